@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.20)
+project(fegen VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Absolute free energies of crystals in LAMMPS, from learned maps")
+
+set(LAMMPS_SOURCE_DIR "" CACHE PATH "The source of the host LAMMPS: its src folder or the one above")
+option(FEGEN_TESTS "Build the tests (needs GoogleTest)" OFF)
+option(FEGEN_WERROR "Treat compiler warnings as errors" OFF)
+option(FEGEN_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(FEGEN_PLUGIN "Build the LAMMPS plugin, not just the library" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_options(-Wall -Wextra $<$<COMPILE_LANGUAGE:C>:-Wshadow> $<$<BOOL:${FEGEN_WERROR}>:-Werror>)
+if(FEGEN_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+add_subdirectory(lib/fegen)
+if(FEGEN_PLUGIN)
+  include(cmake/Plugin.cmake)
+endif()
+if(FEGEN_TESTS)
+  enable_testing()
+  add_subdirectory(unittest)
+endif()

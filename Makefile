@@ -1,0 +1,36 @@
+# A thin front for CMake. With a LAMMPS of your own, use CMake directly: see docs/install.md.
+BUILD ?= build
+JOBS ?= $(shell nproc)
+
+# Set-up and configuration; the arguments are package purposes and CMake options.
+define configure
+	@tools/install-packages.sh $(1)
+	@host=$$(tools/build-lammps.sh) && cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING \
+	  -DLAMMPS_SOURCE_DIR="$$host/source" -DLAMMPS_EXECUTABLE="$$host/build/lmp" $(2)
+endef
+DEVELOPER = -DFEGEN_TESTS=ON -DFEGEN_WERROR=ON
+
+.PHONY: all demo test lint format clean
+.NOTPARALLEL:
+
+all:
+	$(call configure,build)
+	@cmake --build $(BUILD) --parallel $(JOBS) --target fegenplugin
+
+demo: all
+	@tools/demo.sh $(BUILD)
+
+test:
+	$(call configure,build test,$(DEVELOPER))
+	@cmake --build $(BUILD) --parallel $(JOBS)
+	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
+
+lint:
+	$(call configure,build test lint,$(DEVELOPER))
+	tools/lint.sh $(BUILD)
+
+format:
+	git ls-files '*.c' '*.h' '*.cpp' | xargs clang-format -i
+
+clean:
+	rm -rf $(BUILD)

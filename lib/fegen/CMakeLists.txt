@@ -1,0 +1,56 @@
+# The library knows nothing of LAMMPS, and this folder builds alone.
+cmake_minimum_required(VERSION 3.20)
+project(libfegen VERSION 0.1.0 LANGUAGES C)
+
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(LAPACK REQUIRED)
+
+# Sets up an imported target, or stops with the name of the Debian package that provides it.
+function(fegen_require target header package)
+  find_path(FEGEN_${target}_INCLUDE ${header} PATH_SUFFIXES openblas)
+  find_library(FEGEN_${target}_LIBRARY NAMES ${ARGN})
+  if(NOT FEGEN_${target}_INCLUDE OR NOT FEGEN_${target}_LIBRARY)
+    message(FATAL_ERROR "FEGEN needs ${header} and its library (on Debian: ${package}). "
+                        "Install them, or add their prefix to CMAKE_PREFIX_PATH.")
+  endif()
+  add_library(fegen_${target} UNKNOWN IMPORTED GLOBAL)
+  set_target_properties(fegen_${target} PROPERTIES IMPORTED_LOCATION "${FEGEN_${target}_LIBRARY}"
+                        INTERFACE_INCLUDE_DIRECTORIES "${FEGEN_${target}_INCLUDE}")
+endfunction()
+fegen_require(cblas cblas.h libopenblas-dev openblas cblas blas)
+fegen_require(lapacke lapacke.h liblapacke-dev lapacke openblas)
+fegen_require(spglib spglib.h libsymspg-dev symspg)
+fegen_require(cjson cjson/cJSON.h libcjson-dev cjson)
+
+function(fegen_c_settings target)
+  set_target_properties(${target} PROPERTIES C_STANDARD 11 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}/include")
+  target_compile_definitions(${target} PRIVATE _XOPEN_SOURCE=700 FEGEN_VERSION="${PROJECT_VERSION}")
+  target_compile_options(${target} PRIVATE -fno-math-errno)
+  target_link_libraries(${target} PRIVATE OpenMP::OpenMP_C)
+endfunction()
+
+file(GLOB sources CONFIGURE_DEPENDS backend/*.c backend/cpu/dispatch.c crystal/*.c estimate/*.c
+     model/*.c prior/*.c sample/*.c support/*.c train/*.c transport/*.c)
+add_library(fegen STATIC ${sources})
+fegen_c_settings(fegen)
+target_include_directories(fegen INTERFACE "${PROJECT_SOURCE_DIR}/include")
+target_link_libraries(fegen PRIVATE fegen_cblas fegen_lapacke LAPACK::LAPACK fegen_spglib fegen_cjson
+                                    ZLIB::ZLIB Threads::Threads m)
+
+# The kernels are compiled once per instruction set; backend/cpu/dispatch.c picks one at run time.
+file(GLOB kernel_sources CONFIGURE_DEPENDS backend/cpu/*_kernels.c backend/cpu/table.c)
+function(fegen_add_kernels isa)
+  add_library(fegen_${isa} OBJECT ${kernel_sources})
+  fegen_c_settings(fegen_${isa})
+  target_compile_definitions(fegen_${isa} PRIVATE FG_ISA=${isa})
+  target_compile_options(fegen_${isa} PRIVATE -ffp-contract=fast ${ARGN})
+  target_sources(fegen PRIVATE $<TARGET_OBJECTS:fegen_${isa}>)
+endfunction()
+fegen_add_kernels(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  fegen_add_kernels(avx2 -mavx2 -mfma)
+  fegen_add_kernels(avx512 -mavx512f -mfma)
+endif()

@@ -1,0 +1,63 @@
+/* The cluster potential Phi as the kernels see it; docs/theory.md defines it.
+ * Each bond, link and triangle is listed for cell 0 and repeats in every cell. */
+#ifndef FG_CLUSTER_LAYOUT_H
+#define FG_CLUSTER_LAYOUT_H
+
+enum {
+  FG_PAIR_TERMS = 8, /* powers 0.. of the stretch, in d Phi / d length */
+  /* Links and triangles have powers from 1 up to a degree, in each of their stretches. */
+  FG_LINK_DEGREE = 4,
+  FG_LINK_TERMS = FG_LINK_DEGREE * FG_LINK_DEGREE,
+  FG_TRIANGLE_DEGREE = 3,
+  FG_TRIANGLE_TERMS = FG_TRIANGLE_DEGREE * FG_TRIANGLE_DEGREE * FG_TRIANGLE_DEGREE
+};
+
+/* The rows that a coupled bond has in `shapes`. Derivatives are with respect to its vector. */
+enum {
+  FG_SHAPE_STRETCH = 0,
+  FG_SHAPE_SLOPE = 1,     /* three rows: the stretch's gradient */
+  FG_SHAPE_SPREAD = 4,    /* slope . C slope */
+  FG_SHAPE_CURVATURE = 5, /* tr(C Hessian) of the stretch */
+  FG_SHAPE_PULL = 6,      /* d Phi / d stretch; zero between kernels */
+  FG_SHAPE_ROWS = 7
+};
+
+typedef struct {
+  int from, to;     /* basis sites */
+  int cell_map;     /* where, in cell_maps, to find the cell of `to` */
+  int coefficients; /* offset */
+  float vector[3], length;
+  float inverse_spread; /* 1 / the length's standard deviation under the prior */
+  float covariance[9];  /* of the vector */
+} fg_bond;
+
+typedef struct {
+  int bonds[2], cell_map, coefficients;
+  int degree; /* 2 to FG_LINK_DEGREE; higher coefficients are zero */
+  float covariance[9]; /* of the first bond's vector with the second's */
+} fg_link;
+
+typedef struct {
+  int bonds[3], cell_maps[2], coefficients;
+  float covariances[3][9]; /* of bonds 0 and 1, 0 and 2, 1 and 2 */
+} fg_triangle;
+
+typedef struct {
+  int cells, basis_count;
+  int coupled_bonds; /* the first so many bonds occur in links or triangles */
+  const fg_bond *bonds;
+  const fg_link *links;
+  const fg_triangle *triangles;
+  const int *cell_maps; /* tables of `cells` entries: each cell moved by one shift */
+} fg_cluster_layout;
+
+typedef struct {
+  int begin, end;
+} fg_range;
+
+typedef struct {
+  fg_range pairs, links, triangles;
+  const float *coefficients;
+} fg_cluster_selection;
+
+#endif

@@ -1,0 +1,154 @@
+#include "backend/device.h"
+
+#include "support/status.h"
+
+fegen_status fg_choose_kernels(fegen_device choice, const fg_kernels **kernels, fegen_error *error) {
+  *kernels = choice == FEGEN_DEVICE_CPU ? fg_cpu_kernels(0) : NULL;
+  if (*kernels) return FEGEN_OK;
+  return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                 "this FEGEN was built without the Kokkos back end; use 'device cpu'");
+}
+
+void *fg_device_allocate(fg_device *device, size_t count, size_t size) {
+  device->allocations = fg_arena_reserve(&device->arena, device->allocations, device->allocation_count,
+                                         device->allocation_count + 1, sizeof(void *));
+  void *memory = device->arena.failed ? NULL : device->kernels->allocate(count * size);
+  if (memory)
+    device->allocations[device->allocation_count++] = memory;
+  else
+    device->arena.failed = true;
+  return memory;
+}
+
+void *fg_device_copy(fg_device *device, const void *host_source, size_t count, size_t size) {
+  void *memory = fg_device_allocate(device, count, size);
+  if (memory) device->kernels->upload(memory, host_source, count * size);
+  return memory;
+}
+
+float *fg_device_tiles(fg_device *device, size_t rows) {
+  return fg_device_allocate(device, device->tiles * rows * FG_LANES, sizeof(float));
+}
+
+void fg_device_close(fg_device *device) {
+  for (size_t i = 0; i < device->allocation_count; i++)
+    device->kernels->release(device->allocations[i]);
+  fg_arena_free(&device->arena);
+  *device = (fg_device){0};
+}
+
+/* Each row of `blocks` stands for `width` rows of the result, which are mixed alike. */
+static fg_mix upload_mix(fg_device *device, const fg_blocks *blocks, const double *values, int width,
+                         bool transposed) {
+  fg_arena scratch = {0};
+  const int count = blocks->count * width;
+  const size_t length = fg_blocks_length(blocks);
+  int *starts = FG_NEW(&scratch, int, count + 1), *offsets = FG_NEW(&scratch, int, count);
+  int *rows = FG_NEW(&scratch, int, device->rows), *owners = FG_NEW(&scratch, int, device->rows);
+  float *floats = FG_NEW(&scratch, float, length);
+  device->arena.failed |= scratch.failed;
+  for (int copy = 0; !scratch.failed && copy < count; copy++) {
+    const int block = copy / width, size = fg_block_size(blocks, block);
+    const size_t offset = blocks->offsets[block];
+    offsets[copy] = (int)offset;
+    starts[copy + 1] = starts[copy] + size;
+    for (int i = 0; i < size; i++) {
+      rows[starts[copy] + i] = blocks->rows[blocks->starts[block] + i] * width + copy % width;
+      owners[starts[copy] + i] = copy;
+      for (size_t j = 0; copy % width == 0 && j < (size_t)size; j++)
+        floats[offset + (size_t)i * size + j] =
+            (float)values[offset + (transposed ? j * size + i : (size_t)i * size + j)];
+    }
+  }
+  const fg_mix mix = {.size = device->rows,
+                      .block_count = count,
+                      .starts = fg_device_copy(device, starts, count + 1, sizeof(int)),
+                      .rows = fg_device_copy(device, rows, device->rows, sizeof(int)),
+                      .offsets = fg_device_copy(device, offsets, count, sizeof(int)),
+                      .blocks = fg_device_copy(device, owners, device->rows, sizeof(int)),
+                      .values = fg_device_copy(device, floats, length, sizeof(float))};
+  fg_arena_free(&scratch);
+  return mix;
+}
+
+fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_tiles,
+                            const fg_prior *prior, fg_device *device, fegen_error *error) {
+  const fg_modes *modes = &prior->modes;
+  const int tiles = threads * kernels->tiles_per_thread;
+  *device = (fg_device){.kernels = kernels,
+                        .threads = threads,
+                        .tiles = tiles < most_tiles ? tiles : most_tiles,
+                        .rows = prior->rows,
+                        .basis_count = prior->crystal->basis_count,
+                        .stage_count = modes->stage_count};
+  device->root_covariance = upload_mix(device, &modes->blocks, prior->root_covariance, 1, false);
+  for (int s = 0; s < modes->stage_count; s++) {
+    device->forward[s] = upload_mix(device, &modes->stages[s], modes->stage_values[s], modes->width, false);
+    device->inverse[modes->stage_count - 1 - s] =
+        upload_mix(device, &modes->stages[s], modes->stage_values[s], modes->width, true);
+  }
+  for (int i = 0; i < 2; i++) device->buffers[i] = fg_device_tiles(device, device->rows);
+  device->host_tiles = FG_NEW(&device->arena, float, (size_t)device->tiles * device->rows * FG_LANES);
+  return device->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+fg_launch fg_device_launch(const fg_device *device, int64_t samples) {
+  const int64_t tiles = (samples + FG_LANES - 1) / FG_LANES;
+  return (fg_launch){tiles < device->tiles ? (int)tiles : device->tiles, device->threads};
+}
+
+void fg_device_put(fg_device *device, int samples, const double *host_values, float *tiles) {
+  const size_t rows = device->rows, count = fg_device_launch(device, samples).tiles;
+#pragma omp parallel for schedule(static) num_threads(device->threads)
+  for (size_t tile = 0; tile < count; tile++)
+    for (size_t row = 0; row < rows; row++)
+      for (size_t lane = 0, sample = tile * FG_LANES; lane < FG_LANES; lane++, sample++)
+        device->host_tiles[(tile * rows + row) * FG_LANES + lane] =
+            sample < (size_t)samples ? (float)host_values[sample * rows + row] : 0;
+  device->kernels->upload(tiles, device->host_tiles, count * rows * FG_LANES * sizeof(float));
+}
+
+void fg_device_get(fg_device *device, int samples, const float *tiles, double *host_values) {
+  const size_t rows = device->rows, count = fg_device_launch(device, samples).tiles;
+  device->kernels->download(device->host_tiles, tiles, count * rows * FG_LANES * sizeof(float));
+#pragma omp parallel for schedule(static) num_threads(device->threads)
+  for (size_t sample = 0; sample < (size_t)samples; sample++)
+    for (size_t row = 0; row < rows; row++)
+      host_values[sample * rows + row] =
+          device->host_tiles[(sample / FG_LANES * rows + row) * FG_LANES + sample % FG_LANES];
+}
+
+/* Applies `before`, the stages and `after` in turn; either may be NULL. */
+static void apply_chain(fg_device *device, fg_launch launch, const fg_mix *before,
+                        const fg_mix *stages, const fg_mix *after, const float *in, float *out) {
+  const fg_mix *chain[FG_MOST_STAGES + 2];
+  int count = 0;
+  if (before) chain[count++] = before;
+  for (int s = 0; s < device->stage_count; s++) chain[count++] = &stages[s];
+  if (after) chain[count++] = after;
+  if (count == 0) device->kernels->combine(launch, device->rows, 1, in, 0, in, out);
+  for (int i = 0; i < count; i++) {
+    float *target = i == count - 1 ? out : device->buffers[i % 2];
+    device->kernels->mix(launch, chain[i], in, target);
+    in = target;
+  }
+}
+
+void fg_device_colour(fg_device *device, fg_launch launch, const float *z, float *u) {
+  apply_chain(device, launch, &device->root_covariance, device->inverse, NULL, z, u);
+}
+
+void fg_device_pull(fg_device *device, fg_launch launch, const float *gradient, float *pulled) {
+  apply_chain(device, launch, NULL, device->forward, &device->root_covariance, gradient, pulled);
+}
+
+void fg_device_transform(fg_device *device, fg_launch launch, bool inverse, const float *in,
+                         float *out) {
+  apply_chain(device, launch, NULL, inverse ? device->inverse : device->forward, NULL, in, out);
+}
+
+void fg_device_noise(fg_device *device, fg_launch launch, fg_key key, uint64_t first_sample,
+                     float *z) {
+  device->kernels->normals(launch, device->rows, key, first_sample, z);
+  device->kernels->centre(launch, device->rows, device->basis_count, z);
+}

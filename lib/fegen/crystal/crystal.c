@@ -1,0 +1,116 @@
+#include "crystal/crystal.h"
+
+#include <stdlib.h>
+
+static int floor_divide(int a, int b) { return a / b - (a % b < 0); }
+
+/* Euclid's algorithm on the rows, which leaves the lattice that they span unchanged. */
+static void make_hermite(fg_shift rows[3]) {
+  for (int axis = 2; axis >= 0; axis--) {
+    for (int row = 0; row < axis; row++) {
+      while (rows[row].n[axis] != 0) {
+        const fg_shift rest =
+            fg_shift_add(rows[axis], -(rows[axis].n[axis] / rows[row].n[axis]), rows[row]);
+        rows[axis] = rows[row];
+        rows[row] = rest;
+      }
+    }
+    if (rows[axis].n[axis] < 0) rows[axis] = fg_shift_add(rows[axis], -2, rows[axis]);
+  }
+  for (int row = 1; row < 3; row++)
+    for (int axis = row - 1; axis >= 0; axis--)
+      rows[row] =
+          fg_shift_add(rows[row], -floor_divide(rows[row].n[axis], rows[axis].n[axis]), rows[axis]);
+}
+
+double fg_crystal_fill_box(fg_crystal *crystal, const fg_mat *box) {
+  crystal->inverse_lattice = fg_mat_inverse(&crystal->lattice);
+  const fg_mat repeats = fg_mat_times(box, &crystal->inverse_lattice);
+  fg_mat whole;
+  for (int i = 0; i < 3; i++) {
+    for (int j = 0; j < 3; j++) {
+      whole.m[i][j] = rint(repeats.m[i][j]);
+      if (!(fabs(whole.m[i][j]) <= FG_MOST_ATOMS)) return INFINITY;
+    }
+    crystal->box[i] = fg_vec_round(fg_vec_at(whole.m[i]));
+  }
+  const double cells = fabs(fg_mat_determinant(&whole));
+  if (cells < 1 || cells * crystal->basis_count > FG_MOST_ATOMS) return INFINITY;
+  make_hermite(crystal->box);
+  crystal->cells = (int)cells;
+  crystal->sites = crystal->cells * crystal->basis_count;
+  return fg_mat_fractional_part(&repeats);
+}
+
+fg_mat fg_crystal_box(const fg_crystal *crystal) {
+  fg_mat repeats;
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) repeats.m[i][j] = crystal->box[i].n[j];
+  return fg_mat_times(&repeats, &crystal->lattice);
+}
+
+double fg_crystal_volume(const fg_crystal *crystal) {
+  return crystal->cells * fabs(fg_mat_determinant(&crystal->lattice));
+}
+
+int fg_crystal_cell(const fg_crystal *crystal, fg_shift shift) {
+  int cell = 0;
+  for (int axis = 2; axis >= 0; axis--) {
+    const int length = crystal->box[axis].n[axis];
+    shift = fg_shift_add(shift, -floor_divide(shift.n[axis], length), crystal->box[axis]);
+    cell = cell * length + shift.n[axis];
+  }
+  return cell;
+}
+
+fg_shift fg_crystal_shift(const fg_crystal *crystal, int cell) {
+  fg_shift shift;
+  for (int axis = 0; axis < 3; axis++) {
+    shift.n[axis] = cell % crystal->box[axis].n[axis];
+    cell /= crystal->box[axis].n[axis];
+  }
+  return shift;
+}
+
+fg_vec fg_crystal_translation(const fg_crystal *crystal, fg_shift shift) {
+  return fg_vec_times(fg_shift_vec(shift), &crystal->lattice);
+}
+
+fg_location fg_crystal_locate(const fg_crystal *crystal, fg_vec point, int species) {
+  fg_location best = {.basis = -1};
+  double nearest = INFINITY;
+  for (int b = 0; b < crystal->basis_count; b++) {
+    if (crystal->species[b] != species) continue;
+    const fg_vec relative = fg_vec_sub(point, crystal->basis[b]);
+    const fg_shift shift = fg_vec_round(fg_vec_times(relative, &crystal->inverse_lattice));
+    const fg_vec offset = fg_vec_sub(relative, fg_crystal_translation(crystal, shift));
+    if (fg_vec_dot(offset, offset) >= nearest) continue;
+    nearest = fg_vec_dot(offset, offset);
+    best = (fg_location){b, shift, offset};
+  }
+  return best;
+}
+
+void fg_crystal_write(const fg_crystal *crystal, fg_archive *archive) {
+  const fg_mat box = fg_crystal_box(crystal);
+  fg_archive_put(archive, "crystal.lattice", FG_F64, 9, &crystal->lattice);
+  fg_archive_put(archive, "crystal.box", FG_F64, 9, &box);
+  fg_archive_put(archive, "crystal.basis", FG_F64, 3 * (size_t)crystal->basis_count, crystal->basis);
+  fg_archive_put(archive, "crystal.species", FG_I32, crystal->basis_count, crystal->species);
+  fg_archive_put_real(archive, "crystal.spacing", crystal->spacing);
+}
+
+bool fg_crystal_read(fg_archive *archive, fg_arena *arena, fg_crystal *crystal) {
+  const size_t count = fg_archive_length(archive, "crystal.species");
+  fg_mat box = {0};
+  fg_archive_require(archive, count >= 1 && count <= FG_MOST_BASIS_SITES, "crystal.species");
+  fg_archive_get(archive, "crystal.lattice", FG_F64, 9, &crystal->lattice);
+  fg_archive_get(archive, "crystal.box", FG_F64, 9, &box);
+  crystal->basis_count = (int)count;
+  crystal->basis = fg_archive_take(archive, "crystal.basis", FG_F64, 3 * count, arena);
+  crystal->species = fg_archive_take(archive, "crystal.species", FG_I32, count, arena);
+  crystal->spacing = fg_archive_real(archive, "crystal.spacing");
+  return fg_archive_require(archive, crystal->spacing > 0, "crystal.spacing") &&
+         fg_archive_require(archive, fg_crystal_fill_box(crystal, &box) < 1e-6 && crystal->sites > 1,
+                            "crystal.box");
+}

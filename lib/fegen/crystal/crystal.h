@@ -1,0 +1,46 @@
+/* A crystal as a primitive cell repeated over a periodic box. Site (cell, b) has the index
+ * cell * basis_count + b. A crystal without repeats, such as a random alloy, is a single cell. */
+#ifndef FG_CRYSTAL_H
+#define FG_CRYSTAL_H
+
+#include "crystal/geometry.h"
+#include "support/archive.h"
+
+enum { FG_MOST_ATOMS = 1 << 20, FG_MOST_BASIS_SITES = 1500 };
+
+typedef struct {
+  int sites, basis_count, cells;
+  fg_mat lattice, inverse_lattice;
+  fg_shift box[3]; /* in Hermite normal form: lower triangular, with a positive diagonal */
+  fg_vec *basis;
+  int *species;   /* of the basis */
+  double spacing; /* the shortest distance between sites */
+} fg_crystal;
+
+fegen_status fg_crystal_check_input(const fegen_crystal *given, fegen_error *error);
+/* Finds the primitive cell, and averages small irregularities of the given sites away. */
+fegen_status fg_crystal_find(const fegen_crystal *given, fg_arena *arena, fg_crystal *crystal,
+                             fegen_error *error);
+/* Repeats the primitive cell over the box whose edges are nearest to these. Returns how far, in
+ * primitive vectors, they were from lattice translations. */
+double fg_crystal_fill_box(fg_crystal *crystal, const fg_mat *box);
+
+fg_mat fg_crystal_box(const fg_crystal *crystal);
+double fg_crystal_volume(const fg_crystal *crystal);
+int fg_crystal_cell(const fg_crystal *crystal, fg_shift shift);
+fg_shift fg_crystal_shift(const fg_crystal *crystal, int cell);
+fg_vec fg_crystal_translation(const fg_crystal *crystal, fg_shift shift);
+
+typedef struct {
+  int basis;
+  fg_shift shift;
+  fg_vec offset; /* from the site to the point */
+} fg_location;
+
+/* The site of this species nearest to a point; basis is -1 if there is no such species. */
+fg_location fg_crystal_locate(const fg_crystal *crystal, fg_vec point, int species);
+
+void fg_crystal_write(const fg_crystal *crystal, fg_archive *archive);
+bool fg_crystal_read(fg_archive *archive, fg_arena *arena, fg_crystal *crystal);
+
+#endif

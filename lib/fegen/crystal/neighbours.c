@@ -1,0 +1,45 @@
+#include "crystal/neighbours.h"
+
+bool fg_shift_is_positive(fg_shift shift) {
+  for (int k = 0; k < 3; k++)
+    if (shift.n[k] != 0) return shift.n[k] > 0;
+  return false;
+}
+
+fg_vec fg_pair_vector(const fg_crystal *crystal, const fg_vec *points, fg_pair pair) {
+  return fg_vec_add(fg_vec_sub(points[pair.to], points[pair.from]), 1,
+                    fg_crystal_translation(crystal, pair.shift));
+}
+
+static void add_images(const fg_crystal *crystal, const fg_vec *points, fg_pair pair, double radius,
+                       fg_arena *arena, fg_pair_list *list) {
+  const fg_mat normals = fg_mat_transpose(&crystal->inverse_lattice);
+  const fg_vec direct = fg_vec_sub(points[pair.to], points[pair.from]);
+  int low[3], high[3];
+  for (int k = 0; k < 3; k++) {
+    const fg_vec normal = fg_vec_at(normals.m[k]);
+    const double centre = -fg_vec_dot(direct, normal), reach = radius * fg_vec_norm(normal);
+    low[k] = (int)ceil(centre - reach);
+    high[k] = (int)floor(centre + reach);
+  }
+  int *n = pair.shift.n;
+  for (n[0] = low[0]; n[0] <= high[0]; n[0]++) {
+    for (n[1] = low[1]; n[1] <= high[1]; n[1]++) {
+      for (n[2] = low[2]; n[2] <= high[2]; n[2]++) {
+        if (pair.from == pair.to && !fg_shift_is_positive(pair.shift)) continue;
+        if (fg_vec_norm(fg_pair_vector(crystal, points, pair)) > radius) continue;
+        list->pairs = fg_arena_reserve(arena, list->pairs, list->count, list->count + 1, sizeof pair);
+        if (!arena->failed) list->pairs[list->count++] = pair;
+      }
+    }
+  }
+}
+
+fg_pair_list fg_close_pairs(const fg_crystal *crystal, const fg_vec *points, int count,
+                            double radius, fg_arena *arena) {
+  fg_pair_list list = {0};
+  for (int from = 0; from < count; from++)
+    for (int to = from; to < count; to++)
+      add_images(crystal, points, (fg_pair){.from = from, .to = to}, radius, arena, &list);
+  return list;
+}

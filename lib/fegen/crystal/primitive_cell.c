@@ -1,0 +1,128 @@
+/* From a list of sites to a primitive cell. */
+#include <spglib.h>
+#include <string.h>
+
+#include "crystal/binding.h"
+#include "crystal/symmetry.h"
+#include "support/linalg.h"
+#include "support/status.h"
+
+static fg_mat box_of(const fegen_crystal *given) {
+  fg_mat box;
+  memcpy(&box, given->box, sizeof box);
+  return box;
+}
+
+fegen_status fg_crystal_check_input(const fegen_crystal *given, fegen_error *error) {
+  if (!given || given->atoms < 2 || !given->positions || !given->species)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the crystal needs at least 2 atoms; replicate it");
+  if (given->atoms > FG_MOST_ATOMS)
+    return FG_FAIL(error, FEGEN_TOO_LARGE,
+                   "the crystal has %d atoms and the limit is %d; use a smaller box", given->atoms,
+                   FG_MOST_ATOMS);
+  const fg_mat box = box_of(given);
+  if (!isnormal(fg_mat_determinant(&box)) ||
+      !fg_all_finite(3 * (size_t)given->atoms, given->positions))
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                   "the crystal needs finite positions and a box with a volume");
+  return FEGEN_OK;
+}
+
+/* Measured from a sample of the atoms, which is all of them in any cell small enough to be
+ * primitive. */
+static double shortest_distance(const fegen_crystal *given) {
+  const fg_mat box = box_of(given), inverse = fg_mat_inverse(&box);
+  double shortest = INFINITY;
+  for (int k = 0; k < 3; k++) shortest = fmin(shortest, fg_vec_norm(fg_vec_at(box.m[k])));
+  for (int i = 0; i < given->atoms; i += 1 + given->atoms / (FG_MOST_BASIS_SITES + 1)) {
+    for (int j = 0; j < given->atoms; j++) {
+      if (i == j) continue;
+      fg_vec bond = fg_vec_times(fg_vec_sub(fg_vec_at(given->positions + 3 * i),
+                                            fg_vec_at(given->positions + 3 * j)),
+                                 &inverse);
+      for (int k = 0; k < 3; k++) bond.x[k] -= rint(bond.x[k]);
+      shortest = fmin(shortest, fg_vec_norm(fg_vec_times(bond, &box)));
+    }
+  }
+  return shortest;
+}
+
+/* Fills the crystal, whose arrays have room for every atom. A tolerance of 0 takes the box as the
+ * cell. False if the cell found does not tile the box. */
+static bool reduce_cell(const fegen_crystal *given, double tolerance, fg_crystal *crystal) {
+  const fg_mat box = box_of(given), inverse = fg_mat_inverse(&box);
+  for (int i = 0; i < given->atoms; i++) {
+    crystal->basis[i] = fg_vec_times(fg_vec_at(given->positions + 3 * i), &inverse);
+    crystal->species[i] = given->species[i];
+  }
+  fg_mat columns = fg_mat_transpose(&box);
+  crystal->basis_count = given->atoms;
+  if (tolerance > 0)
+    crystal->basis_count = spg_standardize_cell(columns.m, (double(*)[3])crystal->basis,
+                                                crystal->species, given->atoms, 1, 1, tolerance);
+  if (crystal->basis_count < 1) return false;
+
+  /* The lattice is rederived from the box, so that it tiles the box exactly. */
+  const fg_mat rough = fg_mat_transpose(&columns), rough_inverse = fg_mat_inverse(&rough);
+  fg_mat repeats = fg_mat_times(&box, &rough_inverse);
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) repeats.m[i][j] = rint(repeats.m[i][j]);
+  const fg_mat fractions = fg_mat_inverse(&repeats);
+  crystal->lattice = fg_mat_times(&fractions, &box);
+  for (int b = 0; b < crystal->basis_count; b++)
+    crystal->basis[b] = fg_vec_times(crystal->basis[b], &crystal->lattice);
+  return fg_crystal_fill_box(crystal, &box) < 1e-6 && crystal->sites == given->atoms;
+}
+
+/* Moves each basis site to the mean of its atoms. False if the atoms do not fit the sites. */
+static bool average_basis(const fegen_crystal *given, fg_arena *scratch, fg_crystal *crystal) {
+  fg_binding binding;
+  if (fg_bind(crystal, given, "", scratch, &binding, NULL) != FEGEN_OK) return false;
+  for (int atom = 0; atom < given->atoms; atom++) {
+    const fg_vec offset = fg_vec_sub(fg_vec_at(given->positions + 3 * atom), binding.anchors[atom]);
+    fg_vec *site = &crystal->basis[binding.sites[atom] % crystal->basis_count];
+    *site = fg_vec_add(*site, 1.0 / crystal->cells, offset);
+  }
+  for (int b = 0; b < crystal->basis_count; b++)
+    crystal->basis[b] = fg_vec_add(crystal->basis[b], 1, binding.drift);
+  return true;
+}
+
+static fegen_status find(const fegen_crystal *given, fg_arena *arena, fg_arena *scratch,
+                         fg_crystal *crystal, fegen_error *error) {
+  const fg_mat box = box_of(given);
+  crystal->spacing = shortest_distance(given);
+  if (crystal->spacing < 0.01 * cbrt(fabs(fg_mat_determinant(&box)) / given->atoms))
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                   "two atoms share a site (they are %g apart); remove the duplicates",
+                   crystal->spacing);
+  crystal->basis = FG_NEW(arena, fg_vec, given->atoms);
+  crystal->species = FG_NEW(arena, int, given->atoms);
+  if (arena->failed) return FG_NO_MEMORY(error);
+
+  /* Sloppy sites get a second chance: a false symmetry costs efficiency, never correctness. */
+  const double tolerances[] = {0.02, 0.08, 0.25};
+  bool repeats = false;
+  for (size_t i = 0; !repeats && i < sizeof tolerances / sizeof *tolerances; i++)
+    repeats = reduce_cell(given, tolerances[i] * crystal->spacing, crystal) && crystal->cells > 1 &&
+              average_basis(given, scratch, crystal);
+  if (!repeats) reduce_cell(given, 0, crystal);
+  if (crystal->basis_count > FG_MOST_BASIS_SITES)
+    return FG_FAIL(error, FEGEN_TOO_LARGE,
+                   "the smallest repeating unit has %d atoms and the limit is %d; put the atoms on "
+                   "their sites, or use a smaller box",
+                   crystal->basis_count, FG_MOST_BASIS_SITES);
+
+  fg_point_group group;
+  FG_TRY(fg_point_group_find(crystal, scratch, &group, error));
+  return fg_point_group_idealise(&group, crystal, scratch, error);
+}
+
+fegen_status fg_crystal_find(const fegen_crystal *given, fg_arena *arena, fg_crystal *crystal,
+                             fegen_error *error) {
+  FG_TRY(fg_crystal_check_input(given, error));
+  fg_arena scratch = {0};
+  const fegen_status status = find(given, arena, &scratch, crystal, error);
+  fg_arena_free(&scratch);
+  return status;
+}

@@ -1,0 +1,207 @@
+#include "estimate/estimator.h"
+
+#include <stdlib.h>
+
+#include "estimate/trust.h"
+#include "support/host.h"
+#include "support/linalg.h"
+#include "support/status.h"
+
+enum { CHAINS = 8, MOST_SAMPLES = 100000000, MOST_STEPS = 1000000 };
+
+/* FEAT's default noise; see fg_sde_mover. */
+static const double default_rate = 0.05;
+
+fegen_estimate_options fegen_estimate_defaults(fegen_method method, uint64_t seed) {
+  return (fegen_estimate_options){.method = method, .seed = seed, .sides = 1};
+}
+
+static fegen_status check_options(const fegen_estimate_options *options, fegen_error *error) {
+  if (options->method > FEGEN_METHOD_FEAT)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "unknown method; see fegen.h");
+  if (options->sides != 1 && options->sides != 2)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "sides must be 1 or 2");
+  if (options->steps < 0 || options->steps > MOST_STEPS)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "steps must be between 1 and %d", MOST_STEPS);
+  if (!(options->diffusion >= 0 && isfinite(options->diffusion)))
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "diffusion must be positive");
+  return FEGEN_OK;
+}
+
+static fegen_status sum_wavelengths(fegen_estimator *estimator, fegen_error *error) {
+  const double *wavelengths = estimator->options.wavelengths;
+  for (int atom = 0; wavelengths && atom < estimator->model->crystal.sites; atom++)
+    estimator->log_wavelengths += log(wavelengths[atom]);
+  estimator->options.wavelengths = NULL; /* the caller's memory */
+  if (isfinite(estimator->log_wavelengths)) return FEGEN_OK;
+  return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "every thermal wavelength must be positive");
+}
+
+static fg_mover *open_mover(fegen_estimator *estimator) {
+  const fegen_model *model = estimator->model;
+  const fg_model_type *type = fg_model_type_of(model->kind);
+  fg_field *field = type->open_field ? type->open_field(model, &estimator->device) : NULL;
+  if (estimator->options.method == FEGEN_METHOD_TFEP)
+    return field ? fg_ode_mover(field, &estimator->device) : NULL;
+  const double variance = fg_prior_variance(&model->prior);
+  if (estimator->options.diffusion == 0) estimator->options.diffusion = sqrt(default_rate * variance);
+  const double rate = estimator->options.diffusion * estimator->options.diffusion / variance;
+  return fg_sde_mover(field, model->loss, rate, &estimator->device);
+}
+
+static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fegen_error *error) {
+  const fegen_model *model = estimator->model;
+  FG_TRY(fg_host_adopt(host, &estimator->host, error));
+  FG_TRY(check_options(&estimator->options, error));
+  FG_TRY(sum_wavelengths(estimator, error));
+  estimator->target = (fg_target){&estimator->host, &model->binding, model->crystal.sites, model->kt,
+                                  model->evaluations};
+  const fg_kernels *kernels = NULL;
+  FG_TRY(fg_choose_kernels(estimator->options.device, &kernels, error));
+  FG_TRY(fg_device_open(kernels, estimator->host.threads, INT32_MAX, &model->prior, &estimator->device, error));
+  return fg_transport_open(&model->prior, &estimator->target, &estimator->device, open_mover(estimator),
+                           &estimator->transport, error);
+}
+
+fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *model,
+                                    const fegen_estimate_options *options, fegen_estimator **estimator,
+                                    fegen_error *error) {
+  *estimator = NULL;
+  fegen_estimator *made = calloc(1, sizeof *made);
+  if (!made) return FG_NO_MEMORY(error);
+  made->model = model;
+  made->options = *options;
+  const fegen_status status = build(host, made, error);
+  if (status == FEGEN_OK)
+    *estimator = made;
+  else
+    fegen_estimator_free(made);
+  return status;
+}
+
+void fegen_estimator_free(fegen_estimator *estimator) {
+  if (!estimator) return;
+  fg_device_close(&estimator->device);
+  free(estimator);
+}
+
+static fegen_status start(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+  const fegen_estimate_options *options = &estimator->options;
+  FG_TRY(fg_choose_steps(estimator, options->planned_samples > samples ? options->planned_samples : samples, error));
+  if (options->sides == 2)
+    FG_TRY(fg_hmc_start(&estimator->model->prior, &estimator->target, options->seed,
+                        FG_STREAM_ESTIMATE_CHAINS, CHAINS, &estimator->device.arena, &estimator->hmc, error));
+  estimator->started = true;
+  return FEGEN_OK;
+}
+
+static fegen_status sample_backward(fegen_estimator *estimator, int count, double *work, fegen_error *error) {
+  fg_transport *transport = &estimator->transport;
+  const fg_prior *prior = &estimator->model->prior;
+  const size_t rows = prior->rows;
+  double *u = estimator->scratch, *gradient = u + rows, *scratch = gradient + rows;
+  for (int i = 0; i < count; i++) {
+    double *z = transport->z + i * rows, *excess_gradient = transport->gradients + i * rows;
+    FG_TRY(fg_hmc_draw(&estimator->hmc, u, &transport->excess[i], gradient, error));
+    fg_prior_whiten(prior, u, z, scratch);
+    fg_prior_pull(prior, gradient, excess_gradient, scratch);
+    transport->excess[i] -= 0.5 * fg_dot(rows, z, z);
+    for (size_t row = 0; row < rows; row++) excess_gradient[row] -= z[row];
+  }
+  fg_transport_backward(transport, fg_key_make(estimator->options.seed, FG_STREAM_BACKWARD),
+                        estimator->steps, estimator->drawn, count, work);
+  return FEGEN_OK;
+}
+
+/* An infinite energy is a true zero weight. Anything else that is not finite is counted. */
+static void screen(fegen_estimator *estimator, int count, double zero_weight, double *work) {
+  for (int i = 0; i < count; i++) {
+    if (isfinite(work[i]) || work[i] == zero_weight) continue;
+    estimator->non_finite++;
+    work[i] = zero_weight;
+  }
+}
+
+static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_error *error) {
+  double *forward = estimator->forward + estimator->count, *backward = estimator->backward + estimator->count;
+  FG_TRY(fg_transport_forward(&estimator->transport, fg_key_make(estimator->options.seed, FG_STREAM_FORWARD),
+                              estimator->steps, estimator->drawn, count, forward, error));
+  screen(estimator, count, INFINITY, forward);
+  if (estimator->options.sides == 2) {
+    FG_TRY(sample_backward(estimator, count, backward, error));
+    screen(estimator, count, -INFINITY, backward);
+  }
+  estimator->count += count;
+  estimator->drawn += (uint64_t)(count + FG_LANES - 1) / FG_LANES * FG_LANES;
+  return FEGEN_OK;
+}
+
+static fegen_status reserve(fegen_estimator *estimator, size_t total, fegen_error *error) {
+  fg_arena *arena = &estimator->device.arena;
+  const size_t used = estimator->count;
+  estimator->forward = fg_arena_reserve(arena, estimator->forward, used, total, sizeof(double));
+  estimator->backward = fg_arena_reserve(arena, estimator->backward, used, total, sizeof(double));
+  estimator->scratch = fg_arena_reserve(arena, estimator->scratch, 0,
+                                        3 * total + 4 * (size_t)estimator->device.rows, sizeof(double));
+  return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+fegen_status fegen_estimator_sample(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+  if (samples < 1) return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the number of samples must be positive");
+  if (samples > MOST_SAMPLES - estimator->count)
+    return FG_FAIL(error, FEGEN_TOO_LARGE, "an estimate holds at most %d samples; ask for fewer", MOST_SAMPLES);
+  FG_TRY(reserve(estimator, estimator->count + samples, error));
+  if (!estimator->started) FG_TRY(start(estimator, samples, error));
+  fg_progress progress = fg_progress_start(&estimator->host, "sampling");
+  fegen_status status = FEGEN_OK;
+  for (int64_t done = 0; status == FEGEN_OK && done < samples;) {
+    const int capacity = estimator->transport.capacity;
+    const int count = samples - done < capacity ? (int)(samples - done) : capacity;
+    status = sample_batch(estimator, count, error);
+    done += count;
+    fg_progress_update(&progress, done, samples);
+  }
+  estimator->one_sided = fg_average_exponential(estimator->count, estimator->forward, estimator->scratch);
+  if (estimator->options.sides == 2)
+    estimator->two_sided =
+        fg_bennett(estimator->count, estimator->forward, estimator->backward, CHAINS, estimator->scratch);
+  return status;
+}
+
+static fegen_trust judge(const fegen_estimator *estimator, double statistical_error) {
+  if (estimator->hmc.left_lattice) return FEGEN_LEFT_LATTICE;
+  if (estimator->non_finite) return FEGEN_NON_FINITE;
+  const fegen_trust overlap = estimator->options.sides == 2
+                                  ? fg_judge_two_sided(estimator->count, &estimator->two_sided)
+                                  : fg_judge_one_sided(estimator->count, &estimator->one_sided);
+  if (overlap != FEGEN_TRUSTED) return overlap;
+  const double negligible = 1e-6 * estimator->model->crystal.sites;
+  return estimator->step_bias > fmax(statistical_error, negligible) ? FEGEN_STEPS_UNCONVERGED : FEGEN_TRUSTED;
+}
+
+fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
+  const fegen_model *model = estimator->model;
+  const double atoms = model->crystal.sites;
+  fegen_result result = {
+      .trust = FEGEN_TOO_FEW_SAMPLES,
+      .evaluations = estimator->target.evaluations,
+      .samples = estimator->count,
+      .steps = estimator->steps,
+      .prior_term = -model->prior.log_normaliser / atoms,
+      .centre_term = -(1.5 * log(atoms) + log(fg_crystal_volume(&model->crystal) / atoms)) / atoms,
+      .wavelength_term = 3 * estimator->log_wavelengths / atoms};
+  if (estimator->count == 0) return result;
+
+  const fg_measurement difference =
+      estimator->options.sides == 2 ? estimator->two_sided.difference : estimator->one_sided.difference;
+  result.reweighting_term = difference.value / atoms;
+  result.free_energy = result.reweighting_term + result.prior_term + result.centre_term + result.wavelength_term;
+  /* Single-precision maps are good to about 1e-7 per atom. */
+  result.error = hypot(hypot(difference.error, estimator->step_bias) / atoms, 1e-7);
+  result.ess = estimator->one_sided.effective / (double)estimator->count;
+  result.trust = judge(estimator, difference.error);
+  result.work_variance = estimator->one_sided.variance;
+  result.tail_index = estimator->one_sided.tail_index;
+  result.step_bias = estimator->step_bias / atoms;
+  return result;
+}

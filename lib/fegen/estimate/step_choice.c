@@ -1,0 +1,82 @@
+/* How finely to integrate. */
+#include "estimate/estimator.h"
+#include "support/status.h"
+
+enum { PILOT = 2 * FG_LANES, MOST_ODE_STEPS = 64, FEWEST_SDE_STEPS = 32, MOST_SDE_STEPS = 2048 };
+
+/* The share of the expected error that the ODE's bias may take. It then adds 3% to the error. */
+static const double bias_share = 0.25;
+
+static fegen_status pilot_work(fegen_estimator *estimator, int steps, double work[PILOT],
+                               fegen_error *error) {
+  fg_transport *transport = &estimator->transport;
+  const fg_key key = fg_key_make(estimator->options.seed, FG_STREAM_PILOT);
+  for (int first = 0; first < PILOT; first += transport->capacity) {
+    const int count = PILOT - first < transport->capacity ? PILOT - first : transport->capacity;
+    FG_TRY(fg_transport_forward(transport, key, steps, first, count, work + first, error));
+  }
+  return FEGEN_OK;
+}
+
+/* Of the finite values, with the worst outliers at the high end left out: they carry no weight. */
+static double robust_variance(const double work[PILOT]) {
+  double finite[PILOT], scratch[PILOT];
+  for (int i = 0; i < PILOT; i++) finite[i] = isnan(work[i]) ? INFINITY : work[i];
+  const fg_one_sided sample = fg_average_exponential(PILOT, finite, scratch);
+  return fmin(sample.variance, 2 * sample.low_spread * sample.low_spread);
+}
+
+/* A bound on the bias of the coarser work. The error is of fourth order in the step. */
+static double bias_bound(const double coarse[PILOT], const double fine[PILOT]) {
+  double changes[PILOT];
+  int count = 0;
+  for (int i = 0; i < PILOT; i++)
+    if (isfinite(coarse[i] - fine[i])) changes[count++] = coarse[i] - fine[i];
+  const fg_measurement change = fg_mean(count, changes);
+  return (fabs(change.value) + change.error) * 16 / 15;
+}
+
+/* Doubles the steps until doing so no longer changes the work of the same samples. */
+static fegen_status choose_ode_steps(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+  const bool fixed = estimator->options.steps > 0;
+  double coarse[PILOT], fine[PILOT];
+  int steps = fixed ? estimator->options.steps : 2;
+  FG_TRY(pilot_work(estimator, steps, fine, error));
+  for (;; steps *= 2) {
+    for (int i = 0; i < PILOT; i++) coarse[i] = fine[i];
+    FG_TRY(pilot_work(estimator, 2 * steps, fine, error));
+    const double variance = fmin(robust_variance(fine), 3) / estimator->options.sides;
+    /* The floor is the rounding of a single-precision flow. */
+    const double allowed = fmax(bias_share * sqrt(expm1(variance) / (double)samples),
+                                2e-7 * estimator->device.rows);
+    const double bias = bias_bound(coarse, fine);
+    estimator->steps = steps;
+    estimator->step_bias = bias;
+    if (fixed || bias <= allowed || steps >= MOST_ODE_STEPS) return FEGEN_OK;
+    /* Half as many steps again cut the bias fivefold in theory; count on fourfold. */
+    if (bias <= 4 * allowed && steps >= 4) {
+      estimator->steps = steps * 3 / 2;
+      estimator->step_bias = bias / 4;
+      return FEGEN_OK;
+    }
+  }
+}
+
+/* An SDE's work is exact for any step count, but has a variance that falls as 1 / steps. That part
+ * is measured on a coarse grid, where it dominates. */
+static fegen_status choose_sde_steps(fegen_estimator *estimator, fegen_error *error) {
+  const double wanted_variance = 0.5;
+  double work[PILOT];
+  FG_TRY(pilot_work(estimator, FEWEST_SDE_STEPS, work, error));
+  const double steps = FEWEST_SDE_STEPS * robust_variance(work) / wanted_variance;
+  estimator->steps = (int)fmax(FEWEST_SDE_STEPS, fmin(MOST_SDE_STEPS, 8 * ceil(steps / 8)));
+  return FEGEN_OK;
+}
+
+fegen_status fg_choose_steps(fegen_estimator *estimator, int64_t planned_samples, fegen_error *error) {
+  const bool has_field = fg_model_type_of(estimator->model->kind)->open_field != NULL;
+  if (estimator->options.method == FEGEN_METHOD_TFEP)
+    return has_field ? choose_ode_steps(estimator, planned_samples, error) : FEGEN_OK;
+  estimator->steps = estimator->options.steps ? estimator->options.steps : FEWEST_SDE_STEPS;
+  return has_field && !estimator->options.steps ? choose_sde_steps(estimator, error) : FEGEN_OK;
+}

@@ -1,0 +1,202 @@
+/* FEGEN: absolute free energies of crystals from learned maps.
+ *
+ * Conventions
+ * - Lengths and energies are in the caller's units. "Reduced" means divided by kT.
+ * - Per-atom arrays are [atoms][3], in the order of the fegen_crystal that was passed.
+ * - Functions that can fail return a status, and describe the failure in *error.
+ * - With several ranks, a function that takes a host, a trainer or an estimator is collective:
+ *   every rank calls it with the same arguments and gets the same answer. Only
+ *   FEGEN_OUT_OF_MEMORY may reach one rank alone.
+ * - Structs grow at their end, where zero keeps the earlier behaviour. Zero them, or start from
+ *   the *_defaults() functions.
+ */
+#ifndef FEGEN_H
+#define FEGEN_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+const char *fegen_version(void);
+
+/* ---- Errors ---- */
+
+typedef enum {
+  FEGEN_OK = 0,
+  FEGEN_BAD_ARGUMENT = 1,
+  FEGEN_OUT_OF_MEMORY = 2,
+  FEGEN_IO_ERROR = 3,
+  FEGEN_BAD_FILE = 4,
+  FEGEN_WRONG_CRYSTAL = 5,
+  FEGEN_POTENTIAL_FAILED = 6,
+  FEGEN_UNSTABLE = 7,
+  FEGEN_TOO_LARGE = 8
+} fegen_status;
+
+typedef struct {
+  char message[768]; /* the cause and the cure */
+} fegen_error;
+
+const char *fegen_status_name(fegen_status status);
+
+/* ---- What the caller provides ---- */
+
+typedef struct {
+  int atoms;
+  const double *positions; /* [atoms][3] */
+  const int *species;      /* [atoms], any labels */
+  double box[3][3];        /* one edge vector per row */
+  const char *units;       /* a label, stored in models and compared on loading; may be NULL */
+} fegen_crystal;
+
+typedef struct {
+  void *user; /* passed to every callback */
+  /* Evaluates `count` configurations, whose positions are finite and not wrapped into the box.
+   * Fills energies[count], forces[count][atoms][3] and, unless it is NULL, virials[count][6]
+   * (xx yy zz xy xz yz), on every rank. Returns 0, or nonzero to abandon the call. */
+  int (*evaluate)(void *user, int count, const double *positions, double *energies, double *forces,
+                  double *virials);
+  /* Replaces values by their sum over all ranks. May be NULL with one rank. */
+  void (*sum)(void *user, double *values, size_t count);
+  /* Receives progress lines, without a newline. May be NULL. */
+  void (*log)(void *user, const char *line);
+  int rank, ranks; /* 0 ranks means 1 */
+  int threads;     /* per rank; 0 means 1 */
+} fegen_host;
+
+typedef enum { FEGEN_DEVICE_CPU = 0, FEGEN_DEVICE_KOKKOS = 1 } fegen_device;
+
+/* ---- Models ---- */
+
+typedef struct fegen_model fegen_model;
+
+/* Reads a model and matches `crystal` to its sites. The atoms may be in any order, shifted as a
+ * whole, and thermally displaced. */
+fegen_status fegen_model_load(const fegen_host *host, const char *path,
+                              const fegen_crystal *crystal, fegen_model **model,
+                              fegen_error *error);
+void fegen_model_free(fegen_model *model);
+double fegen_model_kt(const fegen_model *model);
+
+/* ---- Training ---- */
+
+typedef enum { FEGEN_MODEL_CLUSTER = 0, FEGEN_MODEL_NONE = 1 } fegen_model_kind;
+
+typedef enum { FEGEN_LOSS_FORCE = 0, FEGEN_LOSS_PLAIN = 1 } fegen_loss;
+
+typedef struct {
+  double kt;
+  uint64_t seed;
+  fegen_model_kind model;
+  double einstein_sd; /* 0 selects the harmonic prior */
+  int frames;         /* training frames to draw by HMC; 0 chooses */
+  fegen_loss loss;
+  int batch; /* training points per iteration; 0 chooses */
+  fegen_device device;
+} fegen_train_options;
+
+typedef struct {
+  int64_t iterations;
+  int64_t evaluations;
+  double loss; /* per degree of freedom; 0 before the first iteration */
+} fegen_train_state;
+
+typedef struct fegen_trainer fegen_trainer;
+
+fegen_train_options fegen_train_defaults(double kt, uint64_t seed);
+/* The crystal's positions are the lattice sites. Evaluates nothing. */
+fegen_status fegen_trainer_create(const fegen_host *host, const fegen_crystal *crystal,
+                                  const fegen_train_options *options, fegen_trainer **trainer,
+                                  fegen_error *error);
+/* Resumes from a saved file, which fixes the model, the prior, the loss and the data. */
+fegen_status fegen_trainer_load(const fegen_host *host, const char *path,
+                                const fegen_crystal *crystal, const fegen_train_options *options,
+                                fegen_trainer **trainer, fegen_error *error);
+void fegen_trainer_free(fegen_trainer *trainer);
+/* Fits the prior and draws the data, unless that is done already. */
+fegen_status fegen_trainer_prepare(fegen_trainer *trainer, fegen_error *error);
+/* One iteration; prepares first if need be. */
+fegen_status fegen_trainer_step(fegen_trainer *trainer, fegen_error *error);
+fegen_train_state fegen_trainer_state(const fegen_trainer *trainer);
+/* The options in force, with every choice filled in. */
+fegen_train_options fegen_trainer_options(const fegen_trainer *trainer);
+/* Writes the model and the training state. An earlier file stays whole if this fails. */
+fegen_status fegen_trainer_save(const fegen_trainer *trainer, const char *path, fegen_error *error);
+/* A copy of the current model, matched to `crystal` as by fegen_model_load. */
+fegen_status fegen_trainer_model(const fegen_trainer *trainer, const fegen_crystal *crystal,
+                                 fegen_model **model, fegen_error *error);
+
+/* ---- Estimates ---- */
+
+typedef enum { FEGEN_METHOD_TFEP = 0, FEGEN_METHOD_FEAT = 1 } fegen_method;
+
+typedef enum {
+  FEGEN_TRUSTED = 0,
+  FEGEN_POOR_OVERLAP = 1,
+  FEGEN_HEAVY_TAIL = 2,
+  FEGEN_SIDES_DISAGREE = 3,
+  FEGEN_STEPS_UNCONVERGED = 4,
+  FEGEN_LEFT_LATTICE = 5,
+  FEGEN_NON_FINITE = 6,
+  FEGEN_CORRELATED = 7,
+  FEGEN_TOO_FEW_SAMPLES = 8
+} fegen_trust;
+
+/* The cause and the cure, as a sentence or two. */
+const char *fegen_trust_advice(fegen_trust trust);
+
+typedef struct {
+  fegen_method method;
+  uint64_t seed;
+  int sides;                 /* 1 or 2 */
+  int steps;                 /* of the ODE or SDE; 0 chooses */
+  int64_t planned_samples;   /* how many will be drawn, if known: sets the accuracy of the ODE */
+  double diffusion;          /* FEAT's noise amplitude, a length; 0 chooses */
+  const double *wavelengths; /* [atoms] thermal wavelengths; NULL means 1 */
+  fegen_device device;
+} fegen_estimate_options;
+
+typedef struct {
+  double free_energy, error; /* reduced, per atom; the error is one standard error */
+  double ess;                /* Kish, as a fraction of the forward samples */
+  fegen_trust trust;
+  int64_t evaluations; /* prior, training and this estimate */
+  int64_t samples;     /* per side */
+  int steps;
+  /* The terms of free_energy. */
+  double reweighting_term, prior_term, centre_term, wavelength_term;
+  double work_variance; /* of the forward work of the whole crystal */
+  double tail_index;    /* Pareto shape of the largest forward weights */
+  double step_bias;     /* bound on the ODE's bias, per atom; included in the error */
+} fegen_result;
+
+typedef struct fegen_estimator fegen_estimator;
+
+fegen_estimate_options fegen_estimate_defaults(fegen_method method, uint64_t seed);
+/* The model must outlive the estimator. Evaluates nothing. */
+fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *model,
+                                    const fegen_estimate_options *options,
+                                    fegen_estimator **estimator, fegen_error *error);
+void fegen_estimator_free(fegen_estimator *estimator);
+/* Adds `samples` per side to the running estimate. */
+fegen_status fegen_estimator_sample(fegen_estimator *estimator, int64_t samples,
+                                    fegen_error *error);
+fegen_result fegen_estimator_result(const fegen_estimator *estimator);
+/* The result and its diagnostics as YAML. */
+fegen_status fegen_estimator_write_report(const fegen_estimator *estimator, const char *path,
+                                          fegen_error *error);
+/* The reduced work of every sample as a text table. */
+fegen_status fegen_estimator_write_work(const fegen_estimator *estimator, const char *path,
+                                        fegen_error *error);
+
+/* Checks that a file could be written at `path`, so that a long job can fail at its start. */
+fegen_status fegen_check_writable(const fegen_host *host, const char *path, fegen_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,29 @@
+/* The cluster model: velocity = grad Phi in z, with Phi linear in its coefficients. They are kept
+ * at a few times, and interpolated by a polynomial. */
+#ifndef FG_CLUSTER_H
+#define FG_CLUSTER_H
+
+#include "model/cluster_terms.h"
+#include "model/model.h"
+
+enum { FG_CLUSTER_NODES = 5 };
+
+typedef struct {
+  fg_cluster_terms terms;
+  double times[FG_CLUSTER_NODES];
+  double *coefficients; /* [node][fg_coefficient_count] */
+} fg_cluster;
+
+/* The terms and their work arrays on a device. */
+typedef struct {
+  fg_cluster_layout layout;
+  float *u, *shapes, *gradient;
+} fg_cluster_work;
+
+/* Failure shows in device->arena. */
+fg_cluster_work fg_cluster_upload(const fegen_model *model, fg_device *device);
+/* The scale of displacements within the bond lengths; see fg_bond_measure. */
+float fg_cluster_reach(const fegen_model *model, double time);
+fg_field *fg_cluster_open_field(const fegen_model *model, fg_device *device);
+
+#endif

@@ -1,0 +1,183 @@
+/* The cluster model on a device. */
+#include "model/cluster.h"
+#include "model/path.h"
+
+typedef struct {
+  const fg_prior *prior;
+  const fg_cluster_terms *terms;
+  fg_arena arena;
+  fg_vec *positions;
+  int *map_of_cell; /* 1 + the offset of the map that moves cell 0 there, or 0 */
+  int *cell_maps, map_length;
+} builder;
+
+static int cell_map(builder *self, fg_shift shift) {
+  const fg_crystal *crystal = self->prior->crystal;
+  int *known = &self->map_of_cell[fg_crystal_cell(crystal, shift)];
+  if (*known) return *known - 1;
+  self->cell_maps = fg_arena_reserve(&self->arena, self->cell_maps, self->map_length,
+                                     (size_t)self->map_length + crystal->cells, sizeof(int));
+  if (self->arena.failed) return 0;
+  *known = 1 + self->map_length;
+  for (int cell = 0; cell < crystal->cells; cell++)
+    self->cell_maps[self->map_length++] =
+        fg_crystal_cell(crystal, fg_shift_add(fg_crystal_shift(crystal, cell), 1, shift));
+  return *known - 1;
+}
+
+static void store_covariance(const builder *self, int first, int second, fg_shift shift, float out[9]) {
+  const fg_mat covariance = fg_bond_covariance(self->prior, self->terms->bonds[first].pair,
+                                               self->terms->bonds[second].pair, shift);
+  for (int i = 0; i < 9; i++) out[i] = (float)covariance.m[i / 3][i % 3];
+}
+
+static fg_bond make_bond(builder *self, int index) {
+  const fg_pair pair = self->terms->bonds[index].pair;
+  const fg_shift here = {{0}};
+  const fg_vec vector = fg_pair_vector(self->prior->crystal, self->positions, pair);
+  const double variance = fg_length_covariance(self->prior, self->positions, pair, pair, here);
+  fg_bond bond = {.from = pair.from,
+                  .to = pair.to,
+                  .cell_map = cell_map(self, pair.shift),
+                  .coefficients = fg_pair_offset(self->terms->bonds[index].class_index),
+                  .vector = {(float)vector.x[0], (float)vector.x[1], (float)vector.x[2]},
+                  .length = (float)fg_vec_norm(vector),
+                  .inverse_spread = (float)(1 / sqrt(variance))};
+  store_covariance(self, index, index, here, bond.covariance);
+  return bond;
+}
+
+static fg_link make_link(builder *self, const fg_coupled_term *term) {
+  fg_link link = {.bonds = {term->bonds[0], term->bonds[1]},
+                  .cell_map = cell_map(self, term->shifts[1]),
+                  .coefficients = fg_link_offset(self->terms, term->class_index),
+ .degree = self->terms->links.classes[term->class_index].degree};
+  store_covariance(self, term->bonds[0], term->bonds[1], term->shifts[1], link.covariance);
+  return link;
+}
+
+static fg_triangle make_triangle(builder *self, const fg_coupled_term *term) {
+  fg_triangle triangle = {.bonds = {term->bonds[0], term->bonds[1], term->bonds[2]},
+                          .coefficients = fg_triangle_offset(self->terms, term->class_index)};
+  for (int i = 1; i < 3; i++) {
+    triangle.cell_maps[i - 1] = cell_map(self, term->shifts[i]);
+    store_covariance(self, term->bonds[0], term->bonds[i], term->shifts[i], triangle.covariances[i - 1]);
+  }
+  store_covariance(self, term->bonds[1], term->bonds[2],
+                   fg_shift_add(term->shifts[2], -1, term->shifts[1]), triangle.covariances[2]);
+  return triangle;
+}
+
+static int count_coupled_bonds(const fg_coupled_terms *list, int count) {
+  for (int i = 0; i < list->count; i++)
+    for (int k = 0; k < list->arity; k++)
+      if (list->terms[i].bonds[k] >= count) count = list->terms[i].bonds[k] + 1;
+  return count;
+}
+
+fg_cluster_work fg_cluster_upload(const fegen_model *model, fg_device *device) {
+  const fg_cluster_terms *terms = &((const fg_cluster *)model->map)->terms;
+  builder self = {.prior = &model->prior, .terms = terms};
+  self.positions = fg_prior_positions(&model->prior, &self.arena);
+  self.map_of_cell = FG_NEW(&self.arena, int, model->crystal.cells);
+  fg_bond *bonds = FG_NEW(&self.arena, fg_bond, terms->bond_count);
+  fg_link *links = FG_NEW(&self.arena, fg_link, terms->links.count);
+  fg_triangle *triangles = FG_NEW(&self.arena, fg_triangle, terms->triangles.count);
+  if (!self.arena.failed) {
+    for (int i = 0; i < terms->bond_count; i++) bonds[i] = make_bond(&self, i);
+    for (int i = 0; i < terms->links.count; i++) links[i] = make_link(&self, &terms->links.terms[i]);
+    for (int i = 0; i < terms->triangles.count; i++)
+      triangles[i] = make_triangle(&self, &terms->triangles.terms[i]);
+  }
+  device->arena.failed |= self.arena.failed;
+
+  fg_cluster_work work = {
+      .layout = {.cells = model->crystal.cells,
+                 .basis_count = model->crystal.basis_count,
+                 .coupled_bonds = count_coupled_bonds(&terms->links, count_coupled_bonds(&terms->triangles, 0)),
+                 .bonds = fg_device_copy(device, bonds, terms->bond_count, sizeof *bonds),
+                 .links = fg_device_copy(device, links, terms->links.count, sizeof *links),
+                 .triangles = fg_device_copy(device, triangles, terms->triangles.count, sizeof *triangles),
+                 .cell_maps = fg_device_copy(device, self.cell_maps, self.map_length, sizeof(int))},
+      .u = fg_device_tiles(device, device->rows),
+      .gradient = fg_device_tiles(device, device->rows)};
+  work.shapes = fg_device_tiles(device, (size_t)work.layout.coupled_bonds * work.layout.cells * FG_SHAPE_ROWS);
+  fg_arena_free(&self.arena);
+  return work;
+}
+
+float fg_cluster_reach(const fegen_model *model, double time) {
+  return (float)fg_path_at(model->loss, time).signal;
+}
+
+typedef struct {
+  fg_field field;
+  const fegen_model *model;
+  fg_device *device;
+  fg_cluster_work work;
+  int coefficient_rows;
+  float *node_coefficients[FG_CLUSTER_NODES], *coefficients;
+  float *ones; /* one row */
+} cluster_field;
+
+/* Interpolates the coefficients on the device, and returns the factor of z.z / 2. */
+static double interpolate(cluster_field *self, double time) {
+  const fg_cluster *cluster = self->model->map;
+  const fg_launch one_tile = {1, 1};
+  double stiffness = 0;
+  for (int node = 0; node < FG_CLUSTER_NODES; node++) {
+    double weight = 1;
+    for (int other = 0; other < FG_CLUSTER_NODES; other++)
+      if (other != node)
+        weight *= (time - cluster->times[other]) / (cluster->times[node] - cluster->times[other]);
+    stiffness += weight * cluster->coefficients[(size_t)node * fg_coefficient_count(&cluster->terms)];
+    self->device->kernels->combine(one_tile, self->coefficient_rows, (float)weight,
+                                   self->node_coefficients[node], node ? 1 : 0, self->coefficients,
+                                   self->coefficients);
+  }
+  return stiffness;
+}
+
+static void evaluate(fg_field *field, fg_launch launch, double time, const float *z, float *velocity,
+                     const fg_divergence *divergence) {
+  cluster_field *self = (cluster_field *)field;
+  fg_device *device = self->device;
+  const fg_kernels *kernels = device->kernels;
+  const fg_cluster_terms *terms = &((const fg_cluster *)self->model->map)->terms;
+  const fg_cluster_work *work = &self->work;
+  const float stiffness = (float)interpolate(self, time), reach = fg_cluster_reach(self->model, time);
+  const fg_cluster_selection all = {
+      {0, terms->bond_count}, {0, terms->links.count}, {0, terms->triangles.count}, self->coefficients};
+
+  fg_device_colour(device, launch, z, work->u);
+  kernels->cluster_shapes(launch, &work->layout, reach, work->u, work->shapes);
+  kernels->cluster_gradient(launch, &work->layout, &all, reach, work->u, work->shapes, work->gradient,
+                            divergence ? divergence->weight : 0, divergence ? divergence->sums : NULL);
+  fg_device_pull(device, launch, work->gradient, velocity);
+  kernels->combine(launch, device->rows, 1, velocity, stiffness, z, velocity);
+  if (divergence)
+    kernels->dot(launch, 1, divergence->weight * stiffness * (device->rows - 3), self->ones, self->ones,
+                 divergence->sums);
+}
+
+fg_field *fg_cluster_open_field(const fegen_model *model, fg_device *device) {
+  const fg_cluster *cluster = model->map;
+  const int count = fg_coefficient_count(&cluster->terms), rows = (count + FG_LANES - 1) / FG_LANES;
+  const size_t padded = (size_t)rows * FG_LANES, samples = (size_t)device->tiles * FG_LANES;
+  cluster_field *self = FG_NEW(&device->arena, cluster_field, 1);
+  float *staging = FG_NEW(&device->arena, float, padded + samples);
+  if (device->arena.failed) return NULL;
+  *self = (cluster_field){.field = {evaluate},
+                          .model = model,
+                          .device = device,
+                          .work = fg_cluster_upload(model, device),
+                          .coefficient_rows = rows,
+                          .coefficients = fg_device_allocate(device, padded, sizeof(float))};
+  for (int node = 0; node < FG_CLUSTER_NODES; node++) {
+    for (int i = 0; i < count; i++) staging[i] = (float)cluster->coefficients[(size_t)node * count + i];
+    self->node_coefficients[node] = fg_device_copy(device, staging, padded, sizeof(float));
+  }
+  for (size_t i = 0; i < samples; i++) staging[i] = 1;
+  self->ones = fg_device_copy(device, staging, samples, sizeof(float));
+  return &self->field;
+}

@@ -1,0 +1,63 @@
+/* Which bonds, links (two bonds) and triangles (three) the cluster potential has. Terms of the
+ * same shape form a class and share coefficients. Lists are sorted by class. */
+#ifndef FG_CLUSTER_TERMS_H
+#define FG_CLUSTER_TERMS_H
+
+#include "backend/cluster_layout.h"
+#include "crystal/neighbours.h"
+#include "prior/prior.h"
+
+typedef struct {
+  fg_pair pair;
+  int class_index;
+} fg_bond_term;
+
+typedef struct {
+  int bonds[3];
+  fg_shift shifts[3]; /* of each bond's cell; the first is zero */
+  int class_index;
+} fg_coupled_term;
+
+typedef struct {
+  int symmetries;   /* a bit for each of fg_orderings that leaves the shape unchanged */
+  int degree;       /* in each stretch */
+  int total_degree; /* in all together */
+} fg_coupled_class;
+
+typedef struct {
+  int arity, count, class_count;
+  fg_coupled_term *terms;
+  fg_coupled_class *classes;
+} fg_coupled_terms;
+
+typedef struct {
+  int bond_count, bond_classes;
+  fg_bond_term *bonds;
+  fg_coupled_terms links, triangles;
+} fg_cluster_terms;
+
+/* The orderings of three bonds; the first two are those of two. */
+extern const int fg_orderings[6][3];
+
+fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena, fg_cluster_terms *terms,
+                                     fegen_error *error);
+
+/* The covariance of two bond vectors under the prior, with `second` moved by `shift`. */
+fg_mat fg_bond_covariance(const fg_prior *prior, fg_pair first, fg_pair second, fg_shift shift);
+/* The same, of their lengths. */
+double fg_length_covariance(const fg_prior *prior, const fg_vec *positions, fg_pair first,
+                            fg_pair second, fg_shift shift);
+
+/* A coefficient vector holds the factor of z.z / 2, then the pair, link and triangle classes. */
+static inline int fg_pair_offset(int class_index) { return 1 + FG_PAIR_TERMS * class_index; }
+static inline int fg_link_offset(const fg_cluster_terms *terms, int class_index) {
+  return fg_pair_offset(terms->bond_classes) + FG_LINK_TERMS * class_index;
+}
+static inline int fg_triangle_offset(const fg_cluster_terms *terms, int class_index) {
+  return fg_link_offset(terms, terms->links.class_count) + FG_TRIANGLE_TERMS * class_index;
+}
+static inline int fg_coefficient_count(const fg_cluster_terms *terms) {
+  return fg_triangle_offset(terms, terms->triangles.class_count);
+}
+
+#endif

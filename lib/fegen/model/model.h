@@ -1,0 +1,55 @@
+/* A model is a crystal, a prior and a learned map. Each kind of map implements fg_model_type. */
+#ifndef FG_MODEL_H
+#define FG_MODEL_H
+
+#include "backend/device.h"
+#include "crystal/binding.h"
+
+/* Where a field adds its divergence. */
+typedef struct {
+  double weight;
+  double *sums; /* per sample, on the device */
+} fg_divergence;
+
+/* A velocity of z, for times from 0 (the prior) to 1 (the target), on a device that owns it. */
+typedef struct fg_field {
+  /* `divergence` may be NULL. */
+  void (*evaluate)(struct fg_field *field, fg_launch launch, double time, const float *z,
+                   float *velocity, const fg_divergence *divergence);
+} fg_field;
+
+typedef struct {
+  const char *name;
+  /* Makes the identity map, in model->map. The prior is ready. */
+  fegen_status (*create)(fegen_model *model, const fegen_train_options *options, fegen_error *error);
+  void (*write)(const fegen_model *model, fg_archive *archive);
+  void (*read)(fg_archive *archive, fegen_model *model);
+  /* NULL, like the three above, if the map is the identity. Failure shows in device->arena. */
+  fg_field *(*open_field)(const fegen_model *model, fg_device *device);
+} fg_model_type;
+
+struct fegen_model {
+  fg_arena arena;
+  fegen_model_kind kind;
+  fegen_loss loss; /* fixes the path from prior to target; see model/path.h */
+  double kt;
+  char units[32];
+  int64_t evaluations; /* spent on it so far */
+  fg_crystal crystal;
+  fg_binding binding;
+  fg_prior prior;
+  void *map;
+};
+
+extern const fg_model_type fg_cluster_type;
+
+/* NULL for an unknown kind. */
+const fg_model_type *fg_model_type_of(fegen_model_kind kind);
+/* A model whose prior and map are still to be made. */
+fegen_status fg_model_create(const fegen_crystal *crystal, const fegen_train_options *options,
+                             fegen_model **model, fegen_error *error);
+void fg_model_write(const fegen_model *model, fg_archive *archive);
+fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, fegen_model **model,
+                           fegen_error *error);
+
+#endif

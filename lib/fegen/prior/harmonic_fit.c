@@ -1,0 +1,202 @@
+/* The fit repeats one update. With r the excess gradient at z, R = <r z^T> is the relative error
+ * of K, and <r> that of the mean. R vanishes sample by sample for a harmonic potential, so its
+ * noise falls as the fit converges. */
+#include "prior/harmonic_fit.h"
+
+#include <string.h>
+
+#include "support/host.h"
+#include "support/linalg.h"
+#include "support/random.h"
+#include "support/status.h"
+
+enum { CHUNK = 64, MOST_SEARCH_ROUNDS = 24, AVERAGING_ROUNDS = 4 };
+
+/* No mode stiffens or softens more than this in one update, which keeps K positive definite
+ * however noisy R is. */
+static const double largest_change = 3;
+
+typedef struct {
+  fg_prior *prior;
+  fg_point_group group;
+  int samples;
+  double *relative_error; /* blocks: the sum of r z^T */
+  double *mean_gradient;  /* the sum of r at q = 0 */
+  double *z, *r;          /* [CHUNK][rows] */
+  double *scratch, *couplings, *symmetric, *blocks[2], *vectors[3], *columns[2];
+} fit;
+
+static fegen_status start_fit(fg_prior *prior, fg_arena *arena, fit *self, fegen_error *error) {
+  const fg_modes *modes = &prior->modes;
+  const size_t couplings = fg_couplings_length(modes), largest = 2 * (size_t)modes->width;
+  *self = (fit){.prior = prior};
+  FG_TRY(fg_point_group_find(prior->crystal, arena, &self->group, error));
+  self->relative_error = FG_NEW(arena, double, fg_blocks_length(&modes->blocks));
+  self->mean_gradient = FG_NEW(arena, double, prior->rows);
+  self->z = FG_NEW(arena, double, (size_t)CHUNK * prior->rows);
+  self->r = FG_NEW(arena, double, (size_t)CHUNK * prior->rows);
+  self->scratch = FG_NEW(arena, double, 2 * couplings);
+  self->couplings = FG_NEW(arena, double, couplings);
+  self->symmetric = FG_NEW(arena, double, couplings);
+  for (int i = 0; i < 2; i++) {
+    self->blocks[i] = FG_NEW(arena, double, modes->cells == 1 ? couplings : largest * largest);
+    self->columns[i] = FG_NEW(arena, double, CHUNK * largest);
+  }
+  for (int i = 0; i < 3; i++) self->vectors[i] = FG_NEW(arena, double, prior->rows);
+  return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+/* Adds the first `count` rows of z and r to the sums. */
+static void accumulate(fit *self, int count) {
+  const fg_blocks *blocks = &self->prior->modes.blocks;
+  const size_t rows = self->prior->rows;
+  for (int block = 0; block < blocks->count; block++) {
+    const int n = fg_block_size(blocks, block), *members = blocks->rows + blocks->starts[block];
+    for (int sample = 0; sample < count; sample++) {
+      for (int i = 0; i < n; i++) {
+        self->columns[0][sample * n + i] = self->r[sample * rows + members[i]];
+        self->columns[1][sample * n + i] = self->z[sample * rows + members[i]];
+      }
+    }
+    fg_add_outer_products(n, count, 1, self->columns[0], self->columns[1],
+                          self->relative_error + blocks->offsets[block]);
+  }
+  for (int sample = 0; sample < count; sample++)
+    for (int i = 0; i < self->prior->modes.width; i++)
+      self->mean_gradient[i] += self->r[sample * rows + i];
+  self->samples += count;
+}
+
+/* A Newton step, of at most a tenth of the spacing. */
+static void update_mean(fit *self, double weight) {
+  fg_prior *prior = self->prior;
+  const fg_crystal *crystal = prior->crystal;
+  fg_modes_apply(&prior->modes, prior->root_covariance, self->mean_gradient, self->vectors[0]);
+  fg_vec *steps = (fg_vec *)self->vectors[1];
+  fg_symmetrise_vectors(&self->group, crystal, (const fg_vec *)self->vectors[0], steps);
+  double scale = weight / (self->samples * sqrt(crystal->cells));
+  for (int b = 0; b < crystal->basis_count; b++)
+    scale = fmin(scale, 0.1 * crystal->spacing / fg_vec_norm(steps[b]));
+  for (int b = 0; b < crystal->basis_count; b++)
+    prior->mean[b] = fg_vec_add(prior->mean[b], -scale, steps[b]);
+}
+
+/* Applies and clears the sums. `change` is the rms relative change that R asked for. */
+static fegen_status update(fit *self, double weight, double *change, fegen_error *error) {
+  fg_prior *prior = self->prior;
+  const fg_modes *modes = &prior->modes;
+  update_mean(self, weight);
+  fg_modes_to_couplings(modes, self->relative_error, self->scratch, self->couplings);
+  fg_symmetrise_couplings(&self->group, prior->crystal, self->couplings, self->symmetric);
+  fg_modes_from_couplings(modes, self->symmetric, self->scratch, self->relative_error);
+
+  double squares = 0, *factors = self->vectors[2];
+  for (int block = 0; block < modes->blocks.count; block++) {
+    const int n = fg_block_size(&modes->blocks, block);
+    double *matrix = self->relative_error + modes->blocks.offsets[block];
+    const double *root = prior->root_precision + modes->blocks.offsets[block];
+    if (!fg_eigen(n, matrix, factors))
+      return FG_FAIL(error, FEGEN_UNSTABLE,
+                     "the forces overflow near the sites; check the force field and its units");
+    for (int i = 0; i < n; i++) {
+      const double relative = factors[i] / self->samples;
+      squares += relative * relative;
+      factors[i] = fmax(1 / largest_change, fmin(largest_change, 1 + weight * relative));
+    }
+    fg_from_eigen(n, matrix, factors, self->blocks[0], self->blocks[1]);
+    fg_multiply(n, root, self->blocks[1], self->blocks[0]);
+    fg_multiply(n, self->blocks[0], root, matrix);
+  }
+  *change = sqrt(squares / prior->rows);
+  fg_modes_to_couplings(modes, self->relative_error, self->scratch, prior->precision);
+
+  memset(self->relative_error, 0, fg_blocks_length(&modes->blocks) * sizeof(double));
+  memset(self->mean_gradient, 0, (size_t)prior->rows * sizeof(double));
+  self->samples = 0;
+  return fg_prior_factorise(prior, error);
+}
+
+/* Samples in pairs +-z, so that cubic terms cancel in R. */
+static fegen_status sample_prior(fit *self, fg_target *target, fg_key key, int pairs,
+                                 fegen_error *error) {
+  const fg_prior *prior = self->prior;
+  const size_t rows = prior->rows;
+  for (int first = 0; first < pairs; first += CHUNK / 2) {
+    const int count = 2 * (pairs - first < CHUNK / 2 ? pairs - first : CHUNK / 2);
+    for (int i = 0; i < count; i += 2) {
+      double *z = self->z + i * rows;
+      fg_normals(key, first + i / 2, prior->rows, z);
+      fg_modes_centre(&prior->modes, z);
+      for (size_t row = 0; row < rows; row++) z[rows + row] = -z[row];
+    }
+    double excess[CHUNK];
+    FG_TRY(fg_target_excess(target, prior, count, self->z, excess, self->r, error));
+    if (!fg_all_finite(count, excess))
+      return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
+                     "the potential gives non-finite energies or forces near the sites; check the "
+                     "force field, its units and the temperature");
+    accumulate(self, count);
+  }
+  return FEGEN_OK;
+}
+
+/* An Einstein crystal from the mean curvature at a small amplitude. */
+static fegen_status start_from_einstein(fit *self, fg_target *target, fg_key key,
+                                        fegen_error *error) {
+  fg_prior *prior = self->prior;
+  const fg_blocks *blocks = &prior->modes.blocks;
+  const double spacing = prior->crystal->spacing, probe = 0.01 * spacing, widest = 0.05 * spacing;
+  FG_TRY(fg_prior_set_einstein(prior, probe, error));
+  FG_TRY(sample_prior(self, target, key, 1, error));
+  const double squares = fg_dot(2 * (size_t)prior->rows, self->z, self->z);
+  const double stiffness = 1 + fg_dot(2 * (size_t)prior->rows, self->r, self->z) / squares;
+  memset(self->relative_error, 0, fg_blocks_length(blocks) * sizeof(double));
+  memset(self->mean_gradient, 0, (size_t)prior->rows * sizeof(double));
+  self->samples = 0;
+  const double sd = stiffness > 0 ? fmin(widest, probe / sqrt(stiffness)) : widest;
+  FG_TRY(fg_prior_set_einstein(prior, sd, error));
+  prior->einstein_sd = 0;
+  return FEGEN_OK;
+}
+
+static fegen_status check_amplitude(const fg_prior *prior, fegen_error *error) {
+  const double lindemann = sqrt(3 * fg_prior_variance(prior)) /
+                           cbrt(fg_crystal_volume(prior->crystal) / prior->crystal->sites);
+  if (lindemann < 0.45) return FEGEN_OK;
+  return FG_FAIL(error, FEGEN_UNSTABLE,
+                 "the lattice is unstable: the atoms' rms displacement reached %.2f of their "
+                 "distance; check the structure, the density and the force field, or lower the "
+                 "temperature",
+                 lindemann);
+}
+
+static fegen_status self_consistent(fg_prior *prior, fg_target *target, uint64_t seed,
+                                    fg_arena *arena, fegen_error *error) {
+  fit self;
+  FG_TRY(start_fit(prior, arena, &self, error));
+  const fg_key key = fg_key_make(seed, FG_STREAM_PRIOR_FIT);
+  FG_TRY(start_from_einstein(&self, target, key, error));
+
+  /* Enough for each block of R to see several samples per dimension, symmetric images included. */
+  const int pairs = 6 + 3 * prior->modes.width / self.group.count;
+  fg_progress progress = fg_progress_start(target->host, "fitting the prior, round");
+  double change = INFINITY;
+  for (int round = 1, averaged = 0; averaged < AVERAGING_ROUNDS; round++) {
+    const double previous = change;
+    FG_TRY(sample_prior(&self, target, fg_key_part(key, round), pairs, error));
+    FG_TRY(update(&self, averaged ? 1.0 / (1 + averaged) : 0.8, &change, error));
+    FG_TRY(check_amplitude(prior, error));
+    /* Once the change stops falling it is noise, which averaging removes. */
+    const bool settled = round >= 4 && (change < 0.02 || change > 0.8 * previous);
+    if (averaged || settled || round >= MOST_SEARCH_ROUNDS) averaged++;
+    fg_progress_update(&progress, round, round + AVERAGING_ROUNDS + (averaged ? -averaged : 2));
+  }
+  return FEGEN_OK;
+}
+
+fegen_status fg_fit_harmonic(fg_prior *prior, fg_target *target, uint64_t seed, fegen_error *error) {
+  fg_arena scratch = {0};
+  const fegen_status status = self_consistent(prior, target, seed, &scratch, error);
+  fg_arena_free(&scratch);
+  return status;
+}

@@ -1,0 +1,43 @@
+/* The Gaussian crystal with precision K and covariance C, at a fixed centre.
+ *
+ * Every map works on z, which is standard normal under the prior and lives in mode space. The
+ * displacements from the sites are u = mean + L z, with C = L L^T. */
+#ifndef FG_PRIOR_H
+#define FG_PRIOR_H
+
+#include "crystal/symmetry.h"
+#include "prior/modes.h"
+
+typedef struct {
+  const fg_crystal *crystal;
+  fg_modes modes;
+  int rows;           /* 3 sites */
+  double einstein_sd; /* 0 for a harmonic crystal */
+  fg_vec *mean;       /* per basis site */
+  double *precision, *covariance;         /* as couplings */
+  double *root_precision, *root_covariance; /* as blocks */
+  double log_normaliser;                  /* ln of the integral of exp(-u K u / 2) */
+} fg_prior;
+
+/* Allocates; the prior is usable once it has a precision. */
+fegen_status fg_prior_create(const fg_crystal *crystal, fg_arena *arena, fg_prior *prior,
+                             fegen_error *error);
+/* Derives everything else from prior->precision. */
+fegen_status fg_prior_factorise(fg_prior *prior, fegen_error *error);
+fegen_status fg_prior_set_einstein(fg_prior *prior, double sd, fegen_error *error);
+/* The mean square displacement of one coordinate. */
+double fg_prior_variance(const fg_prior *prior);
+/* The sites' mean positions, per basis site. */
+fg_vec *fg_prior_positions(const fg_prior *prior, fg_arena *arena);
+
+/* `scratch` holds 2 * rows in all three. */
+void fg_prior_colour(const fg_prior *prior, const double *z, double *u, double *scratch);
+void fg_prior_whiten(const fg_prior *prior, const double *u, double *z, double *scratch);
+/* From a gradient with respect to u to one with respect to z. */
+void fg_prior_pull(const fg_prior *prior, const double *gradient, double *pulled, double *scratch);
+
+void fg_prior_write(const fg_prior *prior, fg_archive *archive);
+fegen_status fg_prior_read(fg_archive *archive, const fg_crystal *crystal, fg_arena *arena,
+                           fg_prior *prior, fegen_error *error);
+
+#endif

@@ -1,0 +1,55 @@
+#include "sample/frames.h"
+
+#include "support/status.h"
+
+fegen_status fg_frames_add(fg_frames *frames, const double *u, const double *gradient,
+                           fegen_error *error) {
+  const size_t rows = frames->rows, used = frames->count * rows;
+  frames->u = fg_arena_reserve(&frames->arena, frames->u, used, used + rows, sizeof(float));
+  frames->gradients =
+      fg_arena_reserve(&frames->arena, frames->gradients, used, used + rows, sizeof(float));
+  if (frames->arena.failed) return FG_NO_MEMORY(error);
+  for (size_t i = 0; i < rows; i++) {
+    frames->u[used + i] = (float)u[i];
+    frames->gradients[used + i] = (float)gradient[i];
+  }
+  frames->count++;
+  return FEGEN_OK;
+}
+
+void fg_frames_free(fg_frames *frames) {
+  fg_arena_free(&frames->arena);
+  *frames = (fg_frames){.rows = frames->rows};
+}
+
+void fg_frame_whiten(const fg_frames *frames, int frame, const fg_prior *prior, double *z,
+                     double *excess_gradient, double *scratch) {
+  const size_t rows = frames->rows;
+  for (size_t i = 0; i < rows; i++) scratch[i] = frames->u[frame * rows + i];
+  fg_prior_whiten(prior, scratch, z, scratch + rows);
+  for (size_t i = 0; i < rows; i++) scratch[i] = frames->gradients[frame * rows + i];
+  fg_prior_pull(prior, scratch, excess_gradient, scratch + rows);
+  for (size_t i = 0; i < rows; i++) excess_gradient[i] -= z[i];
+}
+
+bool fg_has_left_site(const fg_crystal *crystal, const double *u) {
+  /* In a molecular crystal the spacing is a bond length, far below the room that atoms have. */
+  const double room = fmax(crystal->spacing, 0.85 * cbrt(fg_crystal_volume(crystal) / crystal->sites));
+  for (int site = 0; site < crystal->sites; site++)
+    if (fg_vec_norm(fg_vec_at(u + 3 * site)) > 0.8 * room) return true;
+  return false;
+}
+
+void fg_frames_write(const fg_frames *frames, fg_archive *archive) {
+  const size_t length = (size_t)frames->count * frames->rows;
+  fg_archive_put(archive, "frames.displacements", FG_F32, length, frames->u);
+  fg_archive_put(archive, "frames.gradients", FG_F32, length, frames->gradients);
+}
+
+void fg_frames_read(fg_archive *archive, fg_frames *frames) {
+  const size_t count = fg_archive_length(archive, "frames.displacements") / frames->rows;
+  const size_t length = count * frames->rows;
+  frames->u = fg_archive_take(archive, "frames.displacements", FG_F32, length, &frames->arena);
+  frames->gradients = fg_archive_take(archive, "frames.gradients", FG_F32, length, &frames->arena);
+  frames->count = frames->u && frames->gradients ? (int)count : 0;
+}

@@ -1,0 +1,25 @@
+/* Stored samples of the target: displacements from the sites, and reduced gradients. */
+#ifndef FG_FRAMES_H
+#define FG_FRAMES_H
+
+#include "prior/prior.h"
+
+typedef struct {
+  fg_arena arena;
+  int rows, count;
+  float *u, *gradients; /* [count][rows] */
+} fg_frames;
+
+fegen_status fg_frames_add(fg_frames *frames, const double *u, const double *gradient,
+                           fegen_error *error);
+void fg_frames_free(fg_frames *frames);
+/* A frame's z and excess gradient; scratch holds 3 * rows. */
+void fg_frame_whiten(const fg_frames *frames, int frame, const fg_prior *prior, double *z,
+                     double *excess_gradient, double *scratch);
+/* Whether an atom has strayed so far that it belongs to another site. */
+bool fg_has_left_site(const fg_crystal *crystal, const double *u);
+
+void fg_frames_write(const fg_frames *frames, fg_archive *archive);
+void fg_frames_read(fg_archive *archive, fg_frames *frames);
+
+#endif

@@ -1,0 +1,166 @@
+#include "sample/hmc.h"
+
+#include <string.h>
+
+#include "prior/harmonic_fit.h"
+#include "sample/frames.h"
+#include "support/linalg.h"
+#include "support/status.h"
+
+enum { TUNING_SWEEPS = 5, SETTLING_SWEEPS = 2, FIRST_STEPS = 4, MOST_STEPS = 200 };
+enum { MOMENTUM_PART, ACCEPT_PART, DURATION_PART, START_PART };
+
+/* The rms energy error that tuning aims at: about 80% of the trajectories are then accepted. */
+static const double wanted_energy_error = 0.5;
+
+static void kick(fg_hmc *hmc, double time) {
+  const size_t length = (size_t)hmc->chains * hmc->prior->rows;
+  for (size_t i = 0; i < length; i++) hmc->momenta[i] -= time * hmc->trial_gradients[i];
+}
+
+static void rotate(fg_hmc *hmc, double angle) {
+  const size_t length = (size_t)hmc->chains * hmc->prior->rows;
+  const double cosine = cos(angle), sine = sin(angle);
+  for (size_t i = 0; i < length; i++) {
+    const double z = hmc->trial_z[i];
+    hmc->trial_z[i] = cosine * z + sine * hmc->momenta[i];
+    hmc->momenta[i] = cosine * hmc->momenta[i] - sine * z;
+  }
+}
+
+static void add_energies(fg_hmc *hmc, double sign) {
+  const size_t rows = hmc->prior->rows;
+  for (int chain = 0; chain < hmc->chains; chain++) {
+    const double *z = hmc->trial_z + chain * rows, *p = hmc->momenta + chain * rows;
+    hmc->energy_errors[chain] +=
+        sign * (hmc->trial_excess[chain] + 0.5 * (fg_dot(rows, z, z) + fg_dot(rows, p, p)));
+  }
+}
+
+static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
+  const size_t rows = hmc->prior->rows, length = hmc->chains * rows;
+  memcpy(hmc->trial_z, hmc->z, length * sizeof(double));
+  memcpy(hmc->trial_gradients, hmc->gradients, length * sizeof(double));
+  for (int chain = 0; chain < hmc->chains; chain++) {
+    double *momentum = hmc->momenta + chain * rows;
+    fg_normals(fg_key_part(hmc->key, MOMENTUM_PART), hmc->sweeps * hmc->chains + chain, (int)rows,
+               momentum);
+    fg_modes_centre(&hmc->prior->modes, momentum);
+    hmc->trial_excess[chain] = hmc->excess[chain];
+    hmc->energy_errors[chain] = 0;
+  }
+  add_energies(hmc, -1);
+  /* A quarter period makes a harmonic crystal's samples independent; jitter breaks resonances. */
+  const double jitter = fg_uniform(fg_key_part(hmc->key, DURATION_PART), hmc->sweeps);
+  const double step = (1.35 + 0.3 * jitter) / hmc->steps;
+  for (int i = 0; i < hmc->steps; i++) {
+    kick(hmc, 0.5 * step);
+    rotate(hmc, step);
+    FG_TRY(fg_target_excess(hmc->target, hmc->prior, hmc->chains, hmc->trial_z, hmc->trial_excess,
+                            hmc->trial_gradients, error));
+    kick(hmc, 0.5 * step);
+  }
+  add_energies(hmc, 1);
+  return FEGEN_OK;
+}
+
+/* `slack` forgives that much energy error, to pull the chains in from their start. */
+static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
+  FG_TRY(propose(hmc, error));
+  const size_t rows = hmc->prior->rows;
+  for (int chain = 0; chain < hmc->chains; chain++) {
+    const double luck =
+        fg_uniform(fg_key_part(hmc->key, ACCEPT_PART), hmc->sweeps * hmc->chains + chain);
+    const double energy_error = hmc->energy_errors[chain];
+    hmc->proposed++;
+    if (!isfinite(energy_error) || energy_error - slack > -log(luck)) continue;
+    hmc->accepted++;
+    hmc->excess[chain] = hmc->trial_excess[chain];
+    memcpy(hmc->z + chain * rows, hmc->trial_z + chain * rows, rows * sizeof(double));
+    memcpy(hmc->gradients + chain * rows, hmc->trial_gradients + chain * rows, rows * sizeof(double));
+  }
+  hmc->sweeps++;
+  return FEGEN_OK;
+}
+
+/* The energy error falls as 1 / steps^2. Pooling the sweeps after the first two, which are far
+ * from equilibrium, keeps the choice steady with few chains. */
+static fegen_status tune(fg_hmc *hmc, fegen_error *error) {
+  double pooled = 0;
+  int pooled_count = 0;
+  for (int round = 0; round < TUNING_SWEEPS; round++) {
+    FG_TRY(sweep(hmc, 0.02 * hmc->prior->rows / (1 + round), error));
+    if (round <= 2) pooled = pooled_count = 0;
+    for (int chain = 0; chain < hmc->chains; chain++, pooled_count++) {
+      const double size = fmin(fabs(hmc->energy_errors[chain]), 8 * wanted_energy_error);
+      pooled += pow(size * hmc->steps * hmc->steps, 2);
+    }
+    const double needed = sqrt(sqrt(pooled / pooled_count) / wanted_energy_error);
+    hmc->steps = (int)fmax(2, fmin(fmin(MOST_STEPS, 2 * hmc->steps), ceil(needed)));
+  }
+  for (int round = 0; round < SETTLING_SWEEPS; round++) FG_TRY(sweep(hmc, 0, error));
+  hmc->accepted = hmc->proposed = 0;
+  return FEGEN_OK;
+}
+
+static fegen_status choose_mass(const fg_prior *prior, uint64_t seed, fg_arena *arena, fg_hmc *hmc,
+                                fegen_error *error) {
+  hmc->prior = prior;
+  if (prior->einstein_sd == 0) return FEGEN_OK;
+  fg_prior *harmonic = FG_NEW(arena, fg_prior, 1);
+  if (!harmonic) return FG_NO_MEMORY(error);
+  hmc->prior = harmonic;
+  FG_TRY(fg_prior_create(prior->crystal, arena, harmonic, error));
+  return fg_fit_harmonic(harmonic, hmc->target, seed, error);
+}
+
+fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_stream stream,
+                          int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+  const size_t rows = prior->rows;
+  *hmc = (fg_hmc){.target = target, .key = fg_key_make(seed, stream), .chains = chains,
+                  .steps = FIRST_STEPS};
+  double **vectors[] = {&hmc->z, &hmc->gradients, &hmc->trial_z, &hmc->trial_gradients, &hmc->momenta};
+  for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+    *vectors[i] = FG_NEW(arena, double, chains * rows);
+  hmc->excess = FG_NEW(arena, double, chains);
+  hmc->trial_excess = FG_NEW(arena, double, chains);
+  hmc->energy_errors = FG_NEW(arena, double, chains);
+  hmc->scratch = FG_NEW(arena, double, 2 * rows);
+  if (arena->failed) return FG_NO_MEMORY(error);
+  FG_TRY(choose_mass(prior, seed, arena, hmc, error));
+
+  for (int chain = 0; chain < chains; chain++) {
+    double *z = hmc->z + chain * rows;
+    fg_normals(fg_key_part(hmc->key, START_PART), chain, (int)rows, z);
+    fg_modes_centre(&prior->modes, z);
+    /* A Gaussian's tails reach into the cores of atoms; a cooler start stays clear of them. */
+    for (size_t i = 0; i < rows; i++) z[i] *= 0.85;
+  }
+  FG_TRY(fg_target_excess(target, hmc->prior, chains, hmc->z, hmc->excess, hmc->gradients, error));
+  if (!fg_all_finite(chains, hmc->excess))
+    return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
+                   "the potential is not finite on samples of the prior; check the force field, or "
+                   "train a model with it");
+  return tune(hmc, error);
+}
+
+fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
+                         fegen_error *error) {
+  if (hmc->next_chain == 0) FG_TRY(sweep(hmc, 0, error));
+  const fg_prior *prior = hmc->prior;
+  const size_t rows = prior->rows;
+  const double *z = hmc->z + hmc->next_chain * rows;
+  const double *excess_gradient = hmc->gradients + hmc->next_chain * rows;
+  *energy = hmc->excess[hmc->next_chain] + 0.5 * fg_dot(rows, z, z);
+  fg_prior_colour(prior, z, u, hmc->scratch);
+  for (size_t i = 0; i < rows; i++) hmc->scratch[i] = z[i] + excess_gradient[i];
+  fg_modes_apply(&prior->modes, prior->root_precision, hmc->scratch, gradient);
+  fg_modes_transform(&prior->modes, true, prior->modes.width, gradient, hmc->scratch);
+  hmc->left_lattice = hmc->left_lattice || fg_has_left_site(prior->crystal, u);
+  hmc->next_chain = (hmc->next_chain + 1) % hmc->chains;
+  return FEGEN_OK;
+}
+
+double fg_hmc_acceptance(const fg_hmc *hmc) {
+  return hmc->proposed ? (double)hmc->accepted / (double)hmc->proposed : 0;
+}

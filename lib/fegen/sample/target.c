@@ -1,0 +1,86 @@
+#include "sample/target.h"
+
+#include <omp.h>
+
+#include "support/linalg.h"
+#include "support/status.h"
+
+static fegen_status evaluate(fg_target *target, int count, const double *u, double *energies,
+                             double *gradients, fg_arena *arena, fegen_error *error) {
+  const size_t rows = 3 * (size_t)target->sites;
+  const fg_binding *binding = target->binding;
+  double *positions = FG_NEW(arena, double, count * rows);
+  double *forces = FG_NEW(arena, double, count * rows);
+  double *values = FG_NEW(arena, double, count);
+  int *samples = FG_NEW(arena, int, count);
+  if (arena->failed) return FG_NO_MEMORY(error);
+  if (!target->host->evaluate)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the host has no evaluate callback");
+
+  int sent = 0;
+  for (int sample = 0; sample < count; sample++) {
+    energies[sample] = NAN;
+    for (size_t i = 0; gradients && i < rows; i++) gradients[sample * rows + i] = 0;
+    if (!fg_all_finite(rows, u + sample * rows)) continue;
+    for (int atom = 0; atom < target->sites; atom++)
+      for (int k = 0; k < 3; k++)
+        positions[sent * rows + 3 * atom + k] =
+            binding->anchors[atom].x[k] + u[sample * rows + 3 * binding->sites[atom] + k];
+    samples[sent++] = sample;
+  }
+  if (sent && target->host->evaluate(target->host->user, sent, positions, values, forces, NULL))
+    return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the potential could not be evaluated");
+  target->evaluations += sent;
+
+  for (int i = 0; i < sent; i++) {
+    const bool has_forces = fg_all_finite(rows, forces + i * rows);
+    if (has_forces || values[i] == INFINITY) energies[samples[i]] = values[i] / target->kt;
+    for (int atom = 0; gradients && has_forces && atom < target->sites; atom++)
+      for (int k = 0; k < 3; k++)
+        gradients[samples[i] * rows + 3 * binding->sites[atom] + k] =
+            -forces[i * rows + 3 * atom + k] / target->kt;
+  }
+  return FEGEN_OK;
+}
+
+fegen_status fg_target_evaluate(fg_target *target, int count, const double *u, double *energies,
+                                double *gradients, fegen_error *error) {
+  fg_arena scratch = {0};
+  const fegen_status status = evaluate(target, count, u, energies, gradients, &scratch, error);
+  fg_arena_free(&scratch);
+  return status;
+}
+
+static fegen_status find_excess(fg_target *target, const fg_prior *prior, int count, const double *z,
+                                double *excess, double *excess_gradients, fg_arena *arena,
+                                fegen_error *error) {
+  const size_t rows = prior->rows;
+  const int threads = count < 32 ? 1 : target->host->threads;
+  double *u = FG_NEW(arena, double, count * rows);
+  double *gradients = excess_gradients ? FG_NEW(arena, double, count * rows) : NULL;
+  double *scratch = FG_NEW(arena, double, 2 * rows * threads);
+  if (arena->failed) return FG_NO_MEMORY(error);
+
+#pragma omp parallel for num_threads(threads)
+  for (int i = 0; i < count; i++)
+    fg_prior_colour(prior, z + i * rows, u + i * rows, scratch + 2 * rows * omp_get_thread_num());
+  FG_TRY(fg_target_evaluate(target, count, u, excess, gradients, error));
+#pragma omp parallel for num_threads(threads)
+  for (int i = 0; i < count; i++) {
+    excess[i] -= 0.5 * fg_dot(rows, z + i * rows, z + i * rows);
+    if (!excess_gradients) continue;
+    double *pulled = excess_gradients + i * rows;
+    fg_prior_pull(prior, gradients + i * rows, pulled, scratch + 2 * rows * omp_get_thread_num());
+    for (size_t row = 0; row < rows; row++) pulled[row] -= z[i * rows + row];
+  }
+  return FEGEN_OK;
+}
+
+fegen_status fg_target_excess(fg_target *target, const fg_prior *prior, int count, const double *z,
+                              double *excess, double *excess_gradients, fegen_error *error) {
+  fg_arena scratch = {0};
+  const fegen_status status =
+      find_excess(target, prior, count, z, excess, excess_gradients, &scratch, error);
+  fg_arena_free(&scratch);
+  return status;
+}

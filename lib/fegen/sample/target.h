@@ -1,0 +1,27 @@
+/* The caller's potential as a reduced energy of displacements, in site order. */
+#ifndef FG_TARGET_H
+#define FG_TARGET_H
+
+#include "crystal/binding.h"
+#include "prior/prior.h"
+
+typedef struct {
+  const fegen_host *host;
+  const fg_binding *binding;
+  int sites;
+  double kt;
+  int64_t evaluations;
+} fg_target;
+
+/* u and gradients are [count][3 sites]; gradients may be NULL. A configuration with a non-finite
+ * coordinate never reaches the caller, and gets the energy NaN. So does one whose energy is finite
+ * and whose forces are not. */
+fegen_status fg_target_evaluate(fg_target *target, int count, const double *u, double *energies,
+                                double *gradients, fegen_error *error);
+
+/* The same in the prior's coordinates, and less the prior's own energy z.z / 2: what is left is
+ * the anharmonic part. Its gradient is `excess_gradients`, which may be NULL. */
+fegen_status fg_target_excess(fg_target *target, const fg_prior *prior, int count, const double *z,
+                              double *excess, double *excess_gradients, fegen_error *error);
+
+#endif

@@ -1,0 +1,69 @@
+#include "support/linalg.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+
+/* OpenBLAS's own threads would fight ours and other ranks', and make rounding depend on the core
+ * count. The symbols are weak, so any other BLAS links too. */
+#pragma weak openblas_get_num_threads
+#pragma weak openblas_set_num_threads
+int openblas_get_num_threads(void);
+void openblas_set_num_threads(int threads);
+
+static int set_blas_threads(int threads) {
+  if (!openblas_get_num_threads || !openblas_set_num_threads) return 1;
+  const int previous = openblas_get_num_threads();
+  if (previous != threads) openblas_set_num_threads(threads);
+  return previous;
+}
+
+double fg_dot(size_t count, const double *x, const double *y) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (size_t i = 0; i < count; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+bool fg_all_finite(size_t count, const double *values) {
+  for (size_t i = 0; i < count; i++)
+    if (!isfinite(values[i])) return false;
+  return true;
+}
+
+void fg_multiply(int n, const double *a, const double *b, double *product) {
+  const int threads = set_blas_threads(1);
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, a, n, b, n, 0, product, n);
+  set_blas_threads(threads);
+}
+
+void fg_add_outer_products(int n, int count, double scale, const double *x, const double *y,
+                           double *sum) {
+  const int threads = set_blas_threads(1);
+  cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, n, n, count, scale, x, n, y, n, 1, sum, n);
+  set_blas_threads(threads);
+}
+
+bool fg_eigen(int n, double *matrix, double *eigenvalues) {
+  if (!fg_all_finite((size_t)n * n, matrix)) return false;
+  const int threads = set_blas_threads(1);
+  const int info = LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', n, matrix, n, eigenvalues);
+  set_blas_threads(threads);
+  return info == 0;
+}
+
+void fg_from_eigen(int n, const double *vectors, const double *eigenvalues, double *scratch,
+                   double *matrix) {
+  for (size_t i = 0; i < (size_t)n * n; i++) {
+    scratch[i] = vectors[i] * eigenvalues[i / n];
+    matrix[i] = 0;
+  }
+  fg_add_outer_products(n, n, 1, vectors, scratch, matrix);
+}
+
+bool fg_solve_positive(int n, double *matrix, double *right_side) {
+  const int threads = set_blas_threads(1);
+  const int info = LAPACKE_dposv(LAPACK_COL_MAJOR, 'L', n, 1, matrix, n, right_side, n);
+  set_blas_threads(threads);
+  return info == 0;
+}

@@ -1,0 +1,22 @@
+/* Dense linear algebra in double precision, on row-major square matrices. */
+#ifndef FG_LINALG_H
+#define FG_LINALG_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+double fg_dot(size_t count, const double *x, const double *y);
+bool fg_all_finite(size_t count, const double *values);
+void fg_multiply(int n, const double *a, const double *b, double *product);
+/* sum += scale * x^T y, with x and y of shape [count][n]. */
+void fg_add_outer_products(int n, int count, double scale, const double *x, const double *y,
+                           double *sum);
+/* Replaces a symmetric matrix by its eigenvectors, one per row. */
+bool fg_eigen(int n, double *matrix, double *eigenvalues);
+/* The matrix with these eigenvectors and eigenvalues; `scratch` holds n * n. */
+void fg_from_eigen(int n, const double *vectors, const double *eigenvalues, double *scratch,
+                   double *matrix);
+/* Solves in place for a symmetric matrix, which it overwrites. False unless positive definite. */
+bool fg_solve_positive(int n, double *matrix, double *right_side);
+
+#endif

@@ -1,0 +1,31 @@
+/* Counter-based random numbers: a value depends on its key and sample number alone, so results
+ * do not depend on how work is split. */
+#ifndef FG_RANDOM_H
+#define FG_RANDOM_H
+
+#include <stdint.h>
+
+/* One stream per use, so that equal seeds in different commands share no numbers. */
+typedef enum {
+  FG_STREAM_PRIOR_FIT = 1,
+  FG_STREAM_TRAINING_CHAINS,
+  FG_STREAM_ESTIMATE_CHAINS,
+  FG_STREAM_BATCH_CHOICE,
+  FG_STREAM_BATCH_NOISE,
+  FG_STREAM_PILOT,
+  FG_STREAM_FORWARD,
+  FG_STREAM_BACKWARD
+} fg_stream;
+
+typedef struct {
+  uint32_t words[4];
+} fg_key;
+
+fg_key fg_key_make(uint64_t seed, fg_stream stream);
+/* An independent key for each use within a stream, such as each step of an SDE. */
+fg_key fg_key_part(fg_key key, uint32_t part);
+/* Uniform on (0, 1). */
+double fg_uniform(fg_key key, uint64_t sample);
+void fg_normals(fg_key key, uint64_t sample, int count, double *values);
+
+#endif

@@ -1,0 +1,256 @@
+/* Flow matching for the cluster model. The velocity is linear in the coefficients, so each time
+ * node is a least squares problem. An iteration adds points to one node's normal equations, taking
+ * the nodes in turn, and solves them. */
+#include <string.h>
+
+#include "model/cluster.h"
+#include "support/host.h"
+#include "support/linalg.h"
+#include "support/status.h"
+#include "train/matching.h"
+
+typedef struct {
+  fg_learner learner;
+  fegen_trainer *trainer;
+  fg_cluster *cluster;
+  fg_matching matching;
+  fg_cluster_work work;
+  /* A feature is a pattern of coefficients. Feature 0 is z.z / 2. */
+  int features, coefficient_count;
+  float *patterns; /* [feature][coefficient] */
+  fg_cluster_selection *selections;
+  /* The features' velocities, then the one to match. */
+  float *vectors;
+  size_t stride;
+  double *products, *host_products;
+  double *sums;                     /* [node] lower triangles of size features + 1 */
+  double points[FG_CLUSTER_NODES];  /* in the sums */
+  double losses[FG_CLUSTER_NODES];
+  double *batch_sum, *matrix, *solution, *times;
+  int *frames;
+} cluster_learner;
+
+static size_t area_of(const cluster_learner *self) {
+  return (size_t)(self->features + 1) * (self->features + 1);
+}
+
+static float *new_feature(cluster_learner *self, fg_cluster_selection selection) {
+  self->selections[self->features] = selection;
+  return self->patterns + (size_t)self->features++ * self->coefficient_count;
+}
+
+/* Hermite polynomials are nearly orthogonal on the data, which single precision needs. */
+static void add_pair_features(cluster_learner *self, int class_index, fg_range bonds) {
+  float hermite[FG_PAIR_TERMS][FG_PAIR_TERMS] = {{1}, {0, 1}};
+  for (int n = 2; n < FG_PAIR_TERMS; n++)
+    for (int p = 0; p <= n; p++)
+      hermite[n][p] = (p ? hermite[n - 1][p - 1] : 0) - 0.7F * (float)(n - 1) * hermite[n - 2][p];
+  for (int n = 0; n < FG_PAIR_TERMS; n++)
+    memcpy(new_feature(self, (fg_cluster_selection){.pairs = bonds}) + fg_pair_offset(class_index),
+           hermite[n], sizeof hermite[n]);
+}
+
+static int reordered_monomial(int monomial, int arity, int degree, const int *ordering) {
+  int powers[3], result = 0;
+  for (int i = arity - 1; i >= 0; i--, monomial /= degree) powers[i] = monomial % degree;
+  for (int i = 0; i < arity; i++) result = result * degree + powers[ordering[i]];
+  return result;
+}
+
+static bool is_allowed(int monomial, int arity, int degree, const fg_coupled_class *chosen) {
+  int total = 0;
+  for (int i = 0; i < arity; i++, monomial /= degree) {
+    if (monomial % degree >= chosen->degree) return false;
+    total += 1 + monomial % degree;
+  }
+  return total <= chosen->total_degree;
+}
+
+/* One feature for each set of monomials that the class's symmetry exchanges. */
+static void add_coupled_features(cluster_learner *self, const fg_coupled_terms *list, int class_index,
+                                 fg_range members) {
+  const fg_cluster_terms *terms = &self->cluster->terms;
+  const bool is_link = list->arity == 2;
+  const int degree = is_link ? FG_LINK_DEGREE : FG_TRIANGLE_DEGREE, orderings = is_link ? 2 : 6;
+  const int offset = is_link ? fg_link_offset(terms, class_index) : fg_triangle_offset(terms, class_index);
+  const fg_coupled_class *chosen = &list->classes[class_index];
+  fg_cluster_selection selection = {0};
+  *(is_link ? &selection.links : &selection.triangles) = members;
+  bool covered[FG_LINK_TERMS + FG_TRIANGLE_TERMS] = {0};
+  for (int monomial = 0; monomial < (is_link ? FG_LINK_TERMS : FG_TRIANGLE_TERMS); monomial++) {
+    if (covered[monomial] || !is_allowed(monomial, list->arity, degree, chosen)) continue;
+    float *pattern = new_feature(self, selection) + offset;
+    for (int o = 0; o < orderings; o++) {
+      if (o > 0 && !(chosen->symmetries >> o & 1)) continue;
+      const int image = reordered_monomial(monomial, list->arity, degree, fg_orderings[o]);
+      covered[image] = true;
+      pattern[image] = 1;
+    }
+  }
+}
+
+static void list_features(cluster_learner *self) {
+  const fg_cluster_terms *terms = &self->cluster->terms;
+  new_feature(self, (fg_cluster_selection){0})[0] = 1;
+  for (int begin = 0, end = 0; begin < terms->bond_count; begin = end) {
+    const int class_index = terms->bonds[begin].class_index;
+    while (end < terms->bond_count && terms->bonds[end].class_index == class_index) end++;
+    add_pair_features(self, class_index, (fg_range){begin, end});
+  }
+  for (int i = 0; i < 2; i++) {
+    const fg_coupled_terms *list = i ? &terms->triangles : &terms->links;
+    for (int begin = 0, end = 0; begin < list->count; begin = end) {
+      const int class_index = list->terms[begin].class_index;
+      while (end < list->count && list->terms[end].class_index == class_index) end++;
+      add_coupled_features(self, list, class_index, (fg_range){begin, end});
+    }
+  }
+}
+
+/* Adds one launch of points to batch_sum. */
+static void add_points(cluster_learner *self, fg_launch launch, uint64_t first_point, double time) {
+  fegen_trainer *trainer = self->trainer;
+  fg_device *device = &trainer->device;
+  const fg_kernels *kernels = device->kernels;
+  const fg_cluster_work *work = &self->work;
+  /* Each node goes through the frames in order, two points to a frame. */
+  const uint64_t batch = trainer->options.batch, iteration = first_point / batch;
+  const uint64_t seen = iteration / FG_CLUSTER_NODES * batch + first_point % batch;
+  const uint64_t start = iteration % FG_CLUSTER_NODES * trainer->frames.count / FG_CLUSTER_NODES;
+  for (int i = 0; i < launch.tiles * FG_LANES; i++) {
+    self->frames[i] = (int)((start + (seen + i) / 2) % trainer->frames.count);
+    self->times[i] = time;
+  }
+  fg_matching_fill(&self->matching, launch, first_point, self->frames, self->times);
+
+  const float reach = fg_cluster_reach(trainer->model, time), *z = self->matching.z;
+  fg_device_colour(device, launch, z, work->u);
+  kernels->cluster_shapes(launch, &work->layout, reach, work->u, work->shapes);
+  kernels->combine(launch, device->rows, 1, z, 0, z, self->vectors);
+  for (int feature = 1; feature < self->features; feature++) {
+    kernels->cluster_gradient(launch, &work->layout, &self->selections[feature], reach, work->u,
+                              work->shapes, work->gradient, 0, NULL);
+    fg_device_pull(device, launch, work->gradient, self->vectors + feature * self->stride);
+  }
+  kernels->combine(launch, device->rows, 1, self->matching.velocity, 0, z,
+                   self->vectors + self->features * self->stride);
+  kernels->gram(launch, device->rows, self->features + 1, self->stride, self->vectors, self->products);
+
+  const size_t area = area_of(self);
+  kernels->download(self->host_products, self->products, launch.tiles * area * sizeof(double));
+  for (int tile = 0; tile < launch.tiles; tile++)
+    for (size_t i = 0; i < area; i++) self->batch_sum[i] += self->host_products[tile * area + i];
+}
+
+/* Some features nearly coincide. The ridge keeps their coefficients from growing large and
+ * cancelling, which would not survive the interpolation in time. */
+static bool solve(cluster_learner *self, const double *sums, double ridge) {
+  const size_t n = self->features, side = n + 1;
+  for (size_t i = 0; i < n; i++) {
+    for (size_t j = 0; j <= i; j++) self->matrix[i * n + j] = self->matrix[j * n + i] = sums[i * side + j];
+    self->matrix[i * n + i] += ridge * (sums[i * side + i] + 1e-2 * sums[0]);
+    self->solution[i] = sums[n * side + i];
+  }
+  return fg_solve_positive((int)n, self->matrix, self->solution) && fg_all_finite(n, self->solution);
+}
+
+static fegen_status fit_node(cluster_learner *self, int node, fegen_error *error) {
+  const double *sums = self->sums + node * area_of(self);
+  const size_t n = self->features;
+  double ridge = 3e-5;
+  while (!solve(self, sums, ridge)) {
+    ridge *= 10;
+    if (ridge > 1)
+      return FG_FAIL(error, FEGEN_UNSTABLE,
+                     "the training frames hold forces too large to fit; check the force field");
+  }
+  const double *matched = sums + n * (n + 1);
+  self->losses[node] = (matched[n] - fg_dot(n, matched, self->solution)) /
+                       (self->points[node] * (self->trainer->device.rows - 3));
+  double *coefficients = self->cluster->coefficients + (size_t)node * self->coefficient_count;
+  memset(coefficients, 0, self->coefficient_count * sizeof *coefficients);
+  for (size_t feature = 0; feature < n; feature++)
+    for (int i = 0; i < self->coefficient_count; i++)
+      coefficients[i] += self->solution[feature] * self->patterns[feature * self->coefficient_count + i];
+  return FEGEN_OK;
+}
+
+static fegen_status step(fg_learner *learner, fegen_error *error) {
+  cluster_learner *self = (cluster_learner *)learner;
+  fegen_trainer *trainer = self->trainer;
+  FG_TRY(fg_matching_update(&self->matching, error));
+  const int node = (int)(trainer->iterations % FG_CLUSTER_NODES), batch = trainer->options.batch;
+  const size_t area = area_of(self);
+  memset(self->batch_sum, 0, area * sizeof(double));
+  const fg_share share = fg_share_of(&trainer->host, batch);
+  for (int64_t first = share.begin; first < share.end;) {
+    const fg_launch launch = fg_device_launch(&trainer->device, share.end - first);
+    add_points(self, launch, trainer->iterations * batch + first, self->cluster->times[node]);
+    first += launch.tiles * FG_LANES;
+  }
+  fg_host_sum(&trainer->host, self->batch_sum, area);
+  for (size_t i = 0; i < area; i++) self->sums[node * area + i] += self->batch_sum[i];
+  self->points[node] += batch;
+  FG_TRY(fit_node(self, node, error));
+
+  int fitted = 0;
+  trainer->loss = 0;
+  for (; fitted < FG_CLUSTER_NODES && self->points[fitted] > 0; fitted++) trainer->loss += self->losses[fitted];
+  trainer->loss /= fitted;
+  /* Until each node has had its turn, it borrows from the latest. */
+  const size_t count = self->coefficient_count;
+  for (int later = fitted; later < FG_CLUSTER_NODES; later++)
+    memcpy(self->cluster->coefficients + later * count, self->cluster->coefficients + node * count,
+           count * sizeof(double));
+  return FEGEN_OK;
+}
+
+static void write_state(const fg_learner *learner, fg_archive *archive) {
+  const cluster_learner *self = (const cluster_learner *)learner;
+  fg_archive_put(archive, "fit.sums", FG_F64, FG_CLUSTER_NODES * area_of(self), self->sums);
+  fg_archive_put(archive, "fit.points", FG_F64, FG_CLUSTER_NODES, self->points);
+  fg_archive_put(archive, "fit.losses", FG_F64, FG_CLUSTER_NODES, self->losses);
+}
+
+static void read_state(fg_archive *archive, fg_learner *learner) {
+  cluster_learner *self = (cluster_learner *)learner;
+  fg_archive_get(archive, "fit.sums", FG_F64, FG_CLUSTER_NODES * area_of(self), self->sums);
+  fg_archive_get(archive, "fit.points", FG_F64, FG_CLUSTER_NODES, self->points);
+  fg_archive_get(archive, "fit.losses", FG_F64, FG_CLUSTER_NODES, self->losses);
+}
+
+fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
+  fg_device *device = &trainer->device;
+  fg_arena *arena = &device->arena;
+  fg_cluster *cluster = trainer->model->map;
+  const size_t count = fg_coefficient_count(&cluster->terms), points = (size_t)device->tiles * FG_LANES;
+  cluster_learner *self = FG_NEW(arena, cluster_learner, 1);
+  if (!self) return NULL;
+  *self = (cluster_learner){.learner = {step, write_state, read_state},
+                            .trainer = trainer,
+                            .cluster = cluster,
+                            .matching = fg_matching_open(trainer),
+                            .work = fg_cluster_upload(trainer->model, device),
+                            .coefficient_count = (int)count,
+                            .patterns = FG_NEW(arena, float, count * count),
+                            .selections = FG_NEW(arena, fg_cluster_selection, count),
+                            .times = FG_NEW(arena, double, points),
+                            .frames = FG_NEW(arena, int, points)};
+  if (arena->failed) return NULL;
+  list_features(self);
+  const float *patterns = fg_device_copy(device, self->patterns, self->features * count, sizeof(float));
+  for (int feature = 0; patterns && feature < self->features; feature++)
+    self->selections[feature].coefficients = patterns + feature * count;
+
+  const size_t area = area_of(self);
+  /* An odd number of cache lines, or the vectors would compete for the same cache sets. */
+  self->stride = (((size_t)device->tiles * device->rows + 40) | 1) * FG_LANES;
+  self->vectors = fg_device_allocate(device, (self->features + 1) * self->stride, sizeof(float));
+  self->products = fg_device_allocate(device, device->tiles * area, sizeof(double));
+  self->host_products = FG_NEW(arena, double, device->tiles * area);
+  self->sums = FG_NEW(arena, double, FG_CLUSTER_NODES * area);
+  self->batch_sum = FG_NEW(arena, double, area);
+  self->matrix = FG_NEW(arena, double, area);
+  self->solution = FG_NEW(arena, double, self->features);
+  return &self->learner;
+}

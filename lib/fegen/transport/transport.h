@@ -1,0 +1,58 @@
+/* Carrying samples between prior and target.
+ *
+ * In either direction the work is w = excess energy at the target's end + path work, and
+ * exp(-w) is the forward weight. */
+#ifndef FG_TRANSPORT_H
+#define FG_TRANSPORT_H
+
+#include "model/model.h"
+#include "sample/target.h"
+
+/* One launch of samples on its way; every array is on the device. */
+typedef struct {
+  fg_launch launch;
+  bool backward;
+  int steps;
+  fg_key key;
+  uint64_t first_sample;
+  float *z;          /* in and out */
+  double *path_work; /* added to */
+  /* Used if the mover has an end_weight. Backward it brings the excess gradient at the start.
+   * Forward it takes the residual of the last backward kernel without that gradient. */
+  float *end_term;
+} fg_journey;
+
+typedef struct fg_mover {
+  void (*move)(struct fg_mover *mover, const fg_journey *journey);
+  /* For an SDE: the factor of the excess gradient in the last backward kernel's mean, and that
+   * kernel's variance. NULL otherwise. */
+  void (*end_weight)(const struct fg_mover *mover, int steps, double *factor, double *variance);
+} fg_mover;
+
+/* Failure shows in device->arena. */
+fg_mover *fg_ode_mover(fg_field *field, fg_device *device);
+/* `rate` is the noise's variance per unit time, over twice the prior's. The field may be NULL. */
+fg_mover *fg_sde_mover(fg_field *field, fegen_loss loss, double rate, fg_device *device);
+
+/* Shares batches of samples among the ranks, and evaluates the potential at their ends. */
+typedef struct {
+  const fg_prior *prior;
+  fg_target *target;
+  fg_device *device;
+  fg_mover *mover; /* NULL for the identity */
+  int capacity;    /* samples per call */
+  fg_journey journey;
+  double *z, *end_terms, *gradients, *excess, *host_work;
+} fg_transport;
+
+fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, fg_device *device,
+                               fg_mover *mover, fg_transport *transport, fegen_error *error);
+/* The work of the samples from `first_sample` on, which is a multiple of FG_LANES. Leaves their
+ * ends in transport->z and transport->excess. */
+fegen_status fg_transport_forward(fg_transport *transport, fg_key key, int steps,
+                                  uint64_t first_sample, int count, double *work, fegen_error *error);
+/* The same from target samples, given in transport->z, excess and gradients. */
+void fg_transport_backward(fg_transport *transport, fg_key key, int steps, uint64_t first_sample,
+                           int count, double *work);
+
+#endif

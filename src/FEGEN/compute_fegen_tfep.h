@@ -1,0 +1,32 @@
+#ifdef COMPUTE_CLASS
+// clang-format off
+ComputeStyle(fegen/tfep,ComputeFegenTfep);
+// clang-format on
+#else
+
+#ifndef LMP_COMPUTE_FEGEN_TFEP_H
+#define LMP_COMPUTE_FEGEN_TFEP_H
+
+#include "compute.h"
+#include "fegen_estimate.h"
+
+namespace LAMMPS_NS {
+
+class ComputeFegenTfep : public Compute {
+ public:
+  ComputeFegenTfep(LAMMPS *lmp, int count, char **words);
+
+  void init() override;
+  void setup() override;
+  void compute_vector() override;
+
+ private:
+  FEGEN::EstimateCommand command_;
+  std::array<double, FEGEN::Estimate::vector_size> values_{};
+  bool done_ = false;
+};
+
+}  // namespace LAMMPS_NS
+
+#endif
+#endif

@@ -1,0 +1,18 @@
+// What the method does not cover. Each function returns the cause and the cure, or nothing.
+#ifndef LMP_FEGEN_SCOPE_H
+#define LMP_FEGEN_SCOPE_H
+
+#include "lammps.h"
+
+#include <string>
+
+namespace LAMMPS_NS::FEGEN {
+
+// For the box and the atoms, when a command is defined.
+std::string objection_to_crystal(LAMMPS *lmp, int group);
+// For the force field and the fixes, when a run starts.
+std::string objection_to_run(LAMMPS *lmp);
+
+}  // namespace LAMMPS_NS::FEGEN
+
+#endif

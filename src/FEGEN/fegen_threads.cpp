@@ -1,0 +1,56 @@
+#include "fegen_threads.h"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <vector>
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+namespace LAMMPS_NS::FEGEN {
+
+namespace {
+
+constexpr int most_cores = 1024;
+// A launch has one tile of samples for each thread, and past this they mostly idle or cost memory.
+constexpr int most_default_threads = 32;
+
+std::vector<int> allowed_cores() {
+  std::vector<int> allowed(most_cores);
+#ifdef __linux__
+  cpu_set_t set;
+  // With OMP_PROC_BIND, the main thread's own mask is just its one place.
+  if (omp_get_proc_bind() == omp_proc_bind_false && sched_getaffinity(0, sizeof set, &set) == 0) {
+    for (int core = 0; core < most_cores; core++) allowed[core] = CPU_ISSET(core, &set) ? 1 : 0;
+    return allowed;
+  }
+#endif
+  std::fill_n(allowed.begin(), std::min(most_cores, omp_get_num_procs()), 1);
+  return allowed;
+}
+
+}  // namespace
+
+int default_threads(MPI_Comm ranks, int groups) {
+  const std::vector<int> mine = allowed_cores();
+  std::vector<int> users = mine;
+#if defined(MPI_VERSION) && MPI_VERSION >= 3
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(ranks, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  MPI_Allreduce(MPI_IN_PLACE, users.data(), most_cores, MPI_INT, MPI_SUM, node);
+  MPI_Comm_free(&node);
+#else
+  (void)ranks;
+#endif
+  if (const char *setting = std::getenv("OMP_NUM_THREADS"))
+    if (const long asked = std::strtol(setting, nullptr, 10); asked > 0)
+      return static_cast<int>(std::min<long>(asked, most_cores));
+  double share = 0;
+  for (int core = 0; core < most_cores; core++)
+    if (mine[core]) share += 1.0 / (users[core] * groups);
+  return std::clamp(static_cast<int>(share + 1e-6), 1, most_default_threads);
+}
+
+}  // namespace LAMMPS_NS::FEGEN

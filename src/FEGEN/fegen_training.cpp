@@ -1,0 +1,56 @@
+#include "fegen_training.h"
+
+#include <utility>
+
+namespace LAMMPS_NS::FEGEN {
+
+Training::Training(Host &host, const Arguments &arguments, TrainKeywords keywords)
+    : host_(host), keywords_(std::move(keywords)) {
+  keywords_.options.device = host.device();
+  host.check_writable(keywords_.save);
+  const fegen_crystal crystal = host.sites().crystal();
+  fegen_trainer *trainer = nullptr;
+  host.call([&](fegen_error *problem) {
+    return keywords_.load.empty()
+               ? fegen_trainer_create(host.get(), &crystal, &keywords_.options, &trainer, problem)
+               : fegen_trainer_load(host.get(), keywords_.load.c_str(), &crystal, &keywords_.options,
+                                    &trainer, problem);
+  });
+  trainer_.reset(trainer);
+  if (!keywords_.load.empty()) check_loaded_options(arguments);
+}
+
+void Training::check_loaded_options(const Arguments &arguments) const {
+  const fegen_train_options asked = keywords_.options, found = fegen_trainer_options(trainer_.get());
+  const std::pair<const char *, bool> agreements[] = {{"model", asked.model == found.model},
+                                                      {"prior", asked.einstein_sd == found.einstein_sd},
+                                                      {"loss", asked.loss == found.loss}};
+  for (const auto &[keyword, agrees] : agreements)
+    if (arguments.was_given(keyword) && !agrees)
+      host_.fail("'" + keywords_.load + "' was trained with another '" + keyword +
+                 "'; leave that keyword out, or train without 'load'");
+}
+
+void Training::prepare() {
+  host_.call([this](fegen_error *problem) { return fegen_trainer_prepare(trainer_.get(), problem); });
+}
+
+void Training::step() {
+  host_.call([this](fegen_error *problem) { return fegen_trainer_step(trainer_.get(), problem); });
+}
+
+void Training::save() {
+  if (keywords_.save.empty()) return;
+  host_.call([this](fegen_error *problem) {
+    return fegen_trainer_save(trainer_.get(), keywords_.save.c_str(), problem);
+  });
+}
+
+Owned<fegen_model> Training::model_for(Host &other) const {
+  const fegen_crystal crystal = other.sites().crystal();
+  fegen_model *model = nullptr;
+  other.call([&](fegen_error *problem) { return fegen_trainer_model(trainer_.get(), &crystal, &model, problem); });
+  return {model, fegen_model_free};
+}
+
+}  // namespace LAMMPS_NS::FEGEN

@@ -1,0 +1,31 @@
+// A training run of the library, for the commands that train.
+#ifndef LMP_FEGEN_TRAINING_H
+#define LMP_FEGEN_TRAINING_H
+
+#include "fegen_host.h"
+
+namespace LAMMPS_NS::FEGEN {
+
+class Training {
+ public:
+  Training(Host &host, const Arguments &arguments, TrainKeywords keywords);
+
+  void prepare();
+  void step();
+  // Does nothing without a file name.
+  void save();
+  fegen_train_state state() const { return fegen_trainer_state(trainer_.get()); }
+  // A copy of the model, matched to another host's atoms.
+  Owned<fegen_model> model_for(Host &other) const;
+
+ private:
+  void check_loaded_options(const Arguments &arguments) const;
+
+  Host &host_;
+  TrainKeywords keywords_;
+  Owned<fegen_trainer> trainer_{nullptr, fegen_trainer_free};
+};
+
+}  // namespace LAMMPS_NS::FEGEN
+
+#endif

@@ -1,0 +1,64 @@
+// The plugin's entry point.
+#include "compute_fegen_tfep.h"
+#include "fix_feat_jarzynski.h"
+#include "fix_fegen_train.h"
+#include "lammpsplugin.h"
+#include "library.h"
+#include "version.h"
+
+#include <cstdio>
+#include <string>
+
+namespace {
+
+template <typename Style>
+void *create(void *lmp, int count, char **words) {
+  return new Style(static_cast<LAMMPS_NS::LAMMPS *>(lmp), count, words);
+}
+
+// The loader checks nothing. Only the C interface is safe to use until the host is known to match.
+std::string mismatch(void *lmp) {
+  const int version = LAMMPS_NS::utils::date2num(LAMMPS_VERSION);
+  if (lammps_version(lmp) != version)
+    return "LAMMPS " + std::to_string(version) + ", and this is " + std::to_string(lammps_version(lmp));
+  if (lammps_extract_setting(lmp, "tagint") != sizeof(LAMMPS_NS::tagint) ||
+      lammps_extract_setting(lmp, "bigint") != sizeof(LAMMPS_NS::bigint))
+    return "other integer sizes (LAMMPS_SIZES)";
+#if defined(MPI_STUBS)
+  if (lammps_config_has_mpi_support()) return "a LAMMPS without MPI";
+#else
+  if (!lammps_config_has_mpi_support()) return "a LAMMPS with MPI";
+  char library[MPI_MAX_LIBRARY_VERSION_STRING + 8192] = "";  // another MPI's limit may be higher
+  int length = 0;
+  MPI_Get_library_version(library, &length);
+  const bool host_has_open_mpi = std::string(library).find("Open MPI") != std::string::npos;
+#if defined(OPEN_MPI)
+  if (!host_has_open_mpi) return "Open MPI, and this LAMMPS uses another MPI";
+#else
+  if (host_has_open_mpi) return "another MPI than this LAMMPS's Open MPI";
+#endif
+#endif
+  return "";
+}
+
+}  // namespace
+
+extern "C" __attribute__((visibility("default"))) void lammpsplugin_init(void *lmp, void *handle,
+                                                                         void *registrar) {
+  if (const std::string problem = mismatch(lmp); !problem.empty()) {
+    std::fprintf(stderr,
+                 "ERROR: the FEGEN plugin refuses to load: it was built for %s. Rebuild it with "
+                 "LAMMPS_SOURCE_DIR set to the source of this LAMMPS, and with its MPI.\n",
+                 problem.c_str());
+    return;
+  }
+  const auto add = [=](const char *style, const char *name, const char *info, lammpsplugin_factory2 *creator) {
+    lammpsplugin_t plugin{LAMMPS_VERSION, style, name, info, "the FEGEN developers", {}, handle};
+    plugin.creator.v2 = creator;
+    reinterpret_cast<lammpsplugin_regfunc>(registrar)(&plugin, lmp);
+  };
+  using namespace LAMMPS_NS;
+  add("fix", "fegen/train", "FEGEN model training", create<FixFegenTrain>);
+  add("compute", "fegen/tfep", "FEGEN targeted free energy perturbation", create<ComputeFegenTfep>);
+  add("fix", "feat/jarzynski", "FEGEN escorted Jarzynski estimator", create<FixFeatJarzynski>);
+}

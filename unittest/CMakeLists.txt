@@ -1,0 +1,51 @@
+find_package(GTest REQUIRED)
+find_package(ZLIB REQUIRED)
+include(GoogleTest)
+
+function(fegen_add_tests target)
+  add_executable(${target} ${ARGN})
+  target_include_directories(${target} PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
+  target_compile_definitions(${target} PRIVATE FEGEN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_compile_options(${target} PRIVATE -O1) # the tests' own code is not what takes the time
+  target_link_libraries(${target} PRIVATE GTest::gmock)
+endfunction()
+
+file(GLOB library_sources CONFIGURE_DEPENDS library/*.cpp)
+fegen_add_tests(library_tests ${library_sources})
+target_include_directories(library_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")
+target_link_libraries(library_tests PRIVATE fegen GTest::gtest_main ZLIB::ZLIB)
+gtest_discover_tests(library_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300 LABELS library
+                     ENVIRONMENT OMP_WAIT_POLICY=passive)
+
+if(NOT FEGEN_PLUGIN OR NOT LAMMPS_EXECUTABLE OR NOT LAMMPS_MPI)
+  message(STATUS "The tests of the LAMMPS styles need the plugin, LAMMPS_EXECUTABLE and MPI")
+  return()
+endif()
+
+# Containers run as root and may have fewer cores than a test has ranks.
+set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
+    OMP_NUM_THREADS=1)
+list(JOIN mpi_environment " " mpi_environment_line)
+
+file(GLOB script_sources CONFIGURE_DEPENDS lammps/*.cpp)
+fegen_add_tests(script_tests ${script_sources})
+target_compile_definitions(script_tests PRIVATE FEGEN_LMP="${PROJECT_BINARY_DIR}/bin/lmp"
+                           FEGEN_MPIEXEC="${MPIEXEC_EXECUTABLE}" FEGEN_ENVIRONMENT="${mpi_environment_line}")
+target_link_libraries(script_tests PRIVATE GTest::gtest_main)
+add_dependencies(script_tests fegenplugin)
+gtest_discover_tests(script_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300 LABELS lammps)
+
+get_filename_component(lammps_binary_dir "${LAMMPS_EXECUTABLE}" DIRECTORY)
+find_library(LAMMPS_LIBRARY NAMES lammps lammps_mpi HINTS "${lammps_binary_dir}" "${lammps_binary_dir}/../lib")
+if(LAMMPS_LIBRARY)
+  fegen_add_tests(adapter_tests adapter_test.cpp)
+  target_link_libraries(adapter_tests PRIVATE fegen_styles "${LAMMPS_LIBRARY}")
+  foreach(ranks 1 2)
+    add_test(NAME Adapter.Ranks${ranks}
+             COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:adapter_tests>)
+    set_tests_properties(Adapter.Ranks${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 300 LABELS lammps
+      ENVIRONMENT "${mpi_environment};LAMMPS_POTENTIALS=${PROJECT_SOURCE_DIR}/potentials:${lammps_root}/potentials")
+  endforeach()
+endif()

@@ -1,0 +1,55 @@
+#include "script.h"
+
+#include <sys/wait.h>
+
+#include <cmath>
+
+std::vector<double> Outcome::numbers() const {
+  std::vector<double> values;
+  std::istringstream lines(output);
+  for (std::string line; std::getline(lines, line);) {
+    if (line.rfind("RESULT", 0) != 0) continue;
+    std::istringstream words(line.substr(6));
+    for (double value = 0; words >> value;) values.push_back(value);
+  }
+  return values;
+}
+
+Outcome Script::run(const std::string &commands, int ranks, const std::string &flags) const {
+  folder.write("in.test", commands + "\n");
+  const std::string launcher = ranks > 1 ? "'" FEGEN_MPIEXEC "' -n " + std::to_string(ranks) : "";
+  // Under -partition, each partition has its own screen file.
+  const std::string line = "cd '" + folder.file(".") + "' && rm -f screen.0 && " FEGEN_ENVIRONMENT " timeout 240 " +
+                           launcher + " '" FEGEN_LMP "' -log none -in in.test " + flags + " >output 2>&1";
+  const int status = std::system(line.c_str());
+  return {WEXITSTATUS(status), folder.read("output") + folder.read("screen.0")};
+}
+
+std::vector<double> Script::numbers(const std::string &commands, int ranks, const std::string &flags) const {
+  const Outcome outcome = run(commands, ranks, flags);
+  if (outcome.status != 0) throw std::runtime_error("LAMMPS failed:\n" + outcome.output);
+  return outcome.numbers();
+}
+
+Result Script::result(const std::string &commands, int ranks, const std::string &flags) const {
+  const std::vector<double> v = numbers(commands, ranks, flags);
+  return {v.at(0), v.at(1), v.at(2), v.at(3), v.at(4), v.at(5), v.at(6)};
+}
+
+void Script::expect_error(const std::string &commands, const std::string &message, int ranks) const {
+  const Outcome outcome = run(commands, ranks);
+  EXPECT_EQ(outcome.status, 1) << commands;
+  EXPECT_THAT(outcome.output, testing::ContainsRegex("ERROR[^\n]*" + message)) << commands;
+}
+
+std::string print_vector(const std::string &name) {
+  std::string line = "\nprint \"RESULT";
+  for (int i = 1; i <= 7; i++) line += " $(" + name + "[" + std::to_string(i) + "])";
+  return line + "\"\n";
+}
+
+void expect_ice(const Result &result, double largest_error) {
+  EXPECT_EQ(result.trust, 0);
+  EXPECT_LT(result.error, largest_error);
+  EXPECT_NEAR(result.free_energy, ice_reference, 3 * std::hypot(result.error, ice_reference_error));
+}

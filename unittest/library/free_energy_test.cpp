@@ -1,0 +1,109 @@
+// The whole library against exactly known free energies.
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+#include "toys.h"
+
+namespace {
+
+void expect_exact(const Toy &toy, const fegen_result &result, double largest_error) {
+  printf("ess %g var %g steps %d err %g bias %g dev %g\n",result.ess,result.work_variance,result.steps,result.error,result.step_bias,(result.free_energy-toy.exact)/result.error);
+  EXPECT_EQ(result.trust, FEGEN_TRUSTED);
+  EXPECT_LT(result.error, largest_error);
+  EXPECT_NEAR(result.free_energy, toy.exact, 4 * result.error);
+}
+
+void expect_exact_by_every_estimator(const Toy &toy, const Model &model, int samples, double largest_error) {
+  for (const fegen_method method : {FEGEN_METHOD_TFEP, FEGEN_METHOD_FEAT}) {
+    for (const int sides : {1, 2}) {
+      SCOPED_TRACE(testing::Message() << "method " << method << ", sides " << sides);
+      expect_exact(toy, estimate(toy, model, estimating(method, sides), samples), largest_error);
+    }
+  }
+}
+
+TEST(FreeEnergy, HarmonicCrystalWithItsCentreOfMassTerms) {
+  for (const Toy &toy : {with_springs(fcc(2, 2, 3), 1.5), with_springs(triclinic_compound(3, 2, 1), 1.4)})
+    expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)), 200, 2e-4);
+}
+
+TEST(FreeEnergy, HarmonicCrystalFromAnEinsteinPrior) {
+  const Toy toy = with_springs(fcc(2, 2, 2), 1.1);
+  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER, 0.04), 60)), 1000, 2e-3);
+}
+
+TEST(FreeEnergy, AnharmonicRingByThePriorAlone) {
+  const Toy toy = anharmonic_ring(8);
+  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)), 8000, 3e-3);
+}
+
+TEST(FreeEnergy, AnharmonicRingByTheClusterModel) {
+  const Toy toy = anharmonic_ring(8);
+  for (const fegen_loss loss : {FEGEN_LOSS_FORCE, FEGEN_LOSS_PLAIN}) {
+    SCOPED_TRACE(testing::Message() << "loss " << loss);
+    fegen_train_options options = training(FEGEN_MODEL_CLUSTER);
+    options.loss = loss;
+    options.batch = 128;
+    expect_exact_by_every_estimator(toy, model_of(toy, train(toy, options, 100)), 8000, 1.5e-3);
+  }
+}
+
+TEST(FreeEnergy, TrainingCutsTheWorkVariance) {
+  const Toy toy = with_morse_bonds(fcc(2, 2, 2), 1.1);
+  const auto variance = [&](fegen_model_kind kind) {
+    return estimate(toy, model_of(toy, train(toy, training(kind), 100)), estimating(FEGEN_METHOD_TFEP), 500).work_variance;
+  };
+  EXPECT_LT(variance(FEGEN_MODEL_CLUSTER), variance(FEGEN_MODEL_NONE) / 20);
+}
+
+TEST(FreeEnergy, WavelengthsAddTheirTerm) {
+  const Toy toy = with_springs(fcc(2, 2, 2), 1.1);
+  const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0));
+  fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP);
+  const double without = estimate(toy, model, options, 32).free_energy;
+  std::vector<double> wavelengths(toy.atoms(), 0.5);
+  wavelengths[0] = 2;
+  options.wavelengths = wavelengths.data();
+  EXPECT_NEAR(estimate(toy, model, options, 32).free_energy - without, 3 * 30 * std::log(0.5) / 32, 1e-12);
+}
+
+TEST(FreeEnergy, ThreadsChangeNothing) {
+  Toy toy = with_morse_bonds(fcc(2, 2, 2), 1.1);
+  std::vector<double> results;
+  for (toy.threads = 1; toy.threads <= 3; toy.threads += 2) {
+    const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER), 10));
+    for (const fegen_method method : {FEGEN_METHOD_TFEP, FEGEN_METHOD_FEAT})
+      results.push_back(estimate(toy, model, estimating(method, 2), 100).free_energy);
+  }
+  EXPECT_NEAR(results[0], results[2], 1e-12);
+  EXPECT_NEAR(results[1], results[3], 1e-12);
+}
+
+TEST(Trust, NamesAPriorWithoutOverlap) {
+  const Toy toy = with_morse_bonds(fcc(3, 3, 3), 1.1);
+  const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_NONE, 0.1), 0));
+  for (const int sides : {1, 2})
+    EXPECT_EQ(estimate(toy, model, estimating(FEGEN_METHOD_TFEP, sides), 500).trust, FEGEN_POOR_OVERLAP);
+}
+
+TEST(Trust, NamesTooFewSteps) {
+  const Toy toy = anharmonic_ring(24);
+  fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP);
+  options.steps = 1;
+  const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER), 100));
+  EXPECT_EQ(estimate(toy, model, options, 8000).trust, FEGEN_STEPS_UNCONVERGED);
+}
+
+TEST(Trust, NamesNonFiniteEnergies) {
+  Toy toy = with_springs(fcc(2, 2, 2), 1.1);
+  const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0));
+  toy.energy = [springs = toy.energy](const double *u, double *gradient) {
+    return u[0] > 0.06 ? NAN : springs(u, gradient);
+  };
+  const fegen_result result = estimate(toy, model, estimating(FEGEN_METHOD_TFEP), 500);
+  EXPECT_EQ(result.trust, FEGEN_NON_FINITE);
+  EXPECT_TRUE(std::isfinite(result.free_energy));
+}
+
+}  // namespace

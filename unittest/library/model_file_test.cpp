@@ -1,0 +1,135 @@
+#include <gmock/gmock.h>
+#include <sys/resource.h>
+#include <zlib.h>
+
+#include <csignal>
+#include <cstring>
+#include <random>
+
+#include "scratch_folder.h"
+#include "toys.h"
+
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+
+// Gives altered bytes a valid checksum, so that the reader's other checks are reached.
+std::string resealed(std::string bytes) {
+  const size_t digits = bytes.find("\"crc32\":\"") + 9, rest = digits + 8;
+  char text[9];
+  snprintf(text, sizeof text, "%08lx", crc32_z(0, reinterpret_cast<const Bytef *>(&bytes[rest]), bytes.size() - rest));
+  return bytes.replace(digits, 8, text);
+}
+
+fegen_train_options small_training(fegen_model_kind kind) {
+  fegen_train_options options = training(kind);
+  options.frames = 16;
+  return options;
+}
+
+class ModelFile : public testing::Test {
+ protected:
+  ModelFile() { save(trainer, path); }
+
+  std::string failure_to_load(const std::string &bytes) const {
+    return failure_of([&] { load(toy, folder.write("bad.fegen", bytes)); });
+  }
+  double free_energy(const Toy &crystal, const Model &model) const {
+    return estimate(crystal, model, estimating(FEGEN_METHOD_TFEP), 64).free_energy;
+  }
+
+  const ScratchFolder folder;
+  const std::string path = folder.file("model.fegen");
+  const Toy toy = with_morse_bonds(fcc(2, 2, 1), 1.1);
+  const Trainer trainer = train(toy, small_training(FEGEN_MODEL_CLUSTER), 7);
+};
+
+TEST_F(ModelFile, GivesTheSameResultAsTheTrainer) {
+  EXPECT_EQ(free_energy(toy, load(toy, path)), free_energy(toy, model_of(toy, trainer)));
+}
+
+TEST_F(ModelFile, ResumesWhereAnUnbrokenRunEnds) {
+  const Trainer resumed = resume(toy, path, training(FEGEN_MODEL_CLUSTER));
+  iterate(resumed, 6);
+  iterate(trainer, 6);
+  save(resumed, folder.file("resumed.fegen"));
+  save(trainer, path);
+  EXPECT_TRUE(folder.read("resumed.fegen") == read_file(path));
+}
+
+TEST_F(ModelFile, FitsTheSameCrystalDescribedOtherwise) {
+  Toy other = fcc(2, 2, 1);
+  for (size_t i = 0; i < other.sites.size(); i++)
+    other.sites[i] = toy.sites[other.sites.size() - 3 - i / 3 * 3 + i % 3] + 0.37 + (i == 3 ? toy.box[0][0] : 0);
+  other.box[1][0] = toy.box[0][0];
+  other = with_morse_bonds(other, 1.1);
+  EXPECT_NEAR(free_energy(other, load(other, path)), free_energy(toy, load(toy, path)), 1e-9);
+}
+
+TEST_F(ModelFile, RefusesAnotherCrystalOrTemperature) {
+  Toy other = toy;
+  other.box[0][0] *= 1.01;
+  EXPECT_THAT(failure_of([&] { load(other, path); }), AllOf(HasSubstr(path), HasSubstr("box")));
+  other = toy;
+  other.species[3] = 2;
+  EXPECT_THAT(failure_of([&] { load(other, path); }), HasSubstr("sites and types"));
+  EXPECT_THAT(failure_of([&] { resume(toy, path, fegen_train_defaults(2, 1)); }), HasSubstr("temperature"));
+}
+
+TEST_F(ModelFile, NamesAFileThatIsMissingTruncatedOrCorrupt) {
+  EXPECT_THAT(failure_of([&] { load(toy, folder.file("absent")); }), AllOf(HasSubstr("absent"), HasSubstr("No such file")));
+  const std::string bytes = read_file(path);
+  std::mt19937 generator(1);
+  for (size_t trial = 0; trial < 200; trial++) {
+    const size_t at = trial < 80 ? trial : generator() % bytes.size();
+    std::string flipped = bytes;
+    flipped[at] = static_cast<char>(flipped[at] ^ (1 << trial % 8));
+    EXPECT_THAT(failure_to_load(flipped), HasSubstr("bad.fegen")) << "byte " << at;
+    EXPECT_THAT(failure_to_load(bytes.substr(0, at)), HasSubstr("bad.fegen")) << "length " << at;
+  }
+}
+
+TEST_F(ModelFile, NamesANewerVersion) {
+  std::string bytes = read_file(path);
+  bytes[bytes.find("\"version\":\"1\"") + 11] = '9';
+  EXPECT_THAT(failure_to_load(resealed(bytes)), AllOf(HasSubstr("bad.fegen"), HasSubstr("upgrade")));
+}
+
+// A crash, a hang or a sanitizer's report is the failure here.
+TEST_F(ModelFile, SurvivesFuzzingBehindAValidChecksum) {
+  const std::string bytes = read_file(path);
+  uint64_t header = 0;
+  std::memcpy(&header, bytes.data(), sizeof header);
+  std::mt19937 generator(2);
+  int refused = 0;
+  for (int trial = 0; trial < 600; trial++) {
+    std::string fuzzed = bytes;
+    const bool in_header = trial % 3 == 0;
+    const size_t at = in_header ? 64 + generator() % (header - 64) : 8 + header + generator() % (trial % 3 == 1 ? 400 : 12000);
+    fuzzed[at] = static_cast<char>(in_header ? '0' + generator() % 10 : generator());
+    const std::string failure = failure_of([&] {
+      iterate(resume(toy, folder.write("fuzzed.fegen", resealed(fuzzed)), training(FEGEN_MODEL_CLUSTER)), 1);
+    });
+    refused += !failure.empty();
+  }
+  EXPECT_GT(refused, 200);
+}
+
+TEST_F(ModelFile, AFullDiskLeavesThePreviousFileWhole) {
+  const std::string before = read_file(path);
+  iterate(trainer, 1);
+  rlimit limit{};
+  getrlimit(RLIMIT_FSIZE, &limit);
+  const rlimit small{1000, limit.rlim_max};
+  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
+  setrlimit(RLIMIT_FSIZE, &small);
+  const std::string failure = failure_of([&] { save(trainer, path); });
+  setrlimit(RLIMIT_FSIZE, &limit);
+  std::signal(SIGXFSZ, handler);
+  EXPECT_THAT(failure, HasSubstr(path));
+  EXPECT_TRUE(read_file(path) == before);
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder.file(".")), {}), 1);
+}
+
+}  // namespace

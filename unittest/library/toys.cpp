@@ -1,0 +1,280 @@
+#include "toys.h"
+
+#include <cmath>
+#include <complex>
+#include <cstring>
+#include <random>
+#include <stdexcept>
+
+namespace {
+
+struct Bond {
+  size_t from, to;
+  Vector vector;
+  double length;
+};
+
+double dot(const Vector &a, const Vector &b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+
+double volume(const Lattice &m) {
+  return std::fabs(m[0][0] * (m[1][1] * m[2][2] - m[1][2] * m[2][1]) -
+                   m[0][1] * (m[1][0] * m[2][2] - m[1][2] * m[2][0]) +
+                   m[0][2] * (m[1][0] * m[2][1] - m[1][1] * m[2][0]));
+}
+
+std::vector<Bond> bonds_within(const Toy &toy, double range) {
+  std::vector<Bond> bonds;
+  for (size_t i = 0; i < toy.species.size(); i++) {
+    for (size_t j = i + 1; j < toy.species.size(); j++) {
+      for (int image = 0; image < 125; image++) {
+        const int shift[3] = {image % 5 - 2, image / 5 % 5 - 2, image / 25 - 2};
+        Vector vector{};
+        for (size_t k = 0; k < 3; k++) {
+          vector[k] = toy.sites[3 * j + k] - toy.sites[3 * i + k];
+          for (size_t edge = 0; edge < 3; edge++) vector[k] += shift[edge] * toy.box[edge][k];
+        }
+        const double length = std::sqrt(dot(vector, vector));
+        if (length < range) bonds.push_back({i, j, vector, length});
+      }
+    }
+  }
+  return bonds;
+}
+
+// `term` returns the energy of a bond's relative displacement, and sets its gradient.
+void set_bond_energy(Toy &toy, const std::vector<Bond> &bonds,
+                     const std::function<double(const Bond &, const Vector &, Vector &)> &term) {
+  toy.energy = [bonds, term](const double *u, double *gradient) {
+    double sum = 0;
+    for (const Bond &bond : bonds) {
+      Vector d{}, slope{};
+      for (size_t k = 0; k < 3; k++) d[k] = u[3 * bond.to + k] - u[3 * bond.from + k];
+      sum += term(bond, d, slope);
+      for (size_t k = 0; k < 3; k++) {
+        gradient[3 * bond.to + k] += slope[k];
+        gradient[3 * bond.from + k] -= slope[k];
+      }
+    }
+    return sum;
+  };
+}
+
+// The crystal's definition of F, with the integral taken while one atom is held still. That needs
+// neither eigenvalues nor the library's centre-of-mass factor.
+double free_energy(const Toy &toy, double log_pinned_integral) {
+  return -(log_pinned_integral + std::log(volume(toy.box) / toy.atoms())) / toy.atoms();
+}
+
+double log_pinned_gaussian_integral(const Toy &toy) {
+  const size_t rows = toy.sites.size(), n = rows - 3;
+  std::vector<std::vector<double>> hessian(n, std::vector<double>(rows));
+  for (size_t i = 0; i < n; i++) {
+    std::vector<double> u(rows);
+    u[i] = 1;
+    toy.energy(u.data(), hessian[i].data());
+  }
+  double sum = 0;
+  for (size_t pivot = 0; pivot < n; pivot++) {
+    sum += 0.5 * std::log(2 * M_PI / hessian[pivot][pivot]);
+    for (size_t i = pivot + 1; i < n; i++) {
+      const double factor = hessian[i][pivot] / hessian[pivot][pivot];
+      for (size_t j = pivot; j < n; j++) hessian[i][j] -= factor * hessian[pivot][j];
+    }
+  }
+  return sum;
+}
+
+}  // namespace
+
+fegen_crystal Toy::crystal() const {
+  fegen_crystal crystal{};
+  crystal.atoms = atoms();
+  crystal.positions = sites.data();
+  crystal.species = species.data();
+  std::memcpy(crystal.box, box.data(), sizeof crystal.box);
+  return crystal;
+}
+
+fegen_host Toy::host() const {
+  fegen_host host{};
+  host.user = const_cast<Toy *>(this);
+  host.threads = threads;
+  host.evaluate = [](void *user, int count, const double *positions, double *energies, double *forces,
+                     double *virials) {
+    const Toy &toy = *static_cast<const Toy *>(user);
+    const size_t rows = toy.sites.size();
+    for (size_t sample = 0; sample < static_cast<size_t>(count); sample++, toy.evaluations++) {
+      std::vector<double> u(rows), gradient(rows);
+      for (size_t i = 0; i < rows; i++) u[i] = positions[sample * rows + i] - toy.sites[i];
+      energies[sample] = toy.energy(u.data(), gradient.data());
+      for (size_t i = 0; i < rows; i++) forces[sample * rows + i] = -gradient[i];
+      if (virials) std::fill_n(virials + 6 * sample, 6, 0.0);
+    }
+    return 0;
+  };
+  return host;
+}
+
+Toy repeat(const Lattice &cell, const std::vector<BasisSite> &basis, const std::array<int, 3> &counts) {
+  Toy toy;
+  for (int index = 0; index < counts[0] * counts[1] * counts[2]; index++) {
+    const int shift[3] = {index % counts[0], index / counts[0] % counts[1], index / counts[0] / counts[1]};
+    for (const BasisSite &site : basis) {
+      toy.species.push_back(site.species);
+      for (size_t k = 0; k < 3; k++) {
+        double x = 0;
+        for (size_t edge = 0; edge < 3; edge++) x += (shift[edge] + site.fraction[edge]) * cell[edge][k];
+        toy.sites.push_back(x);
+      }
+    }
+  }
+  for (size_t edge = 0; edge < 3; edge++)
+    for (size_t k = 0; k < 3; k++) toy.box[edge][k] = counts[edge] * cell[edge][k];
+  return toy;
+}
+
+Toy fcc(int nx, int ny, int nz) {
+  const double a = std::sqrt(2.0);
+  return repeat({{{a, 0, 0}, {0, a, 0}, {0, 0, a}}},
+                {{{0, 0, 0}, 1}, {{0.5, 0.5, 0}, 1}, {{0.5, 0, 0.5}, 1}, {{0, 0.5, 0.5}, 1}}, {nx, ny, nz});
+}
+
+Toy triclinic_compound(int nx, int ny, int nz) {
+  return repeat({{{1.2, 0, 0}, {0.2, 1.3, 0}, {-0.15, 0.1, 1.25}}}, {{{0.1, 0, 0}, 1}, {{0.55, 0.5, 0.42}, 2}},
+                {nx, ny, nz});
+}
+
+Toy with_springs(Toy toy, double range) {
+  set_bond_energy(toy, bonds_within(toy, range), [](const Bond &bond, const Vector &d, Vector &slope) {
+    const double along = 150 * dot(bond.vector, d) / std::pow(bond.length, 6), across = 10;
+    for (size_t k = 0; k < 3; k++) slope[k] = along * bond.vector[k] + across * d[k];
+    return 0.5 * dot(slope, d);
+  });
+  toy.exact = free_energy(toy, log_pinned_gaussian_integral(toy));
+  return toy;
+}
+
+Toy with_morse_bonds(Toy toy, double range) {
+  set_bond_energy(toy, bonds_within(toy, range), [](const Bond &bond, const Vector &d, Vector &slope) {
+    const double depth = 6, steepness = 3, across = 8;
+    const Vector now = {bond.vector[0] + d[0], bond.vector[1] + d[1], bond.vector[2] + d[2]};
+    const double length = std::sqrt(dot(now, now)), decay = std::exp(-steepness * (length - bond.length));
+    for (size_t k = 0; k < 3; k++)
+      slope[k] = 2 * depth * steepness * decay * (1 - decay) * now[k] / length + across * d[k];
+    return depth * (1 - decay) * (1 - decay) + 0.5 * across * dot(d, d);
+  });
+  return toy;
+}
+
+Toy anharmonic_ring(int atoms) {
+  constexpr double along = 200, across = 400, cubic = -700, quartic = 2500;
+  const auto stretch_energy = [](double x) { return x * x * (0.5 * along + x * (cubic + x * quartic)); };
+  Toy toy = repeat({{{1, 0, 0}, {0, 1.3, 0}, {0, 0, 1.3}}}, {{{0, 0, 0}, 1}}, {atoms, 1, 1});
+  set_bond_energy(toy, bonds_within(toy, 1.1), [=](const Bond &bond, const Vector &d, Vector &slope) {
+    const double x = d[0] * bond.vector[0];
+    slope = {bond.vector[0] * x * (along + x * (3 * cubic + 4 * x * quartic)), across * d[1], across * d[2]};
+    return stretch_energy(x) + 0.5 * across * (d[1] * d[1] + d[2] * d[2]);
+  });
+
+  // The stretches sum to zero, so the integral is their convolution at zero: a Fourier integral.
+  constexpr double dx = 0.002, dk = 0.25;
+  double convolution = 0;
+  for (int wave = -400; wave <= 400; wave++) {
+    std::complex<double> transform = 0;
+    for (int i = -300; i <= 300; i++) transform += std::polar(dx * std::exp(-stretch_energy(i * dx)), wave * dk * i * dx);
+    convolution += std::pow(transform, atoms).real() * dk / (2 * M_PI);
+  }
+  toy.exact = free_energy(toy, std::log(convolution) + (atoms - 1) * std::log(2 * M_PI / across) - std::log(atoms));
+  return toy;
+}
+
+void check(const std::function<fegen_status(fegen_error *)> &call) {
+  fegen_error error{};
+  if (call(&error) != FEGEN_OK) throw std::runtime_error(error.message);
+}
+
+std::string failure_of(const std::function<void()> &action) {
+  try {
+    action();
+  } catch (const std::runtime_error &failure) {
+    return failure.what();
+  }
+  return "";
+}
+
+fegen_train_options training(fegen_model_kind model, double einstein_sd) {
+  fegen_train_options options = fegen_train_defaults(1, 1);
+  options.model = model;
+  options.einstein_sd = einstein_sd;
+  return options;
+}
+
+fegen_estimate_options estimating(fegen_method method, int sides, uint64_t seed) {
+  fegen_estimate_options options = fegen_estimate_defaults(method, seed);
+  options.sides = sides;
+  return options;
+}
+
+void iterate(const Trainer &trainer, int iterations) {
+  check([&](fegen_error *error) { return fegen_trainer_prepare(trainer.get(), error); });
+  for (int i = 0; i < iterations; i++)
+    check([&](fegen_error *error) { return fegen_trainer_step(trainer.get(), error); });
+}
+
+Trainer train(const Toy &toy, const fegen_train_options &options, int iterations) {
+  const fegen_host host = toy.host();
+  const fegen_crystal crystal = toy.crystal();
+  fegen_trainer *made = nullptr;
+  check([&](fegen_error *error) { return fegen_trainer_create(&host, &crystal, &options, &made, error); });
+  Trainer trainer(made, fegen_trainer_free);
+  iterate(trainer, iterations);
+  return trainer;
+}
+
+Trainer resume(const Toy &toy, const std::string &path, const fegen_train_options &options) {
+  const fegen_host host = toy.host();
+  const fegen_crystal crystal = toy.crystal();
+  fegen_trainer *made = nullptr;
+  check([&](fegen_error *error) { return fegen_trainer_load(&host, path.c_str(), &crystal, &options, &made, error); });
+  return {made, fegen_trainer_free};
+}
+
+void save(const Trainer &trainer, const std::string &path) {
+  check([&](fegen_error *error) { return fegen_trainer_save(trainer.get(), path.c_str(), error); });
+}
+
+Model model_of(const Toy &toy, const Trainer &trainer) {
+  const fegen_crystal crystal = toy.crystal();
+  fegen_model *made = nullptr;
+  check([&](fegen_error *error) { return fegen_trainer_model(trainer.get(), &crystal, &made, error); });
+  return {made, fegen_model_free};
+}
+
+Model load(const Toy &toy, const std::string &path) {
+  const fegen_host host = toy.host();
+  const fegen_crystal crystal = toy.crystal();
+  fegen_model *made = nullptr;
+  check([&](fegen_error *error) { return fegen_model_load(&host, path.c_str(), &crystal, &made, error); });
+  return {made, fegen_model_free};
+}
+
+Estimator sample(const Toy &toy, const Model &model, const fegen_estimate_options &options, int samples) {
+  const fegen_host host = toy.host();
+  fegen_estimator *made = nullptr;
+  check([&](fegen_error *error) { return fegen_estimator_create(&host, model.get(), &options, &made, error); });
+  Estimator estimator(made, fegen_estimator_free);
+  check([&](fegen_error *error) { return fegen_estimator_sample(made, samples, error); });
+  return estimator;
+}
+
+fegen_result estimate(const Toy &toy, const Model &model, const fegen_estimate_options &options, int samples) {
+  return fegen_estimator_result(sample(toy, model, options, samples).get());
+}
+
+std::vector<double> random_normals(size_t count, unsigned seed) {
+  std::mt19937 generator(seed);
+  std::normal_distribution<double> normal;
+  std::vector<double> values(count);
+  for (double &value : values) value = normal(generator);
+  return values;
+}
