@@ -14,7 +14,7 @@ file(GLOB library_sources CONFIGURE_DEPENDS library/*.cpp)
 fegen_add_tests(library_tests ${library_sources})
 target_include_directories(library_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")
 target_link_libraries(library_tests PRIVATE fegen GTest::gtest_main ZLIB::ZLIB)
-gtest_discover_tests(library_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300 LABELS library
+gtest_discover_tests(library_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS library
                      ENVIRONMENT OMP_WAIT_POLICY=passive)
 
 if(NOT FEGEN_PLUGIN OR NOT LAMMPS_EXECUTABLE OR NOT LAMMPS_MPI)
@@ -35,7 +35,7 @@ target_compile_definitions(script_tests PRIVATE FEGEN_LMP="${PROJECT_BINARY_DIR}
                            FEGEN_MPIEXEC="${MPIEXEC_EXECUTABLE}" FEGEN_ENVIRONMENT="${mpi_environment_line}")
 target_link_libraries(script_tests PRIVATE GTest::gtest_main)
 add_dependencies(script_tests fegenplugin)
-gtest_discover_tests(script_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300 LABELS lammps)
+gtest_discover_tests(script_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS lammps)
 
 get_filename_component(lammps_binary_dir "${LAMMPS_EXECUTABLE}" DIRECTORY)
 find_library(LAMMPS_LIBRARY NAMES lammps lammps_mpi HINTS "${lammps_binary_dir}" "${lammps_binary_dir}/../lib")

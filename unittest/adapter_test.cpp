@@ -45,9 +45,9 @@ const System systems[] = {
      "units metal\natom_style full\nlattice bcc 4.1\nregion r block 0 3 0 3 0 3\n"
      "create_box 2 r bond/types 1 extra/bond/per/atom 8 extra/special/per/atom 200\n"
      "create_atoms 1 box basis 2 2\nmass * 30\nset type 1 charge 1\nset type 2 charge -1\n"
-     "special_bonds lj/coul 0.5 1 1\npair_style hybrid/overlay coul/long 5 morse 5\npair_coeff * * coul/long\n"
-     "pair_coeff * * morse 0.1 1.2 3.9\nbond_style harmonic\nbond_coeff 1 0.5 3.4\n"
-     "create_bonds many all all 1 3 3.7\nkspace_style pppm 1e-5"},
+     "pair_style zero 4\npair_coeff * *\nspecial_bonds lj/coul 0 1 1\nbond_style harmonic\nbond_coeff 1 0.5 3.4\n"
+     "create_bonds many all all 1 3 3.7\npair_style hybrid/overlay coul/long 5 morse 5\npair_coeff * * coul/long\n"
+     "pair_coeff * * morse 0.1 1.2 3.9\nkspace_style pppm 1e-5"},
 };
 
 class Adapter : public testing::TestWithParam<System> {
@@ -60,7 +60,7 @@ class Adapter : public testing::TestWithParam<System> {
     lmp = std::make_unique<LAMMPS_NS::LAMMPS>(6, arguments.data(), MPI_COMM_WORLD);
     run(GetParam().commands);
     run("compute virial all pressure NULL virial\ncompute each all pe/atom\n"
-        "compute total all reduce sum c_each\nvelocity all create 1 5\n"
+        "compute total all reduce sum c_each\nvelocity all create 1 5 loop geom\n"
         "thermo_style custom step pe c_virial[1]");
   }
 

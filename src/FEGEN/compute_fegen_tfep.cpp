@@ -4,9 +4,9 @@
 
 namespace LAMMPS_NS {
 
-ComputeFegenTfep::ComputeFegenTfep(LAMMPS *lmp, int count, char **words)
+ComputeFegenTfep::ComputeFegenTfep(LAMMPS *lmp, int count, char **words, fegen_method method)
     : Compute(lmp, count, words),
-      command_(lmp, {lmp, "compute fegen/tfep", count - 3, words + 3}, igroup, FEGEN_METHOD_TFEP) {
+      command_(lmp, {lmp, std::string("compute ") + style, count - 3, words + 3}, igroup, method) {
   vector_flag = 1;
   size_vector = FEGEN::Estimate::vector_size;
   extvector = 0;

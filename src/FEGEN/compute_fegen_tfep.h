@@ -1,6 +1,7 @@
 #ifdef COMPUTE_CLASS
 // clang-format off
 ComputeStyle(fegen/tfep,ComputeFegenTfep);
+ComputeStyle(fegen/mbar,ComputeFegenMbar);
 // clang-format on
 #else
 
@@ -14,7 +15,7 @@ namespace LAMMPS_NS {
 
 class ComputeFegenTfep : public Compute {
  public:
-  ComputeFegenTfep(LAMMPS *lmp, int count, char **words);
+  ComputeFegenTfep(LAMMPS *lmp, int count, char **words, fegen_method method = FEGEN_METHOD_TFEP);
 
   void init() override;
   void setup() override;
@@ -24,6 +25,11 @@ class ComputeFegenTfep : public Compute {
   FEGEN::EstimateCommand command_;
   std::array<double, FEGEN::Estimate::vector_size> values_{};
   bool done_ = false;
+};
+
+class ComputeFegenMbar : public ComputeFegenTfep {
+ public:
+  ComputeFegenMbar(LAMMPS *lmp, int count, char **words) : ComputeFegenTfep(lmp, count, words, FEGEN_METHOD_MBAR) {}
 };
 
 }  // namespace LAMMPS_NS

@@ -28,6 +28,9 @@ Estimate::Estimate(LAMMPS *lmp, Host &host, Owned<fegen_model> model, EstimateKe
 
 std::vector<double> Estimate::wavelengths() const {
   const bool reduced = std::string(update->unit_style) == "lj";
+  // LAMMPS's own Planck constant is 0.07% low in real units, which would shift beta F/N by 0.002.
+  constexpr double planck_over_boltzmann = 47992.43073;  // K fs
+  const double planck = planck_over_boltzmann * force->boltz * force->femtosecond;
   std::vector<double> lengths = host_.sites().masses();
   for (double &value : lengths) {
     if (keywords_.wavelength > 0)
@@ -35,7 +38,7 @@ std::vector<double> Estimate::wavelengths() const {
     else if (reduced)
       value = 1;
     else if (value > 0)
-      value = force->hplanck / std::sqrt(MathConst::MY_2PI * value * force->mvv2e * fegen_model_kt(model_.get()));
+      value = planck / std::sqrt(MathConst::MY_2PI * value * force->mvv2e * fegen_model_kt(model_.get()));
     else
       host_.fail("the thermal wavelength needs the masses; set them first, or give 'wavelength'");
   }
@@ -53,25 +56,28 @@ std::array<double, Estimate::vector_size> Estimate::vector() const {
           static_cast<double>(now.evaluations), static_cast<double>(now.trust)};
 }
 
-void Estimate::report() {
+std::string Estimate::summary() const {
   const fegen_result now = result();
   const double kt = fegen_model_kt(model_.get());
-  const int sides = keywords_.options.sides;
-  char text[1024];
-  snprintf(text, sizeof text,
-           "free energy by %s, %s, T = %g, %d atoms\n"
-           "  beta F/N    = %.6f +- %.2e\n"
-           "  F/N         = %.8g +- %.2e (energy units)\n"
-           "  samples     = %lld%s, %d steps each, ESS %.1f%%, Var(w)/N %.2e\n"
-           "  evaluations = %lld, training included\n"
-           "  trust code  = %d%s",
-           keywords_.options.method == FEGEN_METHOD_FEAT ? "FEAT" : "targeted FEP",
-           sides == 2 ? "two-sided" : "one-sided", kt / force->boltz, host_.sites().atoms(), now.free_energy,
-           now.error, now.free_energy * kt, now.error * kt, static_cast<long long>(now.samples),
-           sides == 2 ? " a side" : "", now.steps, 100 * now.ess, now.work_variance / host_.sites().atoms(),
-           static_cast<long long>(now.evaluations), now.trust,
-           now.trust == FEGEN_TRUSTED ? " (no problem found)" : " (DO NOT TRUST THIS RESULT)");
-  host_.log(text);
+  const int atoms = host_.sites().atoms();
+  const fegen_method method = keywords_.options.method;
+  const bool two_sided = keywords_.options.sides == 2;
+  const std::string name = method == FEGEN_METHOD_MBAR ? "MBAR" : std::string(method == FEGEN_METHOD_FEAT ? "FEAT" : "targeted FEP") + (two_sided ? ", two-sided" : ", one-sided");
+  std::string text = formatted("free energy by %s, T = %g, %d atoms\n", name.c_str(), kt / force->boltz, atoms);
+  text += formatted("  beta F/N    = %.6f +- %.2e\n", now.free_energy, now.error);
+  text += formatted("  F/N         = %.8g +- %.2e (energy units)\n", now.free_energy * kt, now.error * kt);
+  text += "  samples     = " + std::to_string(now.samples) + (two_sided ? " a side" : "");
+  if (now.steps) text += formatted(method == FEGEN_METHOD_MBAR ? " in each of %d states" : ", %d steps each", now.steps);
+  text += formatted(", ESS %.1f%%, Var(w)/N %.2e\n", 100 * now.ess, now.work_variance / atoms);
+  if (now.probes)
+    text += formatted("  divergence  = %d probes, corrected for a variance of %.3f, leaving a bias near %.0e\n", now.probes, now.probe_variance, now.probe_bias);
+  text += "  evaluations = " + std::to_string(now.evaluations) + ", training included\n";
+  return text + formatted("  trust code  = %d (%s)", now.trust, now.trust == FEGEN_TRUSTED ? "no problem found" : "DO NOT TRUST THIS RESULT");
+}
+
+void Estimate::report() {
+  const fegen_result now = result();
+  host_.log(summary());
   if (now.trust != FEGEN_TRUSTED)
     host_.warn("trust code " + std::to_string(now.trust) + ": " + fegen_trust_advice(now.trust));
 

@@ -22,6 +22,7 @@ class Estimate : protected Pointers {
 
  private:
   std::vector<double> wavelengths() const;
+  std::string summary() const;
 
   Host &host_;
   EstimateKeywords keywords_;

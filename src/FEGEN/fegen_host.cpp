@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdarg>
 #include <utility>
 
 namespace LAMMPS_NS::FEGEN {
@@ -28,6 +29,15 @@ double fingerprint(const Value *values, size_t count) {
 }
 
 }  // namespace
+
+std::string formatted(const char *format, ...) {
+  char text[1024];
+  va_list values;
+  va_start(values, format);
+  std::vsnprintf(text, sizeof text, format, values);
+  va_end(values);
+  return text;
+}
 
 Host::Host(LAMMPS *lmp, const Arguments &arguments, int group, const HostKeywords &keywords)
     : Pointers(with_crystal(lmp, arguments, group)),
@@ -116,6 +126,15 @@ void Host::call(const std::function<fegen_status(fegen_error *)> &function) {
   if (status == FEGEN_OUT_OF_MEMORY) error->one(FLERR, command_ + ": " + problem.message);
   potential_.restore();
   if (status != FEGEN_OK) fail(problem.message);
+}
+
+std::vector<std::vector<double>> Host::from_each_partition(const std::vector<double> &values) const {
+  std::vector<std::vector<double>> all(partitioned_ ? universe->nworlds : 1, values);
+  for (int partition = 0; partitioned_ && partition < universe->nworlds; partition++)
+    MPI_Bcast(all[partition].data(), static_cast<int>(values.size()), MPI_DOUBLE, universe->root_proc[partition], universe->uworld);
+  // Equal seeds give every partition the same dynamics.
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  return all;
 }
 
 void Host::check_run() const {

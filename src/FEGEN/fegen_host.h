@@ -17,6 +17,9 @@ namespace LAMMPS_NS::FEGEN {
 template <typename Handle>
 using Owned = std::unique_ptr<Handle, void (*)(Handle *)>;
 
+// printf into a string. LAMMPS's own formatter is not the same library in every release.
+std::string formatted(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
 class Host : protected Pointers {
  public:
   // Takes the atoms' present positions as the crystal.
@@ -28,6 +31,8 @@ class Host : protected Pointers {
 
   // Runs a library function, restores the host, and turns a failure into a LAMMPS error.
   void call(const std::function<fegen_status(fegen_error *)> &function);
+  // What each partition that shares the work has, or just these values.
+  std::vector<std::vector<double>> from_each_partition(const std::vector<double> &values) const;
   // For init(): refuses a run that the method does not cover.
   void check_run() const;
   void check_writable(const std::string &path);

@@ -19,9 +19,14 @@ struct HostKeywords {
 
 struct TrainKeywords {
   fegen_train_options options{};
-  std::string save, load;
+  std::string save, load, dump;
+  int md_period = 0;
 
   bool parse(Arguments &arguments);
+
+ private:
+  void parse_data(Arguments &arguments);
+  bool parse_network(Arguments &arguments);
 };
 
 struct EstimateKeywords {

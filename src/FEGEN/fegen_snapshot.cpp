@@ -20,6 +20,7 @@ Snapshot::Snapshot(LAMMPS *lmp) : Pointers(lmp), box_(current_box()) {
                  MPI_LMP_TAGINT, world);
   std::sort(tags.begin(), tags.end());
   for (size_t i = 0; i < tags.size(); i++) indices_[tags[i]] = static_cast<int>(i);
+  ids_.assign(tags.begin(), tags.end());
 
   types_.resize(tags.size());
   const auto types = gather(1, [this](int i, double *value) { *value = atom->type[i]; });

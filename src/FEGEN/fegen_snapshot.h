@@ -18,6 +18,7 @@ class Snapshot : protected Pointers {
 
   int atoms() const { return static_cast<int>(types_.size()); }
   const std::vector<double> &positions() const { return positions_; }
+  const std::vector<int64_t> &ids() const { return ids_; }
   const std::vector<double> &masses() const { return masses_; }
   // Valid while the snapshot lives.
   fegen_crystal crystal() const;
@@ -35,6 +36,7 @@ class Snapshot : protected Pointers {
   std::array<double, 9> current_box() const;
 
   std::unordered_map<tagint, int> indices_;
+  std::vector<int64_t> ids_;
   std::vector<int> types_;
   std::vector<double> positions_, masses_;
   std::array<double, 9> box_;

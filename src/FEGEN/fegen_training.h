@@ -4,6 +4,8 @@
 
 #include "fegen_host.h"
 
+#include <array>
+
 namespace LAMMPS_NS::FEGEN {
 
 class Training {
@@ -12,6 +14,12 @@ class Training {
 
   void prepare();
   void step();
+  // The host's present positions, which took so many timesteps.
+  void add_frame(const std::vector<double> &positions, int64_t timesteps);
+  // Warns if the user's frames are not at the training temperature.
+  void check_frames() const;
+  // The losses on training and on held-out frames.
+  std::array<double, 2> validate();
   // Does nothing without a file name.
   void save();
   fegen_train_state state() const { return fegen_trainer_state(trainer_.get()); }
@@ -24,6 +32,8 @@ class Training {
   Host &host_;
   TrainKeywords keywords_;
   Owned<fegen_trainer> trainer_{nullptr, fegen_trainer_free};
+  int64_t validated_at_ = -1;
+  std::array<double, 2> losses_{};
 };
 
 }  // namespace LAMMPS_NS::FEGEN

@@ -2,13 +2,13 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <tuple>
 
 #include "toys.h"
 
 namespace {
 
 void expect_exact(const Toy &toy, const fegen_result &result, double largest_error) {
-  printf("ess %g var %g steps %d err %g bias %g dev %g\n",result.ess,result.work_variance,result.steps,result.error,result.step_bias,(result.free_energy-toy.exact)/result.error);
   EXPECT_EQ(result.trust, FEGEN_TRUSTED);
   EXPECT_LT(result.error, largest_error);
   EXPECT_NEAR(result.free_energy, toy.exact, 4 * result.error);
@@ -40,12 +40,97 @@ TEST(FreeEnergy, AnharmonicRingByThePriorAlone) {
 
 TEST(FreeEnergy, AnharmonicRingByTheClusterModel) {
   const Toy toy = anharmonic_ring(8);
-  for (const fegen_loss loss : {FEGEN_LOSS_FORCE, FEGEN_LOSS_PLAIN}) {
-    SCOPED_TRACE(testing::Message() << "loss " << loss);
-    fegen_train_options options = training(FEGEN_MODEL_CLUSTER);
-    options.loss = loss;
-    options.batch = 128;
-    expect_exact_by_every_estimator(toy, model_of(toy, train(toy, options, 100)), 8000, 1.5e-3);
+  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER), 100)), 3000, 1e-3);
+}
+
+// The plain loss has far more noise, so it gets more data.
+TEST(FreeEnergy, AnharmonicRingByThePlainLoss) {
+  const Toy toy = anharmonic_ring(8);
+  fegen_train_options options = training(FEGEN_MODEL_CLUSTER);
+  options.loss = FEGEN_LOSS_PLAIN;
+  options.frames = 6000;
+  options.batch = 1024;
+  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, options, 100)), 3000, 1.5e-3);
+}
+
+fegen_train_options small_network(fegen_model_kind kind, double einstein_sd = 0) {
+  fegen_train_options options = training(kind, einstein_sd);
+  options.layers = 2;
+  options.messages = 1;
+  options.width = 16;
+  options.neighbours = 2;
+  return options;
+}
+
+// Each error is below what the prior alone gives, so the networks must have learned.
+TEST(FreeEnergy, AnharmonicRingByTheEgnn) {
+  const Toy toy = anharmonic_ring(8);
+  const Model model = model_of(toy, train(toy, small_network(FEGEN_MODEL_EGNN), 1500));
+  expect_exact_by_every_estimator(toy, model, 2000, 1.5e-3);
+  fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP);
+  options.probes = FEGEN_EXACT_DIVERGENCE;
+  expect_exact(toy, estimate(toy, model, options, 500), 2e-3);
+}
+
+TEST(FreeEnergy, ProbeNoiseIsCorrected) {
+  const Toy toy = anharmonic_ring(8);
+  const Model model = model_of(toy, train(toy, small_network(FEGEN_MODEL_EGNN, 0.08), 1500));
+  fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP);
+  options.probes = 8;
+  options.steps = 4;
+  for (options.sides = 1; options.sides <= 2; options.sides++) {
+    const fegen_result result = estimate(toy, model, options, 4000);
+    EXPECT_NEAR(result.free_energy, toy.exact, 3 * result.error);
+    EXPECT_GT(0.5 * result.probe_variance / toy.atoms(), 4 * result.error) << "the correction is too small to test";
+  }
+}
+
+TEST(FreeEnergy, AnharmonicRingInThePublishedForm) {
+  const Toy toy = anharmonic_ring(8);
+  fegen_train_options options = small_network(FEGEN_MODEL_EGNN, 0.05);
+  options.loss = FEGEN_LOSS_PLAIN;
+  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, options, 2000)), 1500, 8e-3);
+  options.pairing = FEGEN_PAIRING_OT;
+  options.optimizer = FEGEN_OPTIMIZER_SCHEDULE_FREE;
+  expect_exact(toy, estimate(toy, model_of(toy, train(toy, options, 2000)), estimating(FEGEN_METHOD_TFEP, 2), 1500), 8e-3);
+}
+
+TEST(FreeEnergy, AnharmonicRingByTheCouplingFlow) {
+  const Toy toy = anharmonic_ring(8);
+  for (const auto &[einstein_sd, sides, largest_error] : {std::tuple{0.0, 1, 1.5e-3}, {0.0, 2, 1.5e-3}, {0.05, 2, 5e-3}}) {
+    SCOPED_TRACE(testing::Message() << "sd " << einstein_sd << ", sides " << sides);
+    const Model model = model_of(toy, train(toy, small_network(FEGEN_MODEL_COUPLING, einstein_sd), 600));
+    fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP, sides);
+    const fegen_result joint = estimate(toy, model, options, 3000);
+    options.marginal = 6;
+    const fegen_result marginal = estimate(toy, model, options, 3000);
+    expect_exact(toy, joint, largest_error);
+    expect_exact(toy, marginal, largest_error);
+    EXPECT_LT(marginal.work_variance, joint.work_variance);
+  }
+}
+
+TEST(FreeEnergy, CouplingFlowSurvivesOverlappingAtoms) {
+  Toy toy = anharmonic_ring(8);
+  toy.energy = [ring = toy.energy](const double *u, double *gradient) {
+    const double energy = ring(u, gradient), squeeze = u[0] - u[3];
+    if (squeeze > 0.25) gradient[0] = 1e30;
+    return squeeze > 0.35 ? INFINITY : energy;
+  };
+  const Model model = model_of(toy, train(toy, small_network(FEGEN_MODEL_COUPLING, 0.15), 1500));
+  expect_exact(toy, estimate(toy, model, estimating(FEGEN_METHOD_TFEP, 2), 3000), 8e-3);
+}
+
+TEST(FreeEnergy, AnharmonicRingByMbar) {
+  const Toy toy = anharmonic_ring(8);
+  const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_NONE, 0.1), 0));
+  for (const int states : {0, 6}) {
+    fegen_estimate_options options = estimating(FEGEN_METHOD_MBAR);
+    options.states = states;
+    toy.evaluations = 0;
+    const fegen_result result = estimate(toy, model, options, 15000);
+    expect_exact(toy, result, 1e-2);
+    EXPECT_EQ(result.evaluations, toy.evaluations);
   }
 }
 

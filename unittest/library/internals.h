@@ -2,6 +2,9 @@
 #ifndef FEGEN_TEST_INTERNALS_H
 #define FEGEN_TEST_INTERNALS_H
 
+#include <gtest/gtest.h>
+
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <vector>
@@ -9,11 +12,15 @@
 #include "toys.h"
 
 extern "C" {
-#include "estimate/statistics.h"
+#include "estimate/mbar.h"
 #include "estimate/trust.h"
 #include "model/cluster.h"
+#include "model/coupling.h"
+#include "model/egnn.h"
 #include "support/random.h"
+#include "train/assignment.h"
 #include "train/learner.h"
+#include "train/optimiser.h"
 }
 
 // Every back end that can run here; the portable CPU kernels are among them.
@@ -21,6 +28,12 @@ inline std::vector<const fg_kernels *> all_kernels() {
   std::vector<const fg_kernels *> tables;
   while (const fg_kernels *table = fg_cpu_kernels(static_cast<int>(tables.size()))) tables.push_back(table);
   return tables;
+}
+
+inline std::string kernels_label(const testing::TestParamInfo<const fg_kernels *> &info) {
+  std::string label = info.param->name;
+  label.erase(std::remove_if(label.begin(), label.end(), [](char c) { return !std::isalnum(c); }), label.end());
+  return label;
 }
 
 // Two tiles of samples.

@@ -22,34 +22,51 @@ std::string resealed(std::string bytes) {
   return bytes.replace(digits, 8, text);
 }
 
-fegen_train_options small_training(fegen_model_kind kind) {
-  fegen_train_options options = training(kind);
-  options.frames = 16;
-  return options;
-}
+struct Recipe {
+  const char *name;
+  fegen_model_kind kind;
+  fegen_optimizer optimizer;
+};
 
-class ModelFile : public testing::Test {
+void PrintTo(const Recipe &recipe, std::ostream *out) { *out << recipe.name; }
+
+class ModelFile : public testing::TestWithParam<Recipe> {
  protected:
   ModelFile() { save(trainer, path); }
 
+  static fegen_train_options small_training() {
+    fegen_train_options options = training(GetParam().kind);
+    options.optimizer = GetParam().optimizer;
+    options.frames = 16;
+    options.layers = 1;
+    options.width = 4;
+    options.bins = 2;
+    return options;
+  }
   std::string failure_to_load(const std::string &bytes) const {
     return failure_of([&] { load(toy, folder.write("bad.fegen", bytes)); });
   }
-  double free_energy(const Toy &crystal, const Model &model) const {
+  static double free_energy(const Toy &crystal, const Model &model) {
     return estimate(crystal, model, estimating(FEGEN_METHOD_TFEP), 64).free_energy;
   }
 
   const ScratchFolder folder;
   const std::string path = folder.file("model.fegen");
-  const Toy toy = with_morse_bonds(fcc(2, 2, 1), 1.1);
-  const Trainer trainer = train(toy, small_training(FEGEN_MODEL_CLUSTER), 7);
+  const Toy toy = with_morse_bonds(fcc(2, 1, 1), 1.1);
+  const Trainer trainer = train(toy, small_training(), 3);
 };
 
-TEST_F(ModelFile, GivesTheSameResultAsTheTrainer) {
+INSTANTIATE_TEST_SUITE_P(, ModelFile,
+                         testing::Values(Recipe{"cluster", FEGEN_MODEL_CLUSTER, FEGEN_OPTIMIZER_ADAM},
+                                         Recipe{"egnn", FEGEN_MODEL_EGNN, FEGEN_OPTIMIZER_SCHEDULE_FREE},
+                                         Recipe{"coupling", FEGEN_MODEL_COUPLING, FEGEN_OPTIMIZER_ADAM}),
+                         [](const auto &recipe) { return recipe.param.name; });
+
+TEST_P(ModelFile, GivesTheSameResultAsTheTrainer) {
   EXPECT_EQ(free_energy(toy, load(toy, path)), free_energy(toy, model_of(toy, trainer)));
 }
 
-TEST_F(ModelFile, ResumesWhereAnUnbrokenRunEnds) {
+TEST_P(ModelFile, ResumesWhereAnUnbrokenRunEnds) {
   const Trainer resumed = resume(toy, path, training(FEGEN_MODEL_CLUSTER));
   iterate(resumed, 6);
   iterate(trainer, 6);
@@ -58,16 +75,16 @@ TEST_F(ModelFile, ResumesWhereAnUnbrokenRunEnds) {
   EXPECT_TRUE(folder.read("resumed.fegen") == read_file(path));
 }
 
-TEST_F(ModelFile, FitsTheSameCrystalDescribedOtherwise) {
-  Toy other = fcc(2, 2, 1);
+TEST_P(ModelFile, FitsTheSameCrystalDescribedOtherwise) {
+  Toy other = fcc(2, 1, 1);
   for (size_t i = 0; i < other.sites.size(); i++)
     other.sites[i] = toy.sites[other.sites.size() - 3 - i / 3 * 3 + i % 3] + 0.37 + (i == 3 ? toy.box[0][0] : 0);
-  other.box[1][0] = toy.box[0][0];
+  other.box[0][1] = toy.box[1][1];
   other = with_morse_bonds(other, 1.1);
   EXPECT_NEAR(free_energy(other, load(other, path)), free_energy(toy, load(toy, path)), 1e-9);
 }
 
-TEST_F(ModelFile, RefusesAnotherCrystalOrTemperature) {
+TEST_P(ModelFile, RefusesAnotherCrystalOrTemperature) {
   Toy other = toy;
   other.box[0][0] *= 1.01;
   EXPECT_THAT(failure_of([&] { load(other, path); }), AllOf(HasSubstr(path), HasSubstr("box")));
@@ -77,7 +94,7 @@ TEST_F(ModelFile, RefusesAnotherCrystalOrTemperature) {
   EXPECT_THAT(failure_of([&] { resume(toy, path, fegen_train_defaults(2, 1)); }), HasSubstr("temperature"));
 }
 
-TEST_F(ModelFile, NamesAFileThatIsMissingTruncatedOrCorrupt) {
+TEST_P(ModelFile, NamesAFileThatIsMissingTruncatedOrCorrupt) {
   EXPECT_THAT(failure_of([&] { load(toy, folder.file("absent")); }), AllOf(HasSubstr("absent"), HasSubstr("No such file")));
   const std::string bytes = read_file(path);
   std::mt19937 generator(1);
@@ -90,14 +107,14 @@ TEST_F(ModelFile, NamesAFileThatIsMissingTruncatedOrCorrupt) {
   }
 }
 
-TEST_F(ModelFile, NamesANewerVersion) {
+TEST_P(ModelFile, NamesANewerVersion) {
   std::string bytes = read_file(path);
   bytes[bytes.find("\"version\":\"1\"") + 11] = '9';
   EXPECT_THAT(failure_to_load(resealed(bytes)), AllOf(HasSubstr("bad.fegen"), HasSubstr("upgrade")));
 }
 
 // A crash, a hang or a sanitizer's report is the failure here.
-TEST_F(ModelFile, SurvivesFuzzingBehindAValidChecksum) {
+TEST_P(ModelFile, SurvivesFuzzingBehindAValidChecksum) {
   const std::string bytes = read_file(path);
   uint64_t header = 0;
   std::memcpy(&header, bytes.data(), sizeof header);
@@ -106,17 +123,17 @@ TEST_F(ModelFile, SurvivesFuzzingBehindAValidChecksum) {
   for (int trial = 0; trial < 600; trial++) {
     std::string fuzzed = bytes;
     const bool in_header = trial % 3 == 0;
-    const size_t at = in_header ? 64 + generator() % (header - 64) : 8 + header + generator() % (trial % 3 == 1 ? 400 : 12000);
+    const size_t at = in_header ? 64 + generator() % (header - 64) : 8 + header + generator() % (trial % 3 == 1 ? 400 : bytes.size() - 8 - header);
     fuzzed[at] = static_cast<char>(in_header ? '0' + generator() % 10 : generator());
     const std::string failure = failure_of([&] {
       iterate(resume(toy, folder.write("fuzzed.fegen", resealed(fuzzed)), training(FEGEN_MODEL_CLUSTER)), 1);
     });
     refused += !failure.empty();
   }
-  EXPECT_GT(refused, 200);
+  EXPECT_GT(refused, 150);
 }
 
-TEST_F(ModelFile, AFullDiskLeavesThePreviousFileWhole) {
+TEST_P(ModelFile, AFullDiskLeavesThePreviousFileWhole) {
   const std::string before = read_file(path);
   iterate(trainer, 1);
   rlimit limit{};

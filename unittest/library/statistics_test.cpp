@@ -65,6 +65,25 @@ TEST(Statistics, ErrorBarsMatchTheScatter) {
   for (const double mean_square : squares) EXPECT_NEAR(mean_square, 1, 4 * std::sqrt(2.0 / runs));
 }
 
+// Exponential quantiles, for which the exact difference is ln 4. The values are pymbar 4.0.3's.
+TEST(Mbar, MatchesPymbar) {
+  constexpr int samples = 200;
+  const double couplings[] = {0, 0.2, 0.5, 1};
+  std::vector<double> excess;
+  for (int state = 0; state < 4; state++)
+    for (int i = 0; i < samples; i++)
+      excess.push_back(-3 / (1 + 3 * couplings[state]) * std::log(((i * 73 + 29 * state) % samples + 0.5) / samples));
+  const fg_ladder ladder = {4, samples, samples, couplings, excess.data()};
+  fg_mbar result;
+  check([&](fegen_error *error) { return fg_solve_mbar(&ladder, &result, error); });
+  EXPECT_NEAR(result.free_energies[1], 0.46955919103529453, 1e-10);
+  EXPECT_NEAR(result.free_energies[2], 0.9159275667684827, 1e-10);
+  EXPECT_NEAR(result.free_energies[3], 1.3859807797045232, 1e-10);
+  EXPECT_NEAR(result.effective, 612.9650368149044, 1e-6);
+  // Two estimators of one asymptotic variance.
+  EXPECT_NEAR(result.ends.difference.error / 0.04545029255086963, 1, 0.02);
+}
+
 TEST(Trust, NoTrustedEstimateIsFarOff) {
   int trusted = 0, refused = 0;
   unsigned seed = 0;

@@ -89,12 +89,15 @@ fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_til
   }
   for (int i = 0; i < 2; i++) device->buffers[i] = fg_device_tiles(device, device->rows);
   device->host_tiles = FG_NEW(&device->arena, float, (size_t)device->tiles * device->rows * FG_LANES);
+  const size_t samples = (size_t)device->tiles * FG_LANES;
+  for (size_t i = 0; device->host_tiles && i < samples; i++) device->host_tiles[i] = 1;
+  device->ones = fg_device_copy(device, device->host_tiles, samples, sizeof(float));
   return device->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
 fg_launch fg_device_launch(const fg_device *device, int64_t samples) {
   const int64_t tiles = (samples + FG_LANES - 1) / FG_LANES;
-  return (fg_launch){tiles < device->tiles ? (int)tiles : device->tiles, device->threads};
+  return (fg_launch){.tiles = tiles < device->tiles ? (int)tiles : device->tiles, .threads = device->threads};
 }
 
 void fg_device_put(fg_device *device, int samples, const double *host_values, float *tiles) {
@@ -118,14 +121,15 @@ void fg_device_get(fg_device *device, int samples, const float *tiles, double *h
           device->host_tiles[(sample / FG_LANES * rows + row) * FG_LANES + sample % FG_LANES];
 }
 
-/* Applies `before`, the stages and `after` in turn; either may be NULL. */
-static void apply_chain(fg_device *device, fg_launch launch, const fg_mix *before,
-                        const fg_mix *stages, const fg_mix *after, const float *in, float *out) {
-  const fg_mix *chain[FG_MOST_STAGES + 2];
+enum { TO_MODES = 1, ROOT_COVARIANCE = 2, TO_SITES = 4 };
+
+/* Applies the chosen parts in that order. */
+static void apply_chain(fg_device *device, fg_launch launch, int parts, const float *in, float *out) {
+  const fg_mix *chain[2 * FG_MOST_STAGES + 1];
   int count = 0;
-  if (before) chain[count++] = before;
-  for (int s = 0; s < device->stage_count; s++) chain[count++] = &stages[s];
-  if (after) chain[count++] = after;
+  for (int s = 0; parts & TO_MODES && s < device->stage_count; s++) chain[count++] = &device->forward[s];
+  if (parts & ROOT_COVARIANCE) chain[count++] = &device->root_covariance;
+  for (int s = 0; parts & TO_SITES && s < device->stage_count; s++) chain[count++] = &device->inverse[s];
   if (count == 0) device->kernels->combine(launch, device->rows, 1, in, 0, in, out);
   for (int i = 0; i < count; i++) {
     float *target = i == count - 1 ? out : device->buffers[i % 2];
@@ -135,16 +139,19 @@ static void apply_chain(fg_device *device, fg_launch launch, const fg_mix *befor
 }
 
 void fg_device_colour(fg_device *device, fg_launch launch, const float *z, float *u) {
-  apply_chain(device, launch, &device->root_covariance, device->inverse, NULL, z, u);
+  apply_chain(device, launch, ROOT_COVARIANCE | TO_SITES, z, u);
 }
 
 void fg_device_pull(fg_device *device, fg_launch launch, const float *gradient, float *pulled) {
-  apply_chain(device, launch, NULL, device->forward, &device->root_covariance, gradient, pulled);
+  apply_chain(device, launch, TO_MODES | ROOT_COVARIANCE, gradient, pulled);
 }
 
-void fg_device_transform(fg_device *device, fg_launch launch, bool inverse, const float *in,
-                         float *out) {
-  apply_chain(device, launch, NULL, inverse ? device->inverse : device->forward, NULL, in, out);
+void fg_device_root_covariance(fg_device *device, fg_launch launch, const float *in, float *out) {
+  apply_chain(device, launch, TO_MODES | ROOT_COVARIANCE | TO_SITES, in, out);
+}
+
+void fg_device_transform(fg_device *device, fg_launch launch, bool inverse, const float *in, float *out) {
+  apply_chain(device, launch, inverse ? TO_SITES : TO_MODES, in, out);
 }
 
 void fg_device_noise(fg_device *device, fg_launch launch, fg_key key, uint64_t first_sample,

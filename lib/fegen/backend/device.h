@@ -16,6 +16,7 @@ typedef struct {
   int stage_count;
   fg_mix root_covariance, forward[FG_MOST_STAGES], inverse[FG_MOST_STAGES];
   float *buffers[2], *host_tiles;
+  float *ones; /* one row */
 } fg_device;
 
 fegen_status fg_choose_kernels(fegen_device choice, const fg_kernels **kernels, fegen_error *error);
@@ -39,6 +40,8 @@ void fg_device_get(fg_device *device, int samples, const float *tiles, double *h
 void fg_device_colour(fg_device *device, fg_launch launch, const float *z, float *u);
 /* pulled = L^T gradient. */
 void fg_device_pull(fg_device *device, fg_launch launch, const float *gradient, float *pulled);
+/* The symmetric root of C, from sites to sites. */
+void fg_device_root_covariance(fg_device *device, fg_launch launch, const float *in, float *out);
 /* The orthogonal transform from sites to modes, or back. */
 void fg_device_transform(fg_device *device, fg_launch launch, bool inverse, const float *in,
                          float *out);

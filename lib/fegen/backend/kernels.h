@@ -11,6 +11,7 @@
 #include <stdint.h>
 
 #include "backend/cluster_layout.h"
+#include "backend/network_layout.h"
 #include "support/random.h"
 
 #ifdef __cplusplus
@@ -22,6 +23,7 @@ enum { FG_LANES = 16 };
 typedef struct {
   int tiles;
   int threads; /* that the host may use */
+  int first_tile; /* for the kernels that run on the caller; otherwise 0 */
 } fg_launch;
 
 /* A block-diagonal matrix with scattered rows; see fg_blocks in prior/modes.h. */
@@ -35,6 +37,9 @@ typedef struct {
 typedef struct {
   const char *name;
   int tiles_per_thread; /* a good batch */
+  int edge_rows;        /* a good size for one array of a network's edge activations */
+  /* Whether the network kernels, from `dense` to `fill`, start no threads of their own. */
+  bool runs_on_caller;
 
   void *(*allocate)(size_t bytes); /* zeroed; NULL on failure */
   void (*release)(void *memory);
@@ -66,6 +71,24 @@ typedef struct {
   void (*cluster_gradient)(fg_launch launch, const fg_cluster_layout *layout,
                            const fg_cluster_selection *selection, float reach, const float *u,
                            float *shapes, float *gradient, double weight, double *traces);
+
+  void (*dense)(fg_launch launch, const fg_dense *op);
+  void (*dense_gradient)(fg_launch launch, const fg_dense_gradient *op);
+  /* `times` is per sample, or NULL for `time` throughout. */
+  void (*embed_time)(fg_launch launch, const float *times, float time, fg_view features);
+  void (*edge_features)(fg_launch launch, const fg_edges *edges, fg_view u, fg_view input_u, fg_view features);
+  /* Adds to of_u and of_input_u what the features' adjoints give. */
+  void (*edge_features_back)(fg_launch launch, const fg_edges *edges, fg_view u, fg_view input_u, fg_view features,
+                             fg_view adjoints, fg_view of_u, fg_view of_input_u);
+  /* sums[sites[e]] += scale * factors[e] * values[e]; the factors have one row, or are absent. */
+  void (*edge_sum)(fg_launch launch, int count, const int *sites, int rows, float scale, fg_view values,
+                   fg_view factors, fg_view sums);
+  /* The adjoints of u[from] += step * amounts * directions. */
+  void (*edge_move_back)(fg_launch launch, const fg_edges *edges, fg_view directions, fg_view amounts, fg_view of_u,
+                         fg_view of_directions, fg_view of_amounts);
+  /* Copies, or clears if the source is absent. */
+  void (*fill)(fg_launch launch, int items, int rows, fg_view source, fg_view target);
+  void (*spline)(fg_launch launch, const fg_spline *op);
 } fg_kernels;
 
 /* The variants that this CPU can run, fastest first; NULL past the last. */

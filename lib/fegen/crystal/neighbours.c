@@ -6,6 +6,16 @@ bool fg_shift_is_positive(fg_shift shift) {
   return false;
 }
 
+bool fg_shift_is_short(fg_shift shift) {
+  for (int k = 0; k < 3; k++)
+    if (shift.n[k] < -200 || shift.n[k] > 200) return false;
+  return true;
+}
+
+bool fg_pair_is_valid(const fg_crystal *crystal, fg_pair pair) {
+  return pair.from >= 0 && pair.from <= pair.to && pair.to < crystal->basis_count && fg_shift_is_short(pair.shift);
+}
+
 fg_vec fg_pair_vector(const fg_crystal *crystal, const fg_vec *points, fg_pair pair) {
   return fg_vec_add(fg_vec_sub(points[pair.to], points[pair.from]), 1,
                     fg_crystal_translation(crystal, pair.shift));

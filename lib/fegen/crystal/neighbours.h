@@ -19,6 +19,9 @@ typedef struct {
 fg_pair_list fg_close_pairs(const fg_crystal *crystal, const fg_vec *points, int count,
                             double radius, fg_arena *arena);
 fg_vec fg_pair_vector(const fg_crystal *crystal, const fg_vec *points, fg_pair pair);
+/* For what comes from a file. */
+bool fg_shift_is_short(fg_shift shift);
+bool fg_pair_is_valid(const fg_crystal *crystal, fg_pair pair);
 /* Exactly one of a nonzero shift and its opposite is positive. */
 bool fg_shift_is_positive(fg_shift shift);
 

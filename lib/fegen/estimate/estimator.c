@@ -7,17 +7,17 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-enum { CHAINS = 8, MOST_SAMPLES = 100000000, MOST_STEPS = 1000000 };
+enum { CHAINS = 8, MOST_SAMPLES = 100000000, MOST_STEPS = 100000 };
 
 /* FEAT's default noise; see fg_sde_mover. */
-static const double default_rate = 0.05;
+static const double default_rate = 0.7;
 
 fegen_estimate_options fegen_estimate_defaults(fegen_method method, uint64_t seed) {
   return (fegen_estimate_options){.method = method, .seed = seed, .sides = 1};
 }
 
-static fegen_status check_options(const fegen_estimate_options *options, fegen_error *error) {
-  if (options->method > FEGEN_METHOD_FEAT)
+static fegen_status check_options(const fegen_model *model, const fegen_estimate_options *options, fegen_error *error) {
+  if (options->method > FEGEN_METHOD_MBAR)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "unknown method; see fegen.h");
   if (options->sides != 1 && options->sides != 2)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "sides must be 1 or 2");
@@ -25,6 +25,17 @@ static fegen_status check_options(const fegen_estimate_options *options, fegen_e
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "steps must be between 1 and %d", MOST_STEPS);
   if (!(options->diffusion >= 0 && isfinite(options->diffusion)))
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "diffusion must be positive");
+  if (options->probes < FEGEN_EXACT_DIVERGENCE || options->probes > FG_MOST_PROBES)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the number of probes must be between 1 and %d", FG_MOST_PROBES);
+  if (options->states < 0 || options->states == 1 || options->states > FG_MOST_STATES)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "states must be between 2 and %d", FG_MOST_STATES);
+  if (options->marginal < 0 || (options->marginal && model->kind != FEGEN_MODEL_COUPLING))
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "'marginal' takes a positive count and needs 'model coupling', which alone has auxiliary variables; leave it out");
+  if (options->method != FEGEN_METHOD_FEAT) return FEGEN_OK;
+  if (model->kind == FEGEN_MODEL_COUPLING)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "a coupling flow has no velocity for FEAT to follow; use targeted FEP, or another model");
+  if (model->pairing == FEGEN_PAIRING_OT)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "FEAT derives the score from the velocity, which holds only for independent pairs, and this model was trained with 'pairing ot'; use targeted FEP, or train with 'pairing independent'");
   return FEGEN_OK;
 }
 
@@ -40,9 +51,14 @@ static fegen_status sum_wavelengths(fegen_estimator *estimator, fegen_error *err
 static fg_mover *open_mover(fegen_estimator *estimator) {
   const fegen_model *model = estimator->model;
   const fg_model_type *type = fg_model_type_of(model->kind);
+  if (estimator->options.method == FEGEN_METHOD_MBAR) return NULL;
+  if (model->kind == FEGEN_MODEL_COUPLING)
+    return fg_bijection_mover(model, estimator->options.marginal ? estimator->options.marginal : 1, &estimator->device);
   fg_field *field = type->open_field ? type->open_field(model, &estimator->device) : NULL;
-  if (estimator->options.method == FEGEN_METHOD_TFEP)
+  if (estimator->options.method == FEGEN_METHOD_TFEP) {
+    estimator->takes_probes = field && field->takes_probes;
     return field ? fg_ode_mover(field, &estimator->device) : NULL;
+  }
   const double variance = fg_prior_variance(&model->prior);
   if (estimator->options.diffusion == 0) estimator->options.diffusion = sqrt(default_rate * variance);
   const double rate = estimator->options.diffusion * estimator->options.diffusion / variance;
@@ -52,7 +68,7 @@ static fg_mover *open_mover(fegen_estimator *estimator) {
 static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fegen_error *error) {
   const fegen_model *model = estimator->model;
   FG_TRY(fg_host_adopt(host, &estimator->host, error));
-  FG_TRY(check_options(&estimator->options, error));
+  FG_TRY(check_options(model, &estimator->options, error));
   FG_TRY(sum_wavelengths(estimator, error));
   estimator->target = (fg_target){&estimator->host, &model->binding, model->crystal.sites, model->kt,
                                   model->evaluations};
@@ -71,6 +87,7 @@ fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *m
   if (!made) return FG_NO_MEMORY(error);
   made->model = model;
   made->options = *options;
+  if (options->method == FEGEN_METHOD_MBAR) made->options.sides = 2;
   const fegen_status status = build(host, made, error);
   if (status == FEGEN_OK)
     *estimator = made;
@@ -113,8 +130,7 @@ static fegen_status sample_backward(fegen_estimator *estimator, int count, doubl
   return FEGEN_OK;
 }
 
-/* An infinite energy is a true zero weight. Anything else that is not finite is counted. */
-static void screen(fegen_estimator *estimator, int count, double zero_weight, double *work) {
+void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, double *work) {
   for (int i = 0; i < count; i++) {
     if (isfinite(work[i]) || work[i] == zero_weight) continue;
     estimator->non_finite++;
@@ -126,10 +142,11 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
   double *forward = estimator->forward + estimator->count, *backward = estimator->backward + estimator->count;
   FG_TRY(fg_transport_forward(&estimator->transport, fg_key_make(estimator->options.seed, FG_STREAM_FORWARD),
                               estimator->steps, estimator->drawn, count, forward, error));
-  screen(estimator, count, INFINITY, forward);
+  fg_screen_work(estimator, count, INFINITY, forward);
+  estimator->probe_variance += count * estimator->transport.probe_variance;
   if (estimator->options.sides == 2) {
     FG_TRY(sample_backward(estimator, count, backward, error));
-    screen(estimator, count, -INFINITY, backward);
+    fg_screen_work(estimator, count, -INFINITY, backward);
   }
   estimator->count += count;
   estimator->drawn += (uint64_t)(count + FG_LANES - 1) / FG_LANES * FG_LANES;
@@ -151,6 +168,7 @@ fegen_status fegen_estimator_sample(fegen_estimator *estimator, int64_t samples,
   if (samples > MOST_SAMPLES - estimator->count)
     return FG_FAIL(error, FEGEN_TOO_LARGE, "an estimate holds at most %d samples; ask for fewer", MOST_SAMPLES);
   FG_TRY(reserve(estimator, estimator->count + samples, error));
+  if (estimator->options.method == FEGEN_METHOD_MBAR) return fg_climb_ladder(estimator, samples, error);
   if (!estimator->started) FG_TRY(start(estimator, samples, error));
   fg_progress progress = fg_progress_start(&estimator->host, "sampling");
   fegen_status status = FEGEN_OK;
@@ -168,15 +186,17 @@ fegen_status fegen_estimator_sample(fegen_estimator *estimator, int64_t samples,
   return status;
 }
 
-static fegen_trust judge(const fegen_estimator *estimator, double statistical_error) {
+static fegen_trust judge(const fegen_estimator *estimator, double statistical_error, double probe_bias) {
   if (estimator->hmc.left_lattice) return FEGEN_LEFT_LATTICE;
   if (estimator->non_finite) return FEGEN_NON_FINITE;
   const fegen_trust overlap = estimator->options.sides == 2
                                   ? fg_judge_two_sided(estimator->count, &estimator->two_sided)
                                   : fg_judge_one_sided(estimator->count, &estimator->one_sided);
-  if (overlap != FEGEN_TRUSTED) return overlap;
+  /* A coarse flow also causes heavy tails and disagreeing sides, so it is named before them. */
+  if (overlap == FEGEN_POOR_OVERLAP || overlap == FEGEN_TOO_FEW_SAMPLES) return overlap;
   const double negligible = 1e-6 * estimator->model->crystal.sites;
-  return estimator->step_bias > fmax(statistical_error, negligible) ? FEGEN_STEPS_UNCONVERGED : FEGEN_TRUSTED;
+  if (probe_bias > fmax(statistical_error, negligible)) return FEGEN_NOISY_DIVERGENCE;
+  return estimator->step_bias > fmax(statistical_error, negligible) ? FEGEN_STEPS_UNCONVERGED : overlap;
 }
 
 fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
@@ -196,10 +216,14 @@ fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
       estimator->options.sides == 2 ? estimator->two_sided.difference : estimator->one_sided.difference;
   result.reweighting_term = difference.value / atoms;
   result.free_energy = result.reweighting_term + result.prior_term + result.centre_term + result.wavelength_term;
+  result.probes = estimator->transport.journey.probes;
+  result.probe_variance = estimator->probe_variance / (double)estimator->count;
+  const double probe_bias = result.probes ? fg_probe_bias(result.probe_variance, result.probes, result.steps, model->crystal.sites) : 0;
+  result.probe_bias = probe_bias / atoms;
   /* Single-precision maps are good to about 1e-7 per atom. */
-  result.error = hypot(hypot(difference.error, estimator->step_bias) / atoms, 1e-7);
+  result.error = hypot(hypot(difference.error, estimator->step_bias + probe_bias) / atoms, 1e-7);
   result.ess = estimator->one_sided.effective / (double)estimator->count;
-  result.trust = judge(estimator, difference.error);
+  result.trust = judge(estimator, difference.error, probe_bias);
   result.work_variance = estimator->one_sided.variance;
   result.tail_index = estimator->one_sided.tail_index;
   result.step_bias = estimator->step_bias / atoms;

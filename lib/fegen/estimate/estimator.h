@@ -2,7 +2,7 @@
 #ifndef FG_ESTIMATOR_H
 #define FG_ESTIMATOR_H
 
-#include "estimate/statistics.h"
+#include "estimate/mbar.h"
 #include "sample/hmc.h"
 #include "transport/transport.h"
 
@@ -17,6 +17,8 @@ struct fegen_estimator {
   bool started;
   int steps;
   double step_bias; /* for the whole crystal, like the work */
+  bool takes_probes;
+  double probe_variance; /* summed over the forward samples */
   double log_wavelengths;
   int64_t count;   /* samples per side */
   uint64_t drawn;  /* sample numbers used up, spare lanes included */
@@ -26,7 +28,11 @@ struct fegen_estimator {
   fg_two_sided two_sided;
 };
 
-/* Sets steps and step_bias from a pilot run. */
+/* Counts work that is not finite, unless it is a true zero weight, and gives it that weight. */
+void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, double *work);
+/* The whole of an MBAR estimate. */
+fegen_status fg_climb_ladder(fegen_estimator *estimator, int64_t samples, fegen_error *error);
+/* Sets steps, step_bias and the number of probes from a pilot run. */
 fegen_status fg_choose_steps(fegen_estimator *estimator, int64_t planned_samples, fegen_error *error);
 
 #endif

@@ -22,7 +22,7 @@ static void print_report(FILE *file, const void *content) {
   const fegen_result result = fegen_estimator_result(estimator);
   print_text(file, "fegen_version", fegen_version());
   fputs("inputs:\n", file);
-  print_text(file, "  method", estimator->options.method == FEGEN_METHOD_TFEP ? "tfep" : "feat");
+  print_text(file, "  method", (const char *[]){"tfep", "feat", "mbar"}[estimator->options.method]);
   print_text(file, "  model", fg_model_type_of(model->kind)->name);
   print_text(file, "  prior", model->prior.einstein_sd > 0 ? "einstein" : "harmonic");
   print_text(file, "  units", model->units);
@@ -49,6 +49,9 @@ static void print_report(FILE *file, const void *content) {
   print_number(file, "  work_variance", result.work_variance);
   print_number(file, "  tail_index", result.tail_index);
   print_number(file, "  step_bias", result.step_bias);
+  fprintf(file, "  probes: %d\n", result.probes);
+  print_number(file, "  probe_variance", result.probe_variance);
+  print_number(file, "  probe_bias", result.probe_bias);
   fprintf(file, "  non_finite_samples: %lld\n", (long long)estimator->non_finite);
   if (estimator->options.sides == 1) return;
   print_number(file, "  overlap_samples", estimator->two_sided.effective);
@@ -64,7 +67,7 @@ fegen_status fegen_estimator_write_report(const fegen_estimator *estimator, cons
 
 static void print_work(FILE *file, const void *content) {
   const fegen_estimator *estimator = content;
-  const bool both = estimator->options.sides == 2;
+  const bool both = estimator->options.sides == 2 && estimator->options.method != FEGEN_METHOD_MBAR;
   fputs("# Reduced work of the whole crystal, counted from prior to target on both sides\n", file);
   fputs(both ? "# sample forward backward\n" : "# sample forward\n", file);
   for (int64_t i = 0; i < estimator->count; i++) {

@@ -47,6 +47,7 @@ const char *fegen_trust_advice(fegen_trust trust) {
       return "the crystal's samples are too correlated to give an error; use more samples, and check "
              "that the crystal keeps its structure";
     case FEGEN_TOO_FEW_SAMPLES: return "too few samples to judge the error; use at least 32";
+    case FEGEN_NOISY_DIVERGENCE: return "the divergence has too few probes, which biases the result; raise their number, or leave 'divergence' out";
   }
   return "unknown trust code";
 }

@@ -83,9 +83,12 @@ double fegen_model_kt(const fegen_model *model);
 
 /* ---- Training ---- */
 
-typedef enum { FEGEN_MODEL_CLUSTER = 0, FEGEN_MODEL_NONE = 1 } fegen_model_kind;
+typedef enum { FEGEN_MODEL_CLUSTER = 0, FEGEN_MODEL_NONE = 1, FEGEN_MODEL_EGNN = 2, FEGEN_MODEL_COUPLING = 3 } fegen_model_kind;
 
 typedef enum { FEGEN_LOSS_FORCE = 0, FEGEN_LOSS_PLAIN = 1 } fegen_loss;
+typedef enum { FEGEN_DATA_HMC = 0, FEGEN_DATA_GIVEN = 1 } fegen_data;
+typedef enum { FEGEN_PAIRING_INDEPENDENT = 0, FEGEN_PAIRING_OT = 1 } fegen_pairing;
+typedef enum { FEGEN_OPTIMIZER_ADAM = 0, FEGEN_OPTIMIZER_SCHEDULE_FREE = 1 } fegen_optimizer;
 
 typedef struct {
   double kt;
@@ -96,12 +99,23 @@ typedef struct {
   fegen_loss loss;
   int batch; /* training points per iteration; 0 chooses */
   fegen_device device;
+  fegen_data data;
+  /* For the networks; 0 chooses. docs/fix_fegen_train.md describes them. */
+  fegen_pairing pairing;
+  fegen_optimizer optimizer;
+  double rate, clip, weight_decay;
+  int layers, width, neighbours;
+  int messages, bins, frequencies; /* of the coupling flow */
 } fegen_train_options;
 
 typedef struct {
   int64_t iterations;
   int64_t evaluations;
   double loss; /* per degree of freedom; 0 before the first iteration */
+  int frames;
+  /* Of the frames that the caller gave, by equipartition, relative to kT; 0 without any. */
+  double frame_temperature, frame_temperature_error;
+  int converged; /* whether iterations have stopped changing the model */
 } fegen_train_state;
 
 typedef struct fegen_trainer fegen_trainer;
@@ -120,6 +134,13 @@ void fegen_trainer_free(fegen_trainer *trainer);
 fegen_status fegen_trainer_prepare(fegen_trainer *trainer, fegen_error *error);
 /* One iteration; prepares first if need be. */
 fegen_status fegen_trainer_step(fegen_trainer *trainer, fegen_error *error);
+/* For FEGEN_DATA_GIVEN: a sample of the crystal, [atoms][3], that cost so many evaluations.
+ * Cold frames at the start are skipped. */
+fegen_status fegen_trainer_add_frame(fegen_trainer *trainer, const double *positions, int64_t evaluations, fegen_error *error);
+/* Adds the frames of a LAMMPS text dump. `ids` are the atoms' IDs, and must ascend. */
+fegen_status fegen_trainer_read_dump(fegen_trainer *trainer, const char *path, const int64_t *ids, fegen_error *error);
+/* The loss on training and on held-out frames, with the same noise; 0 if none are held out. */
+fegen_status fegen_trainer_validate(fegen_trainer *trainer, double *training_loss, double *held_out_loss, fegen_error *error);
 fegen_train_state fegen_trainer_state(const fegen_trainer *trainer);
 /* The options in force, with every choice filled in. */
 fegen_train_options fegen_trainer_options(const fegen_trainer *trainer);
@@ -131,7 +152,7 @@ fegen_status fegen_trainer_model(const fegen_trainer *trainer, const fegen_cryst
 
 /* ---- Estimates ---- */
 
-typedef enum { FEGEN_METHOD_TFEP = 0, FEGEN_METHOD_FEAT = 1 } fegen_method;
+typedef enum { FEGEN_METHOD_TFEP = 0, FEGEN_METHOD_FEAT = 1, FEGEN_METHOD_MBAR = 2 } fegen_method;
 
 typedef enum {
   FEGEN_TRUSTED = 0,
@@ -142,7 +163,8 @@ typedef enum {
   FEGEN_LEFT_LATTICE = 5,
   FEGEN_NON_FINITE = 6,
   FEGEN_CORRELATED = 7,
-  FEGEN_TOO_FEW_SAMPLES = 8
+  FEGEN_TOO_FEW_SAMPLES = 8,
+  FEGEN_NOISY_DIVERGENCE = 9
 } fegen_trust;
 
 /* The cause and the cure, as a sentence or two. */
@@ -157,20 +179,28 @@ typedef struct {
   double diffusion;          /* FEAT's noise amplitude, a length; 0 chooses */
   const double *wavelengths; /* [atoms] thermal wavelengths; NULL means 1 */
   fegen_device device;
+  int probes;   /* of the EGNN's divergence: so many, FEGEN_EXACT_DIVERGENCE, or 0 to choose */
+  int marginal; /* auxiliary samples for the coupling flow's marginal weights; 0 for joint ones */
+  int states;   /* of MBAR; 0 chooses */
 } fegen_estimate_options;
+
+enum { FEGEN_EXACT_DIVERGENCE = -1 };
 
 typedef struct {
   double free_energy, error; /* reduced, per atom; the error is one standard error */
   double ess;                /* Kish, as a fraction of the forward samples */
   fegen_trust trust;
   int64_t evaluations; /* prior, training and this estimate */
-  int64_t samples;     /* per side */
-  int steps;
+  int64_t samples;     /* per side, or per state of MBAR */
+  int steps; /* or states of MBAR */
   /* The terms of free_energy. */
   double reweighting_term, prior_term, centre_term, wavelength_term;
   double work_variance; /* of the forward work of the whole crystal */
   double tail_index;    /* Pareto shape of the largest forward weights */
   double step_bias;     /* bound on the ODE's bias, per atom; included in the error */
+  int probes;           /* 0 for an exact divergence */
+  double probe_variance; /* that they add to the work, and that the work is corrected for */
+  double probe_bias;     /* estimate of what that correction leaves, per atom; included in the error */
 } fegen_result;
 
 typedef struct fegen_estimator fegen_estimator;

@@ -1,12 +1,7 @@
 /* Making, writing and reading the cluster model. */
 #include "model/cluster.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
 #include "support/status.h"
-
-enum { LONGEST_SHIFT = 1000 };
 
 static fegen_status create(fegen_model *model, const fegen_train_options *options,
                            fegen_error *error) {
@@ -51,12 +46,6 @@ static void write_cluster(const fegen_model *model, fg_archive *archive) {
 
 static bool is_index(int value, int count) { return value >= 0 && value < count; }
 
-static bool is_short(fg_shift shift) {
-  for (int k = 0; k < 3; k++)
-    if (shift.n[k] < -LONGEST_SHIFT || shift.n[k] > LONGEST_SHIFT) return false;
-  return true;
-}
-
 /* Classes count up from 0 without gaps. */
 static bool follows(int class_index, int *classes) {
   if (class_index == *classes) ++*classes;
@@ -70,8 +59,7 @@ static void read_bonds(fg_archive *archive, fegen_model *model, fg_cluster_terms
   for (int i = 0; i < terms->bond_count; i++) {
     const fg_pair pair = terms->bonds[i].pair;
     fg_archive_require(archive,
-                       is_index(pair.from, model->crystal.basis_count) &&
-                           is_index(pair.to, model->crystal.basis_count) && is_short(pair.shift) &&
+                       fg_pair_is_valid(&model->crystal, pair) &&
                            follows(terms->bonds[i].class_index, &terms->bond_classes),
                        "cluster.bonds");
   }
@@ -88,7 +76,7 @@ static void read_coupled(fg_archive *archive, int arity, int bond_count, fg_aren
     const fg_coupled_term *term = &list->terms[i];
     fg_archive_require(archive, follows(term->class_index, &list->class_count), name);
     for (int k = 0; k < arity; k++)
-      fg_archive_require(archive, is_index(term->bonds[k], bond_count) && is_short(term->shifts[k]), name);
+      fg_archive_require(archive, is_index(term->bonds[k], bond_count) && fg_shift_is_short(term->shifts[k]), name);
   }
   name = class_names[arity - 2];
   list->classes = fg_archive_take(archive, name, FG_I32, (size_t)list->class_count * CLASS_INTS, arena);

@@ -117,13 +117,12 @@ typedef struct {
   fg_cluster_work work;
   int coefficient_rows;
   float *node_coefficients[FG_CLUSTER_NODES], *coefficients;
-  float *ones; /* one row */
 } cluster_field;
 
 /* Interpolates the coefficients on the device, and returns the factor of z.z / 2. */
 static double interpolate(cluster_field *self, double time) {
   const fg_cluster *cluster = self->model->map;
-  const fg_launch one_tile = {1, 1};
+  const fg_launch one_tile = {.tiles = 1, .threads = 1};
   double stiffness = 0;
   for (int node = 0; node < FG_CLUSTER_NODES; node++) {
     double weight = 1;
@@ -156,18 +155,18 @@ static void evaluate(fg_field *field, fg_launch launch, double time, const float
   fg_device_pull(device, launch, work->gradient, velocity);
   kernels->combine(launch, device->rows, 1, velocity, stiffness, z, velocity);
   if (divergence)
-    kernels->dot(launch, 1, divergence->weight * stiffness * (device->rows - 3), self->ones, self->ones,
+    kernels->dot(launch, 1, divergence->weight * stiffness * (device->rows - 3), device->ones, device->ones,
                  divergence->sums);
 }
 
 fg_field *fg_cluster_open_field(const fegen_model *model, fg_device *device) {
   const fg_cluster *cluster = model->map;
   const int count = fg_coefficient_count(&cluster->terms), rows = (count + FG_LANES - 1) / FG_LANES;
-  const size_t padded = (size_t)rows * FG_LANES, samples = (size_t)device->tiles * FG_LANES;
+  const size_t padded = (size_t)rows * FG_LANES;
   cluster_field *self = FG_NEW(&device->arena, cluster_field, 1);
-  float *staging = FG_NEW(&device->arena, float, padded + samples);
+  float *staging = FG_NEW(&device->arena, float, padded);
   if (device->arena.failed) return NULL;
-  *self = (cluster_field){.field = {evaluate},
+  *self = (cluster_field){.field = {.evaluate = evaluate},
                           .model = model,
                           .device = device,
                           .work = fg_cluster_upload(model, device),
@@ -177,7 +176,5 @@ fg_field *fg_cluster_open_field(const fegen_model *model, fg_device *device) {
     for (int i = 0; i < count; i++) staging[i] = (float)cluster->coefficients[(size_t)node * count + i];
     self->node_coefficients[node] = fg_device_copy(device, staging, padded, sizeof(float));
   }
-  for (size_t i = 0; i < samples; i++) staging[i] = 1;
-  self->ones = fg_device_copy(device, staging, samples, sizeof(float));
   return &self->field;
 }

@@ -42,12 +42,6 @@ extern const int fg_orderings[6][3];
 fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena, fg_cluster_terms *terms,
                                      fegen_error *error);
 
-/* The covariance of two bond vectors under the prior, with `second` moved by `shift`. */
-fg_mat fg_bond_covariance(const fg_prior *prior, fg_pair first, fg_pair second, fg_shift shift);
-/* The same, of their lengths. */
-double fg_length_covariance(const fg_prior *prior, const fg_vec *positions, fg_pair first,
-                            fg_pair second, fg_shift shift);
-
 /* A coefficient vector holds the factor of z.z / 2, then the pair, link and triangle classes. */
 static inline int fg_pair_offset(int class_index) { return 1 + FG_PAIR_TERMS * class_index; }
 static inline int fg_link_offset(const fg_cluster_terms *terms, int class_index) {

@@ -12,6 +12,8 @@ const fg_model_type *fg_model_type_of(fegen_model_kind kind) {
   switch (kind) {
     case FEGEN_MODEL_CLUSTER: return &fg_cluster_type;
     case FEGEN_MODEL_NONE: return &none;
+    case FEGEN_MODEL_EGNN: return &fg_egnn_type;
+    case FEGEN_MODEL_COUPLING: return &fg_coupling_type;
   }
   return NULL;
 }
@@ -43,6 +45,7 @@ fegen_status fg_model_create(const fegen_crystal *crystal, const fegen_train_opt
   if (!made) return FG_NO_MEMORY(error);
   made->kind = options->model;
   made->loss = options->loss;
+  made->pairing = options->pairing;
   made->kt = options->kt;
   return hand_over(build(crystal, made, error), made, model);
 }
@@ -53,6 +56,7 @@ void fg_model_write(const fegen_model *model, fg_archive *archive) {
   fg_archive_put_text(archive, "units", model->units);
   fg_archive_put_real(archive, "kt", model->kt);
   fg_archive_put_integer(archive, "loss", model->loss);
+  fg_archive_put_integer(archive, "pairing", model->pairing);
   fg_archive_put_integer(archive, "evaluations", model->evaluations);
   fg_crystal_write(&model->crystal, archive);
   fg_prior_write(&model->prior, archive);
@@ -68,6 +72,7 @@ static void read_header(fg_archive *archive, fegen_model *model) {
   model->kt = fg_archive_real(archive, "kt");
   fg_archive_require(archive, model->kt > 0, "kt");
   model->loss = (fegen_loss)fg_archive_integer(archive, "loss", 0, FEGEN_LOSS_PLAIN);
+  model->pairing = (fegen_pairing)fg_archive_integer(archive, "pairing", 0, FEGEN_PAIRING_OT);
   model->evaluations = fg_archive_integer(archive, "evaluations", 0, INT64_MAX / 2);
 }
 

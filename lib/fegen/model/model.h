@@ -9,6 +9,13 @@
 typedef struct {
   double weight;
   double *sums; /* per sample, on the device */
+  /* Unless this is 0, a field that takes probes estimates its divergence from so many random
+   * vectors, and adds each one's estimate to probe_sums[probe][sample of a full launch]. */
+  int probes;
+  fg_key key;
+  uint32_t first_part;
+  uint64_t first_sample;
+  double *probe_sums;
 } fg_divergence;
 
 /* A velocity of z, for times from 0 (the prior) to 1 (the target), on a device that owns it. */
@@ -16,15 +23,17 @@ typedef struct fg_field {
   /* `divergence` may be NULL. */
   void (*evaluate)(struct fg_field *field, fg_launch launch, double time, const float *z,
                    float *velocity, const fg_divergence *divergence);
+  bool takes_probes;
 } fg_field;
 
 typedef struct {
   const char *name;
-  /* Makes the identity map, in model->map. The prior is ready. */
+  /* Makes the identity map, in model->map. The prior is ready. NULL, like the next two, if the
+   * map stays the identity. */
   fegen_status (*create)(fegen_model *model, const fegen_train_options *options, fegen_error *error);
   void (*write)(const fegen_model *model, fg_archive *archive);
   void (*read)(fg_archive *archive, fegen_model *model);
-  /* NULL, like the three above, if the map is the identity. Failure shows in device->arena. */
+  /* NULL unless the map is a flow along a velocity. Failure shows in device->arena. */
   fg_field *(*open_field)(const fegen_model *model, fg_device *device);
 } fg_model_type;
 
@@ -32,6 +41,7 @@ struct fegen_model {
   fg_arena arena;
   fegen_model_kind kind;
   fegen_loss loss; /* fixes the path from prior to target; see model/path.h */
+  fegen_pairing pairing;
   double kt;
   char units[32];
   int64_t evaluations; /* spent on it so far */
@@ -41,7 +51,7 @@ struct fegen_model {
   void *map;
 };
 
-extern const fg_model_type fg_cluster_type;
+extern const fg_model_type fg_cluster_type, fg_egnn_type, fg_coupling_type;
 
 /* NULL for an unknown kind. */
 const fg_model_type *fg_model_type_of(fegen_model_kind kind);

@@ -151,3 +151,25 @@ fegen_status fg_prior_read(fg_archive *archive, const fg_crystal *crystal, fg_ar
   fg_archive_require(archive, false, "prior.precision");
   return fg_archive_status(archive, error);
 }
+
+fg_mat fg_bond_covariance(const fg_prior *prior, fg_pair first, fg_pair second, fg_shift shift) {
+  fg_mat sum = {0};
+  for (int a = 0; a < 2; a++) {
+    for (int b = 0; b < 2; b++) {
+      const fg_shift between = fg_shift_add(fg_shift_add(shift, b, second.shift), -a, first.shift);
+      const fg_mat block =
+          fg_coupling(prior->crystal, prior->covariance, fg_crystal_cell(prior->crystal, between),
+                      a ? first.to : first.from, b ? second.to : second.from);
+      for (int i = 0; i < 9; i++) sum.m[i / 3][i % 3] += (a == b ? 1 : -1) * block.m[i / 3][i % 3];
+    }
+  }
+  return sum;
+}
+
+double fg_length_covariance(const fg_prior *prior, const fg_vec *positions, fg_pair first,
+                            fg_pair second, fg_shift shift) {
+  const fg_mat covariance = fg_bond_covariance(prior, first, second, shift);
+  const fg_vec a = fg_pair_vector(prior->crystal, positions, first);
+  const fg_vec b = fg_pair_vector(prior->crystal, positions, second);
+  return fg_vec_dot(fg_vec_times(a, &covariance), b) / (fg_vec_norm(a) * fg_vec_norm(b));
+}

@@ -5,6 +5,7 @@
 #ifndef FG_PRIOR_H
 #define FG_PRIOR_H
 
+#include "crystal/neighbours.h"
 #include "crystal/symmetry.h"
 #include "prior/modes.h"
 
@@ -29,6 +30,12 @@ fegen_status fg_prior_set_einstein(fg_prior *prior, double sd, fegen_error *erro
 double fg_prior_variance(const fg_prior *prior);
 /* The sites' mean positions, per basis site. */
 fg_vec *fg_prior_positions(const fg_prior *prior, fg_arena *arena);
+
+/* The covariance of two bond vectors under the prior, with `second` moved by `shift`. */
+fg_mat fg_bond_covariance(const fg_prior *prior, fg_pair first, fg_pair second, fg_shift shift);
+/* The same, of their lengths. */
+double fg_length_covariance(const fg_prior *prior, const fg_vec *positions, fg_pair first,
+                            fg_pair second, fg_shift shift);
 
 /* `scratch` holds 2 * rows in all three. */
 void fg_prior_colour(const fg_prior *prior, const double *z, double *u, double *scratch);

@@ -15,7 +15,7 @@ static const double wanted_energy_error = 0.5;
 
 static void kick(fg_hmc *hmc, double time) {
   const size_t length = (size_t)hmc->chains * hmc->prior->rows;
-  for (size_t i = 0; i < length; i++) hmc->momenta[i] -= time * hmc->trial_gradients[i];
+  for (size_t i = 0; i < length; i++) hmc->momenta[i] -= time * hmc->coupling * hmc->trial_gradients[i];
 }
 
 static void rotate(fg_hmc *hmc, double angle) {
@@ -33,7 +33,7 @@ static void add_energies(fg_hmc *hmc, double sign) {
   for (int chain = 0; chain < hmc->chains; chain++) {
     const double *z = hmc->trial_z + chain * rows, *p = hmc->momenta + chain * rows;
     hmc->energy_errors[chain] +=
-        sign * (hmc->trial_excess[chain] + 0.5 * (fg_dot(rows, z, z) + fg_dot(rows, p, p)));
+        sign * (hmc->coupling * hmc->trial_excess[chain] + 0.5 * (fg_dot(rows, z, z) + fg_dot(rows, p, p)));
   }
 }
 
@@ -85,7 +85,9 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
 
 /* The energy error falls as 1 / steps^2. Pooling the sweeps after the first two, which are far
  * from equilibrium, keeps the choice steady with few chains. */
-static fegen_status tune(fg_hmc *hmc, fegen_error *error) {
+fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error) {
+  hmc->coupling = coupling;
+  hmc->next_chain = 0;
   double pooled = 0;
   int pooled_count = 0;
   for (int round = 0; round < TUNING_SWEEPS; round++) {
@@ -103,21 +105,9 @@ static fegen_status tune(fg_hmc *hmc, fegen_error *error) {
   return FEGEN_OK;
 }
 
-static fegen_status choose_mass(const fg_prior *prior, uint64_t seed, fg_arena *arena, fg_hmc *hmc,
-                                fegen_error *error) {
-  hmc->prior = prior;
-  if (prior->einstein_sd == 0) return FEGEN_OK;
-  fg_prior *harmonic = FG_NEW(arena, fg_prior, 1);
-  if (!harmonic) return FG_NO_MEMORY(error);
-  hmc->prior = harmonic;
-  FG_TRY(fg_prior_create(prior->crystal, arena, harmonic, error));
-  return fg_fit_harmonic(harmonic, hmc->target, seed, error);
-}
-
-fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_stream stream,
-                          int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   const size_t rows = prior->rows;
-  *hmc = (fg_hmc){.target = target, .key = fg_key_make(seed, stream), .chains = chains,
+  *hmc = (fg_hmc){.prior = prior, .target = target, .key = key, .chains = chains,
                   .steps = FIRST_STEPS};
   double **vectors[] = {&hmc->z, &hmc->gradients, &hmc->trial_z, &hmc->trial_gradients, &hmc->momenta};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
@@ -125,9 +115,8 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
   hmc->excess = FG_NEW(arena, double, chains);
   hmc->trial_excess = FG_NEW(arena, double, chains);
   hmc->energy_errors = FG_NEW(arena, double, chains);
-  hmc->scratch = FG_NEW(arena, double, 2 * rows);
+  hmc->scratch = FG_NEW(arena, double, 3 * rows);
   if (arena->failed) return FG_NO_MEMORY(error);
-  FG_TRY(choose_mass(prior, seed, arena, hmc, error));
 
   for (int chain = 0; chain < chains; chain++) {
     double *z = hmc->z + chain * rows;
@@ -141,23 +130,48 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
                    "the potential is not finite on samples of the prior; check the force field, or "
                    "train a model with it");
-  return tune(hmc, error);
+  return FEGEN_OK;
 }
 
-fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
-                         fegen_error *error) {
+fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_stream stream, int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+  if (prior->einstein_sd > 0) {
+    fg_prior *harmonic = FG_NEW(arena, fg_prior, 1);
+    if (!harmonic) return FG_NO_MEMORY(error);
+    FG_TRY(fg_prior_create(prior->crystal, arena, harmonic, error));
+    FG_TRY(fg_fit_harmonic(harmonic, target, seed, error));
+    prior = harmonic;
+  }
+  FG_TRY(fg_hmc_open(prior, target, fg_key_make(seed, stream), chains, arena, hmc, error));
+  return fg_hmc_equilibrate(hmc, 1, error);
+}
+
+/* Finds the next sample's chain and displacements. */
+static fegen_status advance(fg_hmc *hmc, size_t *chain, double *u, fegen_error *error) {
   if (hmc->next_chain == 0) FG_TRY(sweep(hmc, 0, error));
+  *chain = hmc->next_chain;
+  hmc->next_chain = (hmc->next_chain + 1) % hmc->chains;
+  fg_prior_colour(hmc->prior, hmc->z + *chain * hmc->prior->rows, u, hmc->scratch);
+  hmc->left_lattice = hmc->left_lattice || fg_has_left_site(hmc->prior->crystal, u);
+  return FEGEN_OK;
+}
+
+fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient, fegen_error *error) {
   const fg_prior *prior = hmc->prior;
   const size_t rows = prior->rows;
-  const double *z = hmc->z + hmc->next_chain * rows;
-  const double *excess_gradient = hmc->gradients + hmc->next_chain * rows;
-  *energy = hmc->excess[hmc->next_chain] + 0.5 * fg_dot(rows, z, z);
-  fg_prior_colour(prior, z, u, hmc->scratch);
-  for (size_t i = 0; i < rows; i++) hmc->scratch[i] = z[i] + excess_gradient[i];
+  size_t chain = 0;
+  FG_TRY(advance(hmc, &chain, u, error));
+  const double *z = hmc->z + chain * rows;
+  *energy = hmc->excess[chain] + 0.5 * fg_dot(rows, z, z);
+  for (size_t i = 0; i < rows; i++) hmc->scratch[i] = z[i] + hmc->gradients[chain * rows + i];
   fg_modes_apply(&prior->modes, prior->root_precision, hmc->scratch, gradient);
   fg_modes_transform(&prior->modes, true, prior->modes.width, gradient, hmc->scratch);
-  hmc->left_lattice = hmc->left_lattice || fg_has_left_site(prior->crystal, u);
-  hmc->next_chain = (hmc->next_chain + 1) % hmc->chains;
+  return FEGEN_OK;
+}
+
+fegen_status fg_hmc_draw_excess(fg_hmc *hmc, double *excess, fegen_error *error) {
+  size_t chain = 0;
+  FG_TRY(advance(hmc, &chain, hmc->scratch + 2 * (size_t)hmc->prior->rows, error));
+  *excess = hmc->excess[chain];
   return FEGEN_OK;
 }
 

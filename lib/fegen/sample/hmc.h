@@ -7,10 +7,11 @@
 #include "support/random.h"
 
 typedef struct {
-  const fg_prior *prior; /* harmonic; a copy fitted for the purpose if the model's is not */
+  const fg_prior *prior; 
   fg_target *target;
   fg_key key;
   int chains, steps;
+  double coupling; /* the factor of the excess energy: 1 for the crystal */
   int64_t sweeps, accepted, proposed;
   int next_chain;                    /* whose state fg_hmc_draw hands out next */
   double *z, *excess, *gradients;    /* the chains' states */
@@ -18,12 +19,18 @@ typedef struct {
   bool left_lattice;
 } fg_hmc;
 
-/* Starts and equilibrates the chains, and tunes the number of steps. */
+/* Puts the chains on samples of the prior. */
+fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error);
+/* Takes the chains to this coupling, and tunes the number of steps. */
+fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error);
+/* Both, for the crystal. An Einstein prior is a poor mass matrix, so a harmonic one is fitted. */
 fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_stream stream,
                           int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error);
 /* The next sample, taking the chains in turn: displacements, reduced energy and its gradient. */
 fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
                          fegen_error *error);
+/* The next sample's excess energy alone. */
+fegen_status fg_hmc_draw_excess(fg_hmc *hmc, double *excess, fegen_error *error);
 double fg_hmc_acceptance(const fg_hmc *hmc);
 
 #endif

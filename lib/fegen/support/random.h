@@ -14,7 +14,8 @@ typedef enum {
   FG_STREAM_BATCH_NOISE,
   FG_STREAM_PILOT,
   FG_STREAM_FORWARD,
-  FG_STREAM_BACKWARD
+  FG_STREAM_BACKWARD,
+  FG_STREAM_WEIGHTS
 } fg_stream;
 
 typedef struct {

@@ -108,20 +108,20 @@ static void list_features(cluster_learner *self) {
 }
 
 /* Adds one launch of points to batch_sum. */
-static void add_points(cluster_learner *self, fg_launch launch, uint64_t first_point, double time) {
+static void add_points(cluster_learner *self, fg_launch launch, int node, int first) {
   fegen_trainer *trainer = self->trainer;
   fg_device *device = &trainer->device;
   const fg_kernels *kernels = device->kernels;
   const fg_cluster_work *work = &self->work;
   /* Each node goes through the frames in order, two points to a frame. */
-  const uint64_t batch = trainer->options.batch, iteration = first_point / batch;
-  const uint64_t seen = iteration / FG_CLUSTER_NODES * batch + first_point % batch;
-  const uint64_t start = iteration % FG_CLUSTER_NODES * trainer->frames.count / FG_CLUSTER_NODES;
+  const uint64_t seen = (uint64_t)self->points[node] + first;
+  const uint64_t start = (uint64_t)node * fg_training_frame_count(trainer) / FG_CLUSTER_NODES;
+  const double time = self->cluster->times[node];
   for (int i = 0; i < launch.tiles * FG_LANES; i++) {
-    self->frames[i] = (int)((start + (seen + i) / 2) % trainer->frames.count);
+    self->frames[i] = fg_training_frame(trainer, start + (seen + i) / 2);
     self->times[i] = time;
   }
-  fg_matching_fill(&self->matching, launch, first_point, self->frames, self->times);
+  fg_matching_fill(&self->matching, launch, ((uint64_t)node << 48) + seen, self->frames, self->times);
 
   const float reach = fg_cluster_reach(trainer->model, time), *z = self->matching.z;
   fg_device_colour(device, launch, z, work->u);
@@ -178,14 +178,22 @@ static fegen_status fit_node(cluster_learner *self, int node, fegen_error *error
 static fegen_status step(fg_learner *learner, fegen_error *error) {
   cluster_learner *self = (cluster_learner *)learner;
   fegen_trainer *trainer = self->trainer;
-  FG_TRY(fg_matching_update(&self->matching, error));
-  const int node = (int)(trainer->iterations % FG_CLUSTER_NODES), batch = trainer->options.batch;
+  FG_TRY(fg_whiten_frames(trainer, error));
+  const int batch = trainer->options.batch;
+  int node = 0;
+  for (int other = 1; other < FG_CLUSTER_NODES; other++)
+    if (self->points[other] < self->points[node]) node = other;
+  /* Beyond this the frames' own noise dominates, and more points would change nothing. */
+  const double points_per_frame = trainer->model->loss == FEGEN_LOSS_FORCE ? 4 : 64;
+  trainer->converged = self->points[node] >= points_per_frame * trainer->frames.count;
+  if (trainer->converged) return FEGEN_OK;
+
   const size_t area = area_of(self);
   memset(self->batch_sum, 0, area * sizeof(double));
   const fg_share share = fg_share_of(&trainer->host, batch);
   for (int64_t first = share.begin; first < share.end;) {
     const fg_launch launch = fg_device_launch(&trainer->device, share.end - first);
-    add_points(self, launch, trainer->iterations * batch + first, self->cluster->times[node]);
+    add_points(self, launch, node, (int)first);
     first += launch.tiles * FG_LANES;
   }
   fg_host_sum(&trainer->host, self->batch_sum, area);
@@ -216,6 +224,8 @@ static void read_state(fg_archive *archive, fg_learner *learner) {
   cluster_learner *self = (cluster_learner *)learner;
   fg_archive_get(archive, "fit.sums", FG_F64, FG_CLUSTER_NODES * area_of(self), self->sums);
   fg_archive_get(archive, "fit.points", FG_F64, FG_CLUSTER_NODES, self->points);
+  for (int node = 0; node < FG_CLUSTER_NODES; node++)
+    fg_archive_require(archive, self->points[node] >= 0 && self->points[node] < 1e14, "fit.points");
   fg_archive_get(archive, "fit.losses", FG_F64, FG_CLUSTER_NODES, self->losses);
 }
 
@@ -229,7 +239,7 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
   *self = (cluster_learner){.learner = {step, write_state, read_state},
                             .trainer = trainer,
                             .cluster = cluster,
-                            .matching = fg_matching_open(trainer),
+                            .matching = fg_matching_open(trainer, device),
                             .work = fg_cluster_upload(trainer->model, device),
                             .coefficient_count = (int)count,
                             .patterns = FG_NEW(arena, float, count * count),

@@ -14,6 +14,10 @@ typedef struct fg_learner {
   void (*read)(fg_archive *archive, struct fg_learner *learner);
 } fg_learner;
 
+typedef struct {
+  double count, sum, squares;
+} fg_thermometer;
+
 struct fegen_trainer {
   fegen_host host;
   fegen_train_options options;
@@ -21,14 +25,30 @@ struct fegen_trainer {
   fegen_model *model;
   fg_target target;
   fg_frames frames;
+  fg_thermometer thermometer; /* of frames that the caller gave */
+  int whitened_count;
+  float *whitened; /* per frame: z, then the excess gradient */
   fg_device device; /* owns the learner */
   fg_learner *learner;
-  bool prepared;
+  bool prepared, converged;
   int64_t iterations;
   double loss;
 };
 
 /* Failure shows in trainer->device.arena. */
 fg_learner *fg_cluster_learner(fegen_trainer *trainer);
+fg_learner *fg_egnn_learner(fegen_trainer *trainer);
+fg_learner *fg_coupling_learner(fegen_trainer *trainer);
+
+/* Folds one batch's loss into the running mean that is shown. */
+void fg_record_loss(fegen_trainer *trainer, double loss);
+
+fegen_status fg_check_frame_limit(const fegen_trainer *trainer, int frames, fegen_error *error);
+fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error);
+/* Every tenth frame may be held out. Indices wrap around. */
+int fg_training_frame_count(const fegen_trainer *trainer);
+int fg_training_frame(const fegen_trainer *trainer, uint64_t index);
+int fg_held_out_count(const fegen_trainer *trainer);
+int fg_held_out_frame(const fegen_trainer *trainer, uint64_t index);
 
 #endif

@@ -18,7 +18,8 @@ fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, fg_devi
       .device = device,
       .mover = mover,
       .capacity = (int)capacity,
-      .journey = {.z = fg_device_tiles(device, device->rows),
+      .journey = {.host_probe_variances = FG_NEW(arena, double, launch),
+.z = fg_device_tiles(device, device->rows),
                   .end_term = fg_device_tiles(device, device->rows),
                   .path_work = fg_device_allocate(device, launch, sizeof(double))},
       .z = FG_NEW(arena, double, capacity * prior->rows),
@@ -40,6 +41,7 @@ static void move_share(fg_transport *transport, fg_journey journey, int count, d
   const size_t rows = device->rows;
   const uint64_t first_sample = journey.first_sample;
   memset(work, 0, count * sizeof *work);
+  transport->probe_variance = 0;
   for (int64_t first = share.begin; first < share.end; first += journey.launch.tiles * FG_LANES) {
     journey.launch = fg_device_launch(device, share.end - first);
     journey.first_sample = first_sample + first;
@@ -55,12 +57,15 @@ static void move_share(fg_transport *transport, fg_journey journey, int count, d
     if (transport->mover) transport->mover->move(transport->mover, &journey);
     device->kernels->download(transport->host_work, journey.path_work, lanes * sizeof(double));
     memcpy(work + first, transport->host_work, samples * sizeof *work);
+    for (int i = 0; journey.probes && i < samples; i++)
+      if (isfinite(journey.host_probe_variances[i])) transport->probe_variance += journey.host_probe_variances[i] / count;
     if (journey.backward) continue;
     fg_device_get(device, samples, journey.z, transport->z + first * rows);
     if (uses_end_term(transport))
       fg_device_get(device, samples, journey.end_term, transport->end_terms + first * rows);
   }
   fg_host_sum(transport->target->host, work, count);
+  if (journey.probes) fg_host_sum(transport->target->host, &transport->probe_variance, 1);
 }
 
 static fg_journey plan_journey(const fg_transport *transport, bool backward, fg_key key, int steps,

@@ -8,11 +8,16 @@
 #include "model/model.h"
 #include "sample/target.h"
 
-/* One launch of samples on its way; every array is on the device. */
+enum { FG_MOST_PROBES = 1024 };
+
+/* One launch of samples on its way. Arrays are on the device unless named host_*. */
 typedef struct {
   fg_launch launch;
   bool backward;
   int steps;
+  int probes;       /* of the divergence; 0 for the exact one */
+  bool same_probes; /* at every time, which makes the work a smooth function of the steps */
+  double *host_probe_variances; /* out */
   fg_key key;
   uint64_t first_sample;
   float *z;          /* in and out */
@@ -31,6 +36,10 @@ typedef struct fg_mover {
 
 /* Failure shows in device->arena. */
 fg_mover *fg_ode_mover(fg_field *field, fg_device *device);
+/* An estimate of the bias that is left after correcting for probes of this variance. */
+double fg_probe_bias(double variance, int probes, int steps, int sites);
+/* With one auxiliary sample, the weights are the joint ones. */
+fg_mover *fg_bijection_mover(const fegen_model *model, int auxiliaries, fg_device *device);
 /* `rate` is the noise's variance per unit time, over twice the prior's. The field may be NULL. */
 fg_mover *fg_sde_mover(fg_field *field, fegen_loss loss, double rate, fg_device *device);
 
@@ -41,7 +50,8 @@ typedef struct {
   fg_device *device;
   fg_mover *mover; /* NULL for the identity */
   int capacity;    /* samples per call */
-  fg_journey journey;
+  fg_journey journey; /* its probes may be set between calls */
+  double probe_variance; /* mean of the last call */
   double *z, *end_terms, *gradients, *excess, *host_work;
 } fg_transport;
 

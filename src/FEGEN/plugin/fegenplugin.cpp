@@ -60,5 +60,6 @@ extern "C" __attribute__((visibility("default"))) void lammpsplugin_init(void *l
   using namespace LAMMPS_NS;
   add("fix", "fegen/train", "FEGEN model training", create<FixFegenTrain>);
   add("compute", "fegen/tfep", "FEGEN targeted free energy perturbation", create<ComputeFegenTfep>);
+  add("compute", "fegen/mbar", "FEGEN multistate baseline", create<ComputeFegenMbar>);
   add("fix", "feat/jarzynski", "FEGEN escorted Jarzynski estimator", create<FixFeatJarzynski>);
 }

@@ -16,6 +16,8 @@ void fg_add_cpu_kernels_avx512(fg_kernels *table);
 #ifdef FG_ISA
 void FG_FOR_ISA(fg_add_vector_kernels)(fg_kernels *table);
 void FG_FOR_ISA(fg_add_cluster_kernels)(fg_kernels *table);
+void FG_FOR_ISA(fg_add_dense_kernels)(fg_kernels *table);
+void FG_FOR_ISA(fg_add_graph_kernels)(fg_kernels *table);
 #endif
 
 #endif

@@ -1,0 +1,6 @@
+find_package(OpenMP REQUIRED COMPONENTS C)
+add_executable(bench_kernels kernels.c)
+set_target_properties(bench_kernels PROPERTIES C_STANDARD 11 RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+target_include_directories(bench_kernels PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")
+target_compile_options(bench_kernels PRIVATE -ffp-contract=fast)
+target_link_libraries(bench_kernels PRIVATE fegen OpenMP::OpenMP_C m)

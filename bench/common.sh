@@ -1,0 +1,72 @@
+#!/usr/bin/env bash
+# What the benchmark scripts share. Set BUILD to use another build folder.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+lmp=$(realpath "${BUILD:-$root/build}")/bin/lmp
+[ -x "$lmp" ] || { echo "There is no $lmp; run 'make' first." >&2 && exit 1; }
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+# Sets crystal (LAMMPS commands), temperature, wavelength, reference and reference_error. The
+# references are the MD + MBAR values of Schebek et al.
+# shellcheck disable=SC2034  # the callers use them
+choose_system() {
+  local file n=1 cutoff=2.2
+  case $1 in
+    fcc108) read -r file n cutoff reference reference_error <<<"lj_fcc 3 2.0 3.8333 0.0004" ;;
+    fcc256) read -r file n cutoff reference reference_error <<<"lj_fcc 4 2.7 3.10798 0.00009" ;;
+    fcc500) read -r file n cutoff reference reference_error <<<"lj_fcc 5 2.7 3.12262 0.00010" ;;
+    fcc180) read -r file reference reference_error <<<"lj_fcc_180 3.5346 0.0003" ;;
+    hcp180) read -r file reference reference_error <<<"lj_hcp_180 3.5293 0.0001" ;;
+    ic64) read -r file n reference reference_error <<<"ice_ic 2 -25.16306 0.00020" ;;
+    ic216) read -r file n reference reference_error <<<"ice_ic 3 -25.08234 0.00005" ;;
+    ic512) read -r file n reference reference_error <<<"ice_ic 4 -25.06156 0.00003" ;;
+    ic1728) read -r file n reference reference_error <<<"ice_ic 6 nan nan" ;;
+    ic4096) read -r file n reference reference_error <<<"ice_ic 8 nan nan" ;;
+    ih64) read -r file n reference reference_error <<<"ice_ih 2 -25.18687 0.00026" ;;
+    ih216) read -r file n reference reference_error <<<"ice_ih 3 -25.08975 0.00014" ;;
+    ih512) read -r file n reference reference_error <<<"ice_ih 4 -25.06480 0.00004" ;;
+    *) echo "unknown system '$1'" >&2 && exit 2 ;;
+  esac
+  local folder=lj_fcc
+  temperature=2.0 wavelength=1
+  [[ $file == lj_* ]] || folder=mw_ice temperature=200.0 wavelength=2.3925
+  crystal="variable n index $n
+variable rc index $cutoff
+include $root/examples/$folder/$file.lmp"
+}
+
+# Runs LAMMPS commands, and sets output, seconds, cpu_seconds and megabytes.
+# shellcheck disable=SC2034
+run_lammps() {
+  local input
+  input=$(mktemp -p .)
+  echo "$1" >"$input"
+  if ! output=$(/usr/bin/time -o "$input.time" -f '%e %U %M' "${@:2}" "$lmp" -log none -nocite -in "$input" 2>&1); then
+    echo "$output" | tail -n 5 >&2
+    exit 1
+  fi
+  read -r seconds cpu_seconds megabytes <"$input.time"
+  megabytes=$((megabytes / 1024))
+}
+
+# The command that prints an estimator's vector, such as c_fe, for print_row.
+print_vector() { echo "print \"RESULT \$($1[1]) \$($1[2]) \$($1[5]) \$($1[6]) \$($1[7])\""; }
+
+tfep() { printf 'compute fe all fegen/tfep %s wavelength %s\nrun 0\n%s' "$*" "$wavelength" "$(print_vector c_fe)"; }
+feat() { printf 'fix fe all feat/jarzynski %s wavelength %s\nrun 1\n%s' "$*" "$wavelength" "$(print_vector f_fe)"; }
+
+print_header() {
+  echo "| $1 | βF/N | Error | Reference | Off by (σ) | ESS | Evaluations | Trust | $2 |"
+  echo "|---|---|---|---|---|---|---|---|---|"
+}
+
+# A Markdown row from the last run's output; the arguments are its first and last cell.
+print_row() {
+  echo "$output" | awk -v name="$1" -v last="$2" -v ref="$reference" -v ref_error="$reference_error" '/^RESULT/ {
+    known = ref != "nan"
+    printf "| %s | %.5f | %.1e | %s | %s | %.1f%% | %d | %d | %s |\n", name, $2, $3, known ? ref : "",
+      known ? sprintf("%+.1f", ($2 - ref) / sqrt($3 ^ 2 + ref_error ^ 2)) : "", 100 * $4, $5, $6, last }'
+}

@@ -1,0 +1,64 @@
+#!/usr/bin/env bash
+# The paper's three neural methods and its baseline. Each study takes minutes, on one thread.
+# Usage: bench/networks.sh [STUDY ...]; the studies are named below.
+# shellcheck source=bench/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+export OMP_NUM_THREADS=1
+
+train() {
+  choose_system "$1"
+  run_lammps "$crystal
+fix tr all fegen/train $temperature 12345 save model.fegen ${*:3}
+run $2"
+  label="$1, $2 iterations" training=${cpu_seconds%.*}
+}
+
+estimate() {
+  run_lammps "$crystal
+$2"
+  print_row "$label, $1" "$training + ${cpu_seconds%.*}"
+}
+
+study() {
+  case $1 in
+    egnn)
+      train ic64 3000 model egnn
+      estimate "EGNN flow" "$(tfep model.fegen 800 678)"
+      estimate "FEAT" "$(feat model.fegen 1500 678)"
+      ;;
+    coupling)
+      train ic64 3000 model coupling
+      estimate "coupling flow" "$(tfep model.fegen 4000 678)"
+      estimate "coupling flow, marginal 8" "$(tfep model.fegen 1000 678 marginal 8)"
+      ;;
+    lj_egnn)
+      train fcc180 1500 model egnn
+      estimate "EGNN flow, sides 2" "$(tfep model.fegen 128 678 sides 2)"
+      estimate "FEAT, sides 2" "$(feat model.fegen 192 678 sides 2)"
+      ;;
+    lj_coupling)
+      train fcc180 1000 model coupling
+      estimate "coupling flow, sides 2" "$(tfep model.fegen 2000 678 sides 2)"
+      ;;
+    published_egnn)
+      train ic64 6000 model egnn prior einstein 0.2 loss plain
+      estimate "published EGNN flow, sides 2" "$(tfep model.fegen 256 678 sides 2)"
+      estimate "published FEAT, sides 2" "$(feat model.fegen 320 678 sides 2)"
+      ;;
+    published_coupling)
+      train ic64 3000 model coupling prior einstein 0.2 layers 3
+      estimate "published coupling flow, sides 2" "$(tfep model.fegen 4000 678 sides 2)"
+      ;;
+    mbar)
+      train ic64 0 model none prior einstein 0.2
+      estimate "MD + MBAR" "compute fe all fegen/mbar model.fegen 4000 678 wavelength $wavelength
+run 0
+$(print_vector c_fe)"
+      ;;
+    *) echo "unknown study '$1'" >&2 && exit 2 ;;
+  esac
+}
+
+[ $# -gt 0 ] || set -- egnn coupling lj_egnn lj_coupling published_egnn published_coupling mbar
+print_header Run "Core seconds: training + estimate"
+for name in "$@"; do study "$name"; done

@@ -1,0 +1,26 @@
+/* The multistate Bennett acceptance ratio (Shirts and Chodera, 2008), for states whose reduced
+ * energies differ by coupling * excess. */
+#ifndef FG_MBAR_H
+#define FG_MBAR_H
+
+#include "estimate/statistics.h"
+#include "fegen.h"
+
+enum { FG_MOST_STATES = 400 };
+
+typedef struct {
+  int states, chains;
+  size_t samples; /* per state, interleaving the chains */
+  const double *couplings; /* ascending */
+  const double *excess;    /* [state][sample] */
+} fg_ladder;
+
+typedef struct {
+  double free_energies[FG_MOST_STATES]; /* the first is 0 */
+  fg_two_sided ends;                    /* last minus first; diagnostics are of the worst state */
+  double effective;                     /* Kish's number of samples for the last state */
+} fg_mbar;
+
+fegen_status fg_solve_mbar(const fg_ladder *ladder, fg_mbar *result, fegen_error *error);
+
+#endif

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Checks every tracked source: format, clang-tidy, shellcheck, ruff and mypy.
+# Usage: tools/lint.sh BUILD_FOLDER, which must be configured with FEGEN_TESTS.
+set -euo pipefail
+
+build=$(realpath "${1:?usage: tools/lint.sh BUILD_FOLDER}")
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+tracked() { git ls-files -z --cached --others --exclude-standard "$@"; }
+
+echo "clang-format"
+tracked '*.c' '*.h' '*.cpp' | xargs -0 clang-format --dry-run --Werror
+
+echo "shellcheck"
+tracked '*.sh' .ci/run cmake/lmp.in | xargs -0 shellcheck --external-sources
+
+echo "ruff and mypy"
+environment=${FEGEN_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/fegen}/lint
+if ! cmp -s tools/lint-requirements.txt "$environment/requirements.txt"; then
+  echo "Installing them in $environment"
+  python3 -m venv --clear "$environment"
+  "$environment/bin/pip" install --quiet --requirement tools/lint-requirements.txt
+  cp tools/lint-requirements.txt "$environment/requirements.txt"
+fi
+tracked '*.py' | xargs -0 "$environment/bin/ruff" format --quiet --check --no-cache
+tracked '*.py' | xargs -0 "$environment/bin/ruff" check --quiet --no-cache
+tracked '*.py' | xargs -0 "$environment/bin/mypy" --cache-dir "$build/mypy"
+
+echo "clang-tidy"
+tidy() {
+  local output
+  output=$(clang-tidy --quiet -p "$1" "$2" 2>&1) || { echo "$output" && return 1; }
+}
+export -f tidy
+# The slow C++ files go first, so that the cores finish together.
+{ tracked '*.cpp' && tracked '*.c'; } | xargs -0 -n 1 -P "$(nproc)" bash -c 'tidy "$@"' tidy "$build"
