@@ -8,7 +8,7 @@ define configure
 	@host=$$(tools/build-lammps.sh) && cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING \
 	  -DLAMMPS_SOURCE_DIR="$$host/source" -DLAMMPS_EXECUTABLE="$$host/build/lmp" $(2)
 endef
-DEVELOPER = -DFEGEN_TESTS=ON -DFEGEN_WERROR=ON
+DEVELOPER = -DFEGEN_TESTS=ON -DFEGEN_WERROR=ON -DFEGEN_KOKKOS=ON
 
 .PHONY: all demo test lint format clean
 .NOTPARALLEL:

@@ -54,3 +54,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   fegen_add_kernels(avx2 -mavx2 -mfma)
   fegen_add_kernels(avx512 -mavx512f -mfma)
 endif()
+
+option(FEGEN_KOKKOS "Build the Kokkos back end" OFF)
+if(FEGEN_KOKKOS)
+  add_subdirectory(backend/kokkos)
+endif()

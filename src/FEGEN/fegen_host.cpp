@@ -49,9 +49,10 @@ Host::Host(LAMMPS *lmp, const Arguments &arguments, int group, const HostKeyword
   host_.user = this;
   host_.rank = partitioned_ ? universe->me : comm->me;
   host_.ranks = partitioned_ ? universe->nprocs : comm->nprocs;
-  const int free_threads = default_threads(partitioned_ ? universe->uworld : world,
+  const NodeShare share = share_node(partitioned_ ? universe->uworld : world,
                                            partitioned_ ? 1 : universe->nworlds);
-  host_.threads = keywords.threads ? keywords.threads : free_threads;
+  host_.threads = keywords.threads ? keywords.threads : share.threads;
+  host_.node_rank = share.node_rank + (partitioned_ ? 0 : universe->iworld * comm->nprocs);
   host_.sum = [](void *user, double *values, size_t count) { static_cast<Host *>(user)->sum(values, count); };
   host_.log = [](void *user, const char *line) { static_cast<Host *>(user)->log(line); };
   // An exception must not unwind through C, so it waits in failure_ until call() is back.

@@ -33,24 +33,26 @@ std::vector<int> allowed_cores() {
 
 }  // namespace
 
-int default_threads(MPI_Comm ranks, int groups) {
+NodeShare share_node(MPI_Comm ranks, int groups) {
   const std::vector<int> mine = allowed_cores();
   std::vector<int> users = mine;
+  int node_rank = 0;
 #if defined(MPI_VERSION) && MPI_VERSION >= 3
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(ranks, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   MPI_Allreduce(MPI_IN_PLACE, users.data(), most_cores, MPI_INT, MPI_SUM, node);
+  MPI_Comm_rank(node, &node_rank);
   MPI_Comm_free(&node);
 #else
   (void)ranks;
 #endif
   if (const char *setting = std::getenv("OMP_NUM_THREADS"))
     if (const long asked = std::strtol(setting, nullptr, 10); asked > 0)
-      return static_cast<int>(std::min<long>(asked, most_cores));
+      return {static_cast<int>(std::min<long>(asked, most_cores)), node_rank};
   double share = 0;
   for (int core = 0; core < most_cores; core++)
     if (mine[core]) share += 1.0 / (users[core] * groups);
-  return std::clamp(static_cast<int>(share + 1e-6), 1, most_default_threads);
+  return {std::clamp(static_cast<int>(share + 1e-6), 1, most_default_threads), node_rank};
 }
 
 }  // namespace LAMMPS_NS::FEGEN

@@ -1,4 +1,4 @@
-// How many threads a rank may use without oversubscribing its node.
+// A rank's part of its node.
 #ifndef LMP_FEGEN_THREADS_H
 #define LMP_FEGEN_THREADS_H
 
@@ -6,8 +6,13 @@
 
 namespace LAMMPS_NS::FEGEN {
 
+struct NodeShare {
+  int threads;    // that it may use without oversubscribing the cores
+  int node_rank;  // which picks its GPU
+};
+
 // Collective. `groups` is how many such communicators may share the node unseen.
-int default_threads(MPI_Comm ranks, int groups);
+NodeShare share_node(MPI_Comm ranks, int groups);
 
 }  // namespace LAMMPS_NS::FEGEN
 

@@ -12,6 +12,7 @@
 #include "toys.h"
 
 extern "C" {
+#include "backend/kokkos/kokkos_kernels.h"
 #include "estimate/mbar.h"
 #include "estimate/trust.h"
 #include "model/cluster.h"
@@ -27,6 +28,9 @@ extern "C" {
 inline std::vector<const fg_kernels *> all_kernels() {
   std::vector<const fg_kernels *> tables;
   while (const fg_kernels *table = fg_cpu_kernels(static_cast<int>(tables.size()))) tables.push_back(table);
+#ifdef FEGEN_HAS_KOKKOS
+  if (const fg_kernels *table = fg_kokkos_kernels(0)) tables.push_back(table);
+#endif
   return tables;
 }
 

@@ -1,12 +1,20 @@
 #include "backend/device.h"
 
+#include "backend/kokkos/kokkos_kernels.h"
+#include "support/host.h"
 #include "support/status.h"
 
-fegen_status fg_choose_kernels(fegen_device choice, const fg_kernels **kernels, fegen_error *error) {
-  *kernels = choice == FEGEN_DEVICE_CPU ? fg_cpu_kernels(0) : NULL;
-  if (*kernels) return FEGEN_OK;
-  return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
-                 "this FEGEN was built without the Kokkos back end; use 'device cpu'");
+fegen_status fg_choose_kernels(const fegen_host *host, fegen_device choice, const fg_kernels **kernels, fegen_error *error) {
+  *kernels = fg_cpu_kernels(0);
+  if (choice == FEGEN_DEVICE_CPU) return FEGEN_OK;
+#ifdef FEGEN_HAS_KOKKOS
+  *kernels = fg_kokkos_kernels(host->node_rank);
+  const char *problem = "Kokkos finds no GPU, or has been shut down; use 'device cpu', or run where there is one";
+#else
+  *kernels = NULL;
+  const char *problem = "this FEGEN has no Kokkos back end; use 'device cpu', or build with -D FEGEN_KOKKOS=ON";
+#endif
+  return fg_host_agree(host, *kernels ? FEGEN_OK : FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", problem), error);
 }
 
 void *fg_device_allocate(fg_device *device, size_t count, size_t size) {
@@ -74,7 +82,7 @@ static fg_mix upload_mix(fg_device *device, const fg_blocks *blocks, const doubl
 fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_tiles,
                             const fg_prior *prior, fg_device *device, fegen_error *error) {
   const fg_modes *modes = &prior->modes;
-  const int tiles = threads * kernels->tiles_per_thread;
+  const int tiles = kernels->batch_tiles ? kernels->batch_tiles : threads;
   *device = (fg_device){.kernels = kernels,
                         .threads = threads,
                         .tiles = tiles < most_tiles ? tiles : most_tiles,

@@ -36,7 +36,7 @@ typedef struct {
 
 typedef struct {
   const char *name;
-  int tiles_per_thread; /* a good batch */
+  int batch_tiles; /* a good launch; 0 for one tile per thread */
   int edge_rows;        /* a good size for one array of a network's edge activations */
   /* Whether the network kernels, from `dense` to `fill`, start no threads of their own. */
   bool runs_on_caller;

@@ -32,7 +32,7 @@ typedef struct {
 typedef struct {
   int items, inputs, outputs;
   fg_view in, delta;
-  float *weights, *bias; /* of tile 0; bias may be NULL */
+  float *weights, *bias; /* of tile 0; bias is NULL, or follows the weights */
   int weight_stride;
   size_t tile_stride;
 } fg_dense_gradient;

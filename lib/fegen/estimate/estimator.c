@@ -73,7 +73,7 @@ static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fe
   estimator->target = (fg_target){&estimator->host, &model->binding, model->crystal.sites, model->kt,
                                   model->evaluations};
   const fg_kernels *kernels = NULL;
-  FG_TRY(fg_choose_kernels(estimator->options.device, &kernels, error));
+  FG_TRY(fg_choose_kernels(&estimator->host, estimator->options.device, &kernels, error));
   FG_TRY(fg_device_open(kernels, estimator->host.threads, INT32_MAX, &model->prior, &estimator->device, error));
   return fg_transport_open(&model->prior, &estimator->target, &estimator->device, open_mover(estimator),
                            &estimator->transport, error);

@@ -65,6 +65,7 @@ typedef struct {
   void (*log)(void *user, const char *line);
   int rank, ranks; /* 0 ranks means 1 */
   int threads;     /* per rank; 0 means 1 */
+  int node_rank; /* among the ranks on this node; picks the GPU */
 } fegen_host;
 
 typedef enum { FEGEN_DEVICE_CPU = 0, FEGEN_DEVICE_KOKKOS = 1 } fegen_device;

@@ -12,7 +12,7 @@ static fegen_status start(const fegen_host *host, const fegen_train_options *opt
   FG_TRY(fg_host_adopt(host, &trainer->host, error));
   FG_TRY(fg_check_train_options(options, error));
   trainer->options = *options;
-  return fg_choose_kernels(options->device, &trainer->kernels, error);
+  return fg_choose_kernels(&trainer->host, options->device, &trainer->kernels, error);
 }
 
 static void connect_model(fegen_trainer *trainer) {

@@ -89,17 +89,9 @@ static void spline_site(const fg_spline *op, fg_place at, int site) {
   fg_lanes total = fg_splat(0);
   for (int k = 0; k < 3; k++) {
     const size_t first = (size_t)k * 3 * op->bins * FG_LANES;
-    const float *parameters = fg_item(op->parameters, at, site) + first;
-    const fg_lanes in = FG_ROW(fg_item(op->in, at, site), k);
-    fg_lanes *out = &FG_ROW(fg_item(op->out, at, site), k), log_slope = fg_splat(0);
-    if (op->task == FG_SPLINE_FORWARD)
-      *out = fg_spline_forward(op->bins, parameters, in, &log_slope);
-    else if (op->task == FG_SPLINE_INVERSE)
-      *out = fg_spline_inverse(op->bins, parameters, in, &log_slope);
-    else
-      *out = fg_spline_back(op->bins, parameters, op->task == FG_SPLINE_SCORE, in, *out,
-                            fg_item(op->parameter_adjoints, at, site) + first);
-    total += log_slope;
+    float *adjoints = op->parameter_adjoints.data ? fg_item(op->parameter_adjoints, at, site) + first : NULL;
+    total += fg_spline_apply(op->task, op->bins, fg_item(op->parameters, at, site) + first, FG_ROW(fg_item(op->in, at, site), k),
+                             &FG_ROW(fg_item(op->out, at, site), k), adjoints);
   }
   if (op->log_slopes) fg_add_to_doubles(op->log_slopes + fg_slice_start(at.tile, 1, at.slice), op->weight, total);
 }

@@ -145,4 +145,17 @@ FG_LANE_FUNCTION fg_lanes fg_spline_back(int bins, const float *parameters, bool
   return result;
 }
 
+/* Any task for one coordinate. Returns the log slope, or 0 for the tasks that carry. */
+FG_LANE_FUNCTION fg_lanes fg_spline_apply(fg_spline_task task, int bins, const float *parameters, fg_lanes in,
+                                          fg_lanes *out, float *adjoints) {
+  fg_lanes log_slope = fg_splat(0);
+  if (task == FG_SPLINE_FORWARD)
+    *out = fg_spline_forward(bins, parameters, in, &log_slope);
+  else if (task == FG_SPLINE_INVERSE)
+    *out = fg_spline_inverse(bins, parameters, in, &log_slope);
+  else if (adjoints)
+    *out = fg_spline_back(bins, parameters, task == FG_SPLINE_SCORE, in, *out, adjoints);
+  return log_slope;
+}
+
 #endif

@@ -1,0 +1,46 @@
+// Whole runs on the Kokkos back end against the same runs on the CPU.
+#include <gmock/gmock.h>
+
+#include "toys.h"
+
+namespace {
+
+#ifdef FEGEN_HAS_KOKKOS
+class WholeRunOnKokkos : public testing::TestWithParam<fegen_model_kind> {};
+
+INSTANTIATE_TEST_SUITE_P(, WholeRunOnKokkos, testing::Values(FEGEN_MODEL_CLUSTER, FEGEN_MODEL_EGNN, FEGEN_MODEL_COUPLING));
+
+// The vacancy leaves one cell, so C is a dense product there and a transform in the other crystal.
+TEST_P(WholeRunOnKokkos, AgreesWithTheCpu) {
+  Toy vacancy = fcc(2, 1, 1);
+  vacancy.species.pop_back();
+  vacancy.sites.resize(3 * vacancy.species.size());
+  for (const Toy &toy : {with_morse_bonds(fcc(2, 2, 1), 1.1), with_morse_bonds(vacancy, 1.1)}) {
+    std::vector<double> results[2];
+    for (const fegen_device device : {FEGEN_DEVICE_CPU, FEGEN_DEVICE_KOKKOS}) {
+      fegen_train_options options = training(GetParam());
+      options.device = device;
+      options.layers = 2;
+      options.width = 8;
+      options.frames = 100;
+      const Model model = model_of(toy, train(toy, options, 15));
+      for (const fegen_method method : {FEGEN_METHOD_TFEP, FEGEN_METHOD_FEAT}) {
+        if (method == FEGEN_METHOD_FEAT && GetParam() == FEGEN_MODEL_COUPLING) continue;
+        fegen_estimate_options settings = estimating(method, 2);
+        settings.device = device;
+        settings.steps = method == FEGEN_METHOD_FEAT ? 12 : 2;
+        results[device].push_back(estimate(toy, model, settings, 40).free_energy);
+      }
+    }
+    EXPECT_THAT(results[1], testing::Pointwise(testing::DoubleNear(1e-5), results[0]));
+  }
+}
+#else
+TEST(Kokkos, IsRefusedWhenNotBuilt) {
+  fegen_train_options options = training(FEGEN_MODEL_NONE);
+  options.device = FEGEN_DEVICE_KOKKOS;
+  EXPECT_THAT(failure_of([&] { train(fcc(1, 1, 1), options, 0); }), testing::HasSubstr("FEGEN_KOKKOS"));
+}
+#endif
+
+}  // namespace
