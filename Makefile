@@ -10,7 +10,7 @@ define configure
 endef
 DEVELOPER = -DFEGEN_TESTS=ON -DFEGEN_WERROR=ON -DFEGEN_KOKKOS=ON
 
-.PHONY: all demo test lint format clean
+.PHONY: all demo test sanitize lint format clean
 .NOTPARALLEL:
 
 all:
@@ -24,6 +24,15 @@ test:
 	$(call configure,build test,$(DEVELOPER))
 	@cmake --build $(BUILD) --parallel $(JOBS)
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
+
+# The library alone, without its slow statistical tests.
+sanitize:
+	@tools/install-packages.sh build test
+	@cmake -S . -B $(BUILD)/sanitize -G Ninja --log-level=WARNING -DFEGEN_PLUGIN=OFF -DFEGEN_TESTS=ON \
+	  -DFEGEN_SANITIZE=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_C_FLAGS="-O1 -g1"
+	@cmake --build $(BUILD)/sanitize --parallel $(JOBS) --target library_tests
+	ctest --test-dir $(BUILD)/sanitize --parallel $(JOBS) --output-on-failure \
+	  --exclude-regex 'Ring|Trust|Statistics|Transfer|Probe|Survives(Over)|Einstein|TrainingCuts|/(AVX2|portable)'
 
 lint:
 	$(call configure,build test lint,$(DEVELOPER))

@@ -5,6 +5,7 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 lmp=$(realpath "${BUILD:-$root/build}")/bin/lmp
 [ -x "$lmp" ] || { echo "There is no $lmp; run 'make' first." >&2 && exit 1; }
+lammps_flags=()
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -15,6 +16,7 @@ cd "$scratch"
 choose_system() {
   local file n=1 cutoff=2.2
   case $1 in
+    fcc32) read -r file n reference reference_error <<<"lj_fcc 2 nan nan" ;;
     fcc108) read -r file n cutoff reference reference_error <<<"lj_fcc 3 2.0 3.8333 0.0004" ;;
     fcc256) read -r file n cutoff reference reference_error <<<"lj_fcc 4 2.7 3.10798 0.00009" ;;
     fcc500) read -r file n cutoff reference reference_error <<<"lj_fcc 5 2.7 3.12262 0.00010" ;;
@@ -38,13 +40,13 @@ variable rc index $cutoff
 include $root/examples/$folder/$file.lmp"
 }
 
-# Runs LAMMPS commands, and sets output, seconds, cpu_seconds and megabytes.
+# Runs LAMMPS commands, through a launcher if one follows, and sets output, seconds, cpu_seconds and megabytes.
 # shellcheck disable=SC2034
 run_lammps() {
   local input
   input=$(mktemp -p .)
   echo "$1" >"$input"
-  if ! output=$(/usr/bin/time -o "$input.time" -f '%e %U %M' "${@:2}" "$lmp" -log none -nocite -in "$input" 2>&1); then
+  if ! output=$(/usr/bin/time -o "$input.time" -f '%e %U %M' "${@:2}" "$lmp" "${lammps_flags[@]}" -log none -nocite -in "$input" 2>&1); then
     echo "$output" | tail -n 5 >&2
     exit 1
   fi

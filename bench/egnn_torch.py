@@ -93,7 +93,9 @@ class Egnn(nn.Module):
             u = u.index_add(1, self.sources, moves)
             if layer + 1 < LAYERS:
                 sums = torch.zeros_like(h).index_add(1, self.sources, messages)
-                hidden = self.activate(next(linears)(torch.cat([h, self.message_scale * sums], dim=2)))
+                hidden = self.activate(
+                    next(linears)(torch.cat([h, self.message_scale * sums], dim=2))
+                )
                 h = h + next(linears)(hidden)
         return (u - start) * float(self.force_scale)
 

@@ -32,11 +32,14 @@ const System systems[] = {
      "lattice fcc 1.28\nregion r block 0 3 0 3 0 3\ncreate_box 1 r\ncreate_atoms 1 box\nmass 1 1\n"
      "pair_style lj/cut 2.5\npair_coeff 1 1 1 1\npair_modify tail yes"},
     {"TriclinicWithGapsInIdsAndNewtonOff",
-     "newton off\nlattice fcc 1.28 origin 0.1 0.2 0.3\nregion r prism -1 3 2 4 0 2 1 -1 1\ncreate_box 1 r\n"
+     "newton off\nlattice fcc 1.28 origin 0.1 0.2 0.3\nregion r prism -1 3 2 4 0 2 1 -1 "
+     "1\ncreate_box 1 r\n"
      "create_atoms 1 box\nmass 1 1\ngroup gone id 3 17\ndelete_atoms group gone compress no\n"
-     "pair_style lj/cut 3.5\npair_coeff 1 1 1 1\nneighbor 0.2 nsq\nneigh_modify every 7 delay 0 check no"},
+     "pair_style lj/cut 3.5\npair_coeff 1 1 1 1\nneighbor 0.2 nsq\nneigh_modify every 7 delay 0 "
+     "check no"},
     {"StillingerWeber",
-     "units real\nlattice diamond 6.2\nregion r block 0 2 0 2 0 1\ncreate_box 1 r\ncreate_atoms 1 box\n"
+     "units real\nlattice diamond 6.2\nregion r block 0 2 0 2 0 1\ncreate_box 1 r\ncreate_atoms 1 "
+     "box\n"
      "mass 1 18\npair_style sw\npair_coeff * * mW.sw mW"},
     {"EamWithTiledRanks",
      "units metal\ncomm_style tiled\nlattice fcc 3.6\nregion r block 0 3 0 2 0 2\ncreate_box 1 r\n"
@@ -45,8 +48,10 @@ const System systems[] = {
      "units metal\natom_style full\nlattice bcc 4.1\nregion r block 0 3 0 3 0 3\n"
      "create_box 2 r bond/types 1 extra/bond/per/atom 8 extra/special/per/atom 200\n"
      "create_atoms 1 box basis 2 2\nmass * 30\nset type 1 charge 1\nset type 2 charge -1\n"
-     "pair_style zero 4\npair_coeff * *\nspecial_bonds lj/coul 0 1 1\nbond_style harmonic\nbond_coeff 1 0.5 3.4\n"
-     "create_bonds many all all 1 3 3.7\npair_style hybrid/overlay coul/long 5 morse 5\npair_coeff * * coul/long\n"
+     "pair_style zero 4\npair_coeff * *\nspecial_bonds lj/coul 0 1 1\nbond_style "
+     "harmonic\nbond_coeff 1 0.5 3.4\n"
+     "create_bonds many all all 1 3 3.7\npair_style hybrid/overlay coul/long 5 morse 5\npair_coeff "
+     "* * coul/long\n"
      "pair_coeff * * morse 0.1 1.2 3.9\nkspace_style pppm 1e-5"},
 };
 
@@ -73,7 +78,8 @@ class Adapter : public testing::TestWithParam<System> {
     pressure->compute_vector();
     const fegen_crystal crystal = sites.crystal();
     std::vector<double> values(pressure->vector, pressure->vector + 6);
-    for (double &value : values) value *= crystal.box[0][0] * crystal.box[1][1] * crystal.box[2][2] / lmp->force->nktv2p;
+    for (double &value : values)
+      value *= crystal.box[0][0] * crystal.box[1][1] * crystal.box[2][2] / lmp->force->nktv2p;
     return values;
   }
   std::vector<double> displaced(const Snapshot &sites, double amplitude) {
@@ -87,7 +93,8 @@ class Adapter : public testing::TestWithParam<System> {
   std::mt19937 generator{1};
 };
 
-INSTANTIATE_TEST_SUITE_P(, Adapter, testing::ValuesIn(systems), [](const auto &system) { return system.param.name; });
+INSTANTIATE_TEST_SUITE_P(, Adapter, testing::ValuesIn(systems),
+                         [](const auto &system) { return system.param.name; });
 
 // The amplitudes run from well within the neighbour skin to well beyond it.
 TEST_P(Adapter, MatchesRunZero) {
@@ -101,9 +108,11 @@ TEST_P(Adapter, MatchesRunZero) {
     positions.insert(positions.end(), configuration.begin(), configuration.end());
   }
   run("run 0");
-  std::vector<double> energies(amplitudes.size()), forces(positions.size()), virials(6 * amplitudes.size());
+  std::vector<double> energies(amplitudes.size()), forces(positions.size()),
+      virials(6 * amplitudes.size());
   Potential potential(lmp.get(), sites);
-  potential.evaluate(static_cast<int>(amplitudes.size()), positions.data(), energies.data(), forces.data(), virials.data());
+  potential.evaluate(static_cast<int>(amplitudes.size()), positions.data(), energies.data(),
+                     forces.data(), virials.data());
   potential.restore();
 
   for (size_t i = 0; i < amplitudes.size(); i++) {
@@ -121,7 +130,8 @@ TEST_P(Adapter, MatchesRunZero) {
     run("run 0");
     const double tolerance = 1e-10 * (1 + std::fabs(energy()));
     EXPECT_NEAR(energies[i], energy(), tolerance) << "sample " << i;
-    EXPECT_THAT(part(forces, rows), Pointwise(DoubleNear(100 * tolerance), sites.gather_vectors(lmp->atom->f)));
+    EXPECT_THAT(part(forces, rows),
+                Pointwise(DoubleNear(100 * tolerance), sites.gather_vectors(lmp->atom->f)));
     EXPECT_THAT(part(virials, 6), Pointwise(DoubleNear(100 * tolerance), virial(sites)));
   }
 }
@@ -134,8 +144,10 @@ TEST_P(Adapter, LeavesTheHostAsFound) {
     std::vector<double> all = virial(sites);
     all.push_back(energy());
     for (const auto &part :
-         {sites.gather_vectors(lmp->atom->x), sites.gather_vectors(lmp->atom->v), sites.gather_vectors(lmp->atom->f),
-          sites.gather(1, [&](int i, double *value) { *value = static_cast<double>(lmp->atom->image[i]); })})
+         {sites.gather_vectors(lmp->atom->x), sites.gather_vectors(lmp->atom->v),
+          sites.gather_vectors(lmp->atom->f), sites.gather(1, [&](int i, double *value) {
+            *value = static_cast<double>(lmp->atom->image[i]);
+          })})
       all.insert(all.end(), part.begin(), part.end());
     return all;
   };
@@ -148,7 +160,8 @@ TEST_P(Adapter, LeavesTheHostAsFound) {
 
   // Shifted by half a box, so that every atom changes its owner.
   std::vector<double> positions = displaced(sites, 0.05), forces(positions.size());
-  for (size_t i = 0; i < positions.size(); i++) positions[i] += 0.5 * sites.crystal().box[i % 3][i % 3];
+  for (size_t i = 0; i < positions.size(); i++)
+    positions[i] += 0.5 * sites.crystal().box[i % 3][i % 3];
   double found = 0;
   Potential potential(lmp.get(), sites);
   potential.evaluate(1, positions.data(), &found, forces.data(), nullptr);

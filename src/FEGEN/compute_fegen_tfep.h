@@ -29,7 +29,8 @@ class ComputeFegenTfep : public Compute {
 
 class ComputeFegenMbar : public ComputeFegenTfep {
  public:
-  ComputeFegenMbar(LAMMPS *lmp, int count, char **words) : ComputeFegenTfep(lmp, count, words, FEGEN_METHOD_MBAR) {}
+  ComputeFegenMbar(LAMMPS *lmp, int count, char **words)
+      : ComputeFegenTfep(lmp, count, words, FEGEN_METHOD_MBAR) {}
 };
 
 }  // namespace LAMMPS_NS

@@ -29,7 +29,8 @@ FixIdleSteps::FixIdleSteps(LAMMPS *lmp, int count, char **words) : Fix(lmp, coun
 }
 
 int FixIdleSteps::setmask() {
-  return FixConst::INITIAL_INTEGRATE | FixConst::POST_FORCE | FixConst::END_OF_STEP | FixConst::POST_RUN;
+  return FixConst::INITIAL_INTEGRATE | FixConst::POST_FORCE | FixConst::END_OF_STEP |
+         FixConst::POST_RUN;
 }
 
 bool FixIdleSteps::host_integrates() const {
@@ -48,7 +49,7 @@ void FixIdleSteps::init() {
 }
 
 void FixIdleSteps::setup(int) {
-  idle_ = time_integrate && sites().matches_host();
+  idle_ = time_integrate && !lmp->kokkos && sites().matches_host();
   for (int i = 0; i < modify->nfix; i++) {
     const std::string other = modify->fix[i]->style;
     const bool observes = other == "print" || other == "halt" || other == "vector" ||

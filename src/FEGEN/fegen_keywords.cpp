@@ -18,7 +18,8 @@ bool HostKeywords::parse(Arguments &arguments) {
 
 bool TrainKeywords::parse(Arguments &arguments) {
   if (arguments.accept("model")) {
-    options.model = static_cast<fegen_model_kind>(arguments.choice({"cluster", "none", "egnn", "coupling"}));
+    options.model =
+        static_cast<fegen_model_kind>(arguments.choice({"cluster", "none", "egnn", "coupling"}));
   } else if (arguments.accept("prior")) {
     const bool einstein = arguments.choice({"harmonic", "einstein"}) == 1;
     options.einstein_sd = einstein ? arguments.positive("the sd of 'prior einstein'") : 0;
@@ -41,21 +42,28 @@ bool TrainKeywords::parse(Arguments &arguments) {
 void TrainKeywords::parse_data(Arguments &arguments) {
   const int source = arguments.choice({"hmc", "md", "dump"});
   options.data = source == 0 ? FEGEN_DATA_HMC : FEGEN_DATA_GIVEN;
-  options.frames = source == 0 && arguments.next_is_number() ? arguments.count("the number of frames of 'data hmc'") : 0;
+  options.frames = source == 0 && arguments.next_is_number()
+                       ? arguments.count("the number of frames of 'data hmc'")
+                       : 0;
   md_period = source == 1 ? arguments.count("Nevery of 'data md'") : 0;
   dump = source == 2 ? arguments.word("the file of 'data dump'") : "";
 }
 
 bool TrainKeywords::parse_network(Arguments &arguments) {
-  for (const auto &[keyword, size] : {std::pair{"layers", &options.layers}, {"width", &options.width}, {"neighbors", &options.neighbours},
-                                      {"messages", &options.messages}, {"bins", &options.bins}, {"frequencies", &options.frequencies}}) {
+  for (const auto &[keyword, size] : {std::pair{"layers", &options.layers},
+                                      {"width", &options.width},
+                                      {"neighbors", &options.neighbours},
+                                      {"messages", &options.messages},
+                                      {"bins", &options.bins},
+                                      {"frequencies", &options.frequencies}}) {
     if (!arguments.accept(keyword)) continue;
     *size = arguments.count();
     return true;
   }
   if (arguments.accept("pairing")) {
     options.pairing = static_cast<fegen_pairing>(arguments.choice({"independent", "ot"}));
-    if (options.pairing == FEGEN_PAIRING_OT && !arguments.was_given("loss")) options.loss = FEGEN_LOSS_PLAIN;
+    if (options.pairing == FEGEN_PAIRING_OT && !arguments.was_given("loss"))
+      options.loss = FEGEN_LOSS_PLAIN;
   } else if (arguments.accept("optimizer")) {
     options.optimizer = static_cast<fegen_optimizer>(arguments.choice({"adam", "schedulefree"}));
   } else if (arguments.accept("rate")) {
@@ -78,7 +86,9 @@ bool EstimateKeywords::parse(Arguments &arguments) {
   else if (!mbar && arguments.accept("steps"))
     options.steps = arguments.count();
   else if (flow && arguments.accept("divergence"))
-    options.probes = arguments.choice({"exact", "hutchinson"}) == 0 ? FEGEN_EXACT_DIVERGENCE : arguments.count("the number of probes of 'divergence hutchinson'");
+    options.probes = arguments.choice({"exact", "hutchinson"}) == 0
+                         ? FEGEN_EXACT_DIVERGENCE
+                         : arguments.count("the number of probes of 'divergence hutchinson'");
   else if (flow && arguments.accept("marginal"))
     options.marginal = static_cast<int>(arguments.integer(1, 1000000));
   else if (mbar && arguments.accept("states"))
@@ -89,6 +99,10 @@ bool EstimateKeywords::parse(Arguments &arguments) {
     report = arguments.word();
   else if (!mbar && arguments.accept("work"))
     work = arguments.word();
+  else if (!mbar && arguments.accept("dump"))
+    dump = arguments.word();
+  else if (!mbar && arguments.accept("observe"))
+    options.observe = arguments.choice({"no", "yes"});
   else if (feat && arguments.accept("diffusion"))
     options.diffusion = arguments.positive();
   else

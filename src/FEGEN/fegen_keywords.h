@@ -32,7 +32,7 @@ struct TrainKeywords {
 struct EstimateKeywords {
   fegen_estimate_options options{};
   double wavelength = 0;
-  std::string report, work;
+  std::string report, work, dump;
 
   bool parse(Arguments &arguments);
 };

@@ -63,7 +63,8 @@ void Potential::save() {
   });
   for (const Tally &tally : tallies()) {
     state.tallies.emplace_back(tally.energy, *tally.energy);
-    for (int k = 0; tally.virial && k < 6; k++) state.tallies.emplace_back(tally.virial + k, tally.virial[k]);
+    for (int k = 0; tally.virial && k < 6; k++)
+      state.tallies.emplace_back(tally.virial + k, tally.virial[k]);
   }
   saved_ = std::move(state);
   lists_are_at_sites_ = false;
@@ -94,7 +95,8 @@ void Potential::rebuild_at(const double *positions, const double *images) {
   wrapping_.resize(3 * indices_.size());
   for (size_t i = 0; i < indices_.size(); i++) {
     indices_[i] = sites_.index_of(static_cast<int>(i));
-    for (size_t k = 0; k < 3; k++) wrapping_[3 * i + k] = atom->x[i][k] - positions[3 * indices_[i] + k];
+    for (size_t k = 0; k < 3; k++)
+      wrapping_[3 * i + k] = atom->x[i][k] - positions[3 * indices_[i] + k];
   }
 }
 
@@ -109,17 +111,20 @@ bool Potential::outruns_skin(const double *positions, size_t i, size_t j) const 
   if (MathExtra::len3(moved) < neighbor->skin) return false;
 
   const double range = neighbor->cutneighmax - neighbor->skin;
-  const double normals[3][3] = {{inverse[0], inverse[5], inverse[4]}, {0, inverse[1], inverse[3]}, {0, 0, inverse[2]}};
+  const double normals[3][3] = {
+      {inverse[0], inverse[5], inverse[4]}, {0, inverse[1], inverse[3]}, {0, 0, inverse[2]}};
   int low[3], high[3];
   for (int k = 0; k < 3; k++) {
-    const double centre = -MathExtra::dot3(now, normals[k]), reach = range * MathExtra::len3(normals[k]);
+    const double centre = -MathExtra::dot3(now, normals[k]),
+                 reach = range * MathExtra::len3(normals[k]);
     low[k] = static_cast<int>(std::ceil(centre - reach));
     high[k] = static_cast<int>(std::floor(centre + reach));
   }
   for (int a = low[0]; a <= high[0]; a++) {
     for (int b = low[1]; b <= high[1]; b++) {
       for (int c = low[2]; c <= high[2]; c++) {
-        const double image[3] = {now[0] + a * h[0] + b * h[5] + c * h[4], now[1] + b * h[1] + c * h[3], now[2] + c * h[2]};
+        const double image[3] = {now[0] + a * h[0] + b * h[5] + c * h[4],
+                                 now[1] + b * h[1] + c * h[3], now[2] + c * h[2]};
         double before[3];
         MathExtra::sub3(image, moved, before);
         const double distance = MathExtra::len3(image);
@@ -142,7 +147,8 @@ bool Potential::fits_site_lists(const double *positions) const {
   std::sort(moves.rbegin(), moves.rend());
   size_t budget = 30 * moves.size();  // beyond this, building the lists is cheaper
   for (size_t i = 0; 2 * moves[i].first >= neighbor->skin && i + 1 < moves.size(); i++)
-    for (size_t j = i + 1; j < moves.size() && moves[i].first + moves[j].first >= neighbor->skin; j++)
+    for (size_t j = i + 1; j < moves.size() && moves[i].first + moves[j].first >= neighbor->skin;
+         j++)
       if (--budget == 0 || outruns_skin(positions, moves[i].second, moves[j].second)) return false;
   return true;
 }
@@ -155,7 +161,8 @@ void Potential::move_to(const double *positions) {
   }
   if (!lists_are_at_sites_) rebuild_at(sites_.positions().data(), nullptr);
   for (size_t i = 0; i < indices_.size(); i++)
-    for (size_t k = 0; k < 3; k++) atom->x[i][k] = positions[3 * indices_[i] + k] + wrapping_[3 * i + k];
+    for (size_t k = 0; k < 3; k++)
+      atom->x[i][k] = positions[3 * indices_[i] + k] + wrapping_[3 * i + k];
   comm->forward_comm();
   // Some styles cache what they derive from the lists, and renew it when this is 0.
   neighbor->ago = lists_are_at_sites_ ? 1 : 0;
@@ -212,7 +219,9 @@ void Potential::evaluate(int count, const double *positions, double *energies, d
       continue;
     }
     move_to(configuration);
-    compute_forces(ENERGY_GLOBAL, !virials ? VIRIAL_NONE : force->newton_pair ? VIRIAL_FDOTR : VIRIAL_PAIR);
+    compute_forces(ENERGY_GLOBAL, !virials             ? VIRIAL_NONE
+                                  : force->newton_pair ? VIRIAL_FDOTR
+                                                       : VIRIAL_PAIR);
     collect(energies + i, forces + i * rows, virials ? virials + 6 * i : nullptr);
   }
   for (const auto &[values, length] : outputs)
@@ -247,7 +256,8 @@ void Potential::restore() {
 int Potential::per_atom_virial_flags() const {
   int flags = 0;
   for (const Compute *compute : modify->get_compute_list())
-    flags |= (compute->pressatomflag & 1 ? VIRIAL_ATOM : 0) | (compute->pressatomflag & 2 ? VIRIAL_CENTROID : 0);
+    flags |= (compute->pressatomflag & 1 ? VIRIAL_ATOM : 0) |
+             (compute->pressatomflag & 2 ? VIRIAL_CENTROID : 0);
   return flags;
 }
 

@@ -16,7 +16,8 @@ class Potential : protected Pointers {
   Potential(LAMMPS *lmp, const Snapshot &sites) : Pointers(lmp), sites_(sites) {}
 
   // As fegen_host::evaluate. The host must be set up for a run.
-  void evaluate(int count, const double *positions, double *energies, double *forces, double *virials);
+  void evaluate(int count, const double *positions, double *energies, double *forces,
+                double *virials);
   // Leaves the host as the first evaluate() found it.
   void restore();
   bool has_borrowed() const { return saved_.has_value(); }
@@ -44,7 +45,7 @@ class Potential : protected Pointers {
   const Snapshot &sites_;
   std::optional<HostState> saved_;
   bool lists_are_at_sites_ = false;
-  std::vector<int> indices_;     // in the snapshot, of each local atom
+  std::vector<int> indices_;      // in the snapshot, of each local atom
   std::vector<double> wrapping_;  // what the periodic box added to its position
 };
 

@@ -2,6 +2,7 @@
 
 #include "atom.h"
 #include "domain.h"
+#include "fegen_compat.h"
 #include "fix.h"
 #include "force.h"
 #include "group.h"
@@ -25,8 +26,9 @@ std::string objection_to_crystal(LAMMPS *lmp, int group) {
   if (atom->mu_flag || atom->sp_flag || atom->ellipsoid_flag || atom->line_flag || atom->tri_flag ||
       atom->body_flag)
     return "the atoms have orientations, which are not sampled; use point particles";
-  if (lmp->kokkos)
-    return "a LAMMPS that runs with '-k on' cannot evaluate the samples; run without it";
+  if (lmp->kokkos && !can_sync_kokkos)
+    return "the plugin cannot reach the atoms of a LAMMPS that runs with '-k on'; build FEGEN into "
+           "LAMMPS with -D PKG_FEGEN=ON";
   return "";
 }
 
@@ -42,10 +44,11 @@ std::string objection_to_run(LAMMPS *lmp) {
     const std::string style = fix->style, name = "fix " + std::string(fix->id) + " (" + style + ")";
     if (style == "box/relax") continue;  // idle outside minimizations
     bool constrains = fix->rigid_flag;
-    for (const char *pattern : {"^shake", "^rattle", "^rigid", "^setforce", "^aveforce", "^lineforce",
-                                "^planeforce", "^freeze", "^move"})
+    for (const char *pattern : {"^shake", "^rattle", "^rigid", "^setforce", "^aveforce",
+                                "^lineforce", "^planeforce", "^freeze", "^move"})
       constrains = constrains || utils::strmatch(style, pattern);
-    if (constrains) return name + " constrains the atoms, and the method has no constraints; unfix it";
+    if (constrains)
+      return name + " constrains the atoms, and the method has no constraints; unfix it";
     if (fix->box_change & (Fix::BOX_CHANGE_SIZE | Fix::BOX_CHANGE_SHAPE))
       return name + " changes the box, and the free energy is for a fixed one; unfix it";
     if (fix->energy_global_flag || style == "ti/spring")

@@ -3,6 +3,7 @@
 #include "atom.h"
 #include "comm.h"
 #include "domain.h"
+#include "fegen_compat.h"
 #include "update.h"
 
 #include <algorithm>
@@ -12,6 +13,7 @@
 namespace LAMMPS_NS::FEGEN {
 
 Snapshot::Snapshot(LAMMPS *lmp) : Pointers(lmp), box_(current_box()) {
+  const HostArrays arrays(lmp);
   std::vector<int> counts(comm->nprocs), starts(comm->nprocs + 1);
   MPI_Allgather(&atom->nlocal, 1, MPI_INT, counts.data(), 1, MPI_INT, world);
   std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
@@ -34,7 +36,7 @@ Snapshot::Snapshot(LAMMPS *lmp) : Pointers(lmp), box_(current_box()) {
 
 std::array<double, 9> Snapshot::current_box() const {
   const double tilt = domain->triclinic ? 1 : 0;
-  return {domain->xprd,      0, 0, tilt * domain->xy, domain->yprd, 0, tilt * domain->xz,
+  return {domain->xprd,      0,           0, tilt * domain->xy, domain->yprd, 0, tilt * domain->xz,
           tilt * domain->yz, domain->zprd};
 }
 
@@ -63,8 +65,10 @@ int Snapshot::index_of(int local) const { return indices_.at(atom->tag[local]); 
 std::vector<double> Snapshot::gather(int width,
                                      const std::function<void(int, double *)> &values_of) const {
   std::vector<double> values(types_.size() * width);
-  for (int i = 0; i < atom->nlocal; i++) values_of(i, &values[static_cast<size_t>(index_of(i)) * width]);
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM, world);
+  for (int i = 0; i < atom->nlocal; i++)
+    values_of(i, &values[static_cast<size_t>(index_of(i)) * width]);
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
+                world);
   return values;
 }
 
@@ -73,7 +77,8 @@ std::vector<double> Snapshot::gather_vectors(double *const *vectors) const {
 }
 
 void Snapshot::scatter_vectors(const std::vector<double> &values, double **vectors) const {
-  for (int i = 0; i < atom->nlocal; i++) std::copy_n(&values[3 * static_cast<size_t>(index_of(i))], 3, vectors[i]);
+  for (int i = 0; i < atom->nlocal; i++)
+    std::copy_n(&values[3 * static_cast<size_t>(index_of(i))], 3, vectors[i]);
 }
 
 }  // namespace LAMMPS_NS::FEGEN

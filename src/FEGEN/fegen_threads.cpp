@@ -1,9 +1,8 @@
 #include "fegen_threads.h"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <cstdlib>
+#include <thread>
 #include <vector>
 #ifdef __linux__
 #include <sched.h>
@@ -21,13 +20,14 @@ std::vector<int> allowed_cores() {
   std::vector<int> allowed(most_cores);
 #ifdef __linux__
   cpu_set_t set;
-  // With OMP_PROC_BIND, the main thread's own mask is just its one place.
-  if (omp_get_proc_bind() == omp_proc_bind_false && sched_getaffinity(0, sizeof set, &set) == 0) {
+  if (sched_getaffinity(0, sizeof set, &set) == 0) {
     for (int core = 0; core < most_cores; core++) allowed[core] = CPU_ISSET(core, &set) ? 1 : 0;
     return allowed;
   }
 #endif
-  std::fill_n(allowed.begin(), std::min(most_cores, omp_get_num_procs()), 1);
+  std::fill_n(allowed.begin(),
+              std::clamp<int>(static_cast<int>(std::thread::hardware_concurrency()), 1, most_cores),
+              1);
   return allowed;
 }
 

@@ -14,21 +14,29 @@ Training::Training(Host &host, const Arguments &arguments, TrainKeywords keyword
   host.call([&](fegen_error *problem) {
     return keywords_.load.empty()
                ? fegen_trainer_create(host.get(), &crystal, &keywords_.options, &trainer, problem)
-               : fegen_trainer_load(host.get(), keywords_.load.c_str(), &crystal, &keywords_.options,
-                                    &trainer, problem);
+               : fegen_trainer_load(host.get(), keywords_.load.c_str(), &crystal,
+                                    &keywords_.options, &trainer, problem);
   });
   trainer_.reset(trainer);
   if (!keywords_.load.empty()) check_loaded_options(arguments);
 }
 
 void Training::check_loaded_options(const Arguments &arguments) const {
-  const fegen_train_options asked = keywords_.options, found = fegen_trainer_options(trainer_.get());
-  const std::pair<const char *, bool> agreements[] = {{"model", asked.model == found.model},
-                                                      {"prior", asked.einstein_sd == found.einstein_sd},
-                                                      {"loss", asked.loss == found.loss}, {"data", asked.data == found.data},
- {"pairing", asked.pairing == found.pairing}, {"optimizer", asked.optimizer == found.optimizer}, {"layers", asked.layers == found.layers},
- {"width", asked.width == found.width}, {"neighbors", asked.neighbours == found.neighbours}, {"messages", asked.messages == found.messages},
- {"bins", asked.bins == found.bins}, {"frequencies", asked.frequencies == found.frequencies}};
+  const fegen_train_options asked = keywords_.options,
+                            found = fegen_trainer_options(trainer_.get());
+  const std::pair<const char *, bool> agreements[] = {
+      {"model", asked.model == found.model},
+      {"prior", asked.einstein_sd == found.einstein_sd},
+      {"loss", asked.loss == found.loss},
+      {"data", asked.data == found.data},
+      {"pairing", asked.pairing == found.pairing},
+      {"optimizer", asked.optimizer == found.optimizer},
+      {"layers", asked.layers == found.layers},
+      {"width", asked.width == found.width},
+      {"neighbors", asked.neighbours == found.neighbours},
+      {"messages", asked.messages == found.messages},
+      {"bins", asked.bins == found.bins},
+      {"frequencies", asked.frequencies == found.frequencies}};
   for (const auto &[keyword, agrees] : agreements)
     if (arguments.was_given(keyword) && !agrees)
       host_.fail("'" + keywords_.load + "' was trained with another '" + keyword +
@@ -36,31 +44,39 @@ void Training::check_loaded_options(const Arguments &arguments) const {
 }
 
 void Training::prepare() {
-  host_.call([this](fegen_error *problem) { return fegen_trainer_prepare(trainer_.get(), problem); });
+  host_.call(
+      [this](fegen_error *problem) { return fegen_trainer_prepare(trainer_.get(), problem); });
   if (keywords_.dump.empty() || state().frames > 0) return;
   host_.call([this](fegen_error *problem) {
-    return fegen_trainer_read_dump(trainer_.get(), keywords_.dump.c_str(), host_.sites().ids().data(), problem);
+    return fegen_trainer_read_dump(trainer_.get(), keywords_.dump.c_str(),
+                                   host_.sites().ids().data(), problem);
   });
   check_frames();
 }
 
 void Training::add_frame(const std::vector<double> &positions, int64_t timesteps) {
-  host_.call([&](fegen_error *problem) { return fegen_trainer_add_frame(trainer_.get(), positions.data(), timesteps, problem); });
+  host_.call([&](fegen_error *problem) {
+    return fegen_trainer_add_frame(trainer_.get(), positions.data(), timesteps, problem);
+  });
 }
 
 void Training::check_frames() const {
   const fegen_train_state now = state();
   // The margin allows for the timestep's error, and for correlated frames.
-  if (now.frame_temperature_error > 0 && std::fabs(now.frame_temperature - 1) > 0.05 + 4 * now.frame_temperature_error)
+  if (now.frame_temperature_error > 0 &&
+      std::fabs(now.frame_temperature - 1) > 0.05 + 4 * now.frame_temperature_error)
     host_.warn(formatted("the MD frames are at %.2f", now.frame_temperature) +
-               " times the training temperature, which makes a poor model; thermostat the run to that temperature");
+               " times the training temperature, which makes a poor model; thermostat the run to "
+               "that temperature");
   else if (now.frames == 0)
     host_.warn("no MD frames were taken, so the model is untrained; run longer, or lower Nevery");
 }
 
 std::array<double, 2> Training::validate() {
   if (std::exchange(validated_at_, state().iterations) != state().iterations)
-    host_.call([this](fegen_error *problem) { return fegen_trainer_validate(trainer_.get(), &losses_[0], &losses_[1], problem); });
+    host_.call([this](fegen_error *problem) {
+      return fegen_trainer_validate(trainer_.get(), &losses_[0], &losses_[1], problem);
+    });
   return losses_;
 }
 
@@ -78,7 +94,9 @@ void Training::save() {
 Owned<fegen_model> Training::model_for(Host &other) const {
   const fegen_crystal crystal = other.sites().crystal();
   fegen_model *model = nullptr;
-  other.call([&](fegen_error *problem) { return fegen_trainer_model(trainer_.get(), &crystal, &model, problem); });
+  other.call([&](fegen_error *problem) {
+    return fegen_trainer_model(trainer_.get(), &crystal, &model, problem);
+  });
   return {model, fegen_model_free};
 }
 

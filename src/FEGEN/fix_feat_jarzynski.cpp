@@ -21,7 +21,8 @@ void FixFeatJarzynski::post_run() {
   if (command_.estimate->result().samples > 0)
     command_.estimate->report();
   else
-    command_.host->warn("there is no estimate yet, since each timestep adds trajectories; use 'run 1'");
+    command_.host->warn(
+        "there is no estimate yet, since each timestep adds trajectories; use 'run 1'");
 }
 
 double FixFeatJarzynski::compute_vector(int index) { return command_.estimate->vector().at(index); }

@@ -6,7 +6,8 @@
 
 namespace LAMMPS_NS {
 
-FixFegenTrain::FixFegenTrain(LAMMPS *lmp, int count, char **words) : FixIdleSteps(lmp, count, words) {
+FixFegenTrain::FixFegenTrain(LAMMPS *lmp, int count, char **words)
+    : FixIdleSteps(lmp, count, words) {
   scalar_flag = vector_flag = 1;
   size_vector = 4;
 
@@ -31,7 +32,10 @@ FixFegenTrain::FixFegenTrain(LAMMPS *lmp, int count, char **words) : FixIdleStep
 void FixFegenTrain::init() {
   FixIdleSteps::init();
   host_->check_run();
-  if (md_period_ && !host_integrates()) host_->fail("'data md' takes frames from your own dynamics; add an integrator and a thermostat, such as fix nvt");
+  if (md_period_ && !host_integrates())
+    host_->fail(
+        "'data md' takes frames from your own dynamics; add an integrator and a thermostat, such "
+        "as fix nvt");
 }
 
 void FixFegenTrain::setup(int vflag) {
@@ -54,7 +58,8 @@ void FixFegenTrain::post_run() {
   if (md_period_ && update->nsteps > 0) training_->check_frames();
   const auto [fitted, held_out] = training_->validate();
   if (held_out > 0)
-    host_->log(FEGEN::formatted("loss: %.4f on training frames, %.4f on held-out frames", fitted, held_out));
+    host_->log(FEGEN::formatted("loss: %.4f on training frames, %.4f on held-out frames", fitted,
+                                held_out));
 }
 
 double FixFegenTrain::compute_scalar() { return training_->state().loss; }

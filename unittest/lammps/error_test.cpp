@@ -19,43 +19,60 @@ TEST_F(Script, NamesAWrongTrainingArgument) {
 
 TEST_F(Script, NamesAWrongEstimatorArgument) {
   expect_error(einstein + "compute fe all fegen/tfep f_tr 0 1", "the number of samples must be");
-  expect_error(einstein + "compute fe all fegen/tfep f_tr 10 1 sides 3", "'sides' must be a whole number from 1 to 2");
-  expect_error(einstein + "compute fe all fegen/tfep f_tr 10 1 diffusion 1", "unknown keyword 'diffusion'");
-  expect_error(einstein + "fix fe all feat/jarzynski f_other 10 1", "'f_other' is not a fix fegen/train");
+  expect_error(einstein + "compute fe all fegen/tfep f_tr 10 1 sides 3",
+               "'sides' must be a whole number from 1 to 2");
+  expect_error(einstein + "compute fe all fegen/tfep f_tr 10 1 diffusion 1",
+               "unknown keyword 'diffusion'");
+  expect_error(einstein + "fix fe all feat/jarzynski f_other 10 1",
+               "'f_other' is not a fix fegen/train");
   expect_error(train + "2 1\ncompute fe all fegen/tfep f_tr 10 1", "has not been trained yet");
 }
 
 TEST_F(Script, NamesABadFileOnEveryRank) {
-  folder.write("text.fegen", "This is not a model, however long the text in it may be made to run on.");
-  expect_error(small_lj + "compute fe all fegen/tfep absent.fegen 10 1", "'absent.fegen': No such file", 2);
-  expect_error(small_lj + "compute fe all fegen/tfep text.fegen 10 1", "'text.fegen' is not a FEGEN model", 2);
+  folder.write("text.fegen",
+               "This is not a model, however long the text in it may be made to run on.");
+  expect_error(small_lj + "compute fe all fegen/tfep absent.fegen 10 1",
+               "'absent.fegen': No such file", 2);
+  expect_error(small_lj + "compute fe all fegen/tfep text.fegen 10 1",
+               "'text.fegen' is not a FEGEN model", 2);
   expect_error(train + "2 1 save nowhere/model.fegen", "cannot write 'nowhere/model.fegen'", 2);
 }
 
 TEST_F(Script, RefusesAModelThatDoesNotFit) {
   numbers(train + "2 1 model none save lj.fegen\nrun 0");
-  expect_error(ice + "compute fe all fegen/tfep lj.fegen 10 1", "'lj.fegen' is in units lj, not real");
+  expect_error(ice + "compute fe all fegen/tfep lj.fegen 10 1",
+               "'lj.fegen' is in units lj, not real");
   expect_error(train + "3 1 load lj.fegen", "'lj.fegen' was trained at");
   expect_error(train + "2 1 load lj.fegen model cluster", "another 'model'");
-  expect_error(small_lj + "compute fe all fegen/tfep lj.fegen 10 1\nchange_box all x scale 1.1 remap\nrun 0",
-               "the box or the set of atoms has changed");
+  expect_error(
+      small_lj + "compute fe all fegen/tfep lj.fegen 10 1\nchange_box all x scale 1.1 remap\nrun 0",
+      "the box or the set of atoms has changed");
 }
 
 TEST_F(Script, RefusesWhatTheMethodDoesNotCover) {
   const std::string fix = "fix tr all fegen/train 2 1\n";
   expect_error("boundary p p f\n" + small_lj + fix, "not periodic.*boundary p p p", 2);
-  expect_error("dimension 2\nlattice hex 1\nregion r block 0 3 0 3 -0.1 0.1\ncreate_box 1 r\ncreate_atoms 1 box\n" + fix, "2d");
-  expect_error(small_lj + "group half id 1:16\nfix tr half fegen/train 2 1", "group 'half' is not the whole crystal");
-  expect_error(small_lj + fix + "fix p all npt temp 2 2 1 iso 0 0 1\nrun 1", "fix p .npt. changes the box");
-  expect_error(small_lj + fix + "fix s all spring/self 10\nrun 1", "fix s .spring/self. adds an energy");
-  expect_error(small_lj + fix + "fix z all setforce 0 NULL NULL\nrun 1", "fix z .setforce. constrains");
+  expect_error(
+      "dimension 2\nlattice hex 1\nregion r block 0 3 0 3 -0.1 0.1\ncreate_box 1 r\ncreate_atoms 1 "
+      "box\n" +
+          fix,
+      "2d");
+  expect_error(small_lj + "group half id 1:16\nfix tr half fegen/train 2 1",
+               "group 'half' is not the whole crystal");
+  expect_error(small_lj + fix + "fix p all npt temp 2 2 1 iso 0 0 1\nrun 1",
+               "fix p .npt. changes the box");
+  expect_error(small_lj + fix + "fix s all spring/self 10\nrun 1",
+               "fix s .spring/self. adds an energy");
+  expect_error(small_lj + fix + "fix z all setforce 0 NULL NULL\nrun 1",
+               "fix z .setforce. constrains");
   expect_error(small_lj + fix + "pair_style none\nrun 1", "no force field");
 }
 
 TEST_F(Script, NamesACrystalThatMelts) {
-  expect_error("lattice fcc 0.7\nregion r block 0 2 0 2 0 2\ncreate_box 1 r\ncreate_atoms 1 box\nmass 1 1\n"
-               "pair_style lj/cut 2.5\npair_coeff 1 1 1 1\nfix tr all fegen/train 3 1\nrun 1",
-               "(left their sites|unstable).*lower the temperature");
+  expect_error(
+      "lattice fcc 0.7\nregion r block 0 2 0 2 0 2\ncreate_box 1 r\ncreate_atoms 1 box\nmass 1 1\n"
+      "pair_style lj/cut 2.5\npair_coeff 1 1 1 1\nfix tr all fegen/train 3 1\nrun 1",
+      "(left their sites|unstable).*lower the temperature");
 }
 
 }  // namespace

@@ -19,13 +19,15 @@ Outcome Script::run(const std::string &commands, int ranks, const std::string &f
   folder.write("in.test", commands + "\n");
   const std::string launcher = ranks > 1 ? "'" FEGEN_MPIEXEC "' -n " + std::to_string(ranks) : "";
   // Under -partition, each partition has its own screen file.
-  const std::string line = "cd '" + folder.file(".") + "' && rm -f screen.0 && " FEGEN_ENVIRONMENT " timeout 240 " +
-                           launcher + " '" FEGEN_LMP "' -log none -in in.test " + flags + " >output 2>&1";
+  const std::string line = "cd '" + folder.file(".") +
+                           "' && rm -f screen.0 && " FEGEN_ENVIRONMENT " timeout 240 " + launcher +
+                           " '" FEGEN_LMP "' -log none -in in.test " + flags + " >output 2>&1";
   const int status = std::system(line.c_str());
   return {WEXITSTATUS(status), folder.read("output") + folder.read("screen.0")};
 }
 
-std::vector<double> Script::numbers(const std::string &commands, int ranks, const std::string &flags) const {
+std::vector<double> Script::numbers(const std::string &commands, int ranks,
+                                    const std::string &flags) const {
   const Outcome outcome = run(commands, ranks, flags);
   if (outcome.status != 0) throw std::runtime_error("LAMMPS failed:\n" + outcome.output);
   return outcome.numbers();
@@ -36,7 +38,8 @@ Result Script::result(const std::string &commands, int ranks, const std::string 
   return {v.at(0), v.at(1), v.at(2), v.at(3), v.at(4), v.at(5), v.at(6)};
 }
 
-void Script::expect_error(const std::string &commands, const std::string &message, int ranks) const {
+void Script::expect_error(const std::string &commands, const std::string &message,
+                          int ranks) const {
   const Outcome outcome = run(commands, ranks);
   EXPECT_EQ(outcome.status, 1) << commands;
   EXPECT_THAT(outcome.output, testing::ContainsRegex("ERROR[^\n]*" + message)) << commands;

@@ -26,7 +26,8 @@ class Script : public testing::Test {
  protected:
   Outcome run(const std::string &commands, int ranks = 1, const std::string &flags = "") const;
   // Fails the test if LAMMPS does.
-  std::vector<double> numbers(const std::string &commands, int ranks = 1, const std::string &flags = "") const;
+  std::vector<double> numbers(const std::string &commands, int ranks = 1,
+                              const std::string &flags = "") const;
   Result result(const std::string &commands, int ranks = 1, const std::string &flags = "") const;
   void expect_error(const std::string &commands, const std::string &message, int ranks = 1) const;
 
@@ -36,9 +37,11 @@ class Script : public testing::Test {
 // Prints the vector of a compute, fix or variable, such as "c_fe".
 std::string print_vector(const std::string &name);
 // Cubic ice of 64 atoms, and a Lennard-Jones crystal of 32.
-inline const std::string ice = "variable n index 2\ninclude " FEGEN_SOURCE_DIR "/examples/mw_ice/ice_ic.lmp\n";
+inline const std::string ice =
+    "variable n index 2\ninclude " FEGEN_SOURCE_DIR "/examples/mw_ice/ice_ic.lmp\n";
 inline const std::string small_lj =
-    "variable n index 2\nvariable rc index 2.2\ninclude " FEGEN_SOURCE_DIR "/examples/lj_fcc/lj_fcc.lmp\n";
+    "variable n index 2\nvariable rc index 2.2\ninclude " FEGEN_SOURCE_DIR
+    "/examples/lj_fcc/lj_fcc.lmp\n";
 constexpr double ice_reference = -25.16306, ice_reference_error = 2e-4;
 void expect_ice(const Result &result, double largest_error);
 

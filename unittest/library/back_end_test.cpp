@@ -8,7 +8,9 @@ namespace {
 #ifdef FEGEN_HAS_KOKKOS
 class WholeRunOnKokkos : public testing::TestWithParam<fegen_model_kind> {};
 
-INSTANTIATE_TEST_SUITE_P(, WholeRunOnKokkos, testing::Values(FEGEN_MODEL_CLUSTER, FEGEN_MODEL_EGNN, FEGEN_MODEL_COUPLING));
+INSTANTIATE_TEST_SUITE_P(, WholeRunOnKokkos,
+                         testing::Values(FEGEN_MODEL_CLUSTER, FEGEN_MODEL_EGNN,
+                                         FEGEN_MODEL_COUPLING));
 
 // The vacancy leaves one cell, so C is a dense product there and a transform in the other crystal.
 TEST_P(WholeRunOnKokkos, AgreesWithTheCpu) {
@@ -39,7 +41,8 @@ TEST_P(WholeRunOnKokkos, AgreesWithTheCpu) {
 TEST(Kokkos, IsRefusedWhenNotBuilt) {
   fegen_train_options options = training(FEGEN_MODEL_NONE);
   options.device = FEGEN_DEVICE_KOKKOS;
-  EXPECT_THAT(failure_of([&] { train(fcc(1, 1, 1), options, 0); }), testing::HasSubstr("FEGEN_KOKKOS"));
+  EXPECT_THAT(failure_of([&] { train(fcc(1, 1, 1), options, 0); }),
+              testing::HasSubstr("FEGEN_KOKKOS"));
 }
 #endif
 

@@ -21,23 +21,31 @@ class Dump : public testing::Test {
   }
 
   // Three warm frames of a crystal that drifts through its box.
-  std::string text(const std::string &columns, bool shuffled = false, double amplitude = 0.06) const {
+  std::string text(const std::string &columns, bool shuffled = false,
+                   double amplitude = 0.06) const {
     const Lattice &box = toy.box;
     const double origin[3] = {-1, 0.5, 2}, xy = box[1][0], xz = box[2][0], yz = box[2][1];
     std::ostringstream out;
     out.precision(15);
     for (unsigned frame = 0; frame < 3; frame++) {
-      out << "ITEM: TIMESTEP\n" << 100 * frame << "\nITEM: NUMBER OF ATOMS\n" << toy.atoms() << "\nITEM: BOX BOUNDS xy xz yz pp pp pp\n"
-          << origin[0] + std::min({0.0, xy, xz, xy + xz}) << ' ' << origin[0] + box[0][0] + std::max({0.0, xy, xz, xy + xz}) << ' ' << xy << '\n'
-          << origin[1] + std::min(0.0, yz) << ' ' << origin[1] + box[1][1] + std::max(0.0, yz) << ' ' << xz << '\n'
-          << origin[2] << ' ' << origin[2] + box[2][2] << ' ' << yz << "\nITEM: ATOMS " << columns << '\n';
+      out << "ITEM: TIMESTEP\n"
+          << 100 * frame << "\nITEM: NUMBER OF ATOMS\n"
+          << toy.atoms() << "\nITEM: BOX BOUNDS xy xz yz pp pp pp\n"
+          << origin[0] + std::min({0.0, xy, xz, xy + xz}) << ' '
+          << origin[0] + box[0][0] + std::max({0.0, xy, xz, xy + xz}) << ' ' << xy << '\n'
+          << origin[1] + std::min(0.0, yz) << ' ' << origin[1] + box[1][1] + std::max(0.0, yz)
+          << ' ' << xz << '\n'
+          << origin[2] << ' ' << origin[2] + box[2][2] << ' ' << yz << "\nITEM: ATOMS " << columns
+          << '\n';
       const auto noise = random_normals(toy.sites.size(), frame);
       std::vector<size_t> order(ids.size());
       std::iota(order.begin(), order.end(), 0);
       if (shuffled) std::shuffle(order.begin(), order.end(), std::mt19937(frame));
       for (const size_t atom : order) {
         Vector position{};
-        for (size_t k = 0; k < 3; k++) position[k] = toy.sites[3 * atom + k] + amplitude * noise[3 * atom + k] + 1.7 * frame - origin[k];
+        for (size_t k = 0; k < 3; k++)
+          position[k] =
+              toy.sites[3 * atom + k] + amplitude * noise[3 * atom + k] + 1.7 * frame - origin[k];
         std::istringstream names(columns);
         for (std::string name; names >> name;) out << column(name, atom, position, origin) << ' ';
         out << '\n';
@@ -51,10 +59,14 @@ class Dump : public testing::Test {
     options.data = FEGEN_DATA_GIVEN;
     const Trainer trainer = train(toy, options, 0);
     const std::string path = folder.write("md.dump", content);
-    check([&](fegen_error *error) { return fegen_trainer_read_dump(trainer.get(), path.c_str(), ids.data(), error); });
+    check([&](fegen_error *error) {
+      return fegen_trainer_read_dump(trainer.get(), path.c_str(), ids.data(), error);
+    });
     return {trainer->frames.u, trainer->frames.u + trainer->frames.count * toy.sites.size()};
   }
-  std::string failure(const std::string &content) const { return failure_of([&] { frames(content); }); }
+  std::string failure(const std::string &content) const {
+    return failure_of([&] { frames(content); });
+  }
   std::string gzipped(const std::string &content) const {
     gzFile file = gzopen(folder.file("packed").c_str(), "wb");
     gzputs(file, content.c_str());
@@ -67,7 +79,8 @@ class Dump : public testing::Test {
   std::vector<int64_t> ids;
 
  private:
-  std::string column(const std::string &name, size_t atom, const Vector &position, const double origin[3]) const {
+  std::string column(const std::string &name, size_t atom, const Vector &position,
+                     const double origin[3]) const {
     if (name == "id") return std::to_string(ids[atom]);
     if (name == "element") return "Cu";
     const size_t axis = name[0] - 'x';
@@ -92,7 +105,8 @@ TEST_F(Dump, GivesTheDisplacementsWithoutTheDrift) {
   const auto found = frames(text("id xu yu zu"));
   ASSERT_EQ(found.size(), 3 * toy.sites.size());
   // The order of the sites is the library's own, so compare what does not depend on it.
-  std::vector<double> expected = random_normals(toy.sites.size(), 2), last(found.end() - static_cast<long>(toy.sites.size()), found.end());
+  std::vector<double> expected = random_normals(toy.sites.size(), 2),
+                      last(found.end() - static_cast<long>(toy.sites.size()), found.end());
   for (size_t k = 0; k < 3; k++) {
     double mean = 0;
     for (size_t i = k; i < expected.size(); i += 3) mean += expected[i] / toy.atoms();
@@ -105,29 +119,39 @@ TEST_F(Dump, GivesTheDisplacementsWithoutTheDrift) {
 
 TEST_F(Dump, ReadsEveryFormAlike) {
   const std::string plain = text("id xu yu zu");
-  const std::string forms[] = {text("id type x y z"), text("zs element ys vx xs id", true), text("xsu id ysu zsu", true),
-                               gzipped(plain), std::regex_replace(plain, std::regex("\n"), "\r\n"),
-                               "\xEF\xBB\xBF" + std::regex_replace(plain, std::regex(" "), " \t") + "\n\n",
-                               "ITEM: UNITS\nlj\n" + std::regex_replace(plain, std::regex("ITEM: TIMESTEP"), "ITEM: TIME\n0.5\n$&")};
-  for (const std::string &form : forms) EXPECT_LT(relative_error(frames(form), frames(plain)), 1e-6) << form.substr(0, 300);
+  const std::string forms[] = {
+      text("id type x y z"),
+      text("zs element ys vx xs id", true),
+      text("xsu id ysu zsu", true),
+      gzipped(plain),
+      std::regex_replace(plain, std::regex("\n"), "\r\n"),
+      "\xEF\xBB\xBF" + std::regex_replace(plain, std::regex(" "), " \t") + "\n\n",
+      "ITEM: UNITS\nlj\n" +
+          std::regex_replace(plain, std::regex("ITEM: TIMESTEP"), "ITEM: TIME\n0.5\n$&")};
+  for (const std::string &form : forms)
+    EXPECT_LT(relative_error(frames(form), frames(plain)), 1e-6) << form.substr(0, 300);
 }
 
 TEST_F(Dump, NamesWhatIsWrong) {
   const std::string plain = text("id x y z");
-  const auto edited = [&](const char *from, const char *to) { return std::regex_replace(plain, std::regex(from), to); };
-  const std::pair<std::string, const char *> cases[] = {{"", "no frames"},
-                                                        {plain.substr(0, plain.size() - 5), "truncated"},
-                                                        {plain.substr(0, plain.rfind('\n', plain.size() - 2) + 1), "truncated"},
-                                                        {gzipped(plain).substr(0, 700), "truncated"},
-                                                        {text("x y z"), "must include id"},
-                                                        {edited("\n5 ", "\n2 "), "repeated"},
-                                                        {edited("\n5 ", "\nfive "), "'five' is not"},
-                                                        {edited("ATOMS\n16", "ATOMS\n17"), "number of atoms"},
-                                                        {edited("\n2 4.5", "\n2 4.6"), "box differs"},
-                                                        {text("id x y z", false, 0.005), "times the temperature"},
-                                                        {text("id x y z", false, 0.6), "left their sites"},
-                                                        {"16\nAtoms\nCu 0 0 0\n", "text dump"}};
-  for (const auto &[content, message] : cases) EXPECT_THAT(failure(content), AllOf(HasSubstr("md.dump"), HasSubstr(message)));
+  const auto edited = [&](const char *from, const char *to) {
+    return std::regex_replace(plain, std::regex(from), to);
+  };
+  const std::pair<std::string, const char *> cases[] = {
+      {"", "no frames"},
+      {plain.substr(0, plain.size() - 5), "truncated"},
+      {plain.substr(0, plain.rfind('\n', plain.size() - 2) + 1), "truncated"},
+      {gzipped(plain).substr(0, 700), "truncated"},
+      {text("x y z"), "must include id"},
+      {edited("\n5 ", "\n2 "), "repeated"},
+      {edited("\n5 ", "\nfive "), "'five' is not"},
+      {edited("ATOMS\n16", "ATOMS\n17"), "number of atoms"},
+      {edited("\n2 4.5", "\n2 4.6"), "box differs"},
+      {text("id x y z", false, 0.005), "times the temperature"},
+      {text("id x y z", false, 0.6), "left their sites"},
+      {"16\nAtoms\nCu 0 0 0\n", "text dump"}};
+  for (const auto &[content, message] : cases)
+    EXPECT_THAT(failure(content), AllOf(HasSubstr("md.dump"), HasSubstr(message)));
 }
 
 // A crash, a hang or a sanitizer's report is the failure here.
@@ -137,8 +161,10 @@ TEST_F(Dump, SurvivesFuzzing) {
   int refused = 0;
   for (int trial = 0; trial < 400; trial++) {
     std::string fuzzed = plain;
-    const char *const pieces[] = {"", "\n", "e300", "nan", " ITEM: ", "-", "99999999999999999999", "\nITEM: ATOMS\n", "\xff"};
-    fuzzed.replace(generator() % (trial % 2 ? 250 : fuzzed.size()), generator() % 9, pieces[generator() % 9]);
+    const char *const pieces[] = {
+        "", "\n", "e300", "nan", " ITEM: ", "-", "99999999999999999999", "\nITEM: ATOMS\n", "\xff"};
+    fuzzed.replace(generator() % (trial % 2 ? 250 : fuzzed.size()), generator() % 9,
+                   pieces[generator() % 9]);
     const std::string message = failure(fuzzed);
     refused += !message.empty();
     EXPECT_TRUE(message.empty() || message.find("md.dump") != std::string::npos) << message;

@@ -14,7 +14,8 @@ void expect_exact(const Toy &toy, const fegen_result &result, double largest_err
   EXPECT_NEAR(result.free_energy, toy.exact, 4 * result.error);
 }
 
-void expect_exact_by_every_estimator(const Toy &toy, const Model &model, int samples, double largest_error) {
+void expect_exact_by_every_estimator(const Toy &toy, const Model &model, int samples,
+                                     double largest_error) {
   for (const fegen_method method : {FEGEN_METHOD_TFEP, FEGEN_METHOD_FEAT}) {
     for (const int sides : {1, 2}) {
       SCOPED_TRACE(testing::Message() << "method " << method << ", sides " << sides);
@@ -24,23 +25,28 @@ void expect_exact_by_every_estimator(const Toy &toy, const Model &model, int sam
 }
 
 TEST(FreeEnergy, HarmonicCrystalWithItsCentreOfMassTerms) {
-  for (const Toy &toy : {with_springs(fcc(2, 2, 3), 1.5), with_springs(triclinic_compound(3, 2, 1), 1.4)})
-    expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)), 200, 2e-4);
+  for (const Toy &toy :
+       {with_springs(fcc(2, 2, 3), 1.5), with_springs(triclinic_compound(3, 2, 1), 1.4)})
+    expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)),
+                                    200, 2e-4);
 }
 
 TEST(FreeEnergy, HarmonicCrystalFromAnEinsteinPrior) {
   const Toy toy = with_springs(fcc(2, 2, 2), 1.1);
-  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER, 0.04), 60)), 1000, 2e-3);
+  expect_exact_by_every_estimator(
+      toy, model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER, 0.04), 60)), 1000, 2e-3);
 }
 
 TEST(FreeEnergy, AnharmonicRingByThePriorAlone) {
   const Toy toy = anharmonic_ring(8);
-  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)), 8000, 3e-3);
+  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)),
+                                  8000, 3e-3);
 }
 
 TEST(FreeEnergy, AnharmonicRingByTheClusterModel) {
   const Toy toy = anharmonic_ring(8);
-  expect_exact_by_every_estimator(toy, model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER), 100)), 3000, 1e-3);
+  expect_exact_by_every_estimator(
+      toy, model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER), 100)), 3000, 1e-3);
 }
 
 // The plain loss has far more noise, so it gets more data.
@@ -81,7 +87,8 @@ TEST(FreeEnergy, ProbeNoiseIsCorrected) {
   for (options.sides = 1; options.sides <= 2; options.sides++) {
     const fegen_result result = estimate(toy, model, options, 4000);
     EXPECT_NEAR(result.free_energy, toy.exact, 3 * result.error);
-    EXPECT_GT(0.5 * result.probe_variance / toy.atoms(), 4 * result.error) << "the correction is too small to test";
+    EXPECT_GT(0.5 * result.probe_variance / toy.atoms(), 4 * result.error)
+        << "the correction is too small to test";
   }
 }
 
@@ -92,14 +99,19 @@ TEST(FreeEnergy, AnharmonicRingInThePublishedForm) {
   expect_exact_by_every_estimator(toy, model_of(toy, train(toy, options, 2000)), 1500, 8e-3);
   options.pairing = FEGEN_PAIRING_OT;
   options.optimizer = FEGEN_OPTIMIZER_SCHEDULE_FREE;
-  expect_exact(toy, estimate(toy, model_of(toy, train(toy, options, 2000)), estimating(FEGEN_METHOD_TFEP, 2), 1500), 8e-3);
+  expect_exact(toy,
+               estimate(toy, model_of(toy, train(toy, options, 2000)),
+                        estimating(FEGEN_METHOD_TFEP, 2), 1500),
+               8e-3);
 }
 
 TEST(FreeEnergy, AnharmonicRingByTheCouplingFlow) {
   const Toy toy = anharmonic_ring(8);
-  for (const auto &[einstein_sd, sides, largest_error] : {std::tuple{0.0, 1, 1.5e-3}, {0.0, 2, 1.5e-3}, {0.05, 2, 5e-3}}) {
+  for (const auto &[einstein_sd, sides, largest_error] :
+       {std::tuple{0.0, 1, 1.5e-3}, {0.0, 2, 1.5e-3}, {0.05, 2, 5e-3}}) {
     SCOPED_TRACE(testing::Message() << "sd " << einstein_sd << ", sides " << sides);
-    const Model model = model_of(toy, train(toy, small_network(FEGEN_MODEL_COUPLING, einstein_sd), 600));
+    const Model model =
+        model_of(toy, train(toy, small_network(FEGEN_MODEL_COUPLING, einstein_sd), 600));
     fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP, sides);
     const fegen_result joint = estimate(toy, model, options, 3000);
     options.marginal = 6;
@@ -137,7 +149,9 @@ TEST(FreeEnergy, AnharmonicRingByMbar) {
 TEST(FreeEnergy, TrainingCutsTheWorkVariance) {
   const Toy toy = with_morse_bonds(fcc(2, 2, 2), 1.1);
   const auto variance = [&](fegen_model_kind kind) {
-    return estimate(toy, model_of(toy, train(toy, training(kind), 100)), estimating(FEGEN_METHOD_TFEP), 500).work_variance;
+    return estimate(toy, model_of(toy, train(toy, training(kind), 100)),
+                    estimating(FEGEN_METHOD_TFEP), 500)
+        .work_variance;
   };
   EXPECT_LT(variance(FEGEN_MODEL_CLUSTER), variance(FEGEN_MODEL_NONE) / 20);
 }
@@ -150,7 +164,8 @@ TEST(FreeEnergy, WavelengthsAddTheirTerm) {
   std::vector<double> wavelengths(toy.atoms(), 0.5);
   wavelengths[0] = 2;
   options.wavelengths = wavelengths.data();
-  EXPECT_NEAR(estimate(toy, model, options, 32).free_energy - without, 3 * 30 * std::log(0.5) / 32, 1e-12);
+  EXPECT_NEAR(estimate(toy, model, options, 32).free_energy - without, 3 * 30 * std::log(0.5) / 32,
+              1e-12);
 }
 
 TEST(FreeEnergy, ThreadsChangeNothing) {
@@ -169,7 +184,8 @@ TEST(Trust, NamesAPriorWithoutOverlap) {
   const Toy toy = with_morse_bonds(fcc(3, 3, 3), 1.1);
   const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_NONE, 0.1), 0));
   for (const int sides : {1, 2})
-    EXPECT_EQ(estimate(toy, model, estimating(FEGEN_METHOD_TFEP, sides), 500).trust, FEGEN_POOR_OVERLAP);
+    EXPECT_EQ(estimate(toy, model, estimating(FEGEN_METHOD_TFEP, sides), 500).trust,
+              FEGEN_POOR_OVERLAP);
 }
 
 TEST(Trust, NamesTooFewSteps) {

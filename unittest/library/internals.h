@@ -27,7 +27,8 @@ extern "C" {
 // Every back end that can run here; the portable CPU kernels are among them.
 inline std::vector<const fg_kernels *> all_kernels() {
   std::vector<const fg_kernels *> tables;
-  while (const fg_kernels *table = fg_cpu_kernels(static_cast<int>(tables.size()))) tables.push_back(table);
+  while (const fg_kernels *table = fg_cpu_kernels(static_cast<int>(tables.size())))
+    tables.push_back(table);
 #ifdef FEGEN_HAS_KOKKOS
   if (const fg_kernels *table = fg_kokkos_kernels(0)) tables.push_back(table);
 #endif
@@ -36,7 +37,8 @@ inline std::vector<const fg_kernels *> all_kernels() {
 
 inline std::string kernels_label(const testing::TestParamInfo<const fg_kernels *> &info) {
   std::string label = info.param->name;
-  label.erase(std::remove_if(label.begin(), label.end(), [](char c) { return !std::isalnum(c); }), label.end());
+  label.erase(std::remove_if(label.begin(), label.end(), [](char c) { return !std::isalnum(c); }),
+              label.end());
   return label;
 }
 
@@ -46,7 +48,8 @@ class TestDevice {
   static constexpr int samples = 2 * FG_LANES;
 
   explicit TestDevice(const fg_prior &prior, const fg_kernels *kernels = fg_cpu_kernels(0)) {
-    check([&](fegen_error *error) { return fg_device_open(kernels, 2, 2, &prior, &device_, error); });
+    check(
+        [&](fegen_error *error) { return fg_device_open(kernels, 2, 2, &prior, &device_, error); });
   }
   TestDevice(const TestDevice &) = delete;
   TestDevice &operator=(const TestDevice &) = delete;
@@ -65,7 +68,9 @@ class TestDevice {
     fg_device_get(&device_, samples, memory, values.data());
     return values;
   }
-  double *sums() { return static_cast<double *>(fg_device_allocate(&device_, samples, sizeof(double))); }
+  double *sums() {
+    return static_cast<double *>(fg_device_allocate(&device_, samples, sizeof(double)));
+  }
   std::vector<double> fetch_sums(const double *memory) const {
     std::vector<double> values(samples);
     device_.kernels->download(values.data(), memory, samples * sizeof(double));
@@ -78,13 +83,16 @@ class TestDevice {
 
 // Samples of z for a TestDevice.
 inline std::vector<double> centred_normals(const fg_prior &prior, unsigned seed) {
-  std::vector<double> z = random_normals(static_cast<size_t>(TestDevice::samples) * prior.rows, seed);
-  for (size_t first = 0; first < z.size(); first += prior.rows) fg_modes_centre(&prior.modes, &z[first]);
+  std::vector<double> z =
+      random_normals(static_cast<size_t>(TestDevice::samples) * prior.rows, seed);
+  for (size_t first = 0; first < z.size(); first += prior.rows)
+    fg_modes_centre(&prior.modes, &z[first]);
   return z;
 }
 
 // The largest difference, relative to the largest expected value.
-inline double relative_error(const std::vector<double> &found, const std::vector<double> &expected) {
+inline double relative_error(const std::vector<double> &found,
+                             const std::vector<double> &expected) {
   double difference = found.size() == expected.size() ? 0 : INFINITY, scale = 0;
   for (size_t i = 0; i < std::min(found.size(), expected.size()); i++) {
     if (!std::isfinite(found[i] - expected[i])) return INFINITY;

@@ -16,7 +16,8 @@ TEST(Random, IsThreefry) {
 TEST(Random, NormalsHaveGaussianMoments) {
   std::vector<double> values(400000);
   fg_normals(fg_key_make(1, FG_STREAM_FORWARD), 0, static_cast<int>(values.size()), values.data());
-  const double moments[] = {1, 0, 1, 0, 3, 0, 15, 0, 105}, count = static_cast<double>(values.size());
+  const double moments[] = {1, 0, 1, 0, 3, 0, 15, 0, 105},
+               count = static_cast<double>(values.size());
   for (size_t power = 1; power <= 4; power++) {
     double sum = 0;
     for (const double value : values) sum += std::pow(value, power);
@@ -40,8 +41,7 @@ class Kernels : public testing::TestWithParam<const fg_kernels *> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(, Kernels, testing::ValuesIn(all_kernels()),
-                         kernels_label);
+INSTANTIATE_TEST_SUITE_P(, Kernels, testing::ValuesIn(all_kernels()), kernels_label);
 
 TEST_P(Kernels, NoiseMatchesTheHost) {
   const fg_key key = fg_key_make(9, FG_STREAM_FORWARD);
@@ -73,23 +73,27 @@ TEST_P(Kernels, TransformsMatchTheHost) {
 TEST_P(Kernels, ProductsMatchPlainLoops) {
   constexpr size_t count = 7;
   const size_t length = TestDevice::samples * rows;
-  auto *vectors = static_cast<float *>(fg_device_allocate(device.get(), count * length, sizeof(float)));
+  auto *vectors =
+      static_cast<float *>(fg_device_allocate(device.get(), count * length, sizeof(float)));
   std::vector<std::vector<double>> values;
   for (size_t i = 0; i < count; i++) {
     values.push_back(random_normals(length, i));
     fg_device_put(device.get(), TestDevice::samples, values[i].data(), vectors + i * length);
   }
-  std::vector<double> dots(TestDevice::samples), gram(2 * count * count), found(gram.size()), sum(length);
+  std::vector<double> dots(TestDevice::samples), gram(2 * count * count), found(gram.size()),
+      sum(length);
   for (size_t k = 0; k < length; k++) {
     sum[k] = 2 * values[0][k] - 3 * values[1][k];
     dots[k / rows] += 0.5 * values[0][k] * values[1][k];
     for (size_t i = 0; i < count; i++)
-      for (size_t j = 0; j <= i; j++) gram[(2 * k / length * count + i) * count + j] += values[i][k] * values[j][k];
+      for (size_t j = 0; j <= i; j++)
+        gram[(2 * k / length * count + i) * count + j] += values[i][k] * values[j][k];
   }
   double *sums = device.sums();
   GetParam()->dot(device.launch(), prior.rows, 0.5, vectors, vectors + length, sums);
   EXPECT_LT(relative_error(device.fetch_sums(sums), dots), 2e-6);
-  auto *products = static_cast<double *>(fg_device_allocate(device.get(), gram.size(), sizeof(double)));
+  auto *products =
+      static_cast<double *>(fg_device_allocate(device.get(), gram.size(), sizeof(double)));
   GetParam()->gram(device.launch(), prior.rows, count, length, vectors, products);
   GetParam()->download(found.data(), products, found.size() * sizeof(double));
   EXPECT_LT(relative_error(found, gram), 2e-6);
@@ -102,7 +106,8 @@ TEST_P(Kernels, ClusterDivergenceMatchesFiniteDifferences) {
   const auto *cluster = static_cast<fg_cluster *>(trainer->model->map);
   ASSERT_GT(cluster->terms.links.count, 0);
   ASSERT_GT(cluster->terms.triangles.count, 0);
-  const auto random = random_normals(static_cast<size_t>(FG_CLUSTER_NODES) * fg_coefficient_count(&cluster->terms), 3);
+  const auto random = random_normals(
+      static_cast<size_t>(FG_CLUSTER_NODES) * fg_coefficient_count(&cluster->terms), 3);
   for (size_t i = 0; i < random.size(); i++) cluster->coefficients[i] = 1e-3 * random[i];
   fg_field *field = fg_cluster_open_field(trainer->model, device.get());
   float *velocity = device.tiles(), *point = device.tiles();
@@ -123,7 +128,8 @@ TEST_P(Kernels, ClusterDivergenceMatchesFiniteDifferences) {
         fg_modes_centre(&prior.modes, &moved[first]);
       }
       const auto found = velocity_at(moved, nullptr);
-      for (size_t i = 0; i < expected.size(); i++) expected[i] += sign * found[i * rows + row] / (2 * step);
+      for (size_t i = 0; i < expected.size(); i++)
+        expected[i] += sign * found[i * rows + row] / (2 * step);
     }
   }
   fg_divergence divergence{};
@@ -136,7 +142,8 @@ TEST_P(Kernels, ClusterDivergenceMatchesFiniteDifferences) {
   TestDevice reference(prior);
   fg_field *reference_field = fg_cluster_open_field(trainer->model, reference.get());
   float *reference_velocity = reference.tiles();
-  reference_field->evaluate(reference_field, reference.launch(), 0.7, reference.put(z), reference_velocity, nullptr);
+  reference_field->evaluate(reference_field, reference.launch(), 0.7, reference.put(z),
+                            reference_velocity, nullptr);
   EXPECT_LT(relative_error(traced, reference.fetch(reference_velocity)), 2e-5);
 }
 

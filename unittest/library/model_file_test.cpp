@@ -18,7 +18,8 @@ using testing::HasSubstr;
 std::string resealed(std::string bytes) {
   const size_t digits = bytes.find("\"crc32\":\"") + 9, rest = digits + 8;
   char text[9];
-  snprintf(text, sizeof text, "%08lx", crc32_z(0, reinterpret_cast<const Bytef *>(&bytes[rest]), bytes.size() - rest));
+  snprintf(text, sizeof text, "%08lx",
+           crc32_z(0, reinterpret_cast<const Bytef *>(&bytes[rest]), bytes.size() - rest));
   return bytes.replace(digits, 8, text);
 }
 
@@ -56,11 +57,12 @@ class ModelFile : public testing::TestWithParam<Recipe> {
   const Trainer trainer = train(toy, small_training(), 3);
 };
 
-INSTANTIATE_TEST_SUITE_P(, ModelFile,
-                         testing::Values(Recipe{"cluster", FEGEN_MODEL_CLUSTER, FEGEN_OPTIMIZER_ADAM},
-                                         Recipe{"egnn", FEGEN_MODEL_EGNN, FEGEN_OPTIMIZER_SCHEDULE_FREE},
-                                         Recipe{"coupling", FEGEN_MODEL_COUPLING, FEGEN_OPTIMIZER_ADAM}),
-                         [](const auto &recipe) { return recipe.param.name; });
+INSTANTIATE_TEST_SUITE_P(
+    , ModelFile,
+    testing::Values(Recipe{"cluster", FEGEN_MODEL_CLUSTER, FEGEN_OPTIMIZER_ADAM},
+                    Recipe{"egnn", FEGEN_MODEL_EGNN, FEGEN_OPTIMIZER_SCHEDULE_FREE},
+                    Recipe{"coupling", FEGEN_MODEL_COUPLING, FEGEN_OPTIMIZER_ADAM}),
+    [](const auto &recipe) { return recipe.param.name; });
 
 TEST_P(ModelFile, GivesTheSameResultAsTheTrainer) {
   EXPECT_EQ(free_energy(toy, load(toy, path)), free_energy(toy, model_of(toy, trainer)));
@@ -78,7 +80,8 @@ TEST_P(ModelFile, ResumesWhereAnUnbrokenRunEnds) {
 TEST_P(ModelFile, FitsTheSameCrystalDescribedOtherwise) {
   Toy other = fcc(2, 1, 1);
   for (size_t i = 0; i < other.sites.size(); i++)
-    other.sites[i] = toy.sites[other.sites.size() - 3 - i / 3 * 3 + i % 3] + 0.37 + (i == 3 ? toy.box[0][0] : 0);
+    other.sites[i] =
+        toy.sites[other.sites.size() - 3 - i / 3 * 3 + i % 3] + 0.37 + (i == 3 ? toy.box[0][0] : 0);
   other.box[0][1] = toy.box[1][1];
   other = with_morse_bonds(other, 1.1);
   EXPECT_NEAR(free_energy(other, load(other, path)), free_energy(toy, load(toy, path)), 1e-9);
@@ -91,11 +94,13 @@ TEST_P(ModelFile, RefusesAnotherCrystalOrTemperature) {
   other = toy;
   other.species[3] = 2;
   EXPECT_THAT(failure_of([&] { load(other, path); }), HasSubstr("sites and types"));
-  EXPECT_THAT(failure_of([&] { resume(toy, path, fegen_train_defaults(2, 1)); }), HasSubstr("temperature"));
+  EXPECT_THAT(failure_of([&] { resume(toy, path, fegen_train_defaults(2, 1)); }),
+              HasSubstr("temperature"));
 }
 
 TEST_P(ModelFile, NamesAFileThatIsMissingTruncatedOrCorrupt) {
-  EXPECT_THAT(failure_of([&] { load(toy, folder.file("absent")); }), AllOf(HasSubstr("absent"), HasSubstr("No such file")));
+  EXPECT_THAT(failure_of([&] { load(toy, folder.file("absent")); }),
+              AllOf(HasSubstr("absent"), HasSubstr("No such file")));
   const std::string bytes = read_file(path);
   std::mt19937 generator(1);
   for (size_t trial = 0; trial < 200; trial++) {
@@ -110,7 +115,8 @@ TEST_P(ModelFile, NamesAFileThatIsMissingTruncatedOrCorrupt) {
 TEST_P(ModelFile, NamesANewerVersion) {
   std::string bytes = read_file(path);
   bytes[bytes.find("\"version\":\"1\"") + 11] = '9';
-  EXPECT_THAT(failure_to_load(resealed(bytes)), AllOf(HasSubstr("bad.fegen"), HasSubstr("upgrade")));
+  EXPECT_THAT(failure_to_load(resealed(bytes)),
+              AllOf(HasSubstr("bad.fegen"), HasSubstr("upgrade")));
 }
 
 // A crash, a hang or a sanitizer's report is the failure here.
@@ -123,10 +129,14 @@ TEST_P(ModelFile, SurvivesFuzzingBehindAValidChecksum) {
   for (int trial = 0; trial < 600; trial++) {
     std::string fuzzed = bytes;
     const bool in_header = trial % 3 == 0;
-    const size_t at = in_header ? 64 + generator() % (header - 64) : 8 + header + generator() % (trial % 3 == 1 ? 400 : bytes.size() - 8 - header);
+    const size_t at =
+        in_header ? 64 + generator() % (header - 64)
+                  : 8 + header + generator() % (trial % 3 == 1 ? 400 : bytes.size() - 8 - header);
     fuzzed[at] = static_cast<char>(in_header ? '0' + generator() % 10 : generator());
     const std::string failure = failure_of([&] {
-      iterate(resume(toy, folder.write("fuzzed.fegen", resealed(fuzzed)), training(FEGEN_MODEL_CLUSTER)), 1);
+      iterate(resume(toy, folder.write("fuzzed.fegen", resealed(fuzzed)),
+                     training(FEGEN_MODEL_CLUSTER)),
+              1);
     });
     refused += !failure.empty();
   }

@@ -29,12 +29,16 @@ TEST(Modes, ActAsTheDenseMatrixInAnyBox) {
     std::vector<double> x = random_normals(rows, 100 + tried), expected(rows), found(rows);
     for (int a = 0; a < crystal.cells; a++) {
       for (int b = 0; b < crystal.cells; b++) {
-        const size_t between = fg_crystal_cell(&crystal, fg_shift_add(fg_crystal_shift(&crystal, b), -1, fg_crystal_shift(&crystal, a)));
+        const size_t between = fg_crystal_cell(
+            &crystal,
+            fg_shift_add(fg_crystal_shift(&crystal, b), -1, fg_crystal_shift(&crystal, a)));
         for (size_t k = 0; k < width * width; k++)
-          expected[a * width + k / width] += couplings[between * width * width + k] * x[b * width + k % width];
+          expected[a * width + k / width] +=
+              couplings[between * width * width + k] * x[b * width + k % width];
       }
     }
-    std::vector<double> matrix(fg_blocks_length(&modes.blocks)), scratch(2 * couplings.size()), back(couplings.size());
+    std::vector<double> matrix(fg_blocks_length(&modes.blocks)), scratch(2 * couplings.size()),
+        back(couplings.size());
     fg_modes_from_couplings(&modes, couplings.data(), scratch.data(), matrix.data());
     fg_modes_transform(&modes, false, width, x.data(), scratch.data());
     fg_modes_apply(&modes, matrix.data(), x.data(), found.data());
@@ -56,7 +60,8 @@ TEST(Crystal, FindsThePrimitiveCellOfSloppySites) {
 }
 
 TEST(Crystal, PointGroupRespectsTheBox) {
-  for (const auto &[toy, expected] : {std::pair{fcc(2, 2, 2), 48}, {fcc(3, 2, 2), 16}, {triclinic_compound(2, 2, 2), 1}}) {
+  for (const auto &[toy, expected] :
+       {std::pair{fcc(2, 2, 2), 48}, {fcc(3, 2, 2), 16}, {triclinic_compound(2, 2, 2), 1}}) {
     const Trainer trainer = train(toy, training(FEGEN_MODEL_NONE, 0.05), 0);
     fg_point_group group;
     check([&](fegen_error *error) {
@@ -69,13 +74,15 @@ TEST(Crystal, PointGroupRespectsTheBox) {
 TEST(Crystal, RefusesTwoAtomsOnOneSite) {
   Toy toy = fcc(2, 2, 2);
   std::copy_n(toy.sites.begin(), 3, toy.sites.begin() + 3);
-  EXPECT_THAT(failure_of([&] { train(toy, training(FEGEN_MODEL_NONE), 0); }), testing::HasSubstr("share a site"));
+  EXPECT_THAT(failure_of([&] { train(toy, training(FEGEN_MODEL_NONE), 0); }),
+              testing::HasSubstr("share a site"));
 }
 
 TEST(Prior, FitsAHarmonicCrystalInFewEvaluations) {
   const Toy toy = with_springs(fcc(3, 3, 3), 1.5);
   const fegen_result result =
-      estimate(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)), estimating(FEGEN_METHOD_TFEP), 64);
+      estimate(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)),
+               estimating(FEGEN_METHOD_TFEP), 64);
   EXPECT_GT(result.ess, 0.99);
   EXPECT_LT(result.evaluations, 300);
   EXPECT_EQ(result.evaluations, toy.evaluations);
@@ -90,7 +97,8 @@ TEST(Prior, FindsMeanPositionsAwayFromTheGivenSites) {
     return springs(shifted.data(), gradient);
   };
   const fegen_result result =
-      estimate(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)), estimating(FEGEN_METHOD_TFEP), 256);
+      estimate(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)),
+               estimating(FEGEN_METHOD_TFEP), 256);
   EXPECT_GT(result.ess, 0.95);
   EXPECT_NEAR(result.free_energy, toy.exact, 4 * result.error);
 }
@@ -98,13 +106,15 @@ TEST(Prior, FindsMeanPositionsAwayFromTheGivenSites) {
 TEST(Prior, NamesAnUnstableLattice) {
   Toy toy = fcc(2, 2, 2);
   toy.energy = [](const double *, double *) { return 0.0; };
-  EXPECT_THAT(failure_of([&] { train(toy, training(FEGEN_MODEL_NONE), 0); }), testing::HasSubstr("unstable"));
+  EXPECT_THAT(failure_of([&] { train(toy, training(FEGEN_MODEL_NONE), 0); }),
+              testing::HasSubstr("unstable"));
 }
 
 TEST(Prior, NamesANonFinitePotential) {
   Toy toy = fcc(2, 2, 2);
   toy.energy = [](const double *, double *) { return NAN; };
-  EXPECT_THAT(failure_of([&] { train(toy, training(FEGEN_MODEL_NONE), 0); }), testing::HasSubstr("non-finite"));
+  EXPECT_THAT(failure_of([&] { train(toy, training(FEGEN_MODEL_NONE), 0); }),
+              testing::HasSubstr("non-finite"));
 }
 
 }  // namespace

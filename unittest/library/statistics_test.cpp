@@ -57,10 +57,13 @@ TEST(Statistics, ErrorBarsMatchTheScatter) {
     const auto forward = gaussian_work(1000, 4, false, 3 * run);
     auto backward = gaussian_work(1000, 4, true, 3 * run + 1);
     const fg_measurement independent = two_sided(forward, backward).difference;
-    for (size_t i = 0; i < backward.size(); i++) backward[i] = backward[i / 5 * 5];  // a sticky chain
-    const fg_measurement results[3] = {one_sided(gaussian_work(1000, 0.7, false, 3 * run + 2)).difference,
-                                       independent, two_sided(forward, backward).difference};
-    for (int i = 0; i < 3; i++) squares[i] += std::pow(results[i].value / results[i].error, 2) / runs;
+    for (size_t i = 0; i < backward.size(); i++)
+      backward[i] = backward[i / 5 * 5];  // a sticky chain
+    const fg_measurement results[3] = {
+        one_sided(gaussian_work(1000, 0.7, false, 3 * run + 2)).difference, independent,
+        two_sided(forward, backward).difference};
+    for (int i = 0; i < 3; i++)
+      squares[i] += std::pow(results[i].value / results[i].error, 2) / runs;
   }
   for (const double mean_square : squares) EXPECT_NEAR(mean_square, 1, 4 * std::sqrt(2.0 / runs));
 }
@@ -72,7 +75,8 @@ TEST(Mbar, MatchesPymbar) {
   std::vector<double> excess;
   for (int state = 0; state < 4; state++)
     for (int i = 0; i < samples; i++)
-      excess.push_back(-3 / (1 + 3 * couplings[state]) * std::log(((i * 73 + 29 * state) % samples + 0.5) / samples));
+      excess.push_back(-3 / (1 + 3 * couplings[state]) *
+                       std::log(((i * 73 + 29 * state) % samples + 0.5) / samples));
   const fg_ladder ladder = {4, samples, samples, couplings, excess.data()};
   fg_mbar result;
   check([&](fegen_error *error) { return fg_solve_mbar(&ladder, &result, error); });
@@ -93,10 +97,12 @@ TEST(Trust, NoTrustedEstimateIsFarOff) {
         const auto forward = gaussian_work(count, variance, false, seed++);
         const fg_one_sided one = one_sided(forward);
         const fg_two_sided two = two_sided(forward, gaussian_work(count, variance, true, seed++));
-        for (const auto &[trust, result] : {std::pair{fg_judge_one_sided(count, &one), one.difference},
-                                            {fg_judge_two_sided(count, &two), two.difference}}) {
+        for (const auto &[trust, result] :
+             {std::pair{fg_judge_one_sided(count, &one), one.difference},
+              {fg_judge_two_sided(count, &two), two.difference}}) {
           (trust == FEGEN_TRUSTED ? trusted : refused)++;
-          EXPECT_TRUE(trust != FEGEN_TRUSTED || std::fabs(result.value) < 5 * result.error) << count << " at " << variance;
+          EXPECT_TRUE(trust != FEGEN_TRUSTED || std::fabs(result.value) < 5 * result.error)
+              << count << " at " << variance;
           EXPECT_TRUE(variance > 0.1 || trust == FEGEN_TRUSTED) << count;
         }
       }

@@ -99,8 +99,8 @@ fegen_host Toy::host() const {
   fegen_host host{};
   host.user = const_cast<Toy *>(this);
   host.threads = threads;
-  host.evaluate = [](void *user, int count, const double *positions, double *energies, double *forces,
-                     double *virials) {
+  host.evaluate = [](void *user, int count, const double *positions, double *energies,
+                     double *forces, double *virials) {
     const Toy &toy = *static_cast<const Toy *>(user);
     const size_t rows = toy.sites.size();
     for (size_t sample = 0; sample < static_cast<size_t>(count); sample++, toy.evaluations++) {
@@ -115,15 +115,18 @@ fegen_host Toy::host() const {
   return host;
 }
 
-Toy repeat(const Lattice &cell, const std::vector<BasisSite> &basis, const std::array<int, 3> &counts) {
+Toy repeat(const Lattice &cell, const std::vector<BasisSite> &basis,
+           const std::array<int, 3> &counts) {
   Toy toy;
   for (int index = 0; index < counts[0] * counts[1] * counts[2]; index++) {
-    const int shift[3] = {index % counts[0], index / counts[0] % counts[1], index / counts[0] / counts[1]};
+    const int shift[3] = {index % counts[0], index / counts[0] % counts[1],
+                          index / counts[0] / counts[1]};
     for (const BasisSite &site : basis) {
       toy.species.push_back(site.species);
       for (size_t k = 0; k < 3; k++) {
         double x = 0;
-        for (size_t edge = 0; edge < 3; edge++) x += (shift[edge] + site.fraction[edge]) * cell[edge][k];
+        for (size_t edge = 0; edge < 3; edge++)
+          x += (shift[edge] + site.fraction[edge]) * cell[edge][k];
         toy.sites.push_back(x);
       }
     }
@@ -136,55 +139,65 @@ Toy repeat(const Lattice &cell, const std::vector<BasisSite> &basis, const std::
 Toy fcc(int nx, int ny, int nz) {
   const double a = std::sqrt(2.0);
   return repeat({{{a, 0, 0}, {0, a, 0}, {0, 0, a}}},
-                {{{0, 0, 0}, 1}, {{0.5, 0.5, 0}, 1}, {{0.5, 0, 0.5}, 1}, {{0, 0.5, 0.5}, 1}}, {nx, ny, nz});
-}
-
-Toy triclinic_compound(int nx, int ny, int nz) {
-  return repeat({{{1.2, 0, 0}, {0.2, 1.3, 0}, {-0.15, 0.1, 1.25}}}, {{{0.1, 0, 0}, 1}, {{0.55, 0.5, 0.42}, 2}},
+                {{{0, 0, 0}, 1}, {{0.5, 0.5, 0}, 1}, {{0.5, 0, 0.5}, 1}, {{0, 0.5, 0.5}, 1}},
                 {nx, ny, nz});
 }
 
+Toy triclinic_compound(int nx, int ny, int nz) {
+  return repeat({{{1.2, 0, 0}, {0.2, 1.3, 0}, {-0.15, 0.1, 1.25}}},
+                {{{0.1, 0, 0}, 1}, {{0.55, 0.5, 0.42}, 2}}, {nx, ny, nz});
+}
+
 Toy with_springs(Toy toy, double range) {
-  set_bond_energy(toy, bonds_within(toy, range), [](const Bond &bond, const Vector &d, Vector &slope) {
-    const double along = 150 * dot(bond.vector, d) / std::pow(bond.length, 6), across = 10;
-    for (size_t k = 0; k < 3; k++) slope[k] = along * bond.vector[k] + across * d[k];
-    return 0.5 * dot(slope, d);
-  });
+  set_bond_energy(
+      toy, bonds_within(toy, range), [](const Bond &bond, const Vector &d, Vector &slope) {
+        const double along = 150 * dot(bond.vector, d) / std::pow(bond.length, 6), across = 10;
+        for (size_t k = 0; k < 3; k++) slope[k] = along * bond.vector[k] + across * d[k];
+        return 0.5 * dot(slope, d);
+      });
   toy.exact = free_energy(toy, log_pinned_gaussian_integral(toy));
   return toy;
 }
 
 Toy with_morse_bonds(Toy toy, double range) {
-  set_bond_energy(toy, bonds_within(toy, range), [](const Bond &bond, const Vector &d, Vector &slope) {
-    const double depth = 6, steepness = 3, across = 8;
-    const Vector now = {bond.vector[0] + d[0], bond.vector[1] + d[1], bond.vector[2] + d[2]};
-    const double length = std::sqrt(dot(now, now)), decay = std::exp(-steepness * (length - bond.length));
-    for (size_t k = 0; k < 3; k++)
-      slope[k] = 2 * depth * steepness * decay * (1 - decay) * now[k] / length + across * d[k];
-    return depth * (1 - decay) * (1 - decay) + 0.5 * across * dot(d, d);
-  });
+  set_bond_energy(
+      toy, bonds_within(toy, range), [](const Bond &bond, const Vector &d, Vector &slope) {
+        const double depth = 6, steepness = 3, across = 8;
+        const Vector now = {bond.vector[0] + d[0], bond.vector[1] + d[1], bond.vector[2] + d[2]};
+        const double length = std::sqrt(dot(now, now)),
+                     decay = std::exp(-steepness * (length - bond.length));
+        for (size_t k = 0; k < 3; k++)
+          slope[k] = 2 * depth * steepness * decay * (1 - decay) * now[k] / length + across * d[k];
+        return depth * (1 - decay) * (1 - decay) + 0.5 * across * dot(d, d);
+      });
   return toy;
 }
 
 Toy anharmonic_ring(int atoms) {
   constexpr double along = 200, across = 400, cubic = -700, quartic = 2500;
-  const auto stretch_energy = [](double x) { return x * x * (0.5 * along + x * (cubic + x * quartic)); };
+  const auto stretch_energy = [](double x) {
+    return x * x * (0.5 * along + x * (cubic + x * quartic));
+  };
   Toy toy = repeat({{{1, 0, 0}, {0, 1.3, 0}, {0, 0, 1.3}}}, {{{0, 0, 0}, 1}}, {atoms, 1, 1});
-  set_bond_energy(toy, bonds_within(toy, 1.1), [=](const Bond &bond, const Vector &d, Vector &slope) {
-    const double x = d[0] * bond.vector[0];
-    slope = {bond.vector[0] * x * (along + x * (3 * cubic + 4 * x * quartic)), across * d[1], across * d[2]};
-    return stretch_energy(x) + 0.5 * across * (d[1] * d[1] + d[2] * d[2]);
-  });
+  set_bond_energy(toy, bonds_within(toy, 1.1),
+                  [=](const Bond &bond, const Vector &d, Vector &slope) {
+                    const double x = d[0] * bond.vector[0];
+                    slope = {bond.vector[0] * x * (along + x * (3 * cubic + 4 * x * quartic)),
+                             across * d[1], across * d[2]};
+                    return stretch_energy(x) + 0.5 * across * (d[1] * d[1] + d[2] * d[2]);
+                  });
 
   // The stretches sum to zero, so the integral is their convolution at zero: a Fourier integral.
   constexpr double dx = 0.002, dk = 0.25;
   double convolution = 0;
   for (int wave = -400; wave <= 400; wave++) {
     std::complex<double> transform = 0;
-    for (int i = -300; i <= 300; i++) transform += std::polar(dx * std::exp(-stretch_energy(i * dx)), wave * dk * i * dx);
+    for (int i = -300; i <= 300; i++)
+      transform += std::polar(dx * std::exp(-stretch_energy(i * dx)), wave * dk * i * dx);
     convolution += std::pow(transform, atoms).real() * dk / (2 * M_PI);
   }
-  toy.exact = free_energy(toy, std::log(convolution) + (atoms - 1) * std::log(2 * M_PI / across) - std::log(atoms));
+  toy.exact = free_energy(
+      toy, std::log(convolution) + (atoms - 1) * std::log(2 * M_PI / across) - std::log(atoms));
   return toy;
 }
 
@@ -225,7 +238,9 @@ Trainer train(const Toy &toy, const fegen_train_options &options, int iterations
   const fegen_host host = toy.host();
   const fegen_crystal crystal = toy.crystal();
   fegen_trainer *made = nullptr;
-  check([&](fegen_error *error) { return fegen_trainer_create(&host, &crystal, &options, &made, error); });
+  check([&](fegen_error *error) {
+    return fegen_trainer_create(&host, &crystal, &options, &made, error);
+  });
   Trainer trainer(made, fegen_trainer_free);
   iterate(trainer, iterations);
   return trainer;
@@ -235,7 +250,9 @@ Trainer resume(const Toy &toy, const std::string &path, const fegen_train_option
   const fegen_host host = toy.host();
   const fegen_crystal crystal = toy.crystal();
   fegen_trainer *made = nullptr;
-  check([&](fegen_error *error) { return fegen_trainer_load(&host, path.c_str(), &crystal, &options, &made, error); });
+  check([&](fegen_error *error) {
+    return fegen_trainer_load(&host, path.c_str(), &crystal, &options, &made, error);
+  });
   return {made, fegen_trainer_free};
 }
 
@@ -246,7 +263,9 @@ void save(const Trainer &trainer, const std::string &path) {
 Model model_of(const Toy &toy, const Trainer &trainer) {
   const fegen_crystal crystal = toy.crystal();
   fegen_model *made = nullptr;
-  check([&](fegen_error *error) { return fegen_trainer_model(trainer.get(), &crystal, &made, error); });
+  check([&](fegen_error *error) {
+    return fegen_trainer_model(trainer.get(), &crystal, &made, error);
+  });
   return {made, fegen_model_free};
 }
 
@@ -254,20 +273,26 @@ Model load(const Toy &toy, const std::string &path) {
   const fegen_host host = toy.host();
   const fegen_crystal crystal = toy.crystal();
   fegen_model *made = nullptr;
-  check([&](fegen_error *error) { return fegen_model_load(&host, path.c_str(), &crystal, &made, error); });
+  check([&](fegen_error *error) {
+    return fegen_model_load(&host, path.c_str(), &crystal, &made, error);
+  });
   return {made, fegen_model_free};
 }
 
-Estimator sample(const Toy &toy, const Model &model, const fegen_estimate_options &options, int samples) {
+Estimator sample(const Toy &toy, const Model &model, const fegen_estimate_options &options,
+                 int samples) {
   const fegen_host host = toy.host();
   fegen_estimator *made = nullptr;
-  check([&](fegen_error *error) { return fegen_estimator_create(&host, model.get(), &options, &made, error); });
+  check([&](fegen_error *error) {
+    return fegen_estimator_create(&host, model.get(), &options, &made, error);
+  });
   Estimator estimator(made, fegen_estimator_free);
   check([&](fegen_error *error) { return fegen_estimator_sample(made, samples, error); });
   return estimator;
 }
 
-fegen_result estimate(const Toy &toy, const Model &model, const fegen_estimate_options &options, int samples) {
+fegen_result estimate(const Toy &toy, const Model &model, const fegen_estimate_options &options,
+                      int samples) {
   return fegen_estimator_result(sample(toy, model, options, samples).get());
 }
 

@@ -33,7 +33,8 @@ struct BasisSite {
   int species;
 };
 
-Toy repeat(const Lattice &cell, const std::vector<BasisSite> &basis, const std::array<int, 3> &counts);
+Toy repeat(const Lattice &cell, const std::vector<BasisSite> &basis,
+           const std::array<int, 3> &counts);
 Toy fcc(int nx, int ny, int nz);
 // Two species in a triclinic cell, with no symmetry but translations.
 Toy triclinic_compound(int nx, int ny, int nz);
@@ -62,8 +63,10 @@ Trainer resume(const Toy &toy, const std::string &path, const fegen_train_option
 void save(const Trainer &trainer, const std::string &path);
 Model model_of(const Toy &toy, const Trainer &trainer);
 Model load(const Toy &toy, const std::string &path);
-Estimator sample(const Toy &toy, const Model &model, const fegen_estimate_options &options, int samples);
-fegen_result estimate(const Toy &toy, const Model &model, const fegen_estimate_options &options, int samples);
+Estimator sample(const Toy &toy, const Model &model, const fegen_estimate_options &options,
+                 int samples);
+fegen_result estimate(const Toy &toy, const Model &model, const fegen_estimate_options &options,
+                      int samples);
 
 std::vector<double> random_normals(size_t count, unsigned seed);
 

@@ -33,7 +33,7 @@ typedef struct {
 
 typedef struct {
   int bonds[2], cell_map, coefficients;
-  int degree; /* 2 to FG_LINK_DEGREE; higher coefficients are zero */
+  int degree;          /* 2 to FG_LINK_DEGREE; higher coefficients are zero */
   float covariance[9]; /* of the first bond's vector with the second's */
 } fg_link;
 

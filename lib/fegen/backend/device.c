@@ -4,22 +4,27 @@
 #include "support/host.h"
 #include "support/status.h"
 
-fegen_status fg_choose_kernels(const fegen_host *host, fegen_device choice, const fg_kernels **kernels, fegen_error *error) {
+fegen_status fg_choose_kernels(const fegen_host *host, fegen_device choice,
+                               const fg_kernels **kernels, fegen_error *error) {
   *kernels = fg_cpu_kernels(0);
   if (choice == FEGEN_DEVICE_CPU) return FEGEN_OK;
 #ifdef FEGEN_HAS_KOKKOS
   *kernels = fg_kokkos_kernels(host->node_rank);
-  const char *problem = "Kokkos finds no GPU, or has been shut down; use 'device cpu', or run where there is one";
+  const char *problem =
+      "Kokkos finds no GPU, or has been shut down; use 'device cpu', or run where there is one";
 #else
   *kernels = NULL;
-  const char *problem = "this FEGEN has no Kokkos back end; use 'device cpu', or build with -D FEGEN_KOKKOS=ON";
+  const char *problem =
+      "this FEGEN has no Kokkos back end; use 'device cpu', or build with -D FEGEN_KOKKOS=ON";
 #endif
-  return fg_host_agree(host, *kernels ? FEGEN_OK : FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", problem), error);
+  return fg_host_agree(
+      host, *kernels ? FEGEN_OK : FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", problem), error);
 }
 
 void *fg_device_allocate(fg_device *device, size_t count, size_t size) {
-  device->allocations = fg_arena_reserve(&device->arena, device->allocations, device->allocation_count,
-                                         device->allocation_count + 1, sizeof(void *));
+  device->allocations =
+      fg_arena_reserve(&device->arena, device->allocations, device->allocation_count,
+                       device->allocation_count + 1, sizeof(void *));
   void *memory = device->arena.failed ? NULL : device->kernels->allocate(count * size);
   if (memory)
     device->allocations[device->allocation_count++] = memory;
@@ -46,8 +51,8 @@ void fg_device_close(fg_device *device) {
 }
 
 /* Each row of `blocks` stands for `width` rows of the result, which are mixed alike. */
-static fg_mix upload_mix(fg_device *device, const fg_blocks *blocks, const double *values, int width,
-                         bool transposed) {
+static fg_mix upload_mix(fg_device *device, const fg_blocks *blocks, const double *values,
+                         int width, bool transposed) {
   fg_arena scratch = {0};
   const int count = blocks->count * width;
   const size_t length = fg_blocks_length(blocks);
@@ -91,12 +96,14 @@ fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_til
                         .stage_count = modes->stage_count};
   device->root_covariance = upload_mix(device, &modes->blocks, prior->root_covariance, 1, false);
   for (int s = 0; s < modes->stage_count; s++) {
-    device->forward[s] = upload_mix(device, &modes->stages[s], modes->stage_values[s], modes->width, false);
+    device->forward[s] =
+        upload_mix(device, &modes->stages[s], modes->stage_values[s], modes->width, false);
     device->inverse[modes->stage_count - 1 - s] =
         upload_mix(device, &modes->stages[s], modes->stage_values[s], modes->width, true);
   }
   for (int i = 0; i < 2; i++) device->buffers[i] = fg_device_tiles(device, device->rows);
-  device->host_tiles = FG_NEW(&device->arena, float, (size_t)device->tiles * device->rows * FG_LANES);
+  device->host_tiles =
+      FG_NEW(&device->arena, float, (size_t)device->tiles * device->rows * FG_LANES);
   const size_t samples = (size_t)device->tiles * FG_LANES;
   for (size_t i = 0; device->host_tiles && i < samples; i++) device->host_tiles[i] = 1;
   device->ones = fg_device_copy(device, device->host_tiles, samples, sizeof(float));
@@ -105,7 +112,8 @@ fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_til
 
 fg_launch fg_device_launch(const fg_device *device, int64_t samples) {
   const int64_t tiles = (samples + FG_LANES - 1) / FG_LANES;
-  return (fg_launch){.tiles = tiles < device->tiles ? (int)tiles : device->tiles, .threads = device->threads};
+  return (fg_launch){.tiles = tiles < device->tiles ? (int)tiles : device->tiles,
+                     .threads = device->threads};
 }
 
 void fg_device_put(fg_device *device, int samples, const double *host_values, float *tiles) {
@@ -132,12 +140,15 @@ void fg_device_get(fg_device *device, int samples, const float *tiles, double *h
 enum { TO_MODES = 1, ROOT_COVARIANCE = 2, TO_SITES = 4 };
 
 /* Applies the chosen parts in that order. */
-static void apply_chain(fg_device *device, fg_launch launch, int parts, const float *in, float *out) {
+static void apply_chain(fg_device *device, fg_launch launch, int parts, const float *in,
+                        float *out) {
   const fg_mix *chain[2 * FG_MOST_STAGES + 1];
   int count = 0;
-  for (int s = 0; parts & TO_MODES && s < device->stage_count; s++) chain[count++] = &device->forward[s];
+  for (int s = 0; parts & TO_MODES && s < device->stage_count; s++)
+    chain[count++] = &device->forward[s];
   if (parts & ROOT_COVARIANCE) chain[count++] = &device->root_covariance;
-  for (int s = 0; parts & TO_SITES && s < device->stage_count; s++) chain[count++] = &device->inverse[s];
+  for (int s = 0; parts & TO_SITES && s < device->stage_count; s++)
+    chain[count++] = &device->inverse[s];
   if (count == 0) device->kernels->combine(launch, device->rows, 1, in, 0, in, out);
   for (int i = 0; i < count; i++) {
     float *target = i == count - 1 ? out : device->buffers[i % 2];
@@ -158,7 +169,8 @@ void fg_device_root_covariance(fg_device *device, fg_launch launch, const float 
   apply_chain(device, launch, TO_MODES | ROOT_COVARIANCE | TO_SITES, in, out);
 }
 
-void fg_device_transform(fg_device *device, fg_launch launch, bool inverse, const float *in, float *out) {
+void fg_device_transform(fg_device *device, fg_launch launch, bool inverse, const float *in,
+                         float *out) {
   apply_chain(device, launch, inverse ? TO_SITES : TO_MODES, in, out);
 }
 

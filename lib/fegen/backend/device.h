@@ -19,7 +19,8 @@ typedef struct {
   float *ones; /* one row */
 } fg_device;
 
-fegen_status fg_choose_kernels(const fegen_host *host, fegen_device choice, const fg_kernels **kernels, fegen_error *error);
+fegen_status fg_choose_kernels(const fegen_host *host, fegen_device choice,
+                               const fg_kernels **kernels, fegen_error *error);
 /* Launches will have at most `most_tiles`. Close the device even if this fails. */
 fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_tiles,
                             const fg_prior *prior, fg_device *device, fegen_error *error);

@@ -22,7 +22,7 @@ enum { FG_LANES = 16 };
 
 typedef struct {
   int tiles;
-  int threads; /* that the host may use */
+  int threads;    /* that the host may use */
   int first_tile; /* for the kernels that run on the caller; otherwise 0 */
 } fg_launch;
 
@@ -37,7 +37,7 @@ typedef struct {
 typedef struct {
   const char *name;
   int batch_tiles; /* a good launch; 0 for one tile per thread */
-  int edge_rows;        /* a good size for one array of a network's edge activations */
+  int edge_rows;   /* a good size for one array of a network's edge activations */
   /* Whether the network kernels, from `dense` to `fill`, start no threads of their own. */
   bool runs_on_caller;
 
@@ -51,7 +51,8 @@ typedef struct {
   void (*combine)(fg_launch launch, int rows, float a, const float *x, float b, const float *y,
                   float *out);
   /* sums += scale x.y, per sample. */
-  void (*dot)(fg_launch launch, int rows, double scale, const float *x, const float *y, double *sums);
+  void (*dot)(fg_launch launch, int rows, double scale, const float *x, const float *y,
+              double *sums);
   /* Standard normals for consecutive samples: fg_normals in single precision. */
   void (*normals)(fg_launch launch, int rows, fg_key key, uint64_t first_sample, float *out);
   /* Subtracts their mean from the first `points` three-vectors. */
@@ -76,16 +77,17 @@ typedef struct {
   void (*dense_gradient)(fg_launch launch, const fg_dense_gradient *op);
   /* `times` is per sample, or NULL for `time` throughout. */
   void (*embed_time)(fg_launch launch, const float *times, float time, fg_view features);
-  void (*edge_features)(fg_launch launch, const fg_edges *edges, fg_view u, fg_view input_u, fg_view features);
+  void (*edge_features)(fg_launch launch, const fg_edges *edges, fg_view u, fg_view input_u,
+                        fg_view features);
   /* Adds to of_u and of_input_u what the features' adjoints give. */
-  void (*edge_features_back)(fg_launch launch, const fg_edges *edges, fg_view u, fg_view input_u, fg_view features,
-                             fg_view adjoints, fg_view of_u, fg_view of_input_u);
+  void (*edge_features_back)(fg_launch launch, const fg_edges *edges, fg_view u, fg_view input_u,
+                             fg_view features, fg_view adjoints, fg_view of_u, fg_view of_input_u);
   /* sums[sites[e]] += scale * factors[e] * values[e]; the factors have one row, or are absent. */
-  void (*edge_sum)(fg_launch launch, int count, const int *sites, int rows, float scale, fg_view values,
-                   fg_view factors, fg_view sums);
+  void (*edge_sum)(fg_launch launch, int count, const int *sites, int rows, float scale,
+                   fg_view values, fg_view factors, fg_view sums);
   /* The adjoints of u[from] += step * amounts * directions. */
-  void (*edge_move_back)(fg_launch launch, const fg_edges *edges, fg_view directions, fg_view amounts, fg_view of_u,
-                         fg_view of_directions, fg_view of_amounts);
+  void (*edge_move_back)(fg_launch launch, const fg_edges *edges, fg_view directions,
+                         fg_view amounts, fg_view of_u, fg_view of_directions, fg_view of_amounts);
   /* Copies, or clears if the source is absent. */
   void (*fill)(fg_launch launch, int items, int rows, fg_view source, fg_view target);
   void (*spline)(fg_launch launch, const fg_spline *op);

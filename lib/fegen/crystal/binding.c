@@ -33,31 +33,15 @@ static bool is_close(const fg_crystal *crystal, const fegen_crystal *given,
                      const fg_binding *binding) {
   double squares = 0;
   for (int atom = 0; atom < given->atoms; atom++) {
-    const fg_vec offset = fg_vec_sub(fg_vec_at(given->positions + 3 * atom), binding->anchors[atom]);
+    const fg_vec offset =
+        fg_vec_sub(fg_vec_at(given->positions + 3 * atom), binding->anchors[atom]);
     squares += fg_vec_dot(offset, offset);
   }
   return sqrt(squares / given->atoms) < 0.25 * crystal->spacing;
 }
 
-static bool fills_same_box(const fg_crystal *crystal, const fegen_crystal *given) {
-  fg_mat box;
-  memcpy(&box, given->box, sizeof box);
-  fg_crystal refilled = *crystal;
-  return fg_crystal_fill_box(&refilled, &box) < 1e-5 &&
-         memcmp(refilled.box, crystal->box, sizeof refilled.box) == 0;
-}
-
 fegen_status fg_bind(const fg_crystal *crystal, const fegen_crystal *given, const char *origin,
                      fg_arena *arena, fg_binding *binding, fegen_error *error) {
-  FG_TRY(fg_crystal_check_input(given, error));
-  if (given->atoms != crystal->sites)
-    return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
-                   "model '%s' is for %d atoms and this crystal has %d; train a model for it",
-                   origin, crystal->sites, given->atoms);
-  if (!fills_same_box(crystal, given))
-    return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
-                   "model '%s' is for a box of another size or shape; train a model for this one",
-                   origin);
   binding->sites = FG_NEW(arena, int, given->atoms);
   binding->anchors = FG_NEW(arena, fg_vec, given->atoms);
   bool *taken = FG_NEW(arena, bool, given->atoms);

@@ -10,7 +10,7 @@ typedef struct {
   fg_vec drift;    /* from the crystal's frame to the caller's */
 } fg_binding;
 
-/* `origin` names the model in messages. */
+/* The crystal must fill the given box. `origin` names the model in messages. */
 fegen_status fg_bind(const fg_crystal *crystal, const fegen_crystal *given, const char *origin,
                      fg_arena *arena, fg_binding *binding, fegen_error *error);
 

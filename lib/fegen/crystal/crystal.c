@@ -42,6 +42,20 @@ double fg_crystal_fill_box(fg_crystal *crystal, const fg_mat *box) {
   return fg_mat_fractional_part(&repeats);
 }
 
+bool fg_crystal_index_species(fg_crystal *crystal, fg_arena *arena) {
+  crystal->species_indices = FG_NEW(arena, int, crystal->basis_count);
+  crystal->species_count = 0;
+  for (int b = 0; crystal->species_indices && b < crystal->basis_count; b++) {
+    int first = 0;
+    while (crystal->species[first] != crystal->species[b]) first++;
+    if (first < b) continue;
+    crystal->species_count++;
+    for (int other = 0; other < crystal->basis_count; other++)
+      crystal->species_indices[other] += crystal->species[other] > crystal->species[b];
+  }
+  return crystal->species_indices != NULL;
+}
+
 fg_mat fg_crystal_box(const fg_crystal *crystal) {
   fg_mat repeats;
   for (int i = 0; i < 3; i++)
@@ -95,7 +109,8 @@ void fg_crystal_write(const fg_crystal *crystal, fg_archive *archive) {
   const fg_mat box = fg_crystal_box(crystal);
   fg_archive_put(archive, "crystal.lattice", FG_F64, 9, &crystal->lattice);
   fg_archive_put(archive, "crystal.box", FG_F64, 9, &box);
-  fg_archive_put(archive, "crystal.basis", FG_F64, 3 * (size_t)crystal->basis_count, crystal->basis);
+  fg_archive_put(archive, "crystal.basis", FG_F64, 3 * (size_t)crystal->basis_count,
+                 crystal->basis);
   fg_archive_put(archive, "crystal.species", FG_I32, crystal->basis_count, crystal->species);
   fg_archive_put_real(archive, "crystal.spacing", crystal->spacing);
 }
@@ -110,7 +125,9 @@ bool fg_crystal_read(fg_archive *archive, fg_arena *arena, fg_crystal *crystal) 
   crystal->basis = fg_archive_take(archive, "crystal.basis", FG_F64, 3 * count, arena);
   crystal->species = fg_archive_take(archive, "crystal.species", FG_I32, count, arena);
   crystal->spacing = fg_archive_real(archive, "crystal.spacing");
+  if (crystal->species && !fg_crystal_index_species(crystal, arena)) archive->arena.failed = true;
   return fg_archive_require(archive, crystal->spacing > 0, "crystal.spacing") &&
-         fg_archive_require(archive, fg_crystal_fill_box(crystal, &box) < 1e-6 && crystal->sites > 1,
+         fg_archive_require(archive,
+                            fg_crystal_fill_box(crystal, &box) < 1e-6 && crystal->sites > 1,
                             "crystal.box");
 }

@@ -13,10 +13,12 @@ typedef struct {
   fg_mat lattice, inverse_lattice;
   fg_shift box[3]; /* in Hermite normal form: lower triangular, with a positive diagonal */
   fg_vec *basis;
-  int *species;   /* of the basis */
-  double spacing; /* the shortest distance between sites */
+  int *species;                        /* of the basis */
+  int species_count, *species_indices; /* of each basis site's label, in ascending order */
+  double spacing;                      /* the shortest distance between sites */
 } fg_crystal;
 
+fg_mat fg_given_box(const fegen_crystal *given);
 fegen_status fg_crystal_check_input(const fegen_crystal *given, fegen_error *error);
 /* Finds the primitive cell, and averages small irregularities of the given sites away. */
 fegen_status fg_crystal_find(const fegen_crystal *given, fg_arena *arena, fg_crystal *crystal,
@@ -24,6 +26,9 @@ fegen_status fg_crystal_find(const fegen_crystal *given, fg_arena *arena, fg_cry
 /* Repeats the primitive cell over the box whose edges are nearest to these. Returns how far, in
  * primitive vectors, they were from lattice translations. */
 double fg_crystal_fill_box(fg_crystal *crystal, const fg_mat *box);
+
+/* Fills species_count and species_indices. */
+bool fg_crystal_index_species(fg_crystal *crystal, fg_arena *arena);
 
 fg_mat fg_crystal_box(const fg_crystal *crystal);
 double fg_crystal_volume(const fg_crystal *crystal);

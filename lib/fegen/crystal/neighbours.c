@@ -13,7 +13,8 @@ bool fg_shift_is_short(fg_shift shift) {
 }
 
 bool fg_pair_is_valid(const fg_crystal *crystal, fg_pair pair) {
-  return pair.from >= 0 && pair.from <= pair.to && pair.to < crystal->basis_count && fg_shift_is_short(pair.shift);
+  return pair.from >= 0 && pair.from <= pair.to && pair.to < crystal->basis_count &&
+         fg_shift_is_short(pair.shift);
 }
 
 fg_vec fg_pair_vector(const fg_crystal *crystal, const fg_vec *points, fg_pair pair) {
@@ -38,7 +39,8 @@ static void add_images(const fg_crystal *crystal, const fg_vec *points, fg_pair 
       for (n[2] = low[2]; n[2] <= high[2]; n[2]++) {
         if (pair.from == pair.to && !fg_shift_is_positive(pair.shift)) continue;
         if (fg_vec_norm(fg_pair_vector(crystal, points, pair)) > radius) continue;
-        list->pairs = fg_arena_reserve(arena, list->pairs, list->count, list->count + 1, sizeof pair);
+        list->pairs =
+            fg_arena_reserve(arena, list->pairs, list->count, list->count + 1, sizeof pair);
         if (!arena->failed) list->pairs[list->count++] = pair;
       }
     }

@@ -7,7 +7,7 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-static fg_mat box_of(const fegen_crystal *given) {
+fg_mat fg_given_box(const fegen_crystal *given) {
   fg_mat box;
   memcpy(&box, given->box, sizeof box);
   return box;
@@ -20,7 +20,7 @@ fegen_status fg_crystal_check_input(const fegen_crystal *given, fegen_error *err
     return FG_FAIL(error, FEGEN_TOO_LARGE,
                    "the crystal has %d atoms and the limit is %d; use a smaller box", given->atoms,
                    FG_MOST_ATOMS);
-  const fg_mat box = box_of(given);
+  const fg_mat box = fg_given_box(given);
   if (!isnormal(fg_mat_determinant(&box)) ||
       !fg_all_finite(3 * (size_t)given->atoms, given->positions))
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
@@ -31,15 +31,15 @@ fegen_status fg_crystal_check_input(const fegen_crystal *given, fegen_error *err
 /* Measured from a sample of the atoms, which is all of them in any cell small enough to be
  * primitive. */
 static double shortest_distance(const fegen_crystal *given) {
-  const fg_mat box = box_of(given), inverse = fg_mat_inverse(&box);
+  const fg_mat box = fg_given_box(given), inverse = fg_mat_inverse(&box);
   double shortest = INFINITY;
   for (int k = 0; k < 3; k++) shortest = fmin(shortest, fg_vec_norm(fg_vec_at(box.m[k])));
   for (int i = 0; i < given->atoms; i += 1 + given->atoms / (FG_MOST_BASIS_SITES + 1)) {
     for (int j = 0; j < given->atoms; j++) {
       if (i == j) continue;
-      fg_vec bond = fg_vec_times(fg_vec_sub(fg_vec_at(given->positions + 3 * i),
-                                            fg_vec_at(given->positions + 3 * j)),
-                                 &inverse);
+      fg_vec bond = fg_vec_times(
+          fg_vec_sub(fg_vec_at(given->positions + 3 * i), fg_vec_at(given->positions + 3 * j)),
+          &inverse);
       for (int k = 0; k < 3; k++) bond.x[k] -= rint(bond.x[k]);
       shortest = fmin(shortest, fg_vec_norm(fg_vec_times(bond, &box)));
     }
@@ -50,7 +50,7 @@ static double shortest_distance(const fegen_crystal *given) {
 /* Fills the crystal, whose arrays have room for every atom. A tolerance of 0 takes the box as the
  * cell. False if the cell found does not tile the box. */
 static bool reduce_cell(const fegen_crystal *given, double tolerance, fg_crystal *crystal) {
-  const fg_mat box = box_of(given), inverse = fg_mat_inverse(&box);
+  const fg_mat box = fg_given_box(given), inverse = fg_mat_inverse(&box);
   for (int i = 0; i < given->atoms; i++) {
     crystal->basis[i] = fg_vec_times(fg_vec_at(given->positions + 3 * i), &inverse);
     crystal->species[i] = given->species[i];
@@ -90,7 +90,7 @@ static bool average_basis(const fegen_crystal *given, fg_arena *scratch, fg_crys
 
 static fegen_status find(const fegen_crystal *given, fg_arena *arena, fg_arena *scratch,
                          fg_crystal *crystal, fegen_error *error) {
-  const fg_mat box = box_of(given);
+  const fg_mat box = fg_given_box(given);
   crystal->spacing = shortest_distance(given);
   if (crystal->spacing < 0.01 * cbrt(fabs(fg_mat_determinant(&box)) / given->atoms))
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
@@ -113,6 +113,7 @@ static fegen_status find(const fegen_crystal *given, fg_arena *arena, fg_arena *
                    "their sites, or use a smaller box",
                    crystal->basis_count, FG_MOST_BASIS_SITES);
 
+  if (!fg_crystal_index_species(crystal, arena)) return FG_NO_MEMORY(error);
   fg_point_group group;
   FG_TRY(fg_point_group_find(crystal, scratch, &group, error));
   return fg_point_group_idealise(&group, crystal, scratch, error);

@@ -53,9 +53,9 @@ fegen_status fg_point_group_find(const fg_crystal *crystal, fg_arena *arena, fg_
   int rotations[MOST][3][3] = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   double translations[MOST][3] = {{0}};
   fg_mat columns = fg_mat_transpose(&crystal->lattice);
-  const int found = spg_get_symmetry(rotations, translations, MOST, columns.m,
-                                     (double(*)[3])fractions, crystal->species, count,
-                                     site_tolerance * crystal->spacing);
+  const int found =
+      spg_get_symmetry(rotations, translations, MOST, columns.m, (double(*)[3])fractions,
+                       crystal->species, count, site_tolerance * crystal->spacing);
   group->count = 0;
   /* If spglib gives up, the identity is left. */
   for (int i = 0; i < (found > 0 ? found : 1); i++) {

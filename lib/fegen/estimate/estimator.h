@@ -20,10 +20,12 @@ struct fegen_estimator {
   bool takes_probes;
   double probe_variance; /* summed over the forward samples */
   double log_wavelengths;
-  int64_t count;   /* samples per side */
-  uint64_t drawn;  /* sample numbers used up, spare lanes included */
+  int64_t count;  /* samples per side */
+  uint64_t drawn; /* sample numbers used up, spare lanes included */
   int64_t non_finite;
   double *forward, *backward, *scratch;
+  fg_observation *observations[2]; /* per side */
+  bool has_prior;                  /* whether the model was prepared when this was made */
   fg_one_sided one_sided;
   fg_two_sided two_sided;
 };
@@ -33,6 +35,7 @@ void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, d
 /* The whole of an MBAR estimate. */
 fegen_status fg_climb_ladder(fegen_estimator *estimator, int64_t samples, fegen_error *error);
 /* Sets steps, step_bias and the number of probes from a pilot run. */
-fegen_status fg_choose_steps(fegen_estimator *estimator, int64_t planned_samples, fegen_error *error);
+fegen_status fg_choose_steps(fegen_estimator *estimator, int64_t planned_samples,
+                             fegen_error *error);
 
 #endif

@@ -50,7 +50,8 @@ static void linearise(solver *self) {
       self->step[k - 1] -= shares[k];
       self->overlaps[k - 1] += 4 * shares[k] * shares[k - 1];
       self->hessian[(k - 1) * n + k - 1] += shares[k];
-      for (int l = begin ? begin : 1; l < end; l++) self->hessian[(k - 1) * n + l - 1] -= shares[k] * shares[l];
+      for (int l = begin ? begin : 1; l < end; l++)
+        self->hessian[(k - 1) * n + l - 1] -= shares[k] * shares[l];
     }
   }
 }
@@ -60,8 +61,11 @@ static void start_from_neighbours(solver *self) {
   const size_t n = ladder->samples;
   for (int k = 1; k < ladder->states; k++) {
     for (size_t i = 0; i < 2 * n; i++)
-      self->scratch[i] = (ladder->couplings[k] - ladder->couplings[k - 1]) * ladder->excess[(k - 1) * n + i];
-    self->f[k] = self->f[k - 1] + fg_bennett(n, self->scratch, self->scratch + n, 1, self->scratch + 2 * n).difference.value;
+      self->scratch[i] =
+          (ladder->couplings[k] - ladder->couplings[k - 1]) * ladder->excess[(k - 1) * n + i];
+    self->f[k] =
+        self->f[k - 1] +
+        fg_bennett(n, self->scratch, self->scratch + n, 1, self->scratch + 2 * n).difference.value;
   }
 }
 
@@ -96,13 +100,15 @@ static void find_error(solver *self, fg_mbar *result) {
       squares += shares[n] * shares[n];
     }
     const double inefficiency = fg_inefficiency(ladder->samples, self->scratch, ladder->chains);
-    variance += inefficiency * pow(fg_mean(ladder->samples, self->scratch).error * (double)ladder->samples, 2);
+    variance += inefficiency *
+                pow(fg_mean(ladder->samples, self->scratch).error * (double)ladder->samples, 2);
     result->ends.inefficiency = fmax(result->ends.inefficiency, inefficiency);
   }
   result->ends.difference.error = sqrt(variance);
   result->effective = pow((double)ladder->samples, 2) / squares;
   result->ends.effective = INFINITY;
-  for (int k = 0; k < n; k++) result->ends.effective = fmin(result->ends.effective, self->overlaps[k]);
+  for (int k = 0; k < n; k++)
+    result->ends.effective = fmin(result->ends.effective, self->overlaps[k]);
 }
 
 fegen_status fg_solve_mbar(const fg_ladder *ladder, fg_mbar *result, fegen_error *error) {
@@ -111,7 +117,7 @@ fegen_status fg_solve_mbar(const fg_ladder *ladder, fg_mbar *result, fegen_error
   const size_t states = ladder->states;
   solver self = {.ladder = ladder,
                  .f = result->free_energies,
-                 .hessian = FG_NEW(&arena, double, states * states),
+                 .hessian = FG_NEW(&arena, double, states *states),
                  .step = FG_NEW(&arena, double, states),
                  .overlaps = FG_NEW(&arena, double, states),
                  .scratch = FG_NEW(&arena, double, 5 * ladder->samples)};

@@ -10,7 +10,7 @@ enum { FG_MOST_STATES = 400 };
 
 typedef struct {
   int states, chains;
-  size_t samples; /* per state, interleaving the chains */
+  size_t samples;          /* per state, interleaving the chains */
   const double *couplings; /* ascending */
   const double *excess;    /* [state][sample] */
 } fg_ladder;

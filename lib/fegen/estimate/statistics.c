@@ -8,7 +8,8 @@ fg_measurement fg_mean(size_t count, const double *values) {
   double mean = 0, squares = 0;
   for (size_t i = 0; i < count; i++) mean += values[i] / (double)count;
   for (size_t i = 0; i < count; i++) squares += (values[i] - mean) * (values[i] - mean);
-  return (fg_measurement){mean, count > 1 ? sqrt(squares / (double)(count * (count - 1))) : INFINITY};
+  return (fg_measurement){mean,
+                          count > 1 ? sqrt(squares / (double)(count * (count - 1))) : INFINITY};
 }
 
 static int ascending(const void *a, const void *b) {
@@ -23,7 +24,8 @@ static double exceedance(const double *sorted, size_t tail, size_t i) {
 
 static double pareto_shape(const double *sorted, size_t tail, double theta) {
   double shape = 0;
-  for (size_t i = 0; i < tail; i++) shape += log1p(-theta * exceedance(sorted, tail, i)) / (double)tail;
+  for (size_t i = 0; i < tail; i++)
+    shape += log1p(-theta * exceedance(sorted, tail, i)) / (double)tail;
   return shape;
 }
 
@@ -33,7 +35,8 @@ static double tail_index(size_t count, const double *sorted) {
   enum { GRID = 64 };
   const size_t tail = (size_t)fmin(0.2 * (double)count, 3 * sqrt((double)count));
   if (tail < 5) return 0;
-  const double largest = exceedance(sorted, tail, 0), quartile = exceedance(sorted, tail, 3 * tail / 4);
+  const double largest = exceedance(sorted, tail, 0),
+               quartile = exceedance(sorted, tail, 3 * tail / 4);
   if (largest < 1e-9) return 0;
   if (!(quartile > 1e-100)) return INFINITY;
   double thetas[GRID], likelihoods[GRID], best = -INFINITY;
@@ -76,8 +79,10 @@ fg_one_sided fg_average_exponential(size_t count, const double *work, double *sc
   result.tail_index = tail_index(count, sorted);
   /* A run that has missed the rare large weights is too high and too sure at once. The spread of
    * the work does not depend on them, so what it predicts for Gaussian work is a floor. */
-  const double predicted = fmin(n, expm1(fmin(result.variance, result.low_spread * result.low_spread)));
-  if (count > 1) result.difference.error = sqrt(fmax(predicted, n / result.effective - 1) / (n - 1));
+  const double predicted =
+      fmin(n, expm1(fmin(result.variance, result.low_spread * result.low_spread)));
+  if (count > 1)
+    result.difference.error = sqrt(fmax(predicted, n / result.effective - 1) / (n - 1));
   return result;
 }
 
@@ -89,7 +94,8 @@ double fg_inefficiency(size_t count, const double *values, int chains) {
   double total = 1;
   for (size_t lag = chains; lag < count; lag += chains) {
     double sum = 0;
-    for (size_t i = lag; i < count; i++) sum += (values[i] - mean.value) * (values[i - lag] - mean.value);
+    for (size_t i = lag; i < count; i++)
+      sum += (values[i] - mean.value) * (values[i - lag] - mean.value);
     if (sum <= 0) break;
     total += 2 * sum / (variance * (double)count);
   }
@@ -98,9 +104,11 @@ double fg_inefficiency(size_t count, const double *values, int chains) {
 
 static double fermi(double x) { return x > 700 ? 0 : 1 / (1 + exp(x)); }
 
-static double imbalance(size_t count, const double *forward, const double *backward, double difference) {
+static double imbalance(size_t count, const double *forward, const double *backward,
+                        double difference) {
   double sum = 0;
-  for (size_t i = 0; i < count; i++) sum += fermi(forward[i] - difference) - fermi(difference - backward[i]);
+  for (size_t i = 0; i < count; i++)
+    sum += fermi(forward[i] - difference) - fermi(difference - backward[i]);
   return sum;
 }
 
@@ -121,7 +129,8 @@ static double solve_bennett(size_t count, const double *forward, const double *b
 }
 
 /* Crooks's relation makes <g f> forward equal <g (1 - f)> backward, for the Fermi function f of
- * w - difference and any g. Bennett uses g = 1; this tests g = 1 - 2 f, at no risk from the tails. */
+ * w - difference and any g. Bennett uses g = 1; this tests g = 1 - 2 f, at no risk from the tails.
+ */
 static double test_crooks(size_t count, const double *accepted, const double *returned,
                           double inefficiency, double *scratch) {
   double slopes[2] = {0};
@@ -160,6 +169,7 @@ fg_two_sided fg_bennett(size_t count, const double *forward, const double *backw
                              fg_mean(count, returned).error * sqrt(result.inefficiency));
   result.difference.error = slope > 0 ? noise * (double)count / slope : INFINITY;
   if (slope > 0)
-    result.disagreement = test_crooks(count, accepted, returned, result.inefficiency, scratch + 2 * count);
+    result.disagreement =
+        test_crooks(count, accepted, returned, result.inefficiency, scratch + 2 * count);
   return result;
 }

@@ -3,7 +3,13 @@
 #include "support/host.h"
 #include "support/status.h"
 
-enum { PILOT = 2 * FG_LANES, PILOT_PROBES = 4, MOST_ODE_STEPS = 64, FEWEST_SDE_STEPS = 32, MOST_SDE_STEPS = 2048 };
+enum {
+  PILOT = 2 * FG_LANES,
+  PILOT_PROBES = 4,
+  MOST_ODE_STEPS = 64,
+  FEWEST_SDE_STEPS = 32,
+  MOST_SDE_STEPS = 2048
+};
 
 /* The share of the expected error that the ODE's bias may take. It then adds 3% to the error. */
 static const double bias_share = 0.25;
@@ -41,7 +47,8 @@ static double bias_bound(const double coarse[PILOT], const double fine[PILOT]) {
 }
 
 /* Doubles the steps until doing so no longer changes the work of the same samples. */
-static fegen_status choose_ode_steps(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+static fegen_status choose_ode_steps(fegen_estimator *estimator, int64_t samples,
+                                     fegen_error *error) {
   const bool fixed = estimator->options.steps > 0;
   double coarse[PILOT], fine[PILOT];
   int steps = fixed ? estimator->options.steps : 2;
@@ -50,10 +57,12 @@ static fegen_status choose_ode_steps(fegen_estimator *estimator, int64_t samples
     for (int i = 0; i < PILOT; i++) coarse[i] = fine[i];
     FG_TRY(pilot_work(estimator, 2 * steps, fine, error));
     const double own = fmax(0, robust_variance(fine) - estimator->transport.probe_variance);
-    const double variance = fmin(fmax(own, estimator->takes_probes ? 0.2 : 0), 3) / estimator->options.sides;
+    const double variance =
+        fmin(fmax(own, estimator->takes_probes ? 0.2 : 0), 3) / estimator->options.sides;
     /* The floor is the rounding of a single-precision flow. */
-    const double allowed = fmax(bias_share * sqrt(expm1(variance) / (double)samples),
-                                2e-7 * estimator->device.rows);
+    const double expected = fmax(sqrt(expm1(variance) / (double)samples),
+                                 estimator->options.wanted_error * estimator->model->crystal.sites);
+    const double allowed = fmax(bias_share * expected, 2e-7 * estimator->device.rows);
     const double bias = bias_bound(coarse, fine);
     estimator->steps = steps;
     estimator->step_bias = bias;
@@ -69,14 +78,17 @@ static fegen_status choose_ode_steps(fegen_estimator *estimator, int64_t samples
 
 /* The step count is found with probes that stay the same in time, at a small part of the cost of
  * exact divergences. Then enough probes are taken to add little to the work's variance. */
-static fegen_status choose_with_probes(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+static fegen_status choose_with_probes(fegen_estimator *estimator, int64_t samples,
+                                       fegen_error *error) {
   fg_journey *journey = &estimator->transport.journey;
   const int asked = estimator->options.probes;
   journey->probes = PILOT_PROBES;
   journey->same_probes = true;
   FG_TRY(choose_ode_steps(estimator, samples, error));
   journey->same_probes = false;
-  if (asked == 1) fg_log(&estimator->host, "divergence: using 2 probes, since the correction needs their scatter");
+  if (asked == 1)
+    fg_log(&estimator->host,
+           "divergence: using 2 probes, since the correction needs their scatter");
   if (asked) {
     journey->probes = asked == FEGEN_EXACT_DIVERGENCE ? 0 : asked == 1 ? 2 : asked;
     return FEGEN_OK;
@@ -85,7 +97,9 @@ static fegen_status choose_with_probes(fegen_estimator *estimator, int64_t sampl
   FG_TRY(pilot_work(estimator, estimator->steps, work, error));
   const double wanted_variance = fmax(0.05, fmin(0.4, 0.1 * robust_variance(work)));
   const double groups = ceil(estimator->transport.probe_variance / wanted_variance);
-  journey->probes = groups * PILOT_PROBES < fmin(estimator->device.rows, FG_MOST_PROBES) ? PILOT_PROBES * (int)fmax(1, groups) : 0;
+  journey->probes = groups * PILOT_PROBES < fmin(estimator->device.rows, FG_MOST_PROBES)
+                        ? PILOT_PROBES * (int)fmax(1, groups)
+                        : 0;
   return FEGEN_OK;
 }
 
@@ -100,7 +114,8 @@ static fegen_status choose_sde_steps(fegen_estimator *estimator, fegen_error *er
   return FEGEN_OK;
 }
 
-fegen_status fg_choose_steps(fegen_estimator *estimator, int64_t planned_samples, fegen_error *error) {
+fegen_status fg_choose_steps(fegen_estimator *estimator, int64_t planned_samples,
+                             fegen_error *error) {
   const bool has_field = fg_model_type_of(estimator->model->kind)->open_field != NULL;
   if (estimator->takes_probes) return choose_with_probes(estimator, planned_samples, error);
   if (estimator->options.method == FEGEN_METHOD_TFEP)

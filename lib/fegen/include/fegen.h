@@ -65,7 +65,7 @@ typedef struct {
   void (*log)(void *user, const char *line);
   int rank, ranks; /* 0 ranks means 1 */
   int threads;     /* per rank; 0 means 1 */
-  int node_rank; /* among the ranks on this node; picks the GPU */
+  int node_rank;   /* among the ranks on this node; picks the GPU */
 } fegen_host;
 
 typedef enum { FEGEN_DEVICE_CPU = 0, FEGEN_DEVICE_KOKKOS = 1 } fegen_device;
@@ -75,16 +75,32 @@ typedef enum { FEGEN_DEVICE_CPU = 0, FEGEN_DEVICE_KOKKOS = 1 } fegen_device;
 typedef struct fegen_model fegen_model;
 
 /* Reads a model and matches `crystal` to its sites. The atoms may be in any order, shifted as a
- * whole, and thermally displaced. */
+ * whole, and thermally displaced. The box may hold another number of the same cells; the model
+ * then needs fegen_model_prepare. */
 fegen_status fegen_model_load(const fegen_host *host, const char *path,
                               const fegen_crystal *crystal, fegen_model **model,
                               fegen_error *error);
+/* A copy for another temperature, or for the same atoms in a slightly strained box. It needs
+ * fegen_model_prepare. */
+fegen_status fegen_model_deform(const fegen_model *model, const fegen_crystal *crystal, double kt,
+                                fegen_model **copy, fegen_error *error);
+/* Fits the prior of a model that has been moved to another box or temperature; otherwise does
+ * nothing. Estimators made before this cannot sample. */
+fegen_status fegen_model_prepare(const fegen_host *host, fegen_model *model, uint64_t seed,
+                                 fegen_error *error);
+int fegen_model_is_prepared(const fegen_model *model);
+int64_t fegen_model_evaluations(const fegen_model *model);
 void fegen_model_free(fegen_model *model);
 double fegen_model_kt(const fegen_model *model);
 
 /* ---- Training ---- */
 
-typedef enum { FEGEN_MODEL_CLUSTER = 0, FEGEN_MODEL_NONE = 1, FEGEN_MODEL_EGNN = 2, FEGEN_MODEL_COUPLING = 3 } fegen_model_kind;
+typedef enum {
+  FEGEN_MODEL_CLUSTER = 0,
+  FEGEN_MODEL_NONE = 1,
+  FEGEN_MODEL_EGNN = 2,
+  FEGEN_MODEL_COUPLING = 3
+} fegen_model_kind;
 
 typedef enum { FEGEN_LOSS_FORCE = 0, FEGEN_LOSS_PLAIN = 1 } fegen_loss;
 typedef enum { FEGEN_DATA_HMC = 0, FEGEN_DATA_GIVEN = 1 } fegen_data;
@@ -137,11 +153,14 @@ fegen_status fegen_trainer_prepare(fegen_trainer *trainer, fegen_error *error);
 fegen_status fegen_trainer_step(fegen_trainer *trainer, fegen_error *error);
 /* For FEGEN_DATA_GIVEN: a sample of the crystal, [atoms][3], that cost so many evaluations.
  * Cold frames at the start are skipped. */
-fegen_status fegen_trainer_add_frame(fegen_trainer *trainer, const double *positions, int64_t evaluations, fegen_error *error);
+fegen_status fegen_trainer_add_frame(fegen_trainer *trainer, const double *positions,
+                                     int64_t evaluations, fegen_error *error);
 /* Adds the frames of a LAMMPS text dump. `ids` are the atoms' IDs, and must ascend. */
-fegen_status fegen_trainer_read_dump(fegen_trainer *trainer, const char *path, const int64_t *ids, fegen_error *error);
+fegen_status fegen_trainer_read_dump(fegen_trainer *trainer, const char *path, const int64_t *ids,
+                                     fegen_error *error);
 /* The loss on training and on held-out frames, with the same noise; 0 if none are held out. */
-fegen_status fegen_trainer_validate(fegen_trainer *trainer, double *training_loss, double *held_out_loss, fegen_error *error);
+fegen_status fegen_trainer_validate(fegen_trainer *trainer, double *training_loss,
+                                    double *held_out_loss, fegen_error *error);
 fegen_train_state fegen_trainer_state(const fegen_trainer *trainer);
 /* The options in force, with every choice filled in. */
 fegen_train_options fegen_trainer_options(const fegen_trainer *trainer);
@@ -183,9 +202,15 @@ typedef struct {
   int probes;   /* of the EGNN's divergence: so many, FEGEN_EXACT_DIVERGENCE, or 0 to choose */
   int marginal; /* auxiliary samples for the coupling flow's marginal weights; 0 for joint ones */
   int states;   /* of MBAR; 0 chooses */
+  double wanted_error; /* if known: sets the accuracy of the ODE, in place of planned_samples */
+  int64_t other_evaluations; /* added to the count */
+  int observe;               /* whether to collect what fegen_estimator_observables needs */
+  /* Receives each forward sample's positions and the logarithm of its weight. May be NULL. */
+  void (*on_sample)(void *user, const double *positions, double log_weight);
+  void *user;
 } fegen_estimate_options;
 
-enum { FEGEN_EXACT_DIVERGENCE = -1 };
+enum { FEGEN_EXACT_DIVERGENCE = -1, FEGEN_MOST_SAMPLES = 10000000, FEGEN_MOST_SPECIES = 8 };
 
 typedef struct {
   double free_energy, error; /* reduced, per atom; the error is one standard error */
@@ -193,16 +218,29 @@ typedef struct {
   fegen_trust trust;
   int64_t evaluations; /* prior, training and this estimate */
   int64_t samples;     /* per side, or per state of MBAR */
-  int steps; /* or states of MBAR */
+  int steps;           /* or states of MBAR */
   /* The terms of free_energy. */
   double reweighting_term, prior_term, centre_term, wavelength_term;
-  double work_variance; /* of the forward work of the whole crystal */
-  double tail_index;    /* Pareto shape of the largest forward weights */
-  double step_bias;     /* bound on the ODE's bias, per atom; included in the error */
-  int probes;           /* 0 for an exact divergence */
+  double work_variance;  /* of the forward work of the whole crystal */
+  double tail_index;     /* Pareto shape of the largest forward weights */
+  double step_bias;      /* bound on the ODE's bias, per atom; included in the error */
+  int probes;            /* 0 for an exact divergence */
   double probe_variance; /* that they add to the work, and that the work is corrected for */
-  double probe_bias;     /* estimate of what that correction leaves, per atom; included in the error */
+  double probe_bias; /* estimate of what that correction leaves, per atom; included in the error */
 } fegen_result;
+
+typedef struct {
+  double value, error;
+} fegen_average;
+
+typedef struct {
+  fegen_average potential_energy;                 /* per atom */
+  fegen_average entropy;                          /* per atom, in units of k */
+  fegen_average pressure, pressure_tensor[6];     /* energy per volume: xx yy zz xy xz yz */
+  fegen_average square_displacement;              /* from the mean positions, at a fixed centre */
+  int species_count, species[FEGEN_MOST_SPECIES]; /* the lowest labels */
+  fegen_average species_square_displacements[FEGEN_MOST_SPECIES];
+} fegen_observables;
 
 typedef struct fegen_estimator fegen_estimator;
 
@@ -216,13 +254,24 @@ void fegen_estimator_free(fegen_estimator *estimator);
 fegen_status fegen_estimator_sample(fegen_estimator *estimator, int64_t samples,
                                     fegen_error *error);
 fegen_result fegen_estimator_result(const fegen_estimator *estimator);
-/* The result and its diagnostics as YAML. */
+/* All zero unless the options asked to observe. */
+fegen_observables fegen_estimator_observables(const fegen_estimator *estimator);
+/* The free energy from the first samples alone, with its statistical error. */
+fegen_average fegen_estimator_after(const fegen_estimator *estimator, int64_t samples);
+/* The reduced work of each sample, forward (side 0) or backward; NULL for a side not sampled. */
+const double *fegen_estimator_work(const fegen_estimator *estimator, int side);
+/* The result and its diagnostics as YAML. `context` is a NULL-terminated list of keys and texts
+ * in turn, and `appendix` is further YAML; both may be NULL. */
 fegen_status fegen_estimator_write_report(const fegen_estimator *estimator, const char *path,
+                                          const char *const *context, const char *appendix,
                                           fegen_error *error);
 /* The reduced work of every sample as a text table. */
 fegen_status fegen_estimator_write_work(const fegen_estimator *estimator, const char *path,
                                         fegen_error *error);
 
+/* Writes text as models are written: by one rank, and atomically. */
+fegen_status fegen_write_text(const fegen_host *host, const char *path, const char *text,
+                              fegen_error *error);
 /* Checks that a file could be written at `path`, so that a long job can fail at its start. */
 fegen_status fegen_check_writable(const fegen_host *host, const char *path, fegen_error *error);
 

@@ -12,8 +12,8 @@ static fegen_status create(fegen_model *model, const fegen_train_options *option
   /* Chebyshev nodes, so that interpolation does not amplify the noise of the fits. */
   for (int node = 0; node < FG_CLUSTER_NODES; node++)
     cluster->times[node] = 0.5 - 0.5 * cos(M_PI * (node + 0.5) / FG_CLUSTER_NODES);
-  cluster->coefficients =
-      FG_NEW(&model->arena, double, (size_t)FG_CLUSTER_NODES * fg_coefficient_count(&cluster->terms));
+  cluster->coefficients = FG_NEW(&model->arena, double,
+                                 (size_t)FG_CLUSTER_NODES *fg_coefficient_count(&cluster->terms));
   if (!cluster->coefficients) return FG_NO_MEMORY(error);
   model->map = cluster;
   return FEGEN_OK;
@@ -25,7 +25,8 @@ enum {
   COUPLED_INTS = sizeof(fg_coupled_term) / sizeof(int),
   CLASS_INTS = sizeof(fg_coupled_class) / sizeof(int)
 };
-_Static_assert(BOND_INTS == 6 && COUPLED_INTS == 13 && CLASS_INTS == 3, "the model file fixes these layouts");
+_Static_assert(BOND_INTS == 6 && COUPLED_INTS == 13 && CLASS_INTS == 3,
+               "the model file fixes these layouts");
 
 static const char *const term_names[2] = {"cluster.links", "cluster.triangles"};
 static const char *const class_names[2] = {"cluster.link_classes", "cluster.triangle_classes"};
@@ -33,11 +34,13 @@ static const char *const class_names[2] = {"cluster.link_classes", "cluster.tria
 static void write_cluster(const fegen_model *model, fg_archive *archive) {
   const fg_cluster *cluster = model->map;
   const fg_cluster_terms *terms = &cluster->terms;
-  fg_archive_put(archive, "cluster.bonds", FG_I32, (size_t)terms->bond_count * BOND_INTS, terms->bonds);
+  fg_archive_put(archive, "cluster.bonds", FG_I32, (size_t)terms->bond_count * BOND_INTS,
+                 terms->bonds);
   for (int i = 0; i < 2; i++) {
     const fg_coupled_terms *list = i ? &terms->triangles : &terms->links;
     fg_archive_put(archive, term_names[i], FG_I32, (size_t)list->count * COUPLED_INTS, list->terms);
-    fg_archive_put(archive, class_names[i], FG_I32, (size_t)list->class_count * CLASS_INTS, list->classes);
+    fg_archive_put(archive, class_names[i], FG_I32, (size_t)list->class_count * CLASS_INTS,
+                   list->classes);
   }
   fg_archive_put(archive, "cluster.times", FG_F64, FG_CLUSTER_NODES, cluster->times);
   fg_archive_put(archive, "cluster.coefficients", FG_F64,
@@ -54,7 +57,8 @@ static bool follows(int class_index, int *classes) {
 
 static void read_bonds(fg_archive *archive, fegen_model *model, fg_cluster_terms *terms) {
   const size_t count = fg_archive_length(archive, "cluster.bonds") / BOND_INTS;
-  terms->bonds = fg_archive_take(archive, "cluster.bonds", FG_I32, count * BOND_INTS, &model->arena);
+  terms->bonds =
+      fg_archive_take(archive, "cluster.bonds", FG_I32, count * BOND_INTS, &model->arena);
   terms->bond_count = terms->bonds ? (int)count : 0;
   for (int i = 0; i < terms->bond_count; i++) {
     const fg_pair pair = terms->bonds[i].pair;
@@ -76,13 +80,17 @@ static void read_coupled(fg_archive *archive, int arity, int bond_count, fg_aren
     const fg_coupled_term *term = &list->terms[i];
     fg_archive_require(archive, follows(term->class_index, &list->class_count), name);
     for (int k = 0; k < arity; k++)
-      fg_archive_require(archive, is_index(term->bonds[k], bond_count) && fg_shift_is_short(term->shifts[k]), name);
+      fg_archive_require(archive,
+                         is_index(term->bonds[k], bond_count) && fg_shift_is_short(term->shifts[k]),
+                         name);
   }
   name = class_names[arity - 2];
-  list->classes = fg_archive_take(archive, name, FG_I32, (size_t)list->class_count * CLASS_INTS, arena);
+  list->classes =
+      fg_archive_take(archive, name, FG_I32, (size_t)list->class_count * CLASS_INTS, arena);
   const int highest = arity == 2 ? FG_LINK_DEGREE : FG_TRIANGLE_DEGREE;
   for (int i = 0; list->classes && i < list->class_count; i++)
-    fg_archive_require(archive, list->classes[i].degree >= 2 && list->classes[i].degree <= highest, name);
+    fg_archive_require(archive, list->classes[i].degree >= 2 && list->classes[i].degree <= highest,
+                       name);
 }
 
 static void read_cluster(fg_archive *archive, fegen_model *model) {
@@ -95,11 +103,13 @@ static void read_cluster(fg_archive *archive, fegen_model *model) {
   read_coupled(archive, 3, terms->bond_count, &model->arena, &terms->triangles);
   fg_archive_get(archive, "cluster.times", FG_F64, FG_CLUSTER_NODES, cluster->times);
   for (int node = 0; node < FG_CLUSTER_NODES; node++)
-    fg_archive_require(archive,
-                       cluster->times[node] > (node ? cluster->times[node - 1] : 0) && cluster->times[node] < 1,
-                       "cluster.times");
-  cluster->coefficients = fg_archive_take(archive, "cluster.coefficients", FG_F64,
-                                          (size_t)FG_CLUSTER_NODES * fg_coefficient_count(terms), &model->arena);
+    fg_archive_require(
+        archive,
+        cluster->times[node] > (node ? cluster->times[node - 1] : 0) && cluster->times[node] < 1,
+        "cluster.times");
+  cluster->coefficients =
+      fg_archive_take(archive, "cluster.coefficients", FG_F64,
+                      (size_t)FG_CLUSTER_NODES * fg_coefficient_count(terms), &model->arena);
   model->map = cluster;
 }
 

@@ -25,7 +25,8 @@ static int cell_map(builder *self, fg_shift shift) {
   return *known - 1;
 }
 
-static void store_covariance(const builder *self, int first, int second, fg_shift shift, float out[9]) {
+static void store_covariance(const builder *self, int first, int second, fg_shift shift,
+                             float out[9]) {
   const fg_mat covariance = fg_bond_covariance(self->prior, self->terms->bonds[first].pair,
                                                self->terms->bonds[second].pair, shift);
   for (int i = 0; i < 9; i++) out[i] = (float)covariance.m[i / 3][i % 3];
@@ -35,14 +36,13 @@ static fg_bond make_bond(builder *self, int index) {
   const fg_pair pair = self->terms->bonds[index].pair;
   const fg_shift here = {{0}};
   const fg_vec vector = fg_pair_vector(self->prior->crystal, self->positions, pair);
-  const double variance = fg_length_covariance(self->prior, self->positions, pair, pair, here);
   fg_bond bond = {.from = pair.from,
                   .to = pair.to,
                   .cell_map = cell_map(self, pair.shift),
                   .coefficients = fg_pair_offset(self->terms->bonds[index].class_index),
                   .vector = {(float)vector.x[0], (float)vector.x[1], (float)vector.x[2]},
                   .length = (float)fg_vec_norm(vector),
-                  .inverse_spread = (float)(1 / sqrt(variance))};
+                  .inverse_spread = fg_inverse_spread(self->prior, self->positions, pair)};
   store_covariance(self, index, index, here, bond.covariance);
   return bond;
 }
@@ -51,7 +51,7 @@ static fg_link make_link(builder *self, const fg_coupled_term *term) {
   fg_link link = {.bonds = {term->bonds[0], term->bonds[1]},
                   .cell_map = cell_map(self, term->shifts[1]),
                   .coefficients = fg_link_offset(self->terms, term->class_index),
- .degree = self->terms->links.classes[term->class_index].degree};
+                  .degree = self->terms->links.classes[term->class_index].degree};
   store_covariance(self, term->bonds[0], term->bonds[1], term->shifts[1], link.covariance);
   return link;
 }
@@ -61,7 +61,8 @@ static fg_triangle make_triangle(builder *self, const fg_coupled_term *term) {
                           .coefficients = fg_triangle_offset(self->terms, term->class_index)};
   for (int i = 1; i < 3; i++) {
     triangle.cell_maps[i - 1] = cell_map(self, term->shifts[i]);
-    store_covariance(self, term->bonds[0], term->bonds[i], term->shifts[i], triangle.covariances[i - 1]);
+    store_covariance(self, term->bonds[0], term->bonds[i], term->shifts[i],
+                     triangle.covariances[i - 1]);
   }
   store_covariance(self, term->bonds[1], term->bonds[2],
                    fg_shift_add(term->shifts[2], -1, term->shifts[1]), triangle.covariances[2]);
@@ -85,7 +86,8 @@ fg_cluster_work fg_cluster_upload(const fegen_model *model, fg_device *device) {
   fg_triangle *triangles = FG_NEW(&self.arena, fg_triangle, terms->triangles.count);
   if (!self.arena.failed) {
     for (int i = 0; i < terms->bond_count; i++) bonds[i] = make_bond(&self, i);
-    for (int i = 0; i < terms->links.count; i++) links[i] = make_link(&self, &terms->links.terms[i]);
+    for (int i = 0; i < terms->links.count; i++)
+      links[i] = make_link(&self, &terms->links.terms[i]);
     for (int i = 0; i < terms->triangles.count; i++)
       triangles[i] = make_triangle(&self, &terms->triangles.terms[i]);
   }
@@ -94,14 +96,17 @@ fg_cluster_work fg_cluster_upload(const fegen_model *model, fg_device *device) {
   fg_cluster_work work = {
       .layout = {.cells = model->crystal.cells,
                  .basis_count = model->crystal.basis_count,
-                 .coupled_bonds = count_coupled_bonds(&terms->links, count_coupled_bonds(&terms->triangles, 0)),
+                 .coupled_bonds =
+                     count_coupled_bonds(&terms->links, count_coupled_bonds(&terms->triangles, 0)),
                  .bonds = fg_device_copy(device, bonds, terms->bond_count, sizeof *bonds),
                  .links = fg_device_copy(device, links, terms->links.count, sizeof *links),
-                 .triangles = fg_device_copy(device, triangles, terms->triangles.count, sizeof *triangles),
+                 .triangles =
+                     fg_device_copy(device, triangles, terms->triangles.count, sizeof *triangles),
                  .cell_maps = fg_device_copy(device, self.cell_maps, self.map_length, sizeof(int))},
       .u = fg_device_tiles(device, device->rows),
       .gradient = fg_device_tiles(device, device->rows)};
-  work.shapes = fg_device_tiles(device, (size_t)work.layout.coupled_bonds * work.layout.cells * FG_SHAPE_ROWS);
+  work.shapes = fg_device_tiles(
+      device, (size_t)work.layout.coupled_bonds * work.layout.cells * FG_SHAPE_ROWS);
   fg_arena_free(&self.arena);
   return work;
 }
@@ -129,7 +134,8 @@ static double interpolate(cluster_field *self, double time) {
     for (int other = 0; other < FG_CLUSTER_NODES; other++)
       if (other != node)
         weight *= (time - cluster->times[other]) / (cluster->times[node] - cluster->times[other]);
-    stiffness += weight * cluster->coefficients[(size_t)node * fg_coefficient_count(&cluster->terms)];
+    stiffness +=
+        weight * cluster->coefficients[(size_t)node * fg_coefficient_count(&cluster->terms)];
     self->device->kernels->combine(one_tile, self->coefficient_rows, (float)weight,
                                    self->node_coefficients[node], node ? 1 : 0, self->coefficients,
                                    self->coefficients);
@@ -137,26 +143,30 @@ static double interpolate(cluster_field *self, double time) {
   return stiffness;
 }
 
-static void evaluate(fg_field *field, fg_launch launch, double time, const float *z, float *velocity,
-                     const fg_divergence *divergence) {
+static void evaluate(fg_field *field, fg_launch launch, double time, const float *z,
+                     float *velocity, const fg_divergence *divergence) {
   cluster_field *self = (cluster_field *)field;
   fg_device *device = self->device;
   const fg_kernels *kernels = device->kernels;
   const fg_cluster_terms *terms = &((const fg_cluster *)self->model->map)->terms;
   const fg_cluster_work *work = &self->work;
-  const float stiffness = (float)interpolate(self, time), reach = fg_cluster_reach(self->model, time);
-  const fg_cluster_selection all = {
-      {0, terms->bond_count}, {0, terms->links.count}, {0, terms->triangles.count}, self->coefficients};
+  const float stiffness = (float)interpolate(self, time),
+              reach = fg_cluster_reach(self->model, time);
+  const fg_cluster_selection all = {{0, terms->bond_count},
+                                    {0, terms->links.count},
+                                    {0, terms->triangles.count},
+                                    self->coefficients};
 
   fg_device_colour(device, launch, z, work->u);
   kernels->cluster_shapes(launch, &work->layout, reach, work->u, work->shapes);
-  kernels->cluster_gradient(launch, &work->layout, &all, reach, work->u, work->shapes, work->gradient,
-                            divergence ? divergence->weight : 0, divergence ? divergence->sums : NULL);
+  kernels->cluster_gradient(launch, &work->layout, &all, reach, work->u, work->shapes,
+                            work->gradient, divergence ? divergence->weight : 0,
+                            divergence ? divergence->sums : NULL);
   fg_device_pull(device, launch, work->gradient, velocity);
   kernels->combine(launch, device->rows, 1, velocity, stiffness, z, velocity);
   if (divergence)
-    kernels->dot(launch, 1, divergence->weight * stiffness * (device->rows - 3), device->ones, device->ones,
-                 divergence->sums);
+    kernels->dot(launch, 1, divergence->weight * stiffness * (device->rows - 3), device->ones,
+                 device->ones, divergence->sums);
 }
 
 fg_field *fg_cluster_open_field(const fegen_model *model, fg_device *device) {
@@ -173,7 +183,8 @@ fg_field *fg_cluster_open_field(const fegen_model *model, fg_device *device) {
                           .coefficient_rows = rows,
                           .coefficients = fg_device_allocate(device, padded, sizeof(float))};
   for (int node = 0; node < FG_CLUSTER_NODES; node++) {
-    for (int i = 0; i < count; i++) staging[i] = (float)cluster->coefficients[(size_t)node * count + i];
+    for (int i = 0; i < count; i++)
+      staging[i] = (float)cluster->coefficients[(size_t)node * count + i];
     self->node_coefficients[node] = fg_device_copy(device, staging, padded, sizeof(float));
   }
   return &self->field;

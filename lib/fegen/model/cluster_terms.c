@@ -67,7 +67,8 @@ static int classify(class_list *list, const shape *shapes, int orderings, double
     }
   }
   *ordering = 0;
-  list->classes = fg_arena_reserve(arena, list->classes, list->count, list->count + 1, sizeof(term_class));
+  list->classes =
+      fg_arena_reserve(arena, list->classes, list->count, list->count + 1, sizeof(term_class));
   if (arena->failed) return -1;
   term_class fresh = {.example = shapes[0], .members = 1, .score = score, .rank = -1};
   for (int o = 0; o < orderings; o++) fresh.symmetries |= same_shape(&shapes[0], &shapes[o]) << o;
@@ -76,7 +77,8 @@ static int classify(class_list *list, const shape *shapes, int orderings, double
 }
 
 /* Ranks the best classes that fit the budgets, and returns their number. */
-static int rank_classes(class_list *list, int most_classes, double most_members, double least_share) {
+static int rank_classes(class_list *list, int most_classes, double most_members,
+                        double least_share) {
   double top = 0;
   int ranked = 0;
   while (ranked < most_classes) {
@@ -110,7 +112,8 @@ static double harmonic_share(const chooser *self, fg_pair pair) {
 
 static void choose_bonds(chooser *self) {
   const fg_crystal *crystal = self->crystal;
-  const double radius = cbrt(NEIGHBOURS * fg_crystal_volume(crystal) / crystal->sites * 0.75 / M_PI);
+  const double radius =
+      cbrt(NEIGHBOURS * fg_crystal_volume(crystal) / crystal->sites * 0.75 / M_PI);
   const fg_pair_list close =
       fg_close_pairs(crystal, self->positions, crystal->basis_count, radius, &self->scratch);
   int *classes = FG_NEW(&self->scratch, int, close.count);
@@ -198,7 +201,8 @@ static void propose(chooser *self, candidates *pool, fg_coupled_term term, doubl
     score *= self->shares[self->terms->bonds[term.bonds[i]].class_index];
   int ordering = 0;
   term.class_index = classify(&pool->list, shapes, orderings, score, &self->scratch, &ordering);
-  found->terms = fg_arena_reserve(&self->scratch, found->terms, found->count, found->count + 1, sizeof term);
+  found->terms =
+      fg_arena_reserve(&self->scratch, found->terms, found->count, found->count + 1, sizeof term);
   if (!self->scratch.failed)
     found->terms[found->count++] = reorder(term, found->arity, fg_orderings[ordering]);
 }
@@ -279,7 +283,8 @@ static bool close_triangle(const chooser *self, const site open[2], fg_coupled_t
 }
 
 static double correlation(const chooser *self, const fg_coupled_term *link) {
-  const fg_pair a = self->terms->bonds[link->bonds[0]].pair, b = self->terms->bonds[link->bonds[1]].pair;
+  const fg_pair a = self->terms->bonds[link->bonds[0]].pair,
+                b = self->terms->bonds[link->bonds[1]].pair;
   return fg_length_covariance(self->prior, self->positions, a, b, link->shifts[1]) /
          sqrt(fg_length_covariance(self->prior, self->positions, a, a, link->shifts[0]) *
               fg_length_covariance(self->prior, self->positions, b, b, link->shifts[0]));
@@ -292,7 +297,8 @@ static void choose_coupled(chooser *self) {
   for (int bond = 0; bond < self->coupled_bonds; bond++)
     midpoints[bond] = midpoint(self, bond, (fg_shift){{0}});
   const double radius = link_reach * cbrt(fg_crystal_volume(crystal) / crystal->sites);
-  const fg_pair_list close = fg_close_pairs(crystal, midpoints, self->coupled_bonds, radius, &self->scratch);
+  const fg_pair_list close =
+      fg_close_pairs(crystal, midpoints, self->coupled_bonds, radius, &self->scratch);
 
   candidates links = {.found.arity = 2}, triangles = {.found.arity = 3};
   for (int i = 0; i < close.count && !self->scratch.failed; i++) {
@@ -310,8 +316,8 @@ static void choose_coupled(chooser *self) {
   keep_best(self, &triangles, MOST_TRIANGLE_CLASSES, TRIANGLES_PER_SITE, &self->terms->triangles);
 }
 
-fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena, fg_cluster_terms *terms,
-                                     fegen_error *error) {
+fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena,
+                                     fg_cluster_terms *terms, fegen_error *error) {
   *terms = (fg_cluster_terms){.links.arity = 2, .triangles.arity = 3};
   chooser self = {.prior = prior, .crystal = prior->crystal, .terms = terms, .arena = arena};
   self.positions = fg_prior_positions(prior, &self.scratch);

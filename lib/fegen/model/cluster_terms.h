@@ -39,8 +39,8 @@ typedef struct {
 /* The orderings of three bonds; the first two are those of two. */
 extern const int fg_orderings[6][3];
 
-fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena, fg_cluster_terms *terms,
-                                     fegen_error *error);
+fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena,
+                                     fg_cluster_terms *terms, fegen_error *error);
 
 /* A coefficient vector holds the factor of z.z / 2, then the pair, link and triangle classes. */
 static inline int fg_pair_offset(int class_index) { return 1 + FG_PAIR_TERMS * class_index; }

@@ -6,7 +6,9 @@ enum { ACTIVE, PASSIVE };
 
 static const fg_channel_map identity = {{{1, 0}, {0, 1}}};
 
-static double determinant(fg_channel_map a) { return a.m[0][0] * a.m[1][1] - a.m[0][1] * a.m[1][0]; }
+static double determinant(fg_channel_map a) {
+  return a.m[0][0] * a.m[1][1] - a.m[0][1] * a.m[1][0];
+}
 
 /* The published flow alternates between x and the auxiliary a = x + xi. On the harmonic prior the
  * combinations turn evenly instead: shifts along four or more directions can remove any cubic
@@ -14,23 +16,31 @@ static double determinant(fg_channel_map a) { return a.m[0][0] * a.m[1][1] - a.m
 static fg_channel_map choose_basis(bool published, int update, int updates) {
   const double angle = M_PI * (update + 0.5) / updates, half = sqrt(0.5);
   if (!published) return (fg_channel_map){{{-sin(angle), cos(angle)}, {cos(angle), sin(angle)}}};
-  return update % 2 ? (fg_channel_map){{{half, half}, {1, 0}}} : (fg_channel_map){{{1, 0}, {half, half}}};
+  return update % 2 ? (fg_channel_map){{{half, half}, {1, 0}}}
+                    : (fg_channel_map){{{1, 0}, {half, half}}};
 }
 
-static fegen_status create(fegen_model *model, const fegen_train_options *options, fegen_error *error) {
+static fegen_status create(fegen_model *model, const fegen_train_options *options,
+                           fegen_error *error) {
   fg_coupling_model *coupling = model->map = FG_NEW(&model->arena, fg_coupling_model, 1);
   if (!coupling) return FG_NO_MEMORY(error);
-  const fg_network_shape shape = {.copies = 2 * options->layers, .layers = options->messages, .width = options->width,
-                                  .frequencies = options->frequencies, .inputs = 3, .head = 9 * options->bins};
+  const fg_network_shape shape = {.copies = 2 * options->layers,
+                                  .layers = options->messages,
+                                  .width = options->width,
+                                  .frequencies = options->frequencies,
+                                  .inputs = 3,
+                                  .head = 9 * options->bins};
   for (int update = 0; update < shape.copies; update++)
     coupling->bases[update] = choose_basis(model->prior.einstein_sd > 0, update, shape.copies);
-  return fg_network_plan_create(&model->prior, shape, options->neighbours, options->seed, &model->arena, &coupling->plan, error);
+  return fg_network_plan_create(&model->prior, shape, options->neighbours, options->seed,
+                                &model->arena, &coupling->plan, error);
 }
 
 static void write_coupling(const fegen_model *model, fg_archive *archive) {
   const fg_coupling_model *coupling = model->map;
   fg_network_plan_write(&coupling->plan, archive);
-  fg_archive_put(archive, "coupling.bases", FG_F64, 4 * (size_t)coupling->plan.shape.copies, coupling->bases);
+  fg_archive_put(archive, "coupling.bases", FG_F64, 4 * (size_t)coupling->plan.shape.copies,
+                 coupling->bases);
 }
 
 static void read_coupling(fg_archive *archive, fegen_model *model) {
@@ -39,27 +49,33 @@ static void read_coupling(fg_archive *archive, fegen_model *model) {
   if (!coupling) return;
   fg_network_plan_read(archive, &model->crystal, &model->arena, &coupling->plan);
   const fg_network_shape shape = coupling->plan.shape;
-  if (!fg_archive_require(archive, shape.inputs == 3 && shape.head >= 18 && shape.head % 9 == 0, "network.shape")) return;
+  if (!fg_archive_require(archive, shape.inputs == 3 && shape.head >= 18 && shape.head % 9 == 0,
+                          "network.shape"))
+    return;
   fg_archive_get(archive, "coupling.bases", FG_F64, 4 * (size_t)shape.copies, coupling->bases);
   for (int update = 0; update < shape.copies; update++)
-    fg_archive_require(archive, fabs(determinant(coupling->bases[update])) > 0.01, "coupling.bases");
+    fg_archive_require(archive, fabs(determinant(coupling->bases[update])) > 0.01,
+                       "coupling.bases");
 }
 
-const fg_model_type fg_coupling_type = {.name = "coupling", .create = create, .write = write_coupling, .read = read_coupling};
+const fg_model_type fg_coupling_type = {
+    .name = "coupling", .create = create, .write = write_coupling, .read = read_coupling};
 
 fg_coupling_flow *fg_coupling_open(const fegen_model *model, bool learns, fg_device *device) {
   const fg_coupling_model *coupling = model->map;
   fg_coupling_flow *flow = FG_NEW(&device->arena, fg_coupling_flow, 1);
   if (!flow) return NULL;
-  *flow = (fg_coupling_flow){.model = coupling,
-                             .network = fg_network_open(&coupling->plan, &model->prior, learns, learns, device),
-                             .updates = coupling->plan.shape.copies,
-                             .bins = coupling->plan.shape.head / 9,
-                             .force = fg_device_tiles(device, device->rows),
-                             .shift = fg_device_tiles(device, device->rows),
-                             .spare = fg_device_tiles(device, device->rows)};
+  *flow = (fg_coupling_flow){
+      .model = coupling,
+      .network = fg_network_open(&coupling->plan, &model->prior, learns, learns, device),
+      .updates = coupling->plan.shape.copies,
+      .bins = coupling->plan.shape.head / 9,
+      .force = fg_device_tiles(device, device->rows),
+      .shift = fg_device_tiles(device, device->rows),
+      .spare = fg_device_tiles(device, device->rows)};
   for (int update = 0; update < flow->updates; update++)
-    for (int c = 0; c < 2; c++) flow->inputs[update].channels[c] = fg_device_tiles(device, device->rows);
+    for (int c = 0; c < 2; c++)
+      flow->inputs[update].channels[c] = fg_device_tiles(device, device->rows);
   return device->arena.failed ? NULL : flow;
 }
 
@@ -77,47 +93,60 @@ static fg_channel_map change_of_basis(const fg_coupling_flow *flow, int from, in
 }
 
 static void copy(const fg_coupling_flow *flow, fg_launch launch, const float *from, float *to) {
-  flow->network->device->kernels->combine(launch, flow->network->device->rows, 1, from, 0, from, to);
+  flow->network->device->kernels->combine(launch, flow->network->device->rows, 1, from, 0, from,
+                                          to);
 }
 
 /* Gradients change by the transpose of the opposite change. */
-static void change_channels(fg_coupling_flow *flow, fg_launch launch, int from, int to, bool gradient, fg_channels state) {
+static void change_channels(fg_coupling_flow *flow, fg_launch launch, int from, int to,
+                            bool gradient, fg_channels state) {
   const fg_device *device = flow->network->device;
-  const fg_channel_map a = gradient ? change_of_basis(flow, to, from) : change_of_basis(flow, from, to);
+  const fg_channel_map a =
+      gradient ? change_of_basis(flow, to, from) : change_of_basis(flow, from, to);
   float *first = state.channels[0], *second = state.channels[1];
   copy(flow, launch, first, flow->spare);
-  device->kernels->combine(launch, device->rows, (float)a.m[0][0], first, (float)a.m[gradient][!gradient], second, first);
-  device->kernels->combine(launch, device->rows, (float)a.m[!gradient][gradient], flow->spare, (float)a.m[1][1], second, second);
+  device->kernels->combine(launch, device->rows, (float)a.m[0][0], first,
+                           (float)a.m[gradient][!gradient], second, first);
+  device->kernels->combine(launch, device->rows, (float)a.m[!gradient][gradient], flow->spare,
+                           (float)a.m[1][1], second, second);
 }
 
 /* Leaves the splines' parameters in the pass's head, and the force's shift in flow->shift. */
 static void condition(fg_coupling_flow *flow, fg_launch launch, int update, const float *passive) {
   fg_network *network = flow->network;
   fg_device_root_covariance(network->device, launch, passive, network->passes[update].u[0].data);
-  fg_network_forward(network, launch, update, fg_site_vectors(network->device, passive), flow->force);
+  fg_network_forward(network, launch, update, fg_site_vectors(network->device, passive),
+                     flow->force);
   fg_device_root_covariance(network->device, launch, flow->force, flow->shift);
 }
 
-static void apply_splines(const fg_coupling_flow *flow, fg_launch launch, int update, fg_spline_task task,
-                          const float *in, float *out, double *path_work) {
+static void apply_splines(const fg_coupling_flow *flow, fg_launch launch, int update,
+                          fg_spline_task task, const float *in, float *out, double *path_work) {
   const fg_network *network = flow->network;
-  const fg_spline op = {.task = task, .sites = network->sites, .bins = flow->bins,
+  const fg_spline op = {.task = task,
+                        .sites = network->sites,
+                        .bins = flow->bins,
                         .parameters = network->passes[update].head,
-                        .in = fg_site_vectors(network->device, in), .out = fg_site_vectors(network->device, out),
-                        .weight = -1, .log_slopes = path_work, .parameter_adjoints = network->of_head};
+                        .in = fg_site_vectors(network->device, in),
+                        .out = fg_site_vectors(network->device, out),
+                        .weight = -1,
+                        .log_slopes = path_work,
+                        .parameter_adjoints = network->of_head};
   network->device->kernels->spline(launch, &op);
 }
 
 /* Carries an adjoint back through an update, or a score forward. Both need the same product with
  * the conditioner's Jacobian. */
-static void differentiate(fg_coupling_flow *flow, fg_launch launch, int update, fg_spline_task task, fg_channels carried) {
+static void differentiate(fg_coupling_flow *flow, fg_launch launch, int update, fg_spline_task task,
+                          fg_channels carried) {
   fg_network *network = flow->network;
   fg_device *device = network->device;
   const fg_network_adjoint *of = &network->adjoints[0];
   float *active = carried.channels[ACTIVE], *passive = carried.channels[PASSIVE];
   if (task == FG_SPLINE_ADJOINT) copy(flow, launch, active, flow->spare);
   apply_splines(flow, launch, update, task, flow->inputs[update].channels[ACTIVE], active, NULL);
-  if (task == FG_SPLINE_SCORE) device->kernels->combine(launch, device->rows, -1, active, 0, active, flow->spare);
+  if (task == FG_SPLINE_SCORE)
+    device->kernels->combine(launch, device->rows, -1, active, 0, active, flow->spare);
   fg_device_root_covariance(device, launch, flow->spare, of->force);
   fg_network_backward(network, launch, update, 1, task == FG_SPLINE_ADJOINT);
   fg_device_root_covariance(device, launch, of->u, flow->spare);
@@ -125,12 +154,15 @@ static void differentiate(fg_coupling_flow *flow, fg_launch launch, int update, 
   device->kernels->combine(launch, device->rows, 1, passive, 1, flow->spare, passive);
 }
 
-static void add_squares(const fg_device *device, fg_launch launch, double weight, fg_channels state, double *path_work) {
-  for (int c = 0; c < 2; c++) device->kernels->dot(launch, device->rows, weight, state.channels[c], state.channels[c], path_work);
+static void add_squares(const fg_device *device, fg_launch launch, double weight, fg_channels state,
+                        double *path_work) {
+  for (int c = 0; c < 2; c++)
+    device->kernels->dot(launch, device->rows, weight, state.channels[c], state.channels[c],
+                         path_work);
 }
 
-void fg_coupling_map(fg_coupling_flow *flow, fg_launch launch, bool backward, fg_channels state, double *path_work,
-                     const fg_channels *score) {
+void fg_coupling_map(fg_coupling_flow *flow, fg_launch launch, bool backward, fg_channels state,
+                     double *path_work, const fg_channels *score) {
   const fg_device *device = flow->network->device;
   const int direction = backward ? -1 : 1;
   float *active = state.channels[ACTIVE];
@@ -139,10 +171,13 @@ void fg_coupling_map(fg_coupling_flow *flow, fg_launch launch, bool backward, fg
     change_channels(flow, launch, update - direction, update, false, state);
     if (score) change_channels(flow, launch, update - direction, update, true, *score);
     if (update < 0 || update == flow->updates) break;
-    for (int c = 0; c < 2; c++) copy(flow, launch, state.channels[c], flow->inputs[update].channels[c]);
+    for (int c = 0; c < 2; c++)
+      copy(flow, launch, state.channels[c], flow->inputs[update].channels[c]);
     condition(flow, launch, update, flow->inputs[update].channels[PASSIVE]);
-    if (!backward) apply_splines(flow, launch, update, FG_SPLINE_FORWARD, active, active, path_work);
-    device->kernels->combine(launch, device->rows, 1, active, (float)direction, flow->shift, active);
+    if (!backward)
+      apply_splines(flow, launch, update, FG_SPLINE_FORWARD, active, active, path_work);
+    device->kernels->combine(launch, device->rows, 1, active, (float)direction, flow->shift,
+                             active);
     if (backward) apply_splines(flow, launch, update, FG_SPLINE_INVERSE, active, active, path_work);
     if (score) differentiate(flow, launch, update, FG_SPLINE_SCORE, *score);
   }

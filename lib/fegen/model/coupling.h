@@ -16,7 +16,7 @@ typedef struct {
 } fg_channel_map;
 
 typedef struct {
-  fg_network_plan plan; /* one copy per update */
+  fg_network_plan plan;                     /* one copy per update */
   fg_channel_map bases[2 * FG_MOST_LAYERS]; /* (active, passive) = basis (x, xi) */
 } fg_coupling_model;
 
@@ -35,11 +35,12 @@ typedef struct {
 /* Failure shows in device->arena. */
 fg_coupling_flow *fg_coupling_open(const fegen_model *model, bool learns, fg_device *device);
 /* Maps the state in place. In both directions, adds the forward map's
- * (|end|^2 - |start|^2) / 2 - ln det to path_work. Going forward, `score` may hold -grad ln(density)
- * of the state, and is then carried along. */
-void fg_coupling_map(fg_coupling_flow *flow, fg_launch launch, bool backward, fg_channels state, double *path_work,
-                     const fg_channels *score);
-/* After a forward pass: adds the gradient of adjoint . end to the network's, and spoils `adjoint`. */
+ * (|end|^2 - |start|^2) / 2 - ln det to path_work. Going forward, `score` may hold -grad
+ * ln(density) of the state, and is then carried along. */
+void fg_coupling_map(fg_coupling_flow *flow, fg_launch launch, bool backward, fg_channels state,
+                     double *path_work, const fg_channels *score);
+/* After a forward pass: adds the gradient of adjoint . end to the network's, and spoils `adjoint`.
+ */
 void fg_coupling_learn(fg_coupling_flow *flow, fg_launch launch, fg_channels adjoint);
 
 #endif

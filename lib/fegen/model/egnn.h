@@ -16,7 +16,8 @@ typedef struct {
 /* Failure shows in device->arena. */
 fg_egnn *fg_egnn_open(const fegen_model *model, bool learns, fg_device *device);
 /* `times` is per sample, or NULL for `time` throughout. */
-void fg_egnn_forward(fg_egnn *egnn, fg_launch launch, const float *times, float time, const float *z, float *velocity);
+void fg_egnn_forward(fg_egnn *egnn, fg_launch launch, const float *times, float time,
+                     const float *z, float *velocity);
 /* After that: adds the gradient of adjoint . velocity to the network's. */
 void fg_egnn_learn(fg_egnn *egnn, fg_launch launch, const float *z, const float *adjoint);
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "prior/harmonic_fit.h"
 #include "support/host.h"
 #include "support/status.h"
 
@@ -26,6 +27,21 @@ void fegen_model_free(fegen_model *model) {
 
 double fegen_model_kt(const fegen_model *model) { return model->kt; }
 
+int fegen_model_is_prepared(const fegen_model *model) { return !model->needs_prior; }
+
+int64_t fegen_model_evaluations(const fegen_model *model) { return model->evaluations; }
+
+fg_target fg_model_target(const fegen_model *model, const fegen_host *host) {
+  return (fg_target){host, &model->binding, model->crystal.sites, model->kt, model->evaluations};
+}
+
+static fegen_status bind_atoms(const fegen_crystal *crystal, const char *origin, fegen_model *model,
+                               fegen_error *error) {
+  model->box = fg_given_box(crystal);
+  model->volume = fabs(fg_mat_determinant(&model->box));
+  return fg_bind(&model->crystal, crystal, origin, &model->arena, &model->binding, error);
+}
+
 static fegen_status hand_over(fegen_status status, fegen_model *made, fegen_model **model) {
   if (status != FEGEN_OK) fegen_model_free(made);
   *model = status == FEGEN_OK ? made : NULL;
@@ -34,7 +50,7 @@ static fegen_status hand_over(fegen_status status, fegen_model *made, fegen_mode
 
 static fegen_status build(const fegen_crystal *crystal, fegen_model *model, fegen_error *error) {
   FG_TRY(fg_crystal_find(crystal, &model->arena, &model->crystal, error));
-  FG_TRY(fg_bind(&model->crystal, crystal, "new", &model->arena, &model->binding, error));
+  FG_TRY(bind_atoms(crystal, "new", model, error));
   snprintf(model->units, sizeof model->units, "%s", crystal->units ? crystal->units : "");
   return fg_prior_create(&model->crystal, &model->arena, &model->prior, error);
 }
@@ -76,8 +92,8 @@ static void read_header(fg_archive *archive, fegen_model *model) {
   model->evaluations = fg_archive_integer(archive, "evaluations", 0, INT64_MAX / 2);
 }
 
-static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal, fegen_model *model,
-                               fegen_error *error) {
+static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal,
+                               fegen_model *model, fegen_error *error) {
   FG_TRY(fg_crystal_check_input(crystal, error));
   read_header(archive, model);
   fg_crystal_read(archive, &model->arena, &model->crystal);
@@ -89,25 +105,99 @@ static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal
   FG_TRY(fg_prior_read(archive, &model->crystal, &model->arena, &model->prior, error));
   const fg_model_type *type = fg_model_type_of(model->kind);
   if (type->read) type->read(archive, model);
-  FG_TRY(fg_archive_status(archive, error));
-  return fg_bind(&model->crystal, crystal, archive->origin, &model->arena, &model->binding, error);
+  return fg_archive_status(archive, error);
 }
 
-fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, fegen_model **model,
-                           fegen_error *error) {
+/* Maps are local and list their terms for one cell, so only the prior depends on the box. */
+static fegen_status renew_prior(fegen_model *model, double einstein_sd, fegen_error *error) {
+  FG_TRY(fg_prior_create(&model->crystal, &model->arena, &model->prior, error));
+  model->needs_prior = einstein_sd == 0;
+  FG_TRY(fg_prior_set_einstein(
+      &model->prior, einstein_sd > 0 ? einstein_sd : 0.03 * model->crystal.spacing, error));
+  model->prior.einstein_sd = einstein_sd;
+  return FEGEN_OK;
+}
+
+static fegen_status fit_box(const fegen_crystal *crystal, const char *origin, bool may_resize,
+                            fegen_model *model, fegen_error *error) {
+  const fg_mat box = fg_given_box(crystal);
+  const fg_crystal trained = model->crystal;
+  if (fg_crystal_fill_box(&model->crystal, &box) > 1e-4)
+    return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
+                   "the cell of model '%s' does not tile this box, so the lattice, its spacing or "
+                   "its orientation differs; train a model for this crystal",
+                   origin);
+  if (model->crystal.sites != crystal->atoms)
+    return FG_FAIL(
+        error, FEGEN_WRONG_CRYSTAL,
+        "model '%s' would put %d atoms in this box, which has %d; train a model for this crystal",
+        origin, model->crystal.sites, crystal->atoms);
+  if (memcmp(trained.box, model->crystal.box, sizeof trained.box) != 0) {
+    if (!may_resize)
+      return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
+                     "model '%s' was trained in another box, of %d atoms; resume its training "
+                     "there, or give it to an estimator as it is",
+                     origin, trained.sites);
+    FG_TRY(renew_prior(model, model->prior.einstein_sd, error));
+  }
+  return bind_atoms(crystal, origin, model, error);
+}
+
+fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, bool may_resize,
+                           fegen_model **model, fegen_error *error) {
   fegen_model *made = calloc(1, sizeof *made);
-  if (!made) return FG_NO_MEMORY(error);
-  return hand_over(read_parts(archive, crystal, made, error), made, model);
+  fegen_status status = made ? read_parts(archive, crystal, made, error) : FG_NO_MEMORY(error);
+  if (status == FEGEN_OK) status = fit_box(crystal, archive->origin, may_resize, made, error);
+  return hand_over(status, made, model);
 }
 
-fegen_status fegen_model_load(const fegen_host *host, const char *path, const fegen_crystal *crystal,
-                              fegen_model **model, fegen_error *error) {
+static fegen_status deform(const fegen_model *original, const fegen_crystal *crystal, double kt,
+                           fegen_model *model, fegen_error *error) {
+  if (!(kt > 0 && isfinite(kt)))
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the temperature must be positive");
+  const fg_mat box = fg_given_box(crystal), inverse = fg_mat_inverse(&original->box),
+               strain = fg_mat_times(&inverse, &box);
+  model->crystal.lattice = fg_mat_times(&model->crystal.lattice, &strain);
+  for (int b = 0; b < model->crystal.basis_count; b++)
+    model->crystal.basis[b] = fg_vec_times(model->crystal.basis[b], &strain);
+  model->crystal.spacing *= cbrt(fabs(fg_mat_determinant(&strain)));
+  model->kt = kt;
+  FG_TRY(fit_box(crystal, "in memory", false, model, error));
+  return renew_prior(model, original->prior.einstein_sd * sqrt(kt / original->kt), error);
+}
+
+fegen_status fegen_model_deform(const fegen_model *model, const fegen_crystal *crystal, double kt,
+                                fegen_model **copy, fegen_error *error) {
+  fg_archive archive = {.origin = "in memory"};
+  fg_model_write(model, &archive);
+  fegen_model *made = calloc(1, sizeof *made);
+  fegen_status status = made ? read_parts(&archive, crystal, made, error) : FG_NO_MEMORY(error);
+  if (status == FEGEN_OK) status = deform(model, crystal, kt, made, error);
+  fg_archive_free(&archive);
+  return hand_over(status, made, copy);
+}
+
+fegen_status fegen_model_prepare(const fegen_host *host, fegen_model *model, uint64_t seed,
+                                 fegen_error *error) {
+  if (!model->needs_prior) return FEGEN_OK;
+  fegen_host adopted;
+  FG_TRY(fg_host_adopt(host, &adopted, error));
+  fg_target target = fg_model_target(model, &adopted);
+  const fegen_status status = fg_fit_harmonic(&model->prior, &target, seed, error);
+  model->evaluations = target.evaluations;
+  model->needs_prior = status != FEGEN_OK;
+  return status;
+}
+
+fegen_status fegen_model_load(const fegen_host *host, const char *path,
+                              const fegen_crystal *crystal, fegen_model **model,
+                              fegen_error *error) {
   *model = NULL;
   fegen_host adopted;
   FG_TRY(fg_host_adopt(host, &adopted, error));
   fg_archive archive;
   fegen_status status = fg_archive_load(&adopted, path, &archive, error);
-  if (status == FEGEN_OK) status = fg_model_read(&archive, crystal, model, error);
+  if (status == FEGEN_OK) status = fg_model_read(&archive, crystal, true, model, error);
   fg_archive_free(&archive);
   return status;
 }

@@ -3,7 +3,7 @@
 #define FG_MODEL_H
 
 #include "backend/device.h"
-#include "crystal/binding.h"
+#include "sample/target.h"
 
 /* Where a field adds its divergence. */
 typedef struct {
@@ -30,7 +30,8 @@ typedef struct {
   const char *name;
   /* Makes the identity map, in model->map. The prior is ready. NULL, like the next two, if the
    * map stays the identity. */
-  fegen_status (*create)(fegen_model *model, const fegen_train_options *options, fegen_error *error);
+  fegen_status (*create)(fegen_model *model, const fegen_train_options *options,
+                         fegen_error *error);
   void (*write)(const fegen_model *model, fg_archive *archive);
   void (*read)(fg_archive *archive, fegen_model *model);
   /* NULL unless the map is a flow along a velocity. Failure shows in device->arena. */
@@ -45,6 +46,9 @@ struct fegen_model {
   double kt;
   char units[32];
   int64_t evaluations; /* spent on it so far */
+  fg_mat box;          /* as the caller gave it */
+  double volume;
+  bool needs_prior; /* it has been moved, and its prior is a stand-in */
   fg_crystal crystal;
   fg_binding binding;
   fg_prior prior;
@@ -55,11 +59,14 @@ extern const fg_model_type fg_cluster_type, fg_egnn_type, fg_coupling_type;
 
 /* NULL for an unknown kind. */
 const fg_model_type *fg_model_type_of(fegen_model_kind kind);
+/* The caller's potential, for this model's crystal and temperature. */
+fg_target fg_model_target(const fegen_model *model, const fegen_host *host);
 /* A model whose prior and map are still to be made. */
 fegen_status fg_model_create(const fegen_crystal *crystal, const fegen_train_options *options,
                              fegen_model **model, fegen_error *error);
 void fg_model_write(const fegen_model *model, fg_archive *archive);
-fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, fegen_model **model,
-                           fegen_error *error);
+/* A crystal of another size is refused unless `may_resize`. */
+fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, bool may_resize,
+                           fegen_model **model, fegen_error *error);
 
 #endif

@@ -18,17 +18,25 @@ typedef struct {
 
 fg_dense fg_network_dense(const fg_network *network, int copy, fg_matrix matrix, int items) {
   const float *weights = network->weights + (size_t)copy * network->plan->copy_size + matrix.offset;
-  return (fg_dense){.items = items, .inputs = matrix.inputs, .outputs = matrix.outputs, .weights = weights,
+  return (fg_dense){.items = items,
+                    .inputs = matrix.inputs,
+                    .outputs = matrix.outputs,
+                    .weights = weights,
                     .weight_stride = matrix.outputs,
                     .bias = matrix.biased ? weights + matrix.inputs * matrix.outputs : NULL};
 }
 
-fg_dense_gradient fg_network_gradient(const fg_network *network, int copy, fg_matrix matrix, int items) {
+fg_dense_gradient fg_network_gradient(const fg_network *network, int copy, fg_matrix matrix,
+                                      int items) {
   float *weights = network->gradients + (size_t)copy * network->plan->copy_size + matrix.offset;
-  return (fg_dense_gradient){.items = items, .inputs = matrix.inputs, .outputs = matrix.outputs,
-                             .weights = weights, .weight_stride = matrix.outputs,
-                             .bias = matrix.biased ? weights + matrix.inputs * matrix.outputs : NULL,
-                             .tile_stride = network->plan->parameter_count};
+  return (fg_dense_gradient){
+      .items = items,
+      .inputs = matrix.inputs,
+      .outputs = matrix.outputs,
+      .weights = weights,
+      .weight_stride = matrix.outputs,
+      .bias = matrix.biased ? weights + matrix.inputs * matrix.outputs : NULL,
+      .tile_stride = network->plan->parameter_count};
 }
 
 static fg_dense linear(const job *self, fg_matrix matrix, int items, fg_view in, fg_view out) {
@@ -38,7 +46,8 @@ static fg_dense linear(const job *self, fg_matrix matrix, int items, fg_view in,
   return op;
 }
 
-static fg_dense activated(const job *self, fg_matrix matrix, int items, fg_view in, fg_view out, fg_view slopes) {
+static fg_dense activated(const job *self, fg_matrix matrix, int items, fg_view in, fg_view out,
+                          fg_view slopes) {
   fg_dense op = linear(self, matrix, items, in, out);
   op.activate = true;
   if (self->adjoint_count) op.slopes = slopes;
@@ -54,10 +63,16 @@ static void learn_from(const job *self, fg_matrix matrix, int items, fg_view in,
 }
 
 /* Learns from the output's adjoint `delta`, and returns the product that gives the input's. */
-static fg_dense reversed(const job *self, fg_matrix matrix, int items, fg_view in, fg_view delta, fg_view of_in) {
+static fg_dense reversed(const job *self, fg_matrix matrix, int items, fg_view in, fg_view delta,
+                         fg_view of_in) {
   learn_from(self, matrix, items, in, delta);
-  return (fg_dense){.items = items, .inputs = matrix.outputs, .outputs = matrix.inputs, .in = delta, .out = of_in,
-                    .weights = self->network->transposes + (size_t)self->copy * self->plan->copy_size + matrix.offset,
+  return (fg_dense){.items = items,
+                    .inputs = matrix.outputs,
+                    .outputs = matrix.inputs,
+                    .in = delta,
+                    .out = of_in,
+                    .weights = self->network->transposes +
+                               (size_t)self->copy * self->plan->copy_size + matrix.offset,
                     .weight_stride = matrix.inputs};
 }
 
@@ -92,38 +107,47 @@ static void edges_forward(const job *self, int l, const fg_edges *edges) {
   const fg_layer_plan *layer = &self->plan->layers[l];
   const fg_view ends = self->pass->ends[l];
   const int n = edges->count;
-  self->kernels->edge_features(self->launch, edges, self->pass->u[l], self->pass->u[0], net->features);
-  const fg_dense first = activated(self, layer->geometry, n, net->features, net->layers[0], net->slopes[0]);
+  self->kernels->edge_features(self->launch, edges, self->pass->u[l], self->pass->u[0],
+                               net->features);
+  const fg_dense first =
+      activated(self, layer->geometry, n, net->features, net->layers[0], net->slopes[0]);
   run(self, plus(plus(first, ends, edges->from), fg_view_from_row(ends, self->width), edges->to));
   run(self, activated(self, layer->message, n, net->layers[0], net->layers[1], net->slopes[1]));
   run(self, activated(self, layer->move_hidden, n, net->layers[1], net->layers[2], net->slopes[2]));
   run(self, linear(self, layer->move, n, net->layers[2], net->amounts));
 }
 
-static void edges_backward(const job *self, int l, const fg_edges *edges, const fg_network_adjoint *of) {
+static void edges_backward(const job *self, int l, const fg_edges *edges,
+                           const fg_network_adjoint *of) {
   const fg_network *net = self->network;
   const fg_kernels *kernels = self->kernels;
   const fg_layer_plan *layer = &self->plan->layers[l];
   const fg_view *delta = net->of_layers;
   const int n = edges->count, direction = layer->geometry.inputs;
-  kernels->edge_move_back(self->launch, edges, fg_view_from_row(net->features, direction), net->amounts,
-                          of->moved[(l + 1) % 2], fg_view_from_row(net->of_features, direction), net->of_amounts);
-  run(self, times(reversed(self, layer->move, n, net->layers[2], net->of_amounts, delta[0]), net->slopes[2]));
+  kernels->edge_move_back(self->launch, edges, fg_view_from_row(net->features, direction),
+                          net->amounts, of->moved[(l + 1) % 2],
+                          fg_view_from_row(net->of_features, direction), net->of_amounts);
+  run(self, times(reversed(self, layer->move, n, net->layers[2], net->of_amounts, delta[0]),
+                  net->slopes[2]));
   fg_dense to_message = reversed(self, layer->move_hidden, n, net->layers[1], delta[0], delta[1]);
-  if (updates_sites(layer)) to_message = plus(to_message, fg_view_from_row(of->state, self->width), edges->from);
+  if (updates_sites(layer))
+    to_message = plus(to_message, fg_view_from_row(of->state, self->width), edges->from);
   run(self, times(to_message, net->slopes[1]));
-  run(self, times(reversed(self, layer->message, n, net->layers[0], delta[1], delta[0]), net->slopes[0]));
+  run(self,
+      times(reversed(self, layer->message, n, net->layers[0], delta[1], delta[0]), net->slopes[0]));
   run(self, reversed(self, layer->geometry, n, net->features, delta[0], net->of_features));
   kernels->edge_sum(self->launch, n, edges->from, self->width, 1, delta[0], absent, of->ends);
-  kernels->edge_sum(self->launch, n, edges->to, self->width, 1, delta[0], absent, fg_view_from_row(of->ends, self->width));
-  kernels->edge_features_back(self->launch, edges, self->pass->u[l], self->pass->u[0], net->features,
-                              net->of_features, of->moved[l % 2], fg_site_vectors(net->device, of->u));
+  kernels->edge_sum(self->launch, n, edges->to, self->width, 1, delta[0], absent,
+                    fg_view_from_row(of->ends, self->width));
+  kernels->edge_features_back(self->launch, edges, self->pass->u[l], self->pass->u[0],
+                              net->features, net->of_features, of->moved[l % 2],
+                              fg_site_vectors(net->device, of->u));
 }
 
 static void update_hidden(const job *self, int l) {
   const fg_network *net = self->network;
-  run(self, activated(self, self->plan->layers[l].update_hidden, net->sites, self->pass->states[l], net->hidden,
-                      net->hidden_slopes));
+  run(self, activated(self, self->plan->layers[l].update_hidden, net->sites, self->pass->states[l],
+                      net->hidden, net->hidden_slopes));
 }
 
 static void layer_forward(const job *self, int l) {
@@ -139,21 +163,26 @@ static void layer_forward(const job *self, int l) {
     const fg_edges edges = edges_from(net, first);
     edges_forward(self, l, &edges);
     kernels->edge_sum(self->launch, edges.count, edges.from, 3, edges.step,
-                      fg_view_from_row(net->features, layer->geometry.inputs), net->amounts, pass->u[l + 1]);
+                      fg_view_from_row(net->features, layer->geometry.inputs), net->amounts,
+                      pass->u[l + 1]);
     if (updates_sites(layer))
-      kernels->edge_sum(self->launch, edges.count, edges.from, self->width, net->message_scale, net->layers[1], absent, messages);
+      kernels->edge_sum(self->launch, edges.count, edges.from, self->width, net->message_scale,
+                        net->layers[1], absent, messages);
   }
   if (!updates_sites(layer)) return;
   update_hidden(self, l);
-  run(self, plus(linear(self, layer->update, net->sites, net->hidden, pass->states[l + 1]), pass->states[l], NULL));
+  run(self, plus(linear(self, layer->update, net->sites, net->hidden, pass->states[l + 1]),
+                 pass->states[l], NULL));
 }
 
 /* of->state holds the adjoint of h, and gets that of each edge's message beside it. */
 static void update_backward(const job *self, int l, const fg_network_adjoint *of) {
   const fg_network *net = self->network;
   const fg_layer_plan *layer = &self->plan->layers[l];
-  run(self, times(reversed(self, layer->update, net->sites, net->hidden, of->state, net->of_hidden), net->hidden_slopes));
-  fg_dense half = reversed(self, layer->update_hidden, net->sites, self->pass->states[l], net->of_hidden, of->state);
+  run(self, times(reversed(self, layer->update, net->sites, net->hidden, of->state, net->of_hidden),
+                  net->hidden_slopes));
+  fg_dense half = reversed(self, layer->update_hidden, net->sites, self->pass->states[l],
+                           net->of_hidden, of->state);
   half.outputs = self->width;
   run(self, plus(half, of->state, NULL));
   half.weights += self->width;
@@ -178,7 +207,9 @@ static void layer_backward(const job *self, int l) {
     for (const fg_network_adjoint *of = begin; of < end; of++) edges_backward(self, l, &edges, of);
   }
   for (const fg_network_adjoint *of = begin; of < end; of++)
-    run(self, plus(reversed(self, layer->ends, net->sites, self->pass->states[l], of->ends, of->state), of->state, NULL));
+    run(self,
+        plus(reversed(self, layer->ends, net->sites, self->pass->states[l], of->ends, of->state),
+             of->state, NULL));
 }
 
 static void forward(const job *self) {
@@ -186,9 +217,11 @@ static void forward(const job *self) {
   const fg_network_plan *plan = self->plan;
   const fg_network_pass *pass = self->pass;
   run(self, linear(self, plan->embed_sites, net->sites, net->site_features, pass->states[0]));
-  run(self, plus(linear(self, plan->embed_inputs, net->sites, pass->inputs, pass->states[0]), pass->states[0], NULL));
+  run(self, plus(linear(self, plan->embed_inputs, net->sites, pass->inputs, pass->states[0]),
+                 pass->states[0], NULL));
   for (int l = 0; l < plan->shape.layers; l++) layer_forward(self, l);
-  if (plan->shape.head) run(self, linear(self, plan->head, net->sites, pass->states[plan->shape.layers], pass->head));
+  if (plan->shape.head)
+    run(self, linear(self, plan->head, net->sites, pass->states[plan->shape.layers], pass->head));
 }
 
 static void backward(const job *self) {
@@ -197,13 +230,15 @@ static void backward(const job *self) {
   const fg_network_pass *pass = self->pass;
   const fg_network_adjoint *const first = net->adjoints;
   if (plan->shape.head)
-    run(self, reversed(self, plan->head, net->sites, pass->states[plan->shape.layers], net->of_head, first->state));
+    run(self, reversed(self, plan->head, net->sites, pass->states[plan->shape.layers], net->of_head,
+                       first->state));
   else
-    for (int a = 0; a < self->adjoint_count; a++) self->kernels->fill(self->launch, net->sites, self->width, absent, first[a].state);
+    for (int a = 0; a < self->adjoint_count; a++)
+      self->kernels->fill(self->launch, net->sites, self->width, absent, first[a].state);
   for (int l = plan->shape.layers - 1; l >= 0; l--) layer_backward(self, l);
   learn_from(self, plan->embed_sites, net->sites, net->site_features, first->state);
-  const fg_dense to_inputs = reversed(self, plan->embed_inputs, net->sites, pass->inputs, first->state,
-                                      fg_site_vectors(net->device, first->inputs));
+  const fg_dense to_inputs = reversed(self, plan->embed_inputs, net->sites, pass->inputs,
+                                      first->state, fg_site_vectors(net->device, first->inputs));
   if (plan->shape.head) run(self, to_inputs);
 }
 
@@ -226,19 +261,22 @@ static void share_out(fg_network *network, fg_launch launch, job whole, void (*w
   }
 }
 
-void fg_network_forward(fg_network *network, fg_launch launch, int copy, fg_view inputs, float *force) {
+void fg_network_forward(fg_network *network, fg_launch launch, int copy, fg_view inputs,
+                        float *force) {
   fg_network_pass *pass = &network->passes[copy];
   pass->inputs = inputs;
   share_out(network, launch, (job){.copy = copy}, forward);
   network->device->kernels->combine(launch, network->device->rows, network->force_scale,
-                                    pass->u[network->plan->shape.layers].data, -network->force_scale, pass->u[0].data, force);
+                                    pass->u[network->plan->shape.layers].data,
+                                    -network->force_scale, pass->u[0].data, force);
 }
 
 void fg_network_backward(fg_network *network, fg_launch launch, int copy, int count, bool learn) {
   const fg_kernels *kernels = network->device->kernels;
   const int rows = network->device->rows;
   for (const fg_network_adjoint *of = network->adjoints; of < network->adjoints + count; of++) {
-    kernels->combine(launch, rows, network->force_scale, of->force, 0, of->force, of->moved[network->plan->shape.layers % 2].data);
+    kernels->combine(launch, rows, network->force_scale, of->force, 0, of->force,
+                     of->moved[network->plan->shape.layers % 2].data);
     kernels->combine(launch, rows, -network->force_scale, of->force, 0, of->force, of->u);
   }
   share_out(network, launch, (job){.copy = copy, .adjoint_count = count, .learn = learn}, backward);

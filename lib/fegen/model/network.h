@@ -19,8 +19,8 @@ typedef struct {
 
 /* Adjoints, named after what they belong to. */
 typedef struct {
-  float *force;        /* given */
-  float *u, *inputs;   /* results; inputs only for a network with a head */
+  float *force;      /* given */
+  float *u, *inputs; /* results; inputs only for a network with a head */
   fg_view moved[2], state, ends;
 } fg_network_adjoint;
 
@@ -42,20 +42,24 @@ typedef struct {
 } fg_network;
 
 /* `adjoints` is 0 for forward passes alone. Failure shows in device->arena. */
-fg_network *fg_network_open(const fg_network_plan *plan, const fg_prior *prior, int adjoints, bool learns,
-                            fg_device *device);
+fg_network *fg_network_open(const fg_network_plan *plan, const fg_prior *prior, int adjoints,
+                            bool learns, fg_device *device);
 void fg_network_set_parameters(fg_network *network, const float *parameters);
 /* Adds the launch's gradients to `sums`, tile by tile, and clears them. */
-void fg_network_collect_gradients(fg_network *network, fg_launch launch, float *host_scratch, double *sums);
+void fg_network_collect_gradients(fg_network *network, fg_launch launch, float *host_scratch,
+                                  double *sums);
 
 /* Reads passes[copy].u[0] and `inputs`, and fills `force` and passes[copy].head. */
-void fg_network_forward(fg_network *network, fg_launch launch, int copy, fg_view inputs, float *force);
+void fg_network_forward(fg_network *network, fg_launch launch, int copy, fg_view inputs,
+                        float *force);
 /* After that: reads the first `count` adjoints' force and of_head, and fills their u and inputs. */
 void fg_network_backward(fg_network *network, fg_launch launch, int copy, int count, bool learn);
 
-/* A dense layer of one copy, and the accumulation of its gradient, with the views still to be set. */
+/* A dense layer of one copy, and the accumulation of its gradient, with the views still to be set.
+ */
 fg_dense fg_network_dense(const fg_network *network, int copy, fg_matrix matrix, int items);
-fg_dense_gradient fg_network_gradient(const fg_network *network, int copy, fg_matrix matrix, int items);
+fg_dense_gradient fg_network_gradient(const fg_network *network, int copy, fg_matrix matrix,
+                                      int items);
 
 /* An array of the device's rows as one three-vector per site. */
 static inline fg_view fg_site_vectors(const fg_device *device, const float *data) {

@@ -30,16 +30,16 @@ typedef struct {
 } fg_matrix;
 
 typedef struct {
-  fg_matrix ends;             /* h -> the parts of both ends in an edge's first layer */
-  fg_matrix geometry, message; /* phi_e */
-  fg_matrix move_hidden, move; /* phi_x */
+  fg_matrix ends;                  /* h -> the parts of both ends in an edge's first layer */
+  fg_matrix geometry, message;     /* phi_e */
+  fg_matrix move_hidden, move;     /* phi_x */
   fg_matrix update_hidden, update; /* phi_h; empty where nothing reads the result */
 } fg_layer_plan;
 
 typedef struct {
   fg_network_shape shape;
   fg_pair_list graph; /* each pair is an edge in both directions */
-  int species_count, site_features;
+  int site_features;
   fg_matrix embed_sites, embed_inputs, head;
   fg_matrix stiffness; /* the EGNN's factor of z, from the time; empty with a head */
   fg_layer_plan layers[FG_MOST_LAYERS];
@@ -49,13 +49,16 @@ typedef struct {
 
 /* Joins the fewest whole shells that give this many neighbours. The outputs start at zero. */
 fegen_status fg_network_plan_create(const fg_prior *prior, fg_network_shape shape, int neighbours,
-                                    uint64_t seed, fg_arena *arena, fg_network_plan *plan, fegen_error *error);
+                                    uint64_t seed, fg_arena *arena, fg_network_plan *plan,
+                                    fegen_error *error);
 /* Calls `visit` for each matrix of one copy. */
-void fg_network_visit(const fg_network_plan *plan, void (*visit)(fg_matrix matrix, void *user), void *user);
+void fg_network_visit(const fg_network_plan *plan, void (*visit)(fg_matrix matrix, void *user),
+                      void *user);
 /* Sinusoids of the position in the primitive cell, and the species. */
-void fg_site_features(const fg_network_plan *plan, const fg_crystal *crystal, int basis, float *features);
+void fg_site_features(const fg_crystal *crystal, int basis, float *features);
 
 void fg_network_plan_write(const fg_network_plan *plan, fg_archive *archive);
-void fg_network_plan_read(fg_archive *archive, const fg_crystal *crystal, fg_arena *arena, fg_network_plan *plan);
+void fg_network_plan_read(fg_archive *archive, const fg_crystal *crystal, fg_arena *arena,
+                          fg_network_plan *plan);
 
 #endif

@@ -8,8 +8,8 @@ static fg_view new_view(fg_device *device, size_t items, size_t rows) {
 }
 
 /* Edges are sorted by the site that they serve. */
-static int list_edges(const fg_network_plan *plan, const fg_prior *prior, const fg_vec *positions, int *from,
-                      int *to, fg_edge_shape *shapes) {
+static int list_edges(const fg_network_plan *plan, const fg_prior *prior, const fg_vec *positions,
+                      int *from, int *to, fg_edge_shape *shapes) {
   const fg_crystal *crystal = prior->crystal;
   const int basis_count = crystal->basis_count;
   int count = 0;
@@ -19,13 +19,17 @@ static int list_edges(const fg_network_plan *plan, const fg_prior *prior, const 
       if ((i % 2 ? pair.to : pair.from) != basis) continue;
       if (i % 2) pair = (fg_pair){pair.to, pair.from, fg_shift_add(pair.shift, -2, pair.shift)};
       const fg_vec vector = fg_pair_vector(crystal, positions, pair);
-      const double variance = fg_length_covariance(prior, positions, pair, pair, (fg_shift){{0}});
+      const float inverse_spread = fg_inverse_spread(prior, positions, pair);
       for (int cell = 0; cell < crystal->cells; cell++) {
         const size_t edge = (size_t)cell * 2 * plan->graph.count + count;
         from[edge] = cell * basis_count + basis;
-        to[edge] = fg_crystal_cell(crystal, fg_shift_add(fg_crystal_shift(crystal, cell), 1, pair.shift)) * basis_count + pair.to;
+        to[edge] =
+            fg_crystal_cell(crystal, fg_shift_add(fg_crystal_shift(crystal, cell), 1, pair.shift)) *
+                basis_count +
+            pair.to;
         shapes[edge] = (fg_edge_shape){{(float)vector.x[0], (float)vector.x[1], (float)vector.x[2]},
-                                       (float)fg_vec_norm(vector), (float)(1 / sqrt(variance))};
+                                       (float)fg_vec_norm(vector),
+                                       inverse_spread};
       }
       count++;
     }
@@ -40,8 +44,8 @@ static void upload_graph(fg_network *network, const fg_prior *prior, fg_arena *s
   const size_t count = (size_t)2 * plan->graph.count * crystal->cells, width = plan->site_features;
   int *from = FG_NEW(scratch, int, count), *to = FG_NEW(scratch, int, count);
   fg_edge_shape *shapes = FG_NEW(scratch, fg_edge_shape, count);
-  float *own = FG_NEW(scratch, float, crystal->basis_count * width);
-  float *spread = FG_NEW(scratch, float, crystal->sites * width * FG_LANES);
+  float *own = FG_NEW(scratch, float, crystal->basis_count *width);
+  float *spread = FG_NEW(scratch, float, crystal->sites *width *FG_LANES);
   const fg_vec *positions = fg_prior_positions(prior, scratch);
   if (scratch->failed) return;
 
@@ -56,10 +60,12 @@ static void upload_graph(fg_network *network, const fg_prior *prior, fg_arena *s
   network->message_scale = (float)(2.0 * crystal->sites / (double)(count + 1));
   network->force_scale = (float)(1 / (deviation * deviation));
 
-  for (int b = 0; b < crystal->basis_count; b++) fg_site_features(plan, crystal, b, own + b * width);
+  for (int b = 0; b < crystal->basis_count; b++) fg_site_features(crystal, b, own + b * width);
   const size_t length = crystal->sites * width * FG_LANES;
-  for (size_t i = 0; i < length; i++) spread[i] = own[i / FG_LANES % (crystal->basis_count * width)];
-  network->site_features = (fg_view){fg_device_copy(device, spread, length, sizeof(float)), 0, width};
+  for (size_t i = 0; i < length; i++)
+    spread[i] = own[i / FG_LANES % (crystal->basis_count * width)];
+  network->site_features =
+      (fg_view){fg_device_copy(device, spread, length, sizeof(float)), 0, width};
 }
 
 static void reserve_passes(fg_network *network) {
@@ -71,7 +77,8 @@ static void reserve_passes(fg_network *network) {
     for (int l = 0; l <= shape.layers; l++) {
       pass->u[l] = new_view(device, network->sites, 3);
       pass->states[l] = new_view(device, network->sites, 2 * (size_t)shape.width);
-      if (l < shape.layers) pass->ends[l] = new_view(device, network->sites, 2 * (size_t)shape.width);
+      if (l < shape.layers)
+        pass->ends[l] = new_view(device, network->sites, 2 * (size_t)shape.width);
     }
     pass->head = new_view(device, network->sites, shape.head);
   }
@@ -96,16 +103,17 @@ static void reserve_work(fg_network *network, int adjoints) {
   network->of_hidden = new_view(device, sites, width);
   network->of_head = new_view(device, sites, shape.head);
   for (int a = 0; a < adjoints; a++)
-    network->adjoints[a] = (fg_network_adjoint){.force = fg_device_tiles(device, device->rows),
-                                                .u = fg_device_tiles(device, device->rows),
-                                                .inputs = fg_device_tiles(device, device->rows),
-                                                .moved = {new_view(device, sites, 3), new_view(device, sites, 3)},
-                                                .state = new_view(device, sites, 2 * width),
-                                                .ends = new_view(device, sites, 2 * width)};
+    network->adjoints[a] =
+        (fg_network_adjoint){.force = fg_device_tiles(device, device->rows),
+                             .u = fg_device_tiles(device, device->rows),
+                             .inputs = fg_device_tiles(device, device->rows),
+                             .moved = {new_view(device, sites, 3), new_view(device, sites, 3)},
+                             .state = new_view(device, sites, 2 * width),
+                             .ends = new_view(device, sites, 2 * width)};
 }
 
-fg_network *fg_network_open(const fg_network_plan *plan, const fg_prior *prior, int adjoints, bool learns,
-                            fg_device *device) {
+fg_network *fg_network_open(const fg_network_plan *plan, const fg_prior *prior, int adjoints,
+                            bool learns, fg_device *device) {
   fg_network *network = FG_NEW(&device->arena, fg_network, 1);
   if (!network) return NULL;
   *network = (fg_network){.plan = plan, .device = device, .sites = prior->crystal->sites};
@@ -137,19 +145,22 @@ static void transpose(fg_matrix matrix, void *user) {
   const transposition *arrays = user;
   for (int i = 0; i < matrix.inputs; i++)
     for (int o = 0; o < matrix.outputs; o++)
-      arrays->to[matrix.offset + o * matrix.inputs + i] = arrays->from[matrix.offset + i * matrix.outputs + o];
+      arrays->to[matrix.offset + o * matrix.inputs + i] =
+          arrays->from[matrix.offset + i * matrix.outputs + o];
 }
 
 void fg_network_set_parameters(fg_network *network, const float *parameters) {
   const fg_network_plan *plan = network->plan;
   for (int first = 0; first < plan->parameter_count; first += plan->copy_size)
-    fg_network_visit(plan, transpose, &(transposition){parameters + first, network->host_transposes + first});
+    fg_network_visit(plan, transpose,
+                     &(transposition){parameters + first, network->host_transposes + first});
   const size_t bytes = plan->parameter_count * sizeof(float);
   network->device->kernels->upload(network->weights, parameters, bytes);
   network->device->kernels->upload(network->transposes, network->host_transposes, bytes);
 }
 
-void fg_network_collect_gradients(fg_network *network, fg_launch launch, float *host_scratch, double *sums) {
+void fg_network_collect_gradients(fg_network *network, fg_launch launch, float *host_scratch,
+                                  double *sums) {
   const size_t count = network->plan->parameter_count, bytes = launch.tiles * count * sizeof(float);
   network->device->kernels->download(host_scratch, network->gradients, bytes);
   network->device->kernels->clear(network->gradients, bytes);

@@ -20,6 +20,7 @@ typedef struct {
   fg_prior *prior;
   fg_point_group group;
   int samples;
+  double softest;         /* the least eigenvalue of the last R */
   double *relative_error; /* blocks: the sum of r z^T */
   double *mean_gradient;  /* the sum of r at q = 0 */
   double *z, *r;          /* [CHUNK][rows] */
@@ -40,7 +41,7 @@ static fegen_status start_fit(fg_prior *prior, fg_arena *arena, fit *self, fegen
   self->symmetric = FG_NEW(arena, double, couplings);
   for (int i = 0; i < 2; i++) {
     self->blocks[i] = FG_NEW(arena, double, modes->cells == 1 ? couplings : largest * largest);
-    self->columns[i] = FG_NEW(arena, double, CHUNK * largest);
+    self->columns[i] = FG_NEW(arena, double, CHUNK *largest);
   }
   for (int i = 0; i < 3; i++) self->vectors[i] = FG_NEW(arena, double, prior->rows);
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
@@ -90,6 +91,7 @@ static fegen_status update(fit *self, double weight, double *change, fegen_error
   fg_symmetrise_couplings(&self->group, prior->crystal, self->couplings, self->symmetric);
   fg_modes_from_couplings(modes, self->symmetric, self->scratch, self->relative_error);
 
+  self->softest = 0;
   double squares = 0, *factors = self->vectors[2];
   for (int block = 0; block < modes->blocks.count; block++) {
     const int n = fg_block_size(&modes->blocks, block);
@@ -100,6 +102,7 @@ static fegen_status update(fit *self, double weight, double *change, fegen_error
                      "the forces overflow near the sites; check the force field and its units");
     for (int i = 0; i < n; i++) {
       const double relative = factors[i] / self->samples;
+      self->softest = fmin(self->softest, relative);
       squares += relative * relative;
       factors[i] = fmax(1 / largest_change, fmin(largest_change, 1 + weight * relative));
     }
@@ -186,15 +189,18 @@ static fegen_status self_consistent(fg_prior *prior, fg_target *target, uint64_t
     FG_TRY(sample_prior(&self, target, fg_key_part(key, round), pairs, error));
     FG_TRY(update(&self, averaged ? 1.0 / (1 + averaged) : 0.8, &change, error));
     FG_TRY(check_amplitude(prior, error));
-    /* Once the change stops falling it is noise, which averaging removes. */
-    const bool settled = round >= 4 && (change < 0.02 || change > 0.8 * previous);
+    /* Once the change stops falling it is noise, which averaging removes. The longest waves of a
+     * large crystal are too few to show in it, and take longest to soften. */
+    const bool settled = round >= 4 && (self.softest > -0.5 || round >= 10) &&
+                         (change < 0.02 || change > 0.8 * previous);
     if (averaged || settled || round >= MOST_SEARCH_ROUNDS) averaged++;
     fg_progress_update(&progress, round, round + AVERAGING_ROUNDS + (averaged ? -averaged : 2));
   }
   return FEGEN_OK;
 }
 
-fegen_status fg_fit_harmonic(fg_prior *prior, fg_target *target, uint64_t seed, fegen_error *error) {
+fegen_status fg_fit_harmonic(fg_prior *prior, fg_target *target, uint64_t seed,
+                             fegen_error *error) {
   fg_arena scratch = {0};
   const fegen_status status = self_consistent(prior, target, seed, &scratch, error);
   fg_arena_free(&scratch);

@@ -122,7 +122,8 @@ fegen_status fg_modes_create(const fg_crystal *crystal, fg_arena *arena, fg_mode
     }
     /* Along an axis one cell long, the box itself gives the phase. */
     for (int cell = 0; length == 1 && cell < cells; cell++)
-      before[cell].phases[axis] = new_phase(crystal, (stage_plan){axis, 1, 0, true}, &before[cell], 0);
+      before[cell].phases[axis] =
+          new_phase(crystal, (stage_plan){axis, 1, 0, true}, &before[cell], 0);
     axis_stride *= length;
   }
   pair_waves(before, modes);
@@ -166,7 +167,8 @@ void fg_modes_apply(const fg_modes *modes, const double *matrix, const double *i
     for (int i = 0; i < size; i++) {
       const double *row = matrix + blocks->offsets[block] + (size_t)i * size;
       double sum = 0;
-      for (int j = 0; j < size; j += modes->width) sum += fg_dot(modes->width, row + j, in + rows[j]);
+      for (int j = 0; j < size; j += modes->width)
+        sum += fg_dot(modes->width, row + j, in + rows[j]);
       out[rows[i]] = sum;
     }
   }

@@ -12,7 +12,7 @@
 /* A matrix that is block diagonal once its rows are reordered. */
 typedef struct {
   int count;
-  int *starts;     /* [count + 1], into rows */
+  int *starts; /* [count + 1], into rows */
   int *rows;
   size_t *offsets; /* [count + 1], into the values, which are row-major within a block */
 } fg_blocks;

@@ -173,3 +173,8 @@ double fg_length_covariance(const fg_prior *prior, const fg_vec *positions, fg_p
   const fg_vec b = fg_pair_vector(prior->crystal, positions, second);
   return fg_vec_dot(fg_vec_times(a, &covariance), b) / (fg_vec_norm(a) * fg_vec_norm(b));
 }
+
+float fg_inverse_spread(const fg_prior *prior, const fg_vec *positions, fg_pair bond) {
+  const double variance = fg_length_covariance(prior, positions, bond, bond, (fg_shift){{0}});
+  return (float)(1 / sqrt(fmax(variance, 1e-6 * fabs(prior->covariance[0]))));
+}

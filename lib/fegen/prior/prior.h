@@ -12,12 +12,12 @@
 typedef struct {
   const fg_crystal *crystal;
   fg_modes modes;
-  int rows;           /* 3 sites */
-  double einstein_sd; /* 0 for a harmonic crystal */
-  fg_vec *mean;       /* per basis site */
-  double *precision, *covariance;         /* as couplings */
+  int rows;                                 /* 3 sites */
+  double einstein_sd;                       /* 0 for a harmonic crystal */
+  fg_vec *mean;                             /* per basis site */
+  double *precision, *covariance;           /* as couplings */
   double *root_precision, *root_covariance; /* as blocks */
-  double log_normaliser;                  /* ln of the integral of exp(-u K u / 2) */
+  double log_normaliser;                    /* ln of the integral of exp(-u K u / 2) */
 } fg_prior;
 
 /* Allocates; the prior is usable once it has a precision. */
@@ -36,6 +36,9 @@ fg_mat fg_bond_covariance(const fg_prior *prior, fg_pair first, fg_pair second, 
 /* The same, of their lengths. */
 double fg_length_covariance(const fg_prior *prior, const fg_vec *positions, fg_pair first,
                             fg_pair second, fg_shift shift);
+
+/* 1 / the standard deviation of a bond's length; finite even from an atom to its own image. */
+float fg_inverse_spread(const fg_prior *prior, const fg_vec *positions, fg_pair bond);
 
 /* `scratch` holds 2 * rows in all three. */
 void fg_prior_colour(const fg_prior *prior, const double *z, double *u, double *scratch);

@@ -27,11 +27,14 @@ typedef struct {
 } reader;
 
 static fegen_status reject(const reader *self, const char *problem) {
-  return FG_FAIL(self->error, FEGEN_BAD_FILE, "dump file '%s', line %lld: %s", self->request->path, self->line_number, problem);
+  return FG_FAIL(self->error, FEGEN_BAD_FILE, "dump file '%s', line %lld: %s", self->request->path,
+                 self->line_number, problem);
 }
 
 static fegen_status cut_short(const reader *self) {
-  return reject(self, "the file is truncated or corrupt; remove its last, incomplete frame or write it again");
+  return reject(
+      self,
+      "the file is truncated or corrupt; remove its last, incomplete frame or write it again");
 }
 
 static void split(reader *self, char *text) {
@@ -67,7 +70,9 @@ static fegen_status next_line(reader *self) {
 static fegen_status data_line(reader *self, int least_words) {
   FG_TRY(next_line(self));
   if (self->at_end || strcmp(self->words[0], "ITEM:") == 0) return cut_short(self);
-  return self->word_count >= least_words ? FEGEN_OK : reject(self, "the line has too few columns; write the dump again");
+  return self->word_count >= least_words
+             ? FEGEN_OK
+             : reject(self, "the line has too few columns; write the dump again");
 }
 
 static fegen_status number(const reader *self, int column, double *value) {
@@ -75,7 +80,8 @@ static fegen_status number(const reader *self, int column, double *value) {
   *value = strtod(self->words[column], &end);
   if (*end == 0 && isfinite(*value)) return FEGEN_OK;
   char problem[128];
-  snprintf(problem, sizeof problem, "'%.40s' is not a finite number; write the dump again", self->words[column]);
+  snprintf(problem, sizeof problem, "'%.40s' is not a finite number; write the dump again",
+           self->words[column]);
   return reject(self, problem);
 }
 
@@ -96,7 +102,8 @@ static fegen_status read_box(reader *self) {
     for (int k = 0; k < 2 + tilted; k++) FG_TRY(number(self, k, &bounds[axis][k]));
   }
   const double xy = bounds[0][2], xz = bounds[1][2], yz = bounds[2][2];
-  self->origin = (fg_vec){{bounds[0][0] - fmin(0, xy) - fmin(0, xz), bounds[1][0] - fmin(0, yz), bounds[2][0]}};
+  self->origin = (fg_vec){
+      {bounds[0][0] - fmin(0, xy) - fmin(0, xz), bounds[1][0] - fmin(0, yz), bounds[2][0]}};
   self->frame.box = (fg_mat){{{bounds[0][1] - bounds[0][0] - fabs(xy) - fabs(xz), 0, 0},
                               {xy, bounds[1][1] - bounds[1][0] - fabs(yz), 0},
                               {xz, yz, bounds[2][1] - bounds[2][0]}}};
@@ -114,20 +121,25 @@ typedef struct {
 } columns;
 
 static fegen_status find_columns(const reader *self, columns *found) {
-  static const char *const names[4][3] = {{"xu", "yu", "zu"}, {"x", "y", "z"}, {"xsu", "ysu", "zsu"}, {"xs", "ys", "zs"}};
+  static const char *const names[4][3] = {
+      {"xu", "yu", "zu"}, {"x", "y", "z"}, {"xsu", "ysu", "zsu"}, {"xs", "ys", "zs"}};
   *found = (columns){.id = column_of(self, "id"), .count = self->word_count - 2};
   for (int set = 0; found->id >= 0 && set < 4; set++) {
     int present = 0;
-    for (int k = 0; k < 3; k++) present += (found->coordinates[k] = column_of(self, names[set][k])) >= 0;
+    for (int k = 0; k < 3; k++)
+      present += (found->coordinates[k] = column_of(self, names[set][k])) >= 0;
     found->scaled = set >= 2;
     if (present == 3) return FEGEN_OK;
   }
-  return reject(self, "the columns must include id and one of 'x y z', 'xu yu zu', 'xs ys zs' or 'xsu ysu zsu'");
+  return reject(
+      self,
+      "the columns must include id and one of 'x y z', 'xu yu zu', 'xs ys zs' or 'xsu ysu zsu'");
 }
 
 static fegen_status read_atoms(reader *self) {
   const fg_dump_request *request = self->request;
-  if (!self->has_box || !self->has_count) return reject(self, "the frame has no box or no number of atoms; write the dump again");
+  if (!self->has_box || !self->has_count)
+    return reject(self, "the frame has no box or no number of atoms; write the dump again");
   columns layout;
   FG_TRY(find_columns(self, &layout));
   memset(self->seen, 0, request->atoms * sizeof *self->seen);
@@ -140,9 +152,12 @@ static fegen_status read_atoms(reader *self) {
     const int64_t key = fabs(id) < 1e18 && id == rint(id) ? (int64_t)id : -1;
     const int64_t *match = bsearch(&key, request->ids, request->atoms, sizeof key, compare_ids);
     if (!match || self->seen[match - request->ids])
-      return reject(self, "this atom ID is repeated, or is not in the crystal; dump the same atoms with the same IDs");
+      return reject(self,
+                    "this atom ID is repeated, or is not in the crystal; dump the same atoms with "
+                    "the same IDs");
     self->seen[match - request->ids] = true;
-    if (layout.scaled) position = fg_vec_add(fg_vec_times(position, &self->frame.box), 1, self->origin);
+    if (layout.scaled)
+      position = fg_vec_add(fg_vec_times(position, &self->frame.box), 1, self->origin);
     memcpy(self->positions + 3 * (match - request->ids), position.x, sizeof position.x);
   }
   return FEGEN_OK;
@@ -162,7 +177,11 @@ static fegen_status read_value(reader *self) {
   if (is_step) self->frame.timestep = fabs(value) < 1e18 ? (long long)value : 0;
   if (item != 'N') return FEGEN_OK;
   self->has_count = true;
-  return value == self->request->atoms ? FEGEN_OK : reject(self, "the frame has another number of atoms than the crystal; dump the group 'all' of the same crystal");
+  return value == self->request->atoms
+             ? FEGEN_OK
+             : reject(self,
+                      "the frame has another number of atoms than the crystal; dump the group "
+                      "'all' of the same crystal");
 }
 
 /* Sets at_end instead if there is no further frame. */
@@ -171,14 +190,17 @@ static fegen_status read_frame(reader *self) {
   for (bool begun = false;; begun = true) {
     FG_TRY(next_line(self));
     if (self->at_end) return begun ? cut_short(self) : FEGEN_OK;
-    const char *item = self->word_count >= 2 && strcmp(self->words[0], "ITEM:") == 0 ? self->words[1] : "";
+    const char *item =
+        self->word_count >= 2 && strcmp(self->words[0], "ITEM:") == 0 ? self->words[1] : "";
     if (strcmp(item, "ATOMS") == 0) return read_atoms(self);
     if (strcmp(item, "BOX") == 0)
       FG_TRY(read_box(self));
-    else if (!strcmp(item, "TIMESTEP") || !strcmp(item, "TIME") || !strcmp(item, "UNITS") || !strcmp(item, "NUMBER"))
+    else if (!strcmp(item, "TIMESTEP") || !strcmp(item, "TIME") || !strcmp(item, "UNITS") ||
+             !strcmp(item, "NUMBER"))
       FG_TRY(read_value(self));
     else
-      return reject(self, "expected an 'ITEM:' line of LAMMPS; give a text dump of style atom or custom");
+      return reject(self,
+                    "expected an 'ITEM:' line of LAMMPS; give a text dump of style atom or custom");
   }
 }
 
@@ -190,11 +212,12 @@ static fegen_status open_dump(reader *self, fg_arena *arena) {
   if (arena->failed) return FG_NO_MEMORY(self->error);
   self->file = gzopen(self->request->path, "rb");
   if (self->file) return FEGEN_OK;
-  return FG_FAIL(self->error, FEGEN_IO_ERROR, "cannot read dump file '%s': %s; check its name", self->request->path, strerror(errno));
+  return FG_FAIL(self->error, FEGEN_IO_ERROR, "cannot read dump file '%s': %s; check its name",
+                 self->request->path, strerror(errno));
 }
 
-fegen_status fg_read_dump(const fegen_host *host, const fg_dump_request *request, fg_frame_handler handler,
-                          void *user, fegen_error *error) {
+fegen_status fg_read_dump(const fegen_host *host, const fg_dump_request *request,
+                          fg_frame_handler handler, void *user, fegen_error *error) {
   fg_arena arena = {0};
   reader self = {.request = request, .error = error};
   fegen_status status = fg_host_agree(host, open_dump(&self, &arena), error);

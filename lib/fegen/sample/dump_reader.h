@@ -11,7 +11,8 @@ typedef struct {
   const double *positions; /* [atoms][3], in the order of the IDs */
 } fg_dump_frame;
 
-typedef fegen_status (*fg_frame_handler)(const fg_dump_frame *frame, void *user, fegen_error *error);
+typedef fegen_status (*fg_frame_handler)(const fg_dump_frame *frame, void *user,
+                                         fegen_error *error);
 
 typedef struct {
   const char *path;
@@ -21,7 +22,7 @@ typedef struct {
 } fg_dump_request;
 
 /* Collective: every rank reads the file, and they agree on failure before each frame. */
-fegen_status fg_read_dump(const fegen_host *host, const fg_dump_request *request, fg_frame_handler handler,
-                          void *user, fegen_error *error);
+fegen_status fg_read_dump(const fegen_host *host, const fg_dump_request *request,
+                          fg_frame_handler handler, void *user, fegen_error *error);
 
 #endif

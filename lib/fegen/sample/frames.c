@@ -34,7 +34,8 @@ void fg_frame_whiten(const fg_frames *frames, int frame, const fg_prior *prior, 
 
 bool fg_has_left_site(const fg_crystal *crystal, const double *u) {
   /* In a molecular crystal the spacing is a bond length, far below the room that atoms have. */
-  const double room = fmax(crystal->spacing, 0.85 * cbrt(fg_crystal_volume(crystal) / crystal->sites));
+  const double room =
+      fmax(crystal->spacing, 0.85 * cbrt(fg_crystal_volume(crystal) / crystal->sites));
   for (int site = 0; site < crystal->sites; site++)
     if (fg_vec_norm(fg_vec_at(u + 3 * site)) > 0.8 * room) return true;
   return false;

@@ -15,7 +15,8 @@ static const double wanted_energy_error = 0.5;
 
 static void kick(fg_hmc *hmc, double time) {
   const size_t length = (size_t)hmc->chains * hmc->prior->rows;
-  for (size_t i = 0; i < length; i++) hmc->momenta[i] -= time * hmc->coupling * hmc->trial_gradients[i];
+  for (size_t i = 0; i < length; i++)
+    hmc->momenta[i] -= time * hmc->coupling * hmc->trial_gradients[i];
 }
 
 static void rotate(fg_hmc *hmc, double angle) {
@@ -32,8 +33,8 @@ static void add_energies(fg_hmc *hmc, double sign) {
   const size_t rows = hmc->prior->rows;
   for (int chain = 0; chain < hmc->chains; chain++) {
     const double *z = hmc->trial_z + chain * rows, *p = hmc->momenta + chain * rows;
-    hmc->energy_errors[chain] +=
-        sign * (hmc->coupling * hmc->trial_excess[chain] + 0.5 * (fg_dot(rows, z, z) + fg_dot(rows, p, p)));
+    hmc->energy_errors[chain] += sign * (hmc->coupling * hmc->trial_excess[chain] +
+                                         0.5 * (fg_dot(rows, z, z) + fg_dot(rows, p, p)));
   }
 }
 
@@ -77,7 +78,8 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
     hmc->accepted++;
     hmc->excess[chain] = hmc->trial_excess[chain];
     memcpy(hmc->z + chain * rows, hmc->trial_z + chain * rows, rows * sizeof(double));
-    memcpy(hmc->gradients + chain * rows, hmc->trial_gradients + chain * rows, rows * sizeof(double));
+    memcpy(hmc->gradients + chain * rows, hmc->trial_gradients + chain * rows,
+           rows * sizeof(double));
   }
   hmc->sweeps++;
   return FEGEN_OK;
@@ -105,13 +107,15 @@ fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error
   return FEGEN_OK;
 }
 
-fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains,
+                         fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   const size_t rows = prior->rows;
-  *hmc = (fg_hmc){.prior = prior, .target = target, .key = key, .chains = chains,
-                  .steps = FIRST_STEPS};
-  double **vectors[] = {&hmc->z, &hmc->gradients, &hmc->trial_z, &hmc->trial_gradients, &hmc->momenta};
+  *hmc = (fg_hmc){
+      .prior = prior, .target = target, .key = key, .chains = chains, .steps = FIRST_STEPS};
+  double **vectors[] = {&hmc->z, &hmc->gradients, &hmc->trial_z, &hmc->trial_gradients,
+                        &hmc->momenta};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
-    *vectors[i] = FG_NEW(arena, double, chains * rows);
+    *vectors[i] = FG_NEW(arena, double, chains *rows);
   hmc->excess = FG_NEW(arena, double, chains);
   hmc->trial_excess = FG_NEW(arena, double, chains);
   hmc->energy_errors = FG_NEW(arena, double, chains);
@@ -133,7 +137,8 @@ fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, i
   return FEGEN_OK;
 }
 
-fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_stream stream, int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_stream stream,
+                          int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   if (prior->einstein_sd > 0) {
     fg_prior *harmonic = FG_NEW(arena, fg_prior, 1);
     if (!harmonic) return FG_NO_MEMORY(error);
@@ -155,7 +160,8 @@ static fegen_status advance(fg_hmc *hmc, size_t *chain, double *u, fegen_error *
   return FEGEN_OK;
 }
 
-fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient, fegen_error *error) {
+fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
+                         fegen_error *error) {
   const fg_prior *prior = hmc->prior;
   const size_t rows = prior->rows;
   size_t chain = 0;

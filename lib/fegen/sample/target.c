@@ -5,13 +5,22 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
+void fg_target_positions(const fg_target *target, const double *u, double *positions) {
+  for (int atom = 0; atom < target->sites; atom++)
+    for (int k = 0; k < 3; k++)
+      positions[3 * atom + k] =
+          target->binding->anchors[atom].x[k] + u[3 * target->binding->sites[atom] + k];
+}
+
 static fegen_status evaluate(fg_target *target, int count, const double *u, double *energies,
-                             double *gradients, fg_arena *arena, fegen_error *error) {
+                             double *gradients, fg_observation *seen, fg_arena *arena,
+                             fegen_error *error) {
   const size_t rows = 3 * (size_t)target->sites;
   const fg_binding *binding = target->binding;
-  double *positions = FG_NEW(arena, double, count * rows);
-  double *forces = FG_NEW(arena, double, count * rows);
+  double *positions = FG_NEW(arena, double, count *rows);
+  double *forces = FG_NEW(arena, double, count *rows);
   double *values = FG_NEW(arena, double, count);
+  double *virials = seen ? FG_NEW(arena, double, 6 * (size_t)count) : NULL;
   int *samples = FG_NEW(arena, int, count);
   if (arena->failed) return FG_NO_MEMORY(error);
   if (!target->host->evaluate)
@@ -22,19 +31,18 @@ static fegen_status evaluate(fg_target *target, int count, const double *u, doub
     energies[sample] = NAN;
     for (size_t i = 0; gradients && i < rows; i++) gradients[sample * rows + i] = 0;
     if (!fg_all_finite(rows, u + sample * rows)) continue;
-    for (int atom = 0; atom < target->sites; atom++)
-      for (int k = 0; k < 3; k++)
-        positions[sent * rows + 3 * atom + k] =
-            binding->anchors[atom].x[k] + u[sample * rows + 3 * binding->sites[atom] + k];
+    fg_target_positions(target, u + sample * rows, positions + sent * rows);
     samples[sent++] = sample;
   }
-  if (sent && target->host->evaluate(target->host->user, sent, positions, values, forces, NULL))
+  if (sent && target->host->evaluate(target->host->user, sent, positions, values, forces, virials))
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the potential could not be evaluated");
   target->evaluations += sent;
 
   for (int i = 0; i < sent; i++) {
     const bool has_forces = fg_all_finite(rows, forces + i * rows);
     if (has_forces || values[i] == INFINITY) energies[samples[i]] = values[i] / target->kt;
+    for (int k = 0; seen && k < 6; k++)
+      seen[samples[i]].values[FG_SEEN_VIRIAL + k] = virials[6 * i + k];
     for (int atom = 0; gradients && has_forces && atom < target->sites; atom++)
       for (int k = 0; k < 3; k++)
         gradients[samples[i] * rows + 3 * binding->sites[atom] + k] =
@@ -46,27 +54,45 @@ static fegen_status evaluate(fg_target *target, int count, const double *u, doub
 fegen_status fg_target_evaluate(fg_target *target, int count, const double *u, double *energies,
                                 double *gradients, fegen_error *error) {
   fg_arena scratch = {0};
-  const fegen_status status = evaluate(target, count, u, energies, gradients, &scratch, error);
+  const fegen_status status =
+      evaluate(target, count, u, energies, gradients, NULL, &scratch, error);
   fg_arena_free(&scratch);
   return status;
 }
 
-static fegen_status find_excess(fg_target *target, const fg_prior *prior, int count, const double *z,
-                                double *excess, double *excess_gradients, fg_arena *arena,
-                                fegen_error *error) {
+/* The virial is there already. */
+static void complete(const fg_prior *prior, const double *u, double energy, double *values) {
+  const fg_crystal *crystal = prior->crystal;
+  values[FG_SEEN_ENERGY] = energy;
+  values[FG_SEEN_TRACE] =
+      values[FG_SEEN_VIRIAL] + values[FG_SEEN_VIRIAL + 1] + values[FG_SEEN_VIRIAL + 2];
+  for (int i = 0; i <= FEGEN_MOST_SPECIES; i++) values[FG_SEEN_SQUARES + i] = 0;
+  for (int site = 0; site < crystal->sites; site++) {
+    const int b = site % crystal->basis_count, species = crystal->species_indices[b];
+    const fg_vec offset = fg_vec_sub(fg_vec_at(u + 3 * site), prior->mean[b]);
+    values[FG_SEEN_SQUARES] += fg_vec_dot(offset, offset);
+    if (species < FEGEN_MOST_SPECIES)
+      values[FG_SEEN_SPECIES + species] += fg_vec_dot(offset, offset);
+  }
+}
+
+static fegen_status find_excess(fg_target *target, const fg_prior *prior, int count,
+                                const double *z, double *excess, double *excess_gradients,
+                                fg_observation *seen, fg_arena *arena, fegen_error *error) {
   const size_t rows = prior->rows;
   const int threads = count < 32 ? 1 : target->host->threads;
-  double *u = FG_NEW(arena, double, count * rows);
-  double *gradients = excess_gradients ? FG_NEW(arena, double, count * rows) : NULL;
+  double *u = FG_NEW(arena, double, count *rows);
+  double *gradients = excess_gradients ? FG_NEW(arena, double, count *rows) : NULL;
   double *scratch = FG_NEW(arena, double, 2 * rows * threads);
   if (arena->failed) return FG_NO_MEMORY(error);
 
 #pragma omp parallel for num_threads(threads)
   for (int i = 0; i < count; i++)
     fg_prior_colour(prior, z + i * rows, u + i * rows, scratch + 2 * rows * omp_get_thread_num());
-  FG_TRY(fg_target_evaluate(target, count, u, excess, gradients, error));
+  FG_TRY(evaluate(target, count, u, excess, gradients, seen, arena, error));
 #pragma omp parallel for num_threads(threads)
   for (int i = 0; i < count; i++) {
+    if (seen) complete(prior, u + i * rows, excess[i], seen[i].values);
     excess[i] -= 0.5 * fg_dot(rows, z + i * rows, z + i * rows);
     if (!excess_gradients) continue;
     double *pulled = excess_gradients + i * rows;
@@ -78,9 +104,15 @@ static fegen_status find_excess(fg_target *target, const fg_prior *prior, int co
 
 fegen_status fg_target_excess(fg_target *target, const fg_prior *prior, int count, const double *z,
                               double *excess, double *excess_gradients, fegen_error *error) {
+  return fg_target_observe(target, prior, count, z, excess, excess_gradients, NULL, error);
+}
+
+fegen_status fg_target_observe(fg_target *target, const fg_prior *prior, int count, const double *z,
+                               double *excess, double *excess_gradients, fg_observation *seen,
+                               fegen_error *error) {
   fg_arena scratch = {0};
   const fegen_status status =
-      find_excess(target, prior, count, z, excess, excess_gradients, &scratch, error);
+      find_excess(target, prior, count, z, excess, excess_gradients, seen, &scratch, error);
   fg_arena_free(&scratch);
   return status;
 }

@@ -13,6 +13,21 @@ typedef struct {
   int64_t evaluations;
 } fg_target;
 
+/* What is averaged of a sample: its reduced energy, virial, and summed square displacements. */
+enum {
+  FG_SEEN_ENERGY,
+  FG_SEEN_VIRIAL,
+  FG_SEEN_TRACE = FG_SEEN_VIRIAL + 6,
+  FG_SEEN_SQUARES,
+  FG_SEEN_SPECIES
+};
+typedef struct {
+  double values[FG_SEEN_SPECIES + FEGEN_MOST_SPECIES];
+} fg_observation;
+
+/* From displacements to positions in the caller's order. */
+void fg_target_positions(const fg_target *target, const double *u, double *positions);
+
 /* u and gradients are [count][3 sites]; gradients may be NULL. A configuration with a non-finite
  * coordinate never reaches the caller, and gets the energy NaN. So does one whose energy is finite
  * and whose forces are not. */
@@ -23,5 +38,10 @@ fegen_status fg_target_evaluate(fg_target *target, int count, const double *u, d
  * the anharmonic part. Its gradient is `excess_gradients`, which may be NULL. */
 fegen_status fg_target_excess(fg_target *target, const fg_prior *prior, int count, const double *z,
                               double *excess, double *excess_gradients, fegen_error *error);
+
+/* The same, and what is seen of each sample, unless that is NULL. */
+fegen_status fg_target_observe(fg_target *target, const fg_prior *prior, int count, const double *z,
+                               double *excess, double *excess_gradients, fg_observation *seen,
+                               fegen_error *error);
 
 #endif

@@ -44,7 +44,8 @@ void fg_archive_put(fg_archive *archive, const char *name, fg_dtype type, size_t
 }
 
 void fg_archive_put_text(fg_archive *archive, const char *name, const char *text) {
-  add(archive, (entry){.name = name, .is_text = true, .count = strlen(text) + 1, .values = text}, 1);
+  add(archive, (entry){.name = name, .is_text = true, .count = strlen(text) + 1, .values = text},
+      1);
 }
 
 void fg_archive_put_real(fg_archive *archive, const char *name, double value) {

@@ -131,7 +131,7 @@ static bool read_array(fg_archive *archive, const cJSON *array, bytes payload) {
 
 static bool read_entries(fg_archive *archive, const cJSON *header, bytes payload) {
   const cJSON *texts = header->child, *item = NULL;
-  cJSON_ArrayForEach(item, texts) {
+  cJSON_ArrayForEach (item, texts) {
     if (!cJSON_IsString(item)) return false;
     fg_archive_put_text(archive, item->string, item->valuestring);
   }

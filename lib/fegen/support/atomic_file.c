@@ -58,8 +58,15 @@ fegen_status fg_write_file(const fegen_host *host, const char *path, fg_file_wri
                        error);
 }
 
-fegen_status fegen_check_writable(const fegen_host *host, const char *path, fegen_error *error) {
+static void write_text(FILE *file, const void *text) { fputs(text, file); }
+
+fegen_status fegen_write_text(const fegen_host *host, const char *path, const char *text,
+                              fegen_error *error) {
   fegen_host adopted;
   FG_TRY(fg_host_adopt(host, &adopted, error));
-  return fg_write_file(&adopted, path, NULL, NULL, error);
+  return fg_write_file(&adopted, path, text ? write_text : NULL, text, error);
+}
+
+fegen_status fegen_check_writable(const fegen_host *host, const char *path, fegen_error *error) {
+  return fegen_write_text(host, path, NULL, error);
 }

@@ -9,7 +9,8 @@ fegen_status fg_host_adopt(const fegen_host *given, fegen_host *host, fegen_erro
 void fg_host_sum(const fegen_host *host, double *values, size_t count);
 /* Gives every rank the status and message of the lowest rank that failed. */
 fegen_status fg_host_agree(const fegen_host *host, fegen_status status, fegen_error *error);
-/* This rank's part of `count` samples. Parts start at multiples of 16, so that they are whole tiles. */
+/* This rank's part of `count` samples. Parts start at multiples of 16, so that they are whole
+ * tiles. */
 typedef struct {
   int64_t begin, end;
 } fg_share;

@@ -37,10 +37,13 @@ void fg_multiply(int n, const double *a, const double *b, double *product) {
   set_blas_threads(threads);
 }
 
-void fg_multiply_floats(bool transpose_a, bool transpose_b, int m, int n, int k, const float *a, int a_leading,
-                        const float *b, int b_leading, float beta, float *c, int c_leading) {
+void fg_multiply_floats(bool transpose_a, bool transpose_b, int m, int n, int k, const float *a,
+                        int a_leading, const float *b, int b_leading, float beta, float *c,
+                        int c_leading) {
   const int threads = set_blas_threads(1);
-  cblas_sgemm(CblasColMajor, transpose_a ? CblasTrans : CblasNoTrans, transpose_b ? CblasTrans : CblasNoTrans, m, n, k, 1, a, a_leading, b, b_leading, beta, c, c_leading);
+  cblas_sgemm(CblasColMajor, transpose_a ? CblasTrans : CblasNoTrans,
+              transpose_b ? CblasTrans : CblasNoTrans, m, n, k, 1, a, a_leading, b, b_leading, beta,
+              c, c_leading);
   set_blas_threads(threads);
 }
 

@@ -9,8 +9,9 @@ double fg_dot(size_t count, const double *x, const double *y);
 bool fg_all_finite(size_t count, const double *values);
 void fg_multiply(int n, const double *a, const double *b, double *product);
 /* BLAS's column-major sgemm: c = op(a) op(b) + beta c. */
-void fg_multiply_floats(bool transpose_a, bool transpose_b, int m, int n, int k, const float *a, int a_leading,
-                        const float *b, int b_leading, float beta, float *c, int c_leading);
+void fg_multiply_floats(bool transpose_a, bool transpose_b, int m, int n, int k, const float *a,
+                        int a_leading, const float *b, int b_leading, float beta, float *c,
+                        int c_leading);
 /* sum += scale * x^T y, with x and y of shape [count][n]. */
 void fg_add_outer_products(int n, int count, double scale, const double *x, const double *y,
                            double *sum);

@@ -12,9 +12,9 @@ void fg_describe(fegen_error *error, const char *format, ...) __attribute__((for
 #define FG_NO_MEMORY(error) \
   FG_FAIL(error, FEGEN_OUT_OF_MEMORY, "out of memory; use fewer atoms, threads or ranks per node")
 
-#define FG_TRY(call)                         \
-  do {                                       \
-    const fegen_status fg_status = (call);   \
+#define FG_TRY(call)                             \
+  do {                                           \
+    const fegen_status fg_status = (call);       \
     if (fg_status != FEGEN_OK) return fg_status; \
   } while (0)
 

@@ -23,8 +23,8 @@ typedef struct {
   float *vectors;
   size_t stride;
   double *products, *host_products;
-  double *sums;                     /* [node] lower triangles of size features + 1 */
-  double points[FG_CLUSTER_NODES];  /* in the sums */
+  double *sums;                    /* [node] lower triangles of size features + 1 */
+  double points[FG_CLUSTER_NODES]; /* in the sums */
   double losses[FG_CLUSTER_NODES];
   double *batch_sum, *matrix, *solution, *times;
   int *frames;
@@ -67,12 +67,13 @@ static bool is_allowed(int monomial, int arity, int degree, const fg_coupled_cla
 }
 
 /* One feature for each set of monomials that the class's symmetry exchanges. */
-static void add_coupled_features(cluster_learner *self, const fg_coupled_terms *list, int class_index,
-                                 fg_range members) {
+static void add_coupled_features(cluster_learner *self, const fg_coupled_terms *list,
+                                 int class_index, fg_range members) {
   const fg_cluster_terms *terms = &self->cluster->terms;
   const bool is_link = list->arity == 2;
   const int degree = is_link ? FG_LINK_DEGREE : FG_TRIANGLE_DEGREE, orderings = is_link ? 2 : 6;
-  const int offset = is_link ? fg_link_offset(terms, class_index) : fg_triangle_offset(terms, class_index);
+  const int offset =
+      is_link ? fg_link_offset(terms, class_index) : fg_triangle_offset(terms, class_index);
   const fg_coupled_class *chosen = &list->classes[class_index];
   fg_cluster_selection selection = {0};
   *(is_link ? &selection.links : &selection.triangles) = members;
@@ -121,7 +122,8 @@ static void add_points(cluster_learner *self, fg_launch launch, int node, int fi
     self->frames[i] = fg_training_frame(trainer, start + (seen + i) / 2);
     self->times[i] = time;
   }
-  fg_matching_fill(&self->matching, launch, ((uint64_t)node << 48) + seen, self->frames, self->times);
+  fg_matching_fill(&self->matching, launch, ((uint64_t)node << 48) + seen, self->frames,
+                   self->times);
 
   const float reach = fg_cluster_reach(trainer->model, time), *z = self->matching.z;
   fg_device_colour(device, launch, z, work->u);
@@ -134,7 +136,8 @@ static void add_points(cluster_learner *self, fg_launch launch, int node, int fi
   }
   kernels->combine(launch, device->rows, 1, self->matching.velocity, 0, z,
                    self->vectors + self->features * self->stride);
-  kernels->gram(launch, device->rows, self->features + 1, self->stride, self->vectors, self->products);
+  kernels->gram(launch, device->rows, self->features + 1, self->stride, self->vectors,
+                self->products);
 
   const size_t area = area_of(self);
   kernels->download(self->host_products, self->products, launch.tiles * area * sizeof(double));
@@ -147,11 +150,13 @@ static void add_points(cluster_learner *self, fg_launch launch, int node, int fi
 static bool solve(cluster_learner *self, const double *sums, double ridge) {
   const size_t n = self->features, side = n + 1;
   for (size_t i = 0; i < n; i++) {
-    for (size_t j = 0; j <= i; j++) self->matrix[i * n + j] = self->matrix[j * n + i] = sums[i * side + j];
+    for (size_t j = 0; j <= i; j++)
+      self->matrix[i * n + j] = self->matrix[j * n + i] = sums[i * side + j];
     self->matrix[i * n + i] += ridge * (sums[i * side + i] + 1e-2 * sums[0]);
     self->solution[i] = sums[n * side + i];
   }
-  return fg_solve_positive((int)n, self->matrix, self->solution) && fg_all_finite(n, self->solution);
+  return fg_solve_positive((int)n, self->matrix, self->solution) &&
+         fg_all_finite(n, self->solution);
 }
 
 static fegen_status fit_node(cluster_learner *self, int node, fegen_error *error) {
@@ -171,7 +176,8 @@ static fegen_status fit_node(cluster_learner *self, int node, fegen_error *error
   memset(coefficients, 0, self->coefficient_count * sizeof *coefficients);
   for (size_t feature = 0; feature < n; feature++)
     for (int i = 0; i < self->coefficient_count; i++)
-      coefficients[i] += self->solution[feature] * self->patterns[feature * self->coefficient_count + i];
+      coefficients[i] +=
+          self->solution[feature] * self->patterns[feature * self->coefficient_count + i];
   return FEGEN_OK;
 }
 
@@ -203,7 +209,8 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
 
   int fitted = 0;
   trainer->loss = 0;
-  for (; fitted < FG_CLUSTER_NODES && self->points[fitted] > 0; fitted++) trainer->loss += self->losses[fitted];
+  for (; fitted < FG_CLUSTER_NODES && self->points[fitted] > 0; fitted++)
+    trainer->loss += self->losses[fitted];
   trainer->loss /= fitted;
   /* Until each node has had its turn, it borrows from the latest. */
   const size_t count = self->coefficient_count;
@@ -233,7 +240,8 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
   fg_device *device = &trainer->device;
   fg_arena *arena = &device->arena;
   fg_cluster *cluster = trainer->model->map;
-  const size_t count = fg_coefficient_count(&cluster->terms), points = (size_t)device->tiles * FG_LANES;
+  const size_t count = fg_coefficient_count(&cluster->terms),
+               points = (size_t)device->tiles * FG_LANES;
   cluster_learner *self = FG_NEW(arena, cluster_learner, 1);
   if (!self) return NULL;
   *self = (cluster_learner){.learner = {step, write_state, read_state},
@@ -242,13 +250,14 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
                             .matching = fg_matching_open(trainer, device),
                             .work = fg_cluster_upload(trainer->model, device),
                             .coefficient_count = (int)count,
-                            .patterns = FG_NEW(arena, float, count * count),
+                            .patterns = FG_NEW(arena, float, count *count),
                             .selections = FG_NEW(arena, fg_cluster_selection, count),
                             .times = FG_NEW(arena, double, points),
                             .frames = FG_NEW(arena, int, points)};
   if (arena->failed) return NULL;
   list_features(self);
-  const float *patterns = fg_device_copy(device, self->patterns, self->features * count, sizeof(float));
+  const float *patterns =
+      fg_device_copy(device, self->patterns, self->features * count, sizeof(float));
   for (int feature = 0; patterns && feature < self->features; feature++)
     self->selections[feature].coefficients = patterns + feature * count;
 
@@ -257,8 +266,8 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
   self->stride = (((size_t)device->tiles * device->rows + 40) | 1) * FG_LANES;
   self->vectors = fg_device_allocate(device, (self->features + 1) * self->stride, sizeof(float));
   self->products = fg_device_allocate(device, device->tiles * area, sizeof(double));
-  self->host_products = FG_NEW(arena, double, device->tiles * area);
-  self->sums = FG_NEW(arena, double, FG_CLUSTER_NODES * area);
+  self->host_products = FG_NEW(arena, double, device->tiles *area);
+  self->sums = FG_NEW(arena, double, FG_CLUSTER_NODES *area);
   self->batch_sum = FG_NEW(arena, double, area);
   self->matrix = FG_NEW(arena, double, area);
   self->solution = FG_NEW(arena, double, self->features);

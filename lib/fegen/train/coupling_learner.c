@@ -35,11 +35,13 @@ static void sample(coupling_learner *self, fg_launch launch, int64_t first, bool
   const fg_key key = fg_key_make(trainer->options.seed, FG_STREAM_BATCH_NOISE);
   for (int c = 0; c < 2; c++) {
     float *channel = self->state.channels[c];
-    device->kernels->normals(launch, device->rows, fg_key_part(key, c), trainer->iterations * trainer->options.batch + first, channel);
+    device->kernels->normals(launch, device->rows, fg_key_part(key, c),
+                             trainer->iterations * trainer->options.batch + first, channel);
     device->kernels->combine(launch, device->rows, 1, channel, 0, channel, self->score.channels[c]);
   }
   device->kernels->clear(self->path_work, (size_t)launch.tiles * FG_LANES * sizeof(double));
-  fg_coupling_map(self->flow, launch, false, self->state, self->path_work, with_score ? &self->score : NULL);
+  fg_coupling_map(self->flow, launch, false, self->state, self->path_work,
+                  with_score ? &self->score : NULL);
 }
 
 static void fetch_ends(coupling_learner *self, fg_launch launch, int64_t first) {
@@ -80,8 +82,10 @@ static void learn(coupling_learner *self, fg_launch launch, int64_t first) {
   const float scale = 1.0F / ((float)self->trainer->options.batch * (float)device->rows);
   float **state = self->state.channels, **score = self->score.channels;
   /* The target's score is the state itself, plus the excess gradient for x. */
-  for (int c = 0; c < 2; c++) device->kernels->combine(launch, device->rows, scale, state[c], -scale, score[c], score[c]);
-  fg_device_put(device, launch.tiles * FG_LANES, self->gradients + first * device->rows, self->modes);
+  for (int c = 0; c < 2; c++)
+    device->kernels->combine(launch, device->rows, scale, state[c], -scale, score[c], score[c]);
+  fg_device_put(device, launch.tiles * FG_LANES, self->gradients + first * device->rows,
+                self->modes);
   fg_device_transform(device, launch, true, self->modes, state[0]);
   device->kernels->combine(launch, device->rows, 1, score[0], scale, state[0], score[0]);
   fg_coupling_learn(self->flow, launch, self->score);
@@ -106,7 +110,8 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
   }
   fg_host_sum(&trainer->host, self->z, batch * device->rows);
   fg_host_sum(&trainer->host, self->work, batch);
-  FG_TRY(fg_target_excess(&trainer->target, &trainer->model->prior, (int)batch, self->z, self->excess, self->gradients, error));
+  FG_TRY(fg_target_excess(&trainer->target, &trainer->model->prior, (int)batch, self->z,
+                          self->excess, self->gradients, error));
   fg_record_loss(trainer, clip_gradients(self) / device->rows);
 
   memset(self->sums, 0, self->optimiser.count * sizeof(double));
@@ -138,19 +143,20 @@ fg_learner *fg_coupling_learner(fegen_trainer *trainer) {
   const size_t count = plan->parameter_count, batch = trainer->options.batch, rows = device->rows;
   coupling_learner *self = FG_NEW(arena, coupling_learner, 1);
   if (!self) return NULL;
-  *self = (coupling_learner){.learner = {step, write_state, read_state},
-                             .trainer = trainer,
-                             .flow = fg_coupling_open(trainer->model, true, device),
-                             .optimiser = fg_optimiser_open(&trainer->options, (int)count, plan->parameters, arena),
-                             .state = {{fg_device_tiles(device, rows), fg_device_tiles(device, rows)}},
-                             .score = {{fg_device_tiles(device, rows), fg_device_tiles(device, rows)}},
-                             .modes = fg_device_tiles(device, rows),
-                             .host_floats = FG_NEW(arena, float, device->tiles * count),
-                             .path_work = fg_device_allocate(device, (size_t)device->tiles * FG_LANES, sizeof(double)),
-                             .z = FG_NEW(arena, double, batch * rows),
-                             .gradients = FG_NEW(arena, double, batch * rows),
-                             .excess = FG_NEW(arena, double, batch),
-                             .work = FG_NEW(arena, double, batch),
-                             .sums = FG_NEW(arena, double, count)};
+  *self = (coupling_learner){
+      .learner = {step, write_state, read_state},
+      .trainer = trainer,
+      .flow = fg_coupling_open(trainer->model, true, device),
+      .optimiser = fg_optimiser_open(&trainer->options, (int)count, plan->parameters, arena),
+      .state = {{fg_device_tiles(device, rows), fg_device_tiles(device, rows)}},
+      .score = {{fg_device_tiles(device, rows), fg_device_tiles(device, rows)}},
+      .modes = fg_device_tiles(device, rows),
+      .host_floats = FG_NEW(arena, float, device->tiles *count),
+      .path_work = fg_device_allocate(device, (size_t)device->tiles * FG_LANES, sizeof(double)),
+      .z = FG_NEW(arena, double, batch *rows),
+      .gradients = FG_NEW(arena, double, batch *rows),
+      .excess = FG_NEW(arena, double, batch),
+      .work = FG_NEW(arena, double, batch),
+      .sums = FG_NEW(arena, double, count)};
   return &self->learner;
 }

@@ -16,9 +16,9 @@ typedef struct {
   fg_egnn *egnn;
   fg_matching matching;
   fg_optimiser optimiser;
-  int *frames;          /* per point of the batch */
+  int *frames; /* per point of the batch */
   double *times;
-  double *sums;         /* the gradient, then the loss */
+  double *sums; /* the gradient, then the loss */
   float *host_floats;
   float *device_times, *weights, *residual, *weighted;
   double *losses, *host_losses;
@@ -34,7 +34,8 @@ static void choose_points(egnn_learner *self) {
     const int first = i / twins * twins;
     const uint64_t point = trainer->iterations * batch + first;
     const double pick = fg_uniform(fg_key_part(key, FRAME_PART), point);
-    self->frames[i] = fg_training_frame(trainer, (uint64_t)(pick * fg_training_frame_count(trainer)));
+    self->frames[i] =
+        fg_training_frame(trainer, (uint64_t)(pick * fg_training_frame_count(trainer)));
     self->times[i] = (first + twins * fg_uniform(fg_key_part(key, TIME_PART), point)) / batch;
   }
 }
@@ -48,8 +49,9 @@ static void add_points(egnn_learner *self, fg_launch launch, int first) {
                    self->frames + first, self->times + first);
   for (int i = 0; i < points; i++) {
     self->host_floats[i] = (float)self->times[first + i];
-    self->host_floats[points + i] = (float)(2 * fg_path_at(trainer->model->loss, self->times[first + i]).weight /
-                                            ((double)trainer->options.batch * (rows - 3)));
+    self->host_floats[points + i] =
+        (float)(2 * fg_path_at(trainer->model->loss, self->times[first + i]).weight /
+                ((double)trainer->options.batch * (rows - 3)));
   }
   kernels->upload(self->device_times, self->host_floats, points * sizeof(float));
   kernels->upload(self->weights, self->host_floats + points, points * sizeof(float));
@@ -57,8 +59,13 @@ static void add_points(egnn_learner *self, fg_launch launch, int first) {
   fg_egnn_forward(self->egnn, launch, self->device_times, 0, self->matching.z, self->residual);
   kernels->combine(launch, rows, 1, self->residual, -1, self->matching.velocity, self->residual);
   const fg_view residual = {self->residual, rows, 1};
-  kernels->dense(launch, &(fg_dense){.items = rows, .outputs = 1, .in = residual, .weights = self->weights, .addends = {residual},
-                                     .factor = {self->weights, 1, 0}, .out = {self->weighted, rows, 1}});
+  kernels->dense(launch, &(fg_dense){.items = rows,
+                                     .outputs = 1,
+                                     .in = residual,
+                                     .weights = self->weights,
+                                     .addends = {residual},
+                                     .factor = {self->weights, 1, 0},
+                                     .out = {self->weighted, rows, 1}});
   kernels->clear(self->losses, points * sizeof(double));
   kernels->dot(launch, rows, 0.5, self->residual, self->weighted, self->losses);
   fg_egnn_learn(self->egnn, launch, self->matching.z, self->weighted);
@@ -105,20 +112,21 @@ fg_learner *fg_egnn_learner(fegen_trainer *trainer) {
   const size_t count = plan->parameter_count, points = (size_t)device->tiles * FG_LANES;
   egnn_learner *self = FG_NEW(arena, egnn_learner, 1);
   if (!self) return NULL;
-  *self = (egnn_learner){.learner = {step, write_state, read_state},
-                         .trainer = trainer,
-                         .egnn = fg_egnn_open(trainer->model, true, device),
-                         .matching = fg_matching_open(trainer, device),
-                         .optimiser = fg_optimiser_open(&trainer->options, (int)count, plan->parameters, arena),
-                         .frames = FG_NEW(arena, int, trainer->options.batch),
-                         .times = FG_NEW(arena, double, trainer->options.batch),
-                         .sums = FG_NEW(arena, double, count + 1),
-                         .host_floats = FG_NEW(arena, float, device->tiles * count + 2 * points),
-                         .device_times = fg_device_tiles(device, 1),
-                         .weights = fg_device_tiles(device, 1),
-                         .residual = fg_device_tiles(device, device->rows),
-                         .weighted = fg_device_tiles(device, device->rows),
-                         .losses = fg_device_allocate(device, points, sizeof(double)),
-                         .host_losses = FG_NEW(arena, double, points)};
+  *self = (egnn_learner){
+      .learner = {step, write_state, read_state},
+      .trainer = trainer,
+      .egnn = fg_egnn_open(trainer->model, true, device),
+      .matching = fg_matching_open(trainer, device),
+      .optimiser = fg_optimiser_open(&trainer->options, (int)count, plan->parameters, arena),
+      .frames = FG_NEW(arena, int, trainer->options.batch),
+      .times = FG_NEW(arena, double, trainer->options.batch),
+      .sums = FG_NEW(arena, double, count + 1),
+      .host_floats = FG_NEW(arena, float, device->tiles *count + 2 * points),
+      .device_times = fg_device_tiles(device, 1),
+      .weights = fg_device_tiles(device, 1),
+      .residual = fg_device_tiles(device, device->rows),
+      .weighted = fg_device_tiles(device, device->rows),
+      .losses = fg_device_allocate(device, points, sizeof(double)),
+      .host_losses = FG_NEW(arena, double, points)};
   return &self->learner;
 }

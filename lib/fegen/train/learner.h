@@ -27,7 +27,7 @@ struct fegen_trainer {
   fg_frames frames;
   fg_thermometer thermometer; /* of frames that the caller gave */
   int whitened_count;
-  float *whitened; /* per frame: z, then the excess gradient */
+  float *whitened;  /* per frame: z, then the excess gradient */
   fg_device device; /* owns the learner */
   fg_learner *learner;
   bool prepared, converged;

@@ -9,12 +9,15 @@ fegen_status fg_whiten_frames(fegen_trainer *trainer, fegen_error *error) {
   const size_t rows = trainer->frames.rows;
   fg_arena scratch = {0};
   double *values = FG_NEW(&scratch, double, 5 * rows);
-  trainer->whitened = fg_arena_reserve(&trainer->device.arena, trainer->whitened, 2 * rows * trainer->whitened_count,
+  trainer->whitened = fg_arena_reserve(&trainer->device.arena, trainer->whitened,
+                                       2 * rows * trainer->whitened_count,
                                        2 * rows * trainer->frames.count, sizeof(float));
   const bool failed = scratch.failed || trainer->device.arena.failed;
   for (; !failed && trainer->whitened_count < trainer->frames.count; trainer->whitened_count++) {
-    fg_frame_whiten(&trainer->frames, trainer->whitened_count, &trainer->model->prior, values, values + rows, values + 2 * rows);
-    for (size_t i = 0; i < 2 * rows; i++) trainer->whitened[2 * rows * trainer->whitened_count + i] = (float)values[i];
+    fg_frame_whiten(&trainer->frames, trainer->whitened_count, &trainer->model->prior, values,
+                    values + rows, values + 2 * rows);
+    for (size_t i = 0; i < 2 * rows; i++)
+      trainer->whitened[2 * rows * trainer->whitened_count + i] = (float)values[i];
   }
   fg_arena_free(&scratch);
   return failed ? FG_NO_MEMORY(error) : FEGEN_OK;
@@ -32,12 +35,15 @@ fg_matching fg_matching_open(fegen_trainer *trainer, fg_device *device) {
 
 /* Into host_z; only the even points' noise is used. */
 static void draw_noise(fg_matching *matching, fg_launch launch, uint64_t first_point) {
-  fg_device_noise(matching->device, launch, fg_key_make(matching->trainer->options.seed, FG_STREAM_BATCH_NOISE), first_point, matching->z);
+  fg_device_noise(matching->device, launch,
+                  fg_key_make(matching->trainer->options.seed, FG_STREAM_BATCH_NOISE), first_point,
+                  matching->z);
   fg_device_get(matching->device, launch.tiles * FG_LANES, matching->z, matching->host_z);
 }
 
 /* Of the squared distance, only the cross term depends on the pairing. */
-static void find_costs(fg_matching *matching, uint64_t first_point, const int *frames, double *costs) {
+static void find_costs(fg_matching *matching, uint64_t first_point, const int *frames,
+                       double *costs) {
   const fegen_trainer *trainer = matching->trainer;
   const size_t rows = matching->device->rows, batch = trainer->options.batch;
   for (size_t first = 0; first < batch;) {
@@ -60,10 +66,11 @@ static void find_costs(fg_matching *matching, uint64_t first_point, const int *f
   }
 }
 
-fegen_status fg_matching_pair(fg_matching *matching, uint64_t first_point, int *frames, fegen_error *error) {
+fegen_status fg_matching_pair(fg_matching *matching, uint64_t first_point, int *frames,
+                              fegen_error *error) {
   const int batch = matching->trainer->options.batch;
   fg_arena scratch = {0};
-  double *costs = FG_NEW(&scratch, double, (size_t)batch * batch);
+  double *costs = FG_NEW(&scratch, double, (size_t)batch *batch);
   int *columns = FG_NEW(&scratch, int, batch);
   const int *drawn = fg_arena_copy(&scratch, frames, batch, sizeof *frames);
   if (!scratch.failed) find_costs(matching, first_point, drawn, costs);

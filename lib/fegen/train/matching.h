@@ -17,9 +17,11 @@ fegen_status fg_whiten_frames(fegen_trainer *trainer, fegen_error *error);
 /* Failure shows in the device's arena. */
 fg_matching fg_matching_open(fegen_trainer *trainer, fg_device *device);
 /* Reorders a whole batch's frames, so that they are as near to the points' noise as can be. */
-fegen_status fg_matching_pair(fg_matching *matching, uint64_t first_point, int *frames, fegen_error *error);
+fegen_status fg_matching_pair(fg_matching *matching, uint64_t first_point, int *frames,
+                              fegen_error *error);
 /* Fills z and velocity with the points from `first_point` on, given each one's frame and time.
  * Points 2k and 2k + 1 have opposite noise. */
-void fg_matching_fill(fg_matching *matching, fg_launch launch, uint64_t first_point, const int *frames, const double *times);
+void fg_matching_fill(fg_matching *matching, fg_launch launch, uint64_t first_point,
+                      const int *frames, const double *times);
 
 #endif

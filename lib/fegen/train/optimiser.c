@@ -7,13 +7,15 @@
 enum { WARM_UP = 100 };
 static const double first_decay = 0.9, second_decay = 0.999, average_decay = 0.999;
 
-fg_optimiser fg_optimiser_open(const fegen_train_options *options, int count, float *parameters, fg_arena *arena) {
+fg_optimiser fg_optimiser_open(const fegen_train_options *options, int count, float *parameters,
+                               fg_arena *arena) {
   const bool adam = options->optimizer == FEGEN_OPTIMIZER_ADAM;
   return (fg_optimiser){.options = options,
                         .count = count,
                         .current = fg_arena_copy(arena, parameters, count, sizeof(float)),
                         .averaged = parameters,
-                        .momentum = adam ? FG_NEW(arena, float, count) : fg_arena_copy(arena, parameters, count, sizeof(float)),
+                        .momentum = adam ? FG_NEW(arena, float, count)
+                                         : fg_arena_copy(arena, parameters, count, sizeof(float)),
                         .squares = FG_NEW(arena, float, count)};
 }
 
@@ -36,21 +38,25 @@ void fg_optimiser_step(fg_optimiser *optimiser, const double *gradient) {
   optimiser->weight_sum += rate * rate;
   /* Adam's average forgets its poor start quickly. Schedule-free AdamW (Defazio et al., 2024)
    * averages its whole path, weighted by the squared rate. */
-  const double share = adam ? fmax(1 - average_decay, 10 / (steps + 9)) : rate * rate / optimiser->weight_sum;
+  const double share =
+      adam ? fmax(1 - average_decay, 10 / (steps + 9)) : rate * rate / optimiser->weight_sum;
 
   for (int i = 0; i < optimiser->count; i++) {
     const double g = clipping * gradient[i];
     const double square = second_decay * optimiser->squares[i] + (1 - second_decay) * g * g;
-    const double scale = rate / (sqrt(square / second_bias) + 1e-9), shrink = rate * options->weight_decay * optimiser->current[i];
+    const double scale = rate / (sqrt(square / second_bias) + 1e-9),
+                 shrink = rate * options->weight_decay * optimiser->current[i];
     optimiser->squares[i] = (float)square;
     if (adam) {
-      optimiser->momentum[i] = (float)(first_decay * optimiser->momentum[i] + (1 - first_decay) * g);
+      optimiser->momentum[i] =
+          (float)(first_decay * optimiser->momentum[i] + (1 - first_decay) * g);
       optimiser->current[i] -= (float)(scale * optimiser->momentum[i] / first_bias + shrink);
       optimiser->averaged[i] += (float)(share * (optimiser->current[i] - optimiser->averaged[i]));
     } else {
       optimiser->momentum[i] -= (float)(scale * g + shrink);
       optimiser->averaged[i] += (float)(share * (optimiser->momentum[i] - optimiser->averaged[i]));
-      optimiser->current[i] = (float)(first_decay * optimiser->averaged[i] + (1 - first_decay) * optimiser->momentum[i]);
+      optimiser->current[i] = (float)(first_decay * optimiser->averaged[i] +
+                                      (1 - first_decay) * optimiser->momentum[i]);
     }
   }
 }

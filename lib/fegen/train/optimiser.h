@@ -17,7 +17,8 @@ typedef struct {
 } fg_optimiser;
 
 /* Starts from `parameters`, and keeps them as its average. Failure shows in the arena. */
-fg_optimiser fg_optimiser_open(const fegen_train_options *options, int count, float *parameters, fg_arena *arena);
+fg_optimiser fg_optimiser_open(const fegen_train_options *options, int count, float *parameters,
+                               fg_arena *arena);
 /* Clips the gradient's norm. A gradient that is not finite is skipped. */
 void fg_optimiser_step(fg_optimiser *optimiser, const double *gradient);
 void fg_optimiser_write(const fg_optimiser *optimiser, fg_archive *archive);

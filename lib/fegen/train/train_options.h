@@ -10,6 +10,7 @@ fegen_status fg_check_train_options(const fegen_train_options *options, fegen_er
 void fg_fill_train_options(int sites, fegen_train_options *options);
 void fg_train_options_write(const fegen_train_options *options, fg_archive *archive);
 /* What the file fixes replaces what was asked; the rest fills what was left open. */
-void fg_train_options_read(fg_archive *archive, const fegen_model *model, fegen_train_options *options);
+void fg_train_options_read(fg_archive *archive, const fegen_model *model,
+                           fegen_train_options *options);
 
 #endif

@@ -17,8 +17,7 @@ static fegen_status start(const fegen_host *host, const fegen_train_options *opt
 
 static void connect_model(fegen_trainer *trainer) {
   fegen_model *model = trainer->model;
-  trainer->target = (fg_target){&trainer->host, &model->binding, model->crystal.sites, model->kt,
-                                model->evaluations};
+  trainer->target = fg_model_target(model, &trainer->host);
   trainer->frames.rows = model->prior.rows;
 }
 
@@ -26,7 +25,9 @@ static fegen_status open_learner(fegen_trainer *trainer, fegen_error *error) {
   if (trainer->model->kind == FEGEN_MODEL_NONE) return FEGEN_OK;
   FG_TRY(fg_device_open(trainer->kernels, trainer->host.threads, trainer->options.batch / FG_LANES,
                         &trainer->model->prior, &trainer->device, error));
-  fg_learner *(*const open[])(fegen_trainer *) = {[FEGEN_MODEL_CLUSTER] = fg_cluster_learner, [FEGEN_MODEL_EGNN] = fg_egnn_learner, [FEGEN_MODEL_COUPLING] = fg_coupling_learner};
+  fg_learner *(*const open[])(fegen_trainer *) = {[FEGEN_MODEL_CLUSTER] = fg_cluster_learner,
+                                                  [FEGEN_MODEL_EGNN] = fg_egnn_learner,
+                                                  [FEGEN_MODEL_COUPLING] = fg_coupling_learner};
   trainer->learner = open[trainer->model->kind](trainer);
   return trainer->device.arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
@@ -68,7 +69,8 @@ fegen_status fegen_trainer_create(const fegen_host *host, const fegen_crystal *c
                                   const fegen_train_options *options, fegen_trainer **trainer,
                                   fegen_error *error) {
   fegen_trainer *made = calloc(1, sizeof *made);
-  return hand_over(made ? build(host, crystal, options, made, error) : FG_NO_MEMORY(error), made, trainer);
+  return hand_over(made ? build(host, crystal, options, made, error) : FG_NO_MEMORY(error), made,
+                   trainer);
 }
 
 static fegen_status prepare(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
@@ -84,7 +86,8 @@ static fegen_status prepare(fegen_trainer *trainer, fg_arena *scratch, fegen_err
   }
   if (!type->create) return FEGEN_OK;
   FG_TRY(type->create(model, &trainer->options, error));
-  if (type->open_field && trainer->options.data == FEGEN_DATA_HMC) FG_TRY(fg_draw_frames(trainer, scratch, error));
+  if (type->open_field && trainer->options.data == FEGEN_DATA_HMC)
+    FG_TRY(fg_draw_frames(trainer, scratch, error));
   return open_learner(trainer, error);
 }
 
@@ -102,36 +105,47 @@ fegen_status fegen_trainer_prepare(fegen_trainer *trainer, fegen_error *error) {
 
 fegen_status fegen_trainer_step(fegen_trainer *trainer, fegen_error *error) {
   FG_TRY(fegen_trainer_prepare(trainer, error));
-  const bool waits_for_frames = fg_model_type_of(trainer->model->kind)->open_field && trainer->frames.count == 0;
+  const bool waits_for_frames =
+      fg_model_type_of(trainer->model->kind)->open_field && trainer->frames.count == 0;
   trainer->converged = !trainer->learner;
-  if (trainer->learner && !waits_for_frames) FG_TRY(trainer->learner->step(trainer->learner, error));
+  if (trainer->learner && !waits_for_frames)
+    FG_TRY(trainer->learner->step(trainer->learner, error));
   trainer->iterations++;
   trainer->model->evaluations = trainer->target.evaluations;
   return FEGEN_OK;
 }
 
 fegen_train_state fegen_trainer_state(const fegen_trainer *trainer) {
-  fegen_train_state state = {.iterations = trainer->iterations, .evaluations = trainer->target.evaluations, .loss = trainer->loss, .frames = trainer->frames.count, .converged = trainer->converged};
+  fegen_train_state state = {.iterations = trainer->iterations,
+                             .evaluations = trainer->target.evaluations,
+                             .loss = trainer->loss,
+                             .frames = trainer->frames.count,
+                             .converged = trainer->converged};
   const fg_thermometer meter = trainer->thermometer;
   if (meter.count == 0) return state;
   const double mean = meter.sum / meter.count, harmonic_variance = 2.0 / trainer->frames.rows;
   state.frame_temperature = mean;
-  state.frame_temperature_error = sqrt(fmax(harmonic_variance, meter.squares / meter.count - mean * mean) / meter.count);
+  state.frame_temperature_error =
+      sqrt(fmax(harmonic_variance, meter.squares / meter.count - mean * mean) / meter.count);
   return state;
 }
 
 void fg_record_loss(fegen_trainer *trainer, double loss) {
-  if (isfinite(loss)) trainer->loss += (loss - trainer->loss) * fmax(0.02, trainer->loss == 0 ? 1 : 4 / (4 + (double)trainer->iterations));
+  if (isfinite(loss))
+    trainer->loss += (loss - trainer->loss) *
+                     fmax(0.02, trainer->loss == 0 ? 1 : 4 / (4 + (double)trainer->iterations));
 }
 
 fegen_train_options fegen_trainer_options(const fegen_trainer *trainer) { return trainer->options; }
 
 static fegen_status require_prepared(const fegen_trainer *trainer, fegen_error *error) {
   if (trainer->prepared) return FEGEN_OK;
-  return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the model has not been trained yet; run its training first");
+  return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                 "the model has not been trained yet; run its training first");
 }
 
-fegen_status fegen_trainer_save(const fegen_trainer *trainer, const char *path, fegen_error *error) {
+fegen_status fegen_trainer_save(const fegen_trainer *trainer, const char *path,
+                                fegen_error *error) {
   FG_TRY(require_prepared(trainer, error));
   fg_archive archive = {0};
   fg_model_write(trainer->model, &archive);
@@ -148,18 +162,20 @@ fegen_status fegen_trainer_save(const fegen_trainer *trainer, const char *path, 
 static fegen_status resume(const char *path, const fegen_crystal *crystal, fg_archive *archive,
                            fegen_trainer *trainer, fegen_error *error) {
   FG_TRY(fg_archive_load(&trainer->host, path, archive, error));
-  FG_TRY(fg_model_read(archive, crystal, &trainer->model, error));
+  FG_TRY(fg_model_read(archive, crystal, false, &trainer->model, error));
   const fegen_model *model = trainer->model;
   fegen_train_options *options = &trainer->options;
   if (fabs(options->kt / model->kt - 1) > 1e-9)
-    return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
-                   "model '%s' was trained at %.6g times this temperature; give that temperature, or "
-                   "train without 'load'",
-                   path, model->kt / options->kt);
+    return FG_FAIL(
+        error, FEGEN_WRONG_CRYSTAL,
+        "model '%s' was trained at %.6g times this temperature; give that temperature, or "
+        "train without 'load'",
+        path, model->kt / options->kt);
   connect_model(trainer);
   fg_train_options_read(archive, model, options);
   fg_archive_require(archive, fg_check_train_options(options, NULL) == FEGEN_OK, "train options");
-  trainer->iterations = fg_archive_integer(archive, "train.iterations", 0, INT64_MAX / 2 / FG_MOST_BATCH);
+  trainer->iterations =
+      fg_archive_integer(archive, "train.iterations", 0, INT64_MAX / 2 / FG_MOST_BATCH);
   trainer->loss = fg_archive_real(archive, "train.loss");
   fg_frames_read(archive, &trainer->frames);
   options->frames = trainer->frames.count;
@@ -171,9 +187,9 @@ static fegen_status resume(const char *path, const fegen_crystal *crystal, fg_ar
   return fg_archive_status(archive, error);
 }
 
-fegen_status fegen_trainer_load(const fegen_host *host, const char *path, const fegen_crystal *crystal,
-                                const fegen_train_options *options, fegen_trainer **trainer,
-                                fegen_error *error) {
+fegen_status fegen_trainer_load(const fegen_host *host, const char *path,
+                                const fegen_crystal *crystal, const fegen_train_options *options,
+                                fegen_trainer **trainer, fegen_error *error) {
   fegen_trainer *made = calloc(1, sizeof *made);
   fg_archive archive = {0};
   fegen_status status = made ? start(host, options, made, error) : FG_NO_MEMORY(error);
@@ -188,7 +204,7 @@ fegen_status fegen_trainer_model(const fegen_trainer *trainer, const fegen_cryst
   FG_TRY(require_prepared(trainer, error));
   fg_archive archive = {.origin = "in training"};
   fg_model_write(trainer->model, &archive);
-  const fegen_status status = fg_model_read(&archive, crystal, model, error);
+  const fegen_status status = fg_model_read(&archive, crystal, true, model, error);
   fg_archive_free(&archive);
   return status;
 }

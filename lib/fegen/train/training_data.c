@@ -21,7 +21,9 @@ int fg_held_out_frame(const fegen_trainer *trainer, uint64_t index) {
   return (int)(index % fg_held_out_count(trainer) + 1) * HELD_OUT_PERIOD - 1;
 }
 
-int fg_training_frame_count(const fegen_trainer *trainer) { return trainer->frames.count - fg_held_out_count(trainer); }
+int fg_training_frame_count(const fegen_trainer *trainer) {
+  return trainer->frames.count - fg_held_out_count(trainer);
+}
 
 int fg_training_frame(const fegen_trainer *trainer, uint64_t index) {
   const int frame = (int)(index % fg_training_frame_count(trainer));
@@ -32,24 +34,29 @@ fegen_status fg_check_frame_limit(const fegen_trainer *trainer, int frames, fege
   const double most_bytes = 8e9;
   const int sites = trainer->model->crystal.sites;
   if (48.0 * sites * frames <= most_bytes) return FEGEN_OK;
-  return FG_FAIL(error, FEGEN_TOO_LARGE, "%d frames of %d atoms exceed the limit of %.0f GB; use fewer", frames, sites, most_bytes / 1e9);
+  return FG_FAIL(error, FEGEN_TOO_LARGE,
+                 "%d frames of %d atoms exceed the limit of %.0f GB; use fewer", frames, sites,
+                 most_bytes / 1e9);
 }
 
 fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
   const fg_prior *prior = &trainer->model->prior;
-  double *u = FG_NEW(scratch, double, prior->rows), *gradient = FG_NEW(scratch, double, prior->rows);
+  double *u = FG_NEW(scratch, double, prior->rows),
+         *gradient = FG_NEW(scratch, double, prior->rows);
   fg_hmc hmc;
-  FG_TRY(fg_hmc_start(prior, &trainer->target, trainer->options.seed, FG_STREAM_TRAINING_CHAINS, TRAINING_CHAINS, scratch, &hmc, error));
+  FG_TRY(fg_hmc_start(prior, &trainer->target, trainer->options.seed, FG_STREAM_TRAINING_CHAINS,
+                      TRAINING_CHAINS, scratch, &hmc, error));
   fg_progress progress = fg_progress_start(&trainer->host, "drawing training frames");
   while (trainer->frames.count < trainer->options.frames) {
     double energy = 0;
     FG_TRY(fg_hmc_draw(&hmc, u, &energy, gradient, error));
-    if (hmc.left_lattice) return FG_FAIL(error, FEGEN_UNSTABLE, "%s", fegen_trust_advice(FEGEN_LEFT_LATTICE));
+    if (hmc.left_lattice)
+      return FG_FAIL(error, FEGEN_UNSTABLE, "%s", fegen_trust_advice(FEGEN_LEFT_LATTICE));
     FG_TRY(fg_frames_add(&trainer->frames, u, gradient, error));
     fg_progress_update(&progress, trainer->frames.count, trainer->options.frames);
   }
-  fg_log(&trainer->host, "data: %d frames by HMC, %d steps each, %.0f%% accepted", trainer->frames.count, hmc.steps,
-         100 * fg_hmc_acceptance(&hmc));
+  fg_log(&trainer->host, "data: %d frames by HMC, %d steps each, %.0f%% accepted",
+         trainer->frames.count, hmc.steps, 100 * fg_hmc_acceptance(&hmc));
   return FEGEN_OK;
 }
 
@@ -60,29 +67,37 @@ static void find_displacements(const fegen_model *model, const double *positions
   const fg_vec drift = fg_vec_sub(fg_vec_at(positions), model->binding.anchors[0]);
   fg_vec mean = {{0}}, *displacements = (fg_vec *)u;
   for (int atom = 0; atom < atoms; atom++) {
-    const fg_vec moved = fg_vec_sub(fg_vec_sub(fg_vec_at(positions + 3 * atom), model->binding.anchors[atom]), drift);
+    const fg_vec moved = fg_vec_sub(
+        fg_vec_sub(fg_vec_at(positions + 3 * atom), model->binding.anchors[atom]), drift);
     fg_vec fraction = fg_vec_times(moved, &inverse);
     for (int k = 0; k < 3; k++) fraction.x[k] -= rint(fraction.x[k]);
     displacements[model->binding.sites[atom]] = fg_vec_times(fraction, &box);
     mean = fg_vec_add(mean, 1.0 / atoms, displacements[model->binding.sites[atom]]);
   }
-  for (int site = 0; site < atoms; site++) displacements[site] = fg_vec_sub(displacements[site], mean);
+  for (int site = 0; site < atoms; site++)
+    displacements[site] = fg_vec_sub(displacements[site], mean);
 }
 
-static fegen_status add_frame(fegen_trainer *trainer, const double *positions, fg_arena *arena, fegen_error *error) {
+static fegen_status add_frame(fegen_trainer *trainer, const double *positions, fg_arena *arena,
+                              fegen_error *error) {
   const fg_prior *prior = &trainer->model->prior;
-  double *u = FG_NEW(arena, double, prior->rows), *gradient = FG_NEW(arena, double, prior->rows), energy = 0;
+  double *u = FG_NEW(arena, double, prior->rows), *gradient = FG_NEW(arena, double, prior->rows),
+         energy = 0;
   if (arena->failed) return FG_NO_MEMORY(error);
   FG_TRY(fg_check_frame_limit(trainer, trainer->frames.count + 1, error));
   find_displacements(trainer->model, positions, u);
-  if (fg_has_left_site(prior->crystal, u)) return FG_FAIL(error, FEGEN_UNSTABLE, "%s", fegen_trust_advice(FEGEN_LEFT_LATTICE));
+  if (fg_has_left_site(prior->crystal, u))
+    return FG_FAIL(error, FEGEN_UNSTABLE, "%s", fegen_trust_advice(FEGEN_LEFT_LATTICE));
   FG_TRY(fg_target_evaluate(&trainer->target, 1, u, &energy, gradient, error));
   if (!isfinite(energy))
-    return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the potential is not finite on a frame; use frames from this force field");
+    return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
+                   "the potential is not finite on a frame; use frames from this force field");
 
-  /* Equipartition gives the frame's temperature. Dynamics that start on the sites begin too cold. */
+  /* Equipartition gives the frame's temperature. Dynamics that start on the sites begin too cold.
+   */
   double virial = 0;
-  for (int i = 0; i < prior->rows; i++) virial += (u[i] - ((const double *)prior->mean)[i % prior->modes.width]) * gradient[i];
+  for (int i = 0; i < prior->rows; i++)
+    virial += (u[i] - ((const double *)prior->mean)[i % prior->modes.width]) * gradient[i];
   const double temperature = virial / (prior->rows - 3);
   fg_thermometer *meter = &trainer->thermometer;
   const bool warm = trainer->frames.count > 0 || temperature > 0.8;
@@ -93,7 +108,8 @@ static fegen_status add_frame(fegen_trainer *trainer, const double *positions, f
   return warm ? fg_frames_add(&trainer->frames, u, gradient, error) : FEGEN_OK;
 }
 
-fegen_status fegen_trainer_add_frame(fegen_trainer *trainer, const double *positions, int64_t evaluations, fegen_error *error) {
+fegen_status fegen_trainer_add_frame(fegen_trainer *trainer, const double *positions,
+                                     int64_t evaluations, fegen_error *error) {
   if (trainer->options.data != FEGEN_DATA_GIVEN)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "this model draws its own data, and takes no frames");
   FG_TRY(fegen_trainer_prepare(trainer, error));
@@ -116,21 +132,27 @@ static fegen_status take_dump_frame(const fg_dump_frame *frame, void *user, fege
   const fg_mat repeats = fg_mat_times(&frame->box, &crystal->inverse_lattice);
   fegen_error cause = {"the box differs from the crystal's; dump a run at this fixed volume"};
   fegen_status status = FEGEN_WRONG_CRYSTAL;
-  if (fg_mat_fractional_part(&repeats) < 1e-3 && fabs(fg_mat_determinant(&repeats)) < crystal->cells + 0.5 &&
+  if (fg_mat_fractional_part(&repeats) < 1e-3 &&
+      fabs(fg_mat_determinant(&repeats)) < crystal->cells + 0.5 &&
       fabs(fg_mat_determinant(&repeats)) > crystal->cells - 0.5)
     status = fegen_trainer_add_frame(target->trainer, frame->positions, 0, &cause);
   if (status == FEGEN_OK) return status;
-  return FG_FAIL(error, status, "dump file '%s', timestep %lld: %s", target->path, frame->timestep, cause.message);
+  return FG_FAIL(error, status, "dump file '%s', timestep %lld: %s", target->path, frame->timestep,
+                 cause.message);
 }
 
-fegen_status fegen_trainer_read_dump(fegen_trainer *trainer, const char *path, const int64_t *ids, fegen_error *error) {
+fegen_status fegen_trainer_read_dump(fegen_trainer *trainer, const char *path, const int64_t *ids,
+                                     fegen_error *error) {
   const fg_dump_request request = {path, trainer->model->crystal.sites, ids, trainer->model->units};
-  FG_TRY(fg_read_dump(&trainer->host, &request, take_dump_frame, &(dump_target){trainer, path}, error));
+  FG_TRY(fg_read_dump(&trainer->host, &request, take_dump_frame, &(dump_target){trainer, path},
+                      error));
   if (trainer->thermometer.count == 0)
-    return FG_FAIL(error, FEGEN_BAD_FILE, "dump file '%s' holds no frames; write it before training", path);
+    return FG_FAIL(error, FEGEN_BAD_FILE,
+                   "dump file '%s' holds no frames; write it before training", path);
   if (trainer->frames.count == 0)
     return FG_FAIL(error, FEGEN_BAD_FILE,
-                   "the frames of dump file '%s' are at %.2f times the temperature; dump a run at the temperature that you train for",
+                   "the frames of dump file '%s' are at %.2f times the temperature; dump a run at "
+                   "the temperature that you train for",
                    path, trainer->thermometer.sum / trainer->thermometer.count);
   fg_log(&trainer->host, "data: %d frames from %s", trainer->frames.count, path);
   return FEGEN_OK;

@@ -19,17 +19,20 @@ typedef struct {
 } bijection_mover;
 
 /* Maps, and folds the path work into totals = ln of the sum of its exponentials. */
-static void map_once(bijection_mover *self, const fg_journey *journey, bool backward, int auxiliary) {
+static void map_once(bijection_mover *self, const fg_journey *journey, bool backward,
+                     int auxiliary) {
   const fg_kernels *kernels = self->device->kernels;
   const size_t samples = (size_t)journey->launch.tiles * FG_LANES;
-  kernels->normals(journey->launch, self->device->rows, fg_key_part(journey->key, AUXILIARY_PART + auxiliary),
-                   journey->first_sample, self->state.channels[1]);
+  kernels->normals(journey->launch, self->device->rows,
+                   fg_key_part(journey->key, AUXILIARY_PART + auxiliary), journey->first_sample,
+                   self->state.channels[1]);
   kernels->clear(journey->path_work, samples * sizeof(double));
   fg_coupling_map(self->flow, journey->launch, backward, self->state, journey->path_work, NULL);
   kernels->download(self->work, journey->path_work, samples * sizeof(double));
   for (size_t i = 0; i < samples; i++)
     self->totals[i] = auxiliary == 0 ? self->work[i]
-                                     : fmax(self->totals[i], self->work[i]) + log1p(exp(-fabs(self->totals[i] - self->work[i])));
+                                     : fmax(self->totals[i], self->work[i]) +
+                                           log1p(exp(-fabs(self->totals[i] - self->work[i])));
 }
 
 static void move(fg_mover *mover, const fg_journey *journey) {
@@ -64,13 +67,14 @@ static void move(fg_mover *mover, const fg_journey *journey) {
 fg_mover *fg_bijection_mover(const fegen_model *model, int auxiliaries, fg_device *device) {
   bijection_mover *self = FG_NEW(&device->arena, bijection_mover, 1);
   if (!self) return NULL;
-  *self = (bijection_mover){.mover = {.move = move},
-                            .flow = fg_coupling_open(model, false, device),
-                            .device = device,
-                            .auxiliaries = auxiliaries,
-                            .state = {{fg_device_tiles(device, device->rows), fg_device_tiles(device, device->rows)}},
-                            .end = fg_device_tiles(device, device->rows),
-                            .work = FG_NEW(&device->arena, double, (size_t)device->tiles * FG_LANES),
-                            .totals = FG_NEW(&device->arena, double, (size_t)device->tiles * FG_LANES)};
+  *self = (bijection_mover){
+      .mover = {.move = move},
+      .flow = fg_coupling_open(model, false, device),
+      .device = device,
+      .auxiliaries = auxiliaries,
+      .state = {{fg_device_tiles(device, device->rows), fg_device_tiles(device, device->rows)}},
+      .end = fg_device_tiles(device, device->rows),
+      .work = FG_NEW(&device->arena, double, (size_t)device->tiles *FG_LANES),
+      .totals = FG_NEW(&device->arena, double, (size_t)device->tiles *FG_LANES)};
   return &self->mover;
 }

@@ -23,7 +23,8 @@ typedef struct {
 
 static void add_probes(ode_mover *self, const fg_journey *journey) {
   const fg_kernels *kernels = self->device->kernels;
-  const size_t stride = (size_t)self->device->tiles * FG_LANES, samples = (size_t)journey->launch.tiles * FG_LANES;
+  const size_t stride = (size_t)self->device->tiles * FG_LANES,
+               samples = (size_t)journey->launch.tiles * FG_LANES;
   const int probes = journey->probes;
   kernels->download(self->host_sums, self->probe_sums, stride * STAGES * probes * sizeof(double));
   kernels->download(self->host_work, journey->path_work, samples * sizeof(double));
@@ -33,7 +34,8 @@ static void add_probes(ode_mover *self, const fg_journey *journey) {
       const double *sums = self->host_sums + stride * stage * probes + sample;
       double mean = 0;
       for (int p = 0; p < probes; p++) mean += sums[p * stride] / probes;
-      for (int p = 0; p < probes; p++) variance += pow(sums[p * stride] - mean, 2) / (probes * (probes - 1));
+      for (int p = 0; p < probes; p++)
+        variance += pow(sums[p * stride] - mean, 2) / (probes * (probes - 1));
       self->host_work[sample] += mean;
     }
     /* The same probes make the stages' noise add up in step. */
@@ -47,7 +49,8 @@ static void add_probes(ode_mover *self, const fg_journey *journey) {
 }
 
 static void move(fg_mover *mover, const fg_journey *journey) {
-  static const double offsets[STAGES] = {0, 0.5, 0.5, 1}, weights[STAGES] = {1. / 6, 1. / 3, 1. / 3, 1. / 6};
+  static const double offsets[STAGES] = {0, 0.5, 0.5, 1},
+                      weights[STAGES] = {1. / 6, 1. / 3, 1. / 3, 1. / 6};
   ode_mover *self = (ode_mover *)mover;
   const fg_kernels *kernels = self->device->kernels;
   const fg_launch launch = journey->launch;
@@ -60,21 +63,27 @@ static void move(fg_mover *mover, const fg_journey *journey) {
   kernels->dot(launch, rows, -0.5 * direction, z, z, journey->path_work);
   for (int i = 0; i < journey->steps; i++) {
     for (int stage = 0; stage < STAGES; stage++) {
-      const double done = (i + offsets[stage]) / journey->steps, x = journey->backward ? 1 - done : done;
+      const double done = (i + offsets[stage]) / journey->steps,
+                   x = journey->backward ? 1 - done : done;
       const double step = (1 + warp * (1 - 2 * x)) / journey->steps;
       const fg_divergence divergence = {
           .weight = -weights[stage] * step,
           .sums = journey->path_work,
           .probes = journey->probes,
           .key = journey->key,
-          .first_part = 1 + (journey->same_probes ? 0 : (uint32_t)(i * STAGES + stage) * journey->probes),
+          .first_part =
+              1 + (journey->same_probes ? 0 : (uint32_t)(i * STAGES + stage) * journey->probes),
           .first_sample = journey->first_sample,
           .probe_sums = journey->probes ? self->probe_sums + stage * stage_sums : NULL};
-      self->field->evaluate(self->field, launch, x + warp * x * (1 - x), stage ? self->trial : z, self->velocity, &divergence);
+      self->field->evaluate(self->field, launch, x + warp * x * (1 - x), stage ? self->trial : z,
+                            self->velocity, &divergence);
       const bool last = stage == STAGES - 1;
-      if (!last) kernels->combine(launch, rows, 1, z, (float)(direction * offsets[stage + 1] * step), self->velocity, self->trial);
-      kernels->combine(launch, rows, 1, stage ? self->next : z, (float)(direction * weights[stage] * step),
-                       self->velocity, last ? z : self->next);
+      if (!last)
+        kernels->combine(launch, rows, 1, z, (float)(direction * offsets[stage + 1] * step),
+                         self->velocity, self->trial);
+      kernels->combine(launch, rows, 1, stage ? self->next : z,
+                       (float)(direction * weights[stage] * step), self->velocity,
+                       last ? z : self->next);
     }
   }
   kernels->dot(launch, rows, 0.5 * direction, z, z, journey->path_work);
@@ -91,7 +100,8 @@ double fg_probe_bias(double variance, int probes, int steps, int sites) {
 fg_mover *fg_ode_mover(fg_field *field, fg_device *device) {
   ode_mover *self = FG_NEW(&device->arena, ode_mover, 1);
   if (!self) return NULL;
-  const size_t samples = (size_t)device->tiles * FG_LANES, sums = field->takes_probes ? samples * STAGES * FG_MOST_PROBES : 0;
+  const size_t samples = (size_t)device->tiles * FG_LANES,
+               sums = field->takes_probes ? samples * STAGES * FG_MOST_PROBES : 0;
   *self = (ode_mover){.mover = {.move = move},
                       .field = field,
                       .device = device,

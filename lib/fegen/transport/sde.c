@@ -37,15 +37,17 @@ static void end_weight(const fg_mover *mover, int steps, double *factor, double 
 
 /* F or B at a point of the time grid, from the velocity there. At the target's end the score comes
  * from the exact force, which a forward journey does not have yet. */
-static void find_drift(sde_mover *self, const fg_journey *journey, int point, bool backward_kernel) {
+static void find_drift(sde_mover *self, const fg_journey *journey, int point,
+                       bool backward_kernel) {
   const double duration = size_of_step(self, journey->steps).duration;
   const bool at_target = point == journey->steps;
   const double score = at_target ? 0 : fg_path_at(self->loss, (double)point / journey->steps).score;
   const bool exact = at_target && journey->backward;
-  self->device->kernels->combine(journey->launch, self->device->rows,
-                                 (float)(duration * (self->rate * score + (backward_kernel ? -1 : 1))),
-                                 self->velocity, exact ? (float)(-duration * self->rate) : 0,
-                                 exact ? journey->end_term : self->velocity, self->drift);
+  self->device->kernels->combine(
+      journey->launch, self->device->rows,
+      (float)(duration * (self->rate * score + (backward_kernel ? -1 : 1))), self->velocity,
+      exact ? (float)(-duration * self->rate) : 0, exact ? journey->end_term : self->velocity,
+      self->drift);
 }
 
 /* Adds one kernel's term, and leaves to - decay from - drift / 2 in self->residual. */
@@ -82,7 +84,8 @@ static void move(fg_mover *mover, const fg_journey *journey) {
     kernels->combine(launch, rows, 1, z, 0, z, self->previous);
     fg_device_noise(self->device, launch, fg_key_part(journey->key, 1 + i), journey->first_sample,
                     self->residual);
-    kernels->combine(launch, rows, (float)sqrt(size.variance), self->residual, 1, self->drift, self->residual);
+    kernels->combine(launch, rows, (float)sqrt(size.variance), self->residual, 1, self->drift,
+                     self->residual);
     kernels->combine(launch, rows, (float)size.decay, z, 1, self->residual, z);
     add_kernel_term(self, journey, backward, self->previous, z);
 
@@ -91,7 +94,8 @@ static void move(fg_mover *mover, const fg_journey *journey) {
     find_drift(self, journey, point, !backward);
     add_kernel_term(self, journey, !backward, z, self->previous);
   }
-  if (!backward) kernels->combine(launch, rows, 1, self->residual, -0.5F, self->drift, journey->end_term);
+  if (!backward)
+    kernels->combine(launch, rows, 1, self->residual, -0.5F, self->drift, journey->end_term);
 }
 
 fg_mover *fg_sde_mover(fg_field *field, fegen_loss loss, double rate, fg_device *device) {

@@ -12,21 +12,21 @@ fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, fg_devi
   const int launch = device->tiles * FG_LANES, launches = prior->rows * launch > 100000 ? 1 : 4;
   const size_t capacity = (size_t)target->host->ranks * launch * launches;
   fg_arena *arena = &device->arena;
-  *transport = (fg_transport){
-      .prior = prior,
-      .target = target,
-      .device = device,
-      .mover = mover,
-      .capacity = (int)capacity,
-      .journey = {.host_probe_variances = FG_NEW(arena, double, launch),
-.z = fg_device_tiles(device, device->rows),
-                  .end_term = fg_device_tiles(device, device->rows),
-                  .path_work = fg_device_allocate(device, launch, sizeof(double))},
-      .z = FG_NEW(arena, double, capacity * prior->rows),
-      .end_terms = FG_NEW(arena, double, capacity * prior->rows),
-      .gradients = FG_NEW(arena, double, capacity * prior->rows),
-      .excess = FG_NEW(arena, double, capacity),
-      .host_work = FG_NEW(arena, double, launch)};
+  *transport =
+      (fg_transport){.prior = prior,
+                     .target = target,
+                     .device = device,
+                     .mover = mover,
+                     .capacity = (int)capacity,
+                     .journey = {.host_probe_variances = FG_NEW(arena, double, launch),
+                                 .z = fg_device_tiles(device, device->rows),
+                                 .end_term = fg_device_tiles(device, device->rows),
+                                 .path_work = fg_device_allocate(device, launch, sizeof(double))},
+                     .z = FG_NEW(arena, double, capacity * prior->rows),
+                     .end_terms = FG_NEW(arena, double, capacity * prior->rows),
+                     .gradients = FG_NEW(arena, double, capacity * prior->rows),
+                     .excess = FG_NEW(arena, double, capacity),
+                     .host_work = FG_NEW(arena, double, launch)};
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
@@ -58,7 +58,8 @@ static void move_share(fg_transport *transport, fg_journey journey, int count, d
     device->kernels->download(transport->host_work, journey.path_work, lanes * sizeof(double));
     memcpy(work + first, transport->host_work, samples * sizeof *work);
     for (int i = 0; journey.probes && i < samples; i++)
-      if (isfinite(journey.host_probe_variances[i])) transport->probe_variance += journey.host_probe_variances[i] / count;
+      if (isfinite(journey.host_probe_variances[i]))
+        transport->probe_variance += journey.host_probe_variances[i] / count;
     if (journey.backward) continue;
     fg_device_get(device, samples, journey.z, transport->z + first * rows);
     if (uses_end_term(transport))
@@ -79,7 +80,8 @@ static fg_journey plan_journey(const fg_transport *transport, bool backward, fg_
 }
 
 fegen_status fg_transport_forward(fg_transport *transport, fg_key key, int steps,
-                                  uint64_t first_sample, int count, double *work, fegen_error *error) {
+                                  uint64_t first_sample, int count, double *work,
+                                  fegen_error *error) {
   const fegen_host *host = transport->target->host;
   const size_t rows = transport->prior->rows, length = count * rows;
   const bool ends = uses_end_term(transport);
@@ -88,8 +90,9 @@ fegen_status fg_transport_forward(fg_transport *transport, fg_key key, int steps
   move_share(transport, plan_journey(transport, false, key, steps, first_sample), count, work);
   fg_host_sum(host, transport->z, length);
   if (ends) fg_host_sum(host, transport->end_terms, length);
-  FG_TRY(fg_target_excess(transport->target, transport->prior, count, transport->z, transport->excess,
-                          ends ? transport->gradients : NULL, error));
+  FG_TRY(fg_target_observe(transport->target, transport->prior, count, transport->z,
+                           transport->excess, ends ? transport->gradients : NULL, transport->seen,
+                           error));
 
   double factor = 0, variance = 1;
   if (ends) transport->mover->end_weight(transport->mover, steps, &factor, &variance);
@@ -97,9 +100,12 @@ fegen_status fg_transport_forward(fg_transport *transport, fg_key key, int steps
     work[i] += transport->excess[i];
     if (!ends) continue;
     /* Completes the square of the last backward kernel with the exact force. */
-    const double *gradient = transport->gradients + i * rows, *residual = transport->end_terms + i * rows;
-    work[i] += factor * (0.5 * factor * fg_dot(rows, gradient, gradient) - fg_dot(rows, residual, gradient)) /
-               variance;
+    const double *gradient = transport->gradients + i * rows,
+                 *residual = transport->end_terms + i * rows;
+    work[i] +=
+        factor *
+        (0.5 * factor * fg_dot(rows, gradient, gradient) - fg_dot(rows, residual, gradient)) /
+        variance;
   }
   return FEGEN_OK;
 }

@@ -48,9 +48,10 @@ typedef struct {
   const fg_prior *prior;
   fg_target *target;
   fg_device *device;
-  fg_mover *mover; /* NULL for the identity */
-  int capacity;    /* samples per call */
-  fg_journey journey; /* its probes may be set between calls */
+  fg_mover *mover;       /* NULL for the identity */
+  int capacity;          /* samples per call */
+  fg_journey journey;    /* its probes may be set between calls */
+  fg_observation *seen;  /* where a forward call puts its observations; may be NULL */
   double probe_variance; /* mean of the last call */
   double *z, *end_terms, *gradients, *excess, *host_work;
 } fg_transport;
@@ -60,7 +61,8 @@ fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, fg_devi
 /* The work of the samples from `first_sample` on, which is a multiple of FG_LANES. Leaves their
  * ends in transport->z and transport->excess. */
 fegen_status fg_transport_forward(fg_transport *transport, fg_key key, int steps,
-                                  uint64_t first_sample, int count, double *work, fegen_error *error);
+                                  uint64_t first_sample, int count, double *work,
+                                  fegen_error *error);
 /* The same from target samples, given in transport->z, excess and gradients. */
 void fg_transport_backward(fg_transport *transport, fg_key key, int steps, uint64_t first_sample,
                            int count, double *work);

@@ -1,5 +1,6 @@
 // The plugin's entry point.
 #include "compute_fegen_tfep.h"
+#include "fegen_command.h"
 #include "fix_feat_jarzynski.h"
 #include "fix_fegen_train.h"
 #include "lammpsplugin.h"
@@ -11,6 +12,8 @@
 
 namespace {
 
+constexpr const char *author = "the FEGEN developers";
+
 template <typename Style>
 void *create(void *lmp, int count, char **words) {
   return new Style(static_cast<LAMMPS_NS::LAMMPS *>(lmp), count, words);
@@ -20,7 +23,8 @@ void *create(void *lmp, int count, char **words) {
 std::string mismatch(void *lmp) {
   const int version = LAMMPS_NS::utils::date2num(LAMMPS_VERSION);
   if (lammps_version(lmp) != version)
-    return "LAMMPS " + std::to_string(version) + ", and this is " + std::to_string(lammps_version(lmp));
+    return "LAMMPS " + std::to_string(version) + ", and this is " +
+           std::to_string(lammps_version(lmp));
   if (lammps_extract_setting(lmp, "tagint") != sizeof(LAMMPS_NS::tagint) ||
       lammps_extract_setting(lmp, "bigint") != sizeof(LAMMPS_NS::bigint))
     return "other integer sizes (LAMMPS_SIZES)";
@@ -52,8 +56,9 @@ extern "C" __attribute__((visibility("default"))) void lammpsplugin_init(void *l
                  problem.c_str());
     return;
   }
-  const auto add = [=](const char *style, const char *name, const char *info, lammpsplugin_factory2 *creator) {
-    lammpsplugin_t plugin{LAMMPS_VERSION, style, name, info, "the FEGEN developers", {}, handle};
+  const auto add = [=](const char *style, const char *name, const char *info,
+                       lammpsplugin_factory2 *creator) {
+    lammpsplugin_t plugin{LAMMPS_VERSION, style, name, info, author, {}, handle};
     plugin.creator.v2 = creator;
     reinterpret_cast<lammpsplugin_regfunc>(registrar)(&plugin, lmp);
   };
@@ -62,4 +67,11 @@ extern "C" __attribute__((visibility("default"))) void lammpsplugin_init(void *l
   add("compute", "fegen/tfep", "FEGEN targeted free energy perturbation", create<ComputeFegenTfep>);
   add("compute", "fegen/mbar", "FEGEN multistate baseline", create<ComputeFegenMbar>);
   add("fix", "feat/jarzynski", "FEGEN escorted Jarzynski estimator", create<FixFeatJarzynski>);
+
+  lammpsplugin_t command{LAMMPS_VERSION, "command", "fegen", "FEGEN free energy in one line",
+                         author,         {},        handle};
+  command.creator.v1 = [](void *host) -> void * {
+    return new FegenCommand(static_cast<LAMMPS *>(host));
+  };
+  reinterpret_cast<lammpsplugin_regfunc>(registrar)(&command, lmp);
 }

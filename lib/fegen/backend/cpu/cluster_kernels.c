@@ -39,8 +39,9 @@ typedef struct {
 } bond_rows;
 
 FG_LANE_FUNCTION bond_rows rows_of(const fg_cluster_layout *layout, const fg_bond *bond, int cell) {
-  return (bond_rows){3 * (cell * layout->basis_count + bond->from),
-                     3 * (layout->cell_maps[bond->cell_map + cell] * layout->basis_count + bond->to)};
+  return (bond_rows){
+      3 * (cell * layout->basis_count + bond->from),
+      3 * (layout->cell_maps[bond->cell_map + cell] * layout->basis_count + bond->to)};
 }
 
 FG_LANE_FUNCTION fg_bond_state measure(const fg_bond *bond, float reach, const float *u,
@@ -51,7 +52,8 @@ FG_LANE_FUNCTION fg_bond_state measure(const fg_bond *bond, float reach, const f
   return fg_bond_measure(bond, reach, d);
 }
 
-FG_LANE_FUNCTION void push(float *gradient, bond_rows rows, fg_lanes pull, const fg_lanes along[3]) {
+FG_LANE_FUNCTION void push(float *gradient, bond_rows rows, fg_lanes pull,
+                           const fg_lanes along[3]) {
   FG_UNROLL
   for (int k = 0; k < 3; k++) {
     FG_ROW(gradient, rows.to + k) += pull * along[k];
@@ -80,18 +82,19 @@ static void cluster_shapes(fg_launch launch, const fg_cluster_layout *layout, fl
   for (int tile = 0; tile < launch.tiles; tile++) {
     for (int slice = 0; slice < FG_SLICES; slice++) {
       for (int first = 0; first < layout->cells; first += CELL_RUN) {
-        const slice_work work = {.layout = layout,
-                                 .cells = run_from(layout, first),
-                                 .u = u + fg_slice_start(tile, site_rows(layout), slice),
-                                 .shapes = shapes + fg_slice_start(tile, shape_rows(layout), slice)};
+        const slice_work work = {
+            .layout = layout,
+            .cells = run_from(layout, first),
+            .u = u + fg_slice_start(tile, site_rows(layout), slice),
+            .shapes = shapes + fg_slice_start(tile, shape_rows(layout), slice)};
         fill_shapes(&work, reach);
       }
     }
   }
 }
 
-FG_LANE_FUNCTION void add_pairs(bool traced, const slice_work *work, const fg_cluster_selection *terms,
-                                float reach) {
+FG_LANE_FUNCTION void add_pairs(bool traced, const slice_work *work,
+                                const fg_cluster_selection *terms, float reach) {
   const fg_cluster_layout layout = *work->layout;
   for (int b = terms->pairs.begin; b < terms->pairs.end; b++) {
     const fg_bond bond = layout.bonds[b];
@@ -131,22 +134,25 @@ FG_LANE_FUNCTION void apply_term(bool traced, int arity, float *const shapes[],
   }
 }
 
-FG_LANE_FUNCTION fg_lanes add_link(bool traced, int degree, const slice_work *work, const fg_link *link,
-                                   const float *coefficients) {
+FG_LANE_FUNCTION fg_lanes add_link(bool traced, int degree, const slice_work *work,
+                                   const fg_link *link, const float *coefficients) {
   const int *cell_map = work->layout->cell_maps + link->cell_map;
-  float *const first = shape_of(work, link->bonds[0], 0), *const second = shape_of(work, link->bonds[1], 0);
+  float *const first = shape_of(work, link->bonds[0], 0), *const second =
+                                                              shape_of(work, link->bonds[1], 0);
   fg_lanes trace = fg_splat(0);
   for (int cell = work->cells.begin, end = work->cells.end; cell < end; cell++) {
     float *const shapes[2] = {first + (size_t)cell * FG_SHAPE_ROWS * FG_LANES,
                               second + (size_t)cell_map[cell] * FG_SHAPE_ROWS * FG_LANES};
-    const fg_term_derivatives d = fg_link_term(degree, coefficients, FG_ROW(shapes[0], FG_SHAPE_STRETCH),
-                                               FG_ROW(shapes[1], FG_SHAPE_STRETCH));
+    const fg_term_derivatives d =
+        fg_link_term(degree, coefficients, FG_ROW(shapes[0], FG_SHAPE_STRETCH),
+                     FG_ROW(shapes[1], FG_SHAPE_STRETCH));
     apply_term(traced, 2, shapes, &d, link->covariance, &trace);
   }
   return trace;
 }
 
-FG_LANE_FUNCTION void add_links(bool traced, const slice_work *work, const fg_cluster_selection *terms) {
+FG_LANE_FUNCTION void add_links(bool traced, const slice_work *work,
+                                const fg_cluster_selection *terms) {
   for (int l = terms->links.begin; l < terms->links.end; l++) {
     /* Local copies cannot alias the stores, so they stay in registers. */
     const fg_link link = work->layout->links[l];
@@ -171,9 +177,9 @@ FG_LANE_FUNCTION void add_triangles(bool traced, const slice_work *work,
           shape_of(work, triangle.bonds[0], cell),
           shape_of(work, triangle.bonds[1], cell_maps[triangle.cell_maps[0] + cell]),
           shape_of(work, triangle.bonds[2], cell_maps[triangle.cell_maps[1] + cell])};
-      const fg_term_derivatives d =
-          fg_triangle_term(coefficients, FG_ROW(shapes[0], FG_SHAPE_STRETCH),
-                           FG_ROW(shapes[1], FG_SHAPE_STRETCH), FG_ROW(shapes[2], FG_SHAPE_STRETCH));
+      const fg_term_derivatives d = fg_triangle_term(
+          coefficients, FG_ROW(shapes[0], FG_SHAPE_STRETCH), FG_ROW(shapes[1], FG_SHAPE_STRETCH),
+          FG_ROW(shapes[2], FG_SHAPE_STRETCH));
       apply_term(traced, 3, shapes, &d, (const float *)triangle.covariances, &trace);
     }
     if (traced) fg_add_to_doubles(work->traces, work->weight, trace);

@@ -16,7 +16,8 @@ typedef struct {
 /* What follows the product is a constant at each call too, as are `items` and `outputs`. */
 typedef enum { PLAIN, WITH_FACTOR, ACTIVATED, WITH_SLOPES } ending;
 
-FG_LANE_FUNCTION void finish(ending end, const fg_dense *op, const item_rows *rows, int i, int output, fg_lanes sum) {
+FG_LANE_FUNCTION void finish(ending end, const fg_dense *op, const item_rows *rows, int i,
+                             int output, fg_lanes sum) {
   fg_lanes slope;
   if (end == WITH_FACTOR) sum *= FG_ROW(rows->factor, i * op->factor.item_rows + output);
   if (end >= ACTIVATED) sum = fg_activate(sum, &slope);
@@ -24,7 +25,8 @@ FG_LANE_FUNCTION void finish(ending end, const fg_dense *op, const item_rows *ro
   FG_ROW(rows->out, i * op->out.item_rows + output) = sum;
 }
 
-FG_LANE_FUNCTION void multiply(ending end, int items, int outputs, const fg_dense *op, const item_rows *rows, int output) {
+FG_LANE_FUNCTION void multiply(ending end, int items, int outputs, const fg_dense *op,
+                               const item_rows *rows, int output) {
   fg_lanes sums[ITEMS][OUTPUTS];
   FG_UNROLL
   for (int o = 0; o < outputs; o++) {
@@ -56,26 +58,31 @@ FG_LANE_FUNCTION void multiply(ending end, int items, int outputs, const fg_dens
       sums[n / outputs][n % outputs] += FG_ROW(rows->addends[a][n / outputs], output + n % outputs);
   }
   FG_UNROLL
-  for (int n = 0; n < items * outputs; n++) finish(end, op, rows, n / outputs, output + n % outputs, sums[n / outputs][n % outputs]);
+  for (int n = 0; n < items * outputs; n++)
+    finish(end, op, rows, n / outputs, output + n % outputs, sums[n / outputs][n % outputs]);
 }
 
-FG_LANE_FUNCTION void dense_items(ending end, int items, const fg_dense *op, fg_place at, int item) {
+FG_LANE_FUNCTION void dense_items(ending end, int items, const fg_dense *op, fg_place at,
+                                  int item) {
   item_rows rows = {.in = fg_item(op->in, at, item), .out = fg_item(op->out, at, item)};
   if (end == WITH_FACTOR) rows.factor = fg_item(op->factor, at, item);
   if (end == WITH_SLOPES) rows.slopes = fg_item(op->slopes, at, item);
   for (int a = 0; a < 2 && op->addends[a].data; a++)
     for (int i = 0; i < items; i++)
-      rows.addends[a][i] = fg_item(op->addends[a], at, op->addend_items[a] ? op->addend_items[a][item + i] : item + i);
+      rows.addends[a][i] = fg_item(op->addends[a], at,
+                                   op->addend_items[a] ? op->addend_items[a][item + i] : item + i);
   int output = 0;
   for (; output + OUTPUTS <= op->outputs; output += OUTPUTS) {
     /* The second addend is gathered from far away; the product hides the wait. */
     for (int i = 0; op->addends[1].data && i < items; i++) {
       FG_UNROLL
-      for (int o = 0; o < OUTPUTS; o++) __builtin_prefetch(rows.addends[1][i] + (output + o) * FG_LANES);
+      for (int o = 0; o < OUTPUTS; o++)
+        __builtin_prefetch(rows.addends[1][i] + (output + o) * FG_LANES);
     }
     multiply(end, items, OUTPUTS, op, &rows, output);
   }
-  for (; OUTPUTS > 4 && output + 4 <= op->outputs; output += 4) multiply(end, items, 4, op, &rows, output);
+  for (; OUTPUTS > 4 && output + 4 <= op->outputs; output += 4)
+    multiply(end, items, 4, op, &rows, output);
   for (; output < op->outputs; output++) multiply(end, items, 1, op, &rows, output);
 }
 
@@ -108,7 +115,8 @@ FG_LANE_FUNCTION void add_lane_sums(const fg_lanes x[4], float *sums) {
   const __m512 high = _mm512_unpacklo_ps(x[2], x[3]) + _mm512_unpackhi_ps(x[2], x[3]);
   const __m512 all = _mm512_shuffle_ps(low, high, 0x44) + _mm512_shuffle_ps(low, high, 0xEE);
   const __m512 halves = all + _mm512_shuffle_f32x4(all, all, 0x4E);
-  _mm_storeu_ps(sums, _mm_loadu_ps(sums) + _mm512_castps512_ps128(halves) + _mm512_extractf32x4_ps(halves, 1));
+  _mm_storeu_ps(sums, _mm_loadu_ps(sums) + _mm512_castps512_ps128(halves) +
+                          _mm512_extractf32x4_ps(halves, 1));
 #else
   for (int i = 0; i < 4; i++) sums[i] += fg_lane_sum(x[i]);
 #endif
@@ -123,7 +131,8 @@ FG_LANE_FUNCTION void correlate(int height, int breadth, const fg_dense_gradient
     for (int i = 0; i < height; i++) {
       const fg_lanes value = in ? FG_ROW(in, item * op->in.item_rows + i) : fg_splat(1);
       FG_UNROLL
-      for (int o = 0; o < breadth; o++) sums[i][o] += value * FG_ROW(delta, item * op->delta.item_rows + o);
+      for (int o = 0; o < breadth; o++)
+        sums[i][o] += value * FG_ROW(delta, item * op->delta.item_rows + o);
     }
   }
   FG_UNROLL
@@ -135,11 +144,13 @@ FG_LANE_FUNCTION void correlate(int height, int breadth, const fg_dense_gradient
   }
 }
 
-FG_LANE_FUNCTION void correlate_rows(int height, const fg_dense_gradient *op, int items, const float *in,
-                                     const float *delta, float *gradient) {
+FG_LANE_FUNCTION void correlate_rows(int height, const fg_dense_gradient *op, int items,
+                                     const float *in, const float *delta, float *gradient) {
   int o = 0;
-  for (; o + BREADTH <= op->outputs; o += BREADTH) correlate(height, BREADTH, op, items, in, delta + o * FG_LANES, gradient + o);
-  for (; o < op->outputs; o++) correlate(height, 1, op, items, in, delta + o * FG_LANES, gradient + o);
+  for (; o + BREADTH <= op->outputs; o += BREADTH)
+    correlate(height, BREADTH, op, items, in, delta + o * FG_LANES, gradient + o);
+  for (; o < op->outputs; o++)
+    correlate(height, 1, op, items, in, delta + o * FG_LANES, gradient + o);
 }
 
 static void dense_gradient(fg_launch launch, const fg_dense_gradient *given) {
@@ -153,9 +164,12 @@ static void dense_gradient(fg_launch launch, const fg_dense_gradient *given) {
       if (!in) __builtin_unreachable();
       int i = 0;
       for (; i + HEIGHT <= op.inputs; i += HEIGHT)
-        correlate_rows(HEIGHT, &op, items, in + i * FG_LANES, delta, weights + i * op.weight_stride);
-      for (; i + 2 <= op.inputs; i += 2) correlate_rows(2, &op, items, in + i * FG_LANES, delta, weights + i * op.weight_stride);
-      for (; i < op.inputs; i++) correlate_rows(1, &op, items, in + i * FG_LANES, delta, weights + i * op.weight_stride);
+        correlate_rows(HEIGHT, &op, items, in + i * FG_LANES, delta,
+                       weights + i * op.weight_stride);
+      for (; i + 2 <= op.inputs; i += 2)
+        correlate_rows(2, &op, items, in + i * FG_LANES, delta, weights + i * op.weight_stride);
+      for (; i < op.inputs; i++)
+        correlate_rows(1, &op, items, in + i * FG_LANES, delta, weights + i * op.weight_stride);
       if (op.bias) correlate_rows(1, &op, items, NULL, delta, op.bias + at.tile * op.tile_stride);
     }
   }

@@ -22,8 +22,14 @@ static int variant_count;
 
 static void add_variant(const char *name, void (*add_kernels)(fg_kernels *)) {
   fg_kernels *table = &variants[variant_count++];
-  *table = (fg_kernels){.name = name, .edge_rows = 1536, .runs_on_caller = true, .allocate = allocate, .release = free,
-                        .upload = copy, .download = copy, .clear = clear};
+  *table = (fg_kernels){.name = name,
+                        .edge_rows = 1536,
+                        .runs_on_caller = true,
+                        .allocate = allocate,
+                        .release = free,
+                        .upload = copy,
+                        .download = copy,
+                        .clear = clear};
   add_kernels(table);
 }
 

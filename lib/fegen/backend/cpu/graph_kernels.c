@@ -11,21 +11,24 @@ static void embed_time(fg_launch launch, const float *times, float time, fg_view
 }
 
 FG_LANE_FUNCTION fg_edge_state measure(const fg_edges *edges, int e, fg_view u, fg_place at) {
-  return fg_edge_measure(&edges->shapes[e], fg_item(u, at, edges->from[e]), fg_item(u, at, edges->to[e]));
+  return fg_edge_measure(&edges->shapes[e], fg_item(u, at, edges->from[e]),
+                         fg_item(u, at, edges->to[e]));
 }
 
-static void edge_features(fg_launch launch, const fg_edges *given, fg_view u, fg_view input_u, fg_view features) {
+static void edge_features(fg_launch launch, const fg_edges *given, fg_view u, fg_view input_u,
+                          fg_view features) {
   const fg_edges edges = *given;
   for (fg_place at = fg_first_place(launch); fg_within(launch, at); at = fg_next_place(at)) {
     for (int e = 0; e < edges.count; e++) {
       const fg_edge_state now = measure(&edges, e, u, at);
-      fg_edge_features(&edges, &now, measure(&edges, e, input_u, at).square, fg_item(features, at, e));
+      fg_edge_features(&edges, &now, measure(&edges, e, input_u, at).square,
+                       fg_item(features, at, e));
     }
   }
 }
 
-FG_LANE_FUNCTION void push(const fg_edges *edges, int e, fg_view adjoints, fg_place at, fg_lanes factor,
-                           const fg_lanes vector[3]) {
+FG_LANE_FUNCTION void push(const fg_edges *edges, int e, fg_view adjoints, fg_place at,
+                           fg_lanes factor, const fg_lanes vector[3]) {
   FG_UNROLL
   for (int k = 0; k < 3; k++) {
     FG_ROW(fg_item(adjoints, at, edges->to[e]), k) += factor * vector[k];
@@ -34,7 +37,8 @@ FG_LANE_FUNCTION void push(const fg_edges *edges, int e, fg_view adjoints, fg_pl
 }
 
 static void edge_features_back(fg_launch launch, const fg_edges *given, fg_view u, fg_view input_u,
-                               fg_view features, fg_view adjoints, fg_view of_u, fg_view of_input_u) {
+                               fg_view features, fg_view adjoints, fg_view of_u,
+                               fg_view of_input_u) {
   const fg_edges edges = *given;
   for (fg_place at = fg_first_place(launch); fg_within(launch, at); at = fg_next_place(at)) {
     for (int e = 0; e < edges.count; e++) {
@@ -43,13 +47,14 @@ static void edge_features_back(fg_launch launch, const fg_edges *given, fg_view 
       fg_lanes vector[3];
       fg_edge_features_back(&edges, &edges.shapes[e], &now, fg_item(features, at, e), own, vector);
       push(&edges, e, of_u, at, fg_splat(1), vector);
-      push(&edges, e, of_input_u, at, FG_ROW(own, FG_EDGE_SQUARE) * (2 / (edges.spacing * edges.spacing)), input.vector);
+      push(&edges, e, of_input_u, at,
+           FG_ROW(own, FG_EDGE_SQUARE) * (2 / (edges.spacing * edges.spacing)), input.vector);
     }
   }
 }
 
-static void edge_sum(fg_launch launch, int count, const int *sites, int rows, float scale, fg_view values,
-                     fg_view factors, fg_view sums) {
+static void edge_sum(fg_launch launch, int count, const int *sites, int rows, float scale,
+                     fg_view values, fg_view factors, fg_view sums) {
   for (fg_place at = fg_first_place(launch); fg_within(launch, at); at = fg_next_place(at)) {
     for (int e = 0; e < count; e++) {
       fg_lanes factor = fg_splat(scale);
@@ -62,8 +67,9 @@ static void edge_sum(fg_launch launch, int count, const int *sites, int rows, fl
   }
 }
 
-static void edge_move_back(fg_launch launch, const fg_edges *edges, fg_view directions, fg_view amounts,
-                           fg_view of_u, fg_view of_directions, fg_view of_amounts) {
+static void edge_move_back(fg_launch launch, const fg_edges *edges, fg_view directions,
+                           fg_view amounts, fg_view of_u, fg_view of_directions,
+                           fg_view of_amounts) {
   for (fg_place at = fg_first_place(launch); fg_within(launch, at); at = fg_next_place(at)) {
     for (int e = 0; e < edges->count; e++) {
       fg_lanes sum = fg_splat(0);
@@ -82,18 +88,22 @@ static void fill(fg_launch launch, int items, int rows, fg_view source, fg_view 
   for (fg_place at = fg_first_place(launch); fg_within(launch, at); at = fg_next_place(at))
     for (int item = 0; item < items; item++)
       for (int row = 0; row < rows; row++)
-        FG_ROW(fg_item(target, at, item), row) = source.data ? FG_ROW(fg_item(source, at, item), row) : fg_splat(0);
+        FG_ROW(fg_item(target, at, item), row) =
+            source.data ? FG_ROW(fg_item(source, at, item), row) : fg_splat(0);
 }
 
 static void spline_site(const fg_spline *op, fg_place at, int site) {
   fg_lanes total = fg_splat(0);
   for (int k = 0; k < 3; k++) {
     const size_t first = (size_t)k * 3 * op->bins * FG_LANES;
-    float *adjoints = op->parameter_adjoints.data ? fg_item(op->parameter_adjoints, at, site) + first : NULL;
-    total += fg_spline_apply(op->task, op->bins, fg_item(op->parameters, at, site) + first, FG_ROW(fg_item(op->in, at, site), k),
+    float *adjoints =
+        op->parameter_adjoints.data ? fg_item(op->parameter_adjoints, at, site) + first : NULL;
+    total += fg_spline_apply(op->task, op->bins, fg_item(op->parameters, at, site) + first,
+                             FG_ROW(fg_item(op->in, at, site), k),
                              &FG_ROW(fg_item(op->out, at, site), k), adjoints);
   }
-  if (op->log_slopes) fg_add_to_doubles(op->log_slopes + fg_slice_start(at.tile, 1, at.slice), op->weight, total);
+  if (op->log_slopes)
+    fg_add_to_doubles(op->log_slopes + fg_slice_start(at.tile, 1, at.slice), op->weight, total);
 }
 
 static void spline(fg_launch launch, const fg_spline *op) {

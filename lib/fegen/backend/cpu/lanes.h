@@ -43,13 +43,18 @@ typedef struct {
   int tile, slice;
 } fg_place;
 
-FG_LANE_FUNCTION fg_place fg_first_place(fg_launch launch) { return (fg_place){launch.first_tile, 0}; }
-FG_LANE_FUNCTION bool fg_within(fg_launch launch, fg_place at) { return at.tile < launch.first_tile + launch.tiles; }
+FG_LANE_FUNCTION fg_place fg_first_place(fg_launch launch) {
+  return (fg_place){launch.first_tile, 0};
+}
+FG_LANE_FUNCTION bool fg_within(fg_launch launch, fg_place at) {
+  return at.tile < launch.first_tile + launch.tiles;
+}
 FG_LANE_FUNCTION fg_place fg_next_place(fg_place at) {
   return at.slice + 1 < FG_SLICES ? (fg_place){at.tile, at.slice + 1} : (fg_place){at.tile + 1, 0};
 }
 FG_LANE_FUNCTION float *fg_item(fg_view view, fg_place at, size_t item) {
-  return view.data + fg_slice_start(at.tile, view.tile_rows, at.slice) + item * view.item_rows * FG_LANES;
+  return view.data + fg_slice_start(at.tile, view.tile_rows, at.slice) +
+         item * view.item_rows * FG_LANES;
 }
 
 FG_LANE_FUNCTION fg_lanes fg_splat(float value) { return value - (fg_lanes){0}; }
@@ -105,7 +110,9 @@ FG_LANE_FUNCTION float fg_lane_sum(fg_lanes x) {
 
 /* 2^fraction, for a fraction within [-0.5, 0.5]: a Chebyshev fit, good to 2e-7. */
 FG_LANE_FUNCTION fg_lanes fg_exp2_fraction(fg_lanes f) {
-  return 1.0F + f * (0.693147181F + f * (0.24022349F + f * (0.0555038101F + f * (0.00966636852F + f * 0.00133813025F))));
+  return 1.0F +
+         f * (0.693147181F +
+              f * (0.24022349F + f * (0.0555038101F + f * (0.00966636852F + f * 0.00133813025F))));
 }
 
 /* Saturates short of overflow. */
@@ -117,7 +124,8 @@ FG_LANE_FUNCTION fg_lanes fg_exp(fg_lanes x) {
 #else
   /* Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the low bits. */
   const fg_lanes bounded = fg_max(fg_splat(-100), power), shifted = bounded + 12582912.0F;
-  return fg_exp2_fraction(bounded - (shifted - 12582912.0F)) * fg_from_bits((fg_to_bits(shifted) + 127U) << 23);
+  return fg_exp2_fraction(bounded - (shifted - 12582912.0F)) *
+         fg_from_bits((fg_to_bits(shifted) + 127U) << 23);
 #endif
 }
 

@@ -101,8 +101,8 @@ static void mix(fg_launch launch, const fg_mix *matrix, const float *in, float *
 
 enum { GRAM_SIDE = FG_REGISTERS == 32 ? 5 : 3, GRAM_RUN = 40 * FG_LANES };
 
-static void gram_block(int i0, int j0, int count, size_t stride, size_t length, const float *vectors,
-                       double *products) {
+static void gram_block(int i0, int j0, int count, size_t stride, size_t length,
+                       const float *vectors, double *products) {
   const float *left[GRAM_SIDE], *right[GRAM_SIDE];
   for (int k = 0; k < GRAM_SIDE; k++) {
     left[k] = vectors + (i0 + k < count ? i0 + k : i0) * stride;
@@ -140,7 +140,8 @@ static void gram(fg_launch launch, int rows, int count, size_t stride, const flo
       const size_t run = length - first < GRAM_RUN ? length - first : GRAM_RUN;
       for (int i = 0; i < count; i += GRAM_SIDE)
         for (int j = 0; j <= i; j += GRAM_SIDE)
-          gram_block(i, j, count, stride, run, vectors + tile * length + first, products + tile * area);
+          gram_block(i, j, count, stride, run, vectors + tile * length + first,
+                     products + tile * area);
     }
   }
 }

@@ -29,7 +29,9 @@ FG_LANE_FUNCTION float fg_from_bits(fg_bits bits) {
   return x;
 }
 FG_LANE_FUNCTION float fg_convert(fg_bits bits) { return static_cast<float>(bits); }
-FG_LANE_FUNCTION float fg_if_less(float a, float b, float yes, float no) { return a < b ? yes : no; }
+FG_LANE_FUNCTION float fg_if_less(float a, float b, float yes, float no) {
+  return a < b ? yes : no;
+}
 FG_LANE_FUNCTION float fg_min(float a, float b) { return a < b ? a : b; }
 FG_LANE_FUNCTION float fg_max(float a, float b) { return a > b ? a : b; }
 FG_LANE_FUNCTION float fg_sqrt(float x) { return sqrtf(x); }
@@ -60,8 +62,8 @@ struct Launcher {
 
   KOKKOS_INLINE_FUNCTION void operator()(int64_t index) const {
     const auto rest = static_cast<uint32_t>(index / FG_LANES), line = rest / rows;
-    body(Thread{static_cast<int>(line / items), static_cast<int>(line % items), static_cast<int>(rest % rows),
-                static_cast<int>(index % FG_LANES)});
+    body(Thread{static_cast<int>(line / items), static_cast<int>(line % items),
+                static_cast<int>(rest % rows), static_cast<int>(index % FG_LANES)});
   }
 };
 
@@ -70,7 +72,8 @@ template <typename Body>
 void for_each(const char *name, fg_launch launch, int items, int rows, const Body &body) {
   const int64_t count = int64_t{launch.tiles} * items * rows * FG_LANES;
   if (count > 0)
-    Kokkos::parallel_for(name, Kokkos::RangePolicy<Kokkos::IndexType<int64_t>>(0, count), Launcher<Body>{body, items, rows});
+    Kokkos::parallel_for(name, Kokkos::RangePolicy<Kokkos::IndexType<int64_t>>(0, count),
+                         Launcher<Body>{body, items, rows});
 }
 
 // Device memory for the operands of a product, valid until the next call.

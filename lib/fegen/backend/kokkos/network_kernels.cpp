@@ -13,9 +13,10 @@ FG_LANE_FUNCTION size_t packed_index(Thread t, int tiles, int items) {
 
 // With `ones`, a last column of ones follows.
 void pack(fg_launch launch, int items, int rows, bool ones, fg_view view, float *packed) {
-  for_each("pack", launch, items, rows + ones, KOKKOS_LAMBDA(Thread t) {
-    packed[packed_index(t, launch.tiles, items)] = t.row < rows ? FG_ROW(t.in(view), t.row) : 1;
-  });
+  for_each(
+      "pack", launch, items, rows + ones, KOKKOS_LAMBDA(Thread t) {
+        packed[packed_index(t, launch.tiles, items)] = t.row < rows ? FG_ROW(t.in(view), t.row) : 1;
+      });
 }
 
 void dense(fg_launch launch, const fg_dense *given) {
@@ -26,104 +27,142 @@ void dense(fg_launch launch, const fg_dense *given) {
   float *const product = in + static_cast<size_t>(height) * op.inputs;
   pack(launch, op.items, op.inputs, false, op.in, in);
   if (op.inputs > 0)
-    multiply({height, op.outputs, op.inputs, 1, {in, height, 0, false}, {op.weights, op.weight_stride, 0, true}, 0, product, height, 0});
-  for_each("dense", launch, op.items, op.outputs, KOKKOS_LAMBDA(Thread t) {
-    float sum = op.inputs > 0 ? product[packed_index(t, launch.tiles, op.items)] : 0, slope = 0;
-    if (op.scale != 0) sum *= op.scale;
-    if (op.bias) sum += op.bias[t.row];
-    for (int a = 0; a < 2 && op.addends[a].data; a++)
-      sum += FG_ROW(t.in(op.addends[a], op.addend_items[a] ? op.addend_items[a][t.item] : t.item), t.row);
-    if (op.factor.data) sum *= FG_ROW(t.in(op.factor), t.row);
-    if (op.activate) sum = fg_activate(sum, &slope);
-    if (op.slopes.data) FG_ROW(t.in(op.slopes), t.row) = slope;
-    FG_ROW(t.in(op.out), t.row) = sum;
-  });
+    multiply({height,
+              op.outputs,
+              op.inputs,
+              1,
+              {in, height, 0, false},
+              {op.weights, op.weight_stride, 0, true},
+              0,
+              product,
+              height,
+              0});
+  for_each(
+      "dense", launch, op.items, op.outputs, KOKKOS_LAMBDA(Thread t) {
+        float sum = op.inputs > 0 ? product[packed_index(t, launch.tiles, op.items)] : 0, slope = 0;
+        if (op.scale != 0) sum *= op.scale;
+        if (op.bias) sum += op.bias[t.row];
+        for (int a = 0; a < 2 && op.addends[a].data; a++)
+          sum += FG_ROW(
+              t.in(op.addends[a], op.addend_items[a] ? op.addend_items[a][t.item] : t.item), t.row);
+        if (op.factor.data) sum *= FG_ROW(t.in(op.factor), t.row);
+        if (op.activate) sum = fg_activate(sum, &slope);
+        if (op.slopes.data) FG_ROW(t.in(op.slopes), t.row) = slope;
+        FG_ROW(t.in(op.out), t.row) = sum;
+      });
 }
 
 // The bias follows the weights in memory, so it is the weights' last row, for an input of one.
 void dense_gradient(fg_launch launch, const fg_dense_gradient *op) {
   const size_t length = static_cast<size_t>(op->items) * FG_LANES;
-  const int height = launch.tiles * op->items * FG_LANES, inputs = op->inputs + (op->bias != nullptr);
+  const int height = launch.tiles * op->items * FG_LANES,
+            inputs = op->inputs + (op->bias != nullptr);
   float *const in = scratch(static_cast<size_t>(height) * (inputs + op->outputs));
   if (!in || height == 0) return;
   float *const delta = in + static_cast<size_t>(height) * inputs;
   pack(launch, op->items, op->inputs, op->bias != nullptr, op->in, in);
   pack(launch, op->items, op->outputs, false, op->delta, delta);
-  multiply({op->outputs, inputs, static_cast<int>(length), launch.tiles, {delta, height, length, true},
-            {in, height, length, false}, 1, op->weights, op->weight_stride, op->tile_stride});
+  multiply({op->outputs,
+            inputs,
+            static_cast<int>(length),
+            launch.tiles,
+            {delta, height, length, true},
+            {in, height, length, false},
+            1,
+            op->weights,
+            op->weight_stride,
+            op->tile_stride});
 }
 
 void embed_time(fg_launch launch, const float *times, float time, fg_view features) {
-  for_each("embed_time", launch, 1, 1, KOKKOS_LAMBDA(Thread t) { fg_embed_time(times ? *t.in(times, 1) : time, t.in(features)); });
+  for_each(
+      "embed_time", launch, 1, 1,
+      KOKKOS_LAMBDA(Thread t) { fg_embed_time(times ? *t.in(times, 1) : time, t.in(features)); });
 }
 
 FG_LANE_FUNCTION fg_edge_state measure(Thread t, const fg_edges &edges, const fg_view &u) {
-  return fg_edge_measure(&edges.shapes[t.item], t.in(u, edges.from[t.item]), t.in(u, edges.to[t.item]));
+  return fg_edge_measure(&edges.shapes[t.item], t.in(u, edges.from[t.item]),
+                         t.in(u, edges.to[t.item]));
 }
 
-void edge_features(fg_launch launch, const fg_edges *given, fg_view u, fg_view input_u, fg_view features) {
+void edge_features(fg_launch launch, const fg_edges *given, fg_view u, fg_view input_u,
+                   fg_view features) {
   const fg_edges edges = *given;
-  for_each("edge_features", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
-    const fg_edge_state now = measure(t, edges, u);
-    fg_edge_features(&edges, &now, measure(t, edges, input_u).square, t.in(features));
-  });
+  for_each(
+      "edge_features", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
+        const fg_edge_state now = measure(t, edges, u);
+        fg_edge_features(&edges, &now, measure(t, edges, input_u).square, t.in(features));
+      });
 }
 
-FG_LANE_FUNCTION void push(Thread t, const fg_edges &edges, const fg_view &adjoints, float factor, const float vector[3]) {
+FG_LANE_FUNCTION void push(Thread t, const fg_edges &edges, const fg_view &adjoints, float factor,
+                           const float vector[3]) {
   for (int k = 0; k < 3; k++) {
     Kokkos::atomic_add(&FG_ROW(t.in(adjoints, edges.to[t.item]), k), factor * vector[k]);
     Kokkos::atomic_add(&FG_ROW(t.in(adjoints, edges.from[t.item]), k), -factor * vector[k]);
   }
 }
 
-void edge_features_back(fg_launch launch, const fg_edges *given, fg_view u, fg_view input_u, fg_view features,
-                        fg_view adjoints, fg_view of_u, fg_view of_input_u) {
+void edge_features_back(fg_launch launch, const fg_edges *given, fg_view u, fg_view input_u,
+                        fg_view features, fg_view adjoints, fg_view of_u, fg_view of_input_u) {
   const fg_edges edges = *given;
-  for_each("edge_features_back", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
-    const fg_edge_state now = measure(t, edges, u), input = measure(t, edges, input_u);
-    float vector[3];
-    fg_edge_features_back(&edges, &edges.shapes[t.item], &now, t.in(features), t.in(adjoints), vector);
-    push(t, edges, of_u, 1, vector);
-    push(t, edges, of_input_u, 2 * FG_ROW(t.in(adjoints), FG_EDGE_SQUARE) / (edges.spacing * edges.spacing), input.vector);
-  });
+  for_each(
+      "edge_features_back", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
+        const fg_edge_state now = measure(t, edges, u), input = measure(t, edges, input_u);
+        float vector[3];
+        fg_edge_features_back(&edges, &edges.shapes[t.item], &now, t.in(features), t.in(adjoints),
+                              vector);
+        push(t, edges, of_u, 1, vector);
+        push(t, edges, of_input_u,
+             2 * FG_ROW(t.in(adjoints), FG_EDGE_SQUARE) / (edges.spacing * edges.spacing),
+             input.vector);
+      });
 }
 
-void edge_sum(fg_launch launch, int count, const int *sites, int rows, float scale, fg_view values, fg_view factors, fg_view sums) {
-  for_each("edge_sum", launch, count, rows, KOKKOS_LAMBDA(Thread t) {
-    const float factor = factors.data ? scale * *t.in(factors) : scale;
-    Kokkos::atomic_add(&FG_ROW(t.in(sums, sites[t.item]), t.row), factor * FG_ROW(t.in(values), t.row));
-  });
+void edge_sum(fg_launch launch, int count, const int *sites, int rows, float scale, fg_view values,
+              fg_view factors, fg_view sums) {
+  for_each(
+      "edge_sum", launch, count, rows, KOKKOS_LAMBDA(Thread t) {
+        const float factor = factors.data ? scale * *t.in(factors) : scale;
+        Kokkos::atomic_add(&FG_ROW(t.in(sums, sites[t.item]), t.row),
+                           factor * FG_ROW(t.in(values), t.row));
+      });
 }
 
-void edge_move_back(fg_launch launch, const fg_edges *given, fg_view directions, fg_view amounts, fg_view of_u,
-                    fg_view of_directions, fg_view of_amounts) {
+void edge_move_back(fg_launch launch, const fg_edges *given, fg_view directions, fg_view amounts,
+                    fg_view of_u, fg_view of_directions, fg_view of_amounts) {
   const fg_edges edges = *given;
-  for_each("edge_move_back", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
-    float sum = 0;
-    for (int k = 0; k < 3; k++) {
-      const float adjoint = edges.step * FG_ROW(t.in(of_u, edges.from[t.item]), k);
-      sum += adjoint * FG_ROW(t.in(directions), k);
-      FG_ROW(t.in(of_directions), k) = adjoint * *t.in(amounts);
-    }
-    *t.in(of_amounts) = sum;
-  });
+  for_each(
+      "edge_move_back", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
+        float sum = 0;
+        for (int k = 0; k < 3; k++) {
+          const float adjoint = edges.step * FG_ROW(t.in(of_u, edges.from[t.item]), k);
+          sum += adjoint * FG_ROW(t.in(directions), k);
+          FG_ROW(t.in(of_directions), k) = adjoint * *t.in(amounts);
+        }
+        *t.in(of_amounts) = sum;
+      });
 }
 
 void fill(fg_launch launch, int items, int rows, fg_view source, fg_view target) {
-  for_each("fill", launch, items, rows, KOKKOS_LAMBDA(Thread t) {
-    FG_ROW(t.in(target), t.row) = source.data ? FG_ROW(t.in(source), t.row) : 0;
-  });
+  for_each(
+      "fill", launch, items, rows, KOKKOS_LAMBDA(Thread t) {
+        FG_ROW(t.in(target), t.row) = source.data ? FG_ROW(t.in(source), t.row) : 0;
+      });
 }
 
 void spline(fg_launch launch, const fg_spline *given) {
   const fg_spline op = *given;
-  for_each("spline", launch, op.sites, 3, KOKKOS_LAMBDA(Thread t) {
-    const int first = t.row * 3 * op.bins;
-    float *adjoints = op.parameter_adjoints.data ? &FG_ROW(t.in(op.parameter_adjoints), first) : nullptr;
-    const float log_slope = fg_spline_apply(op.task, op.bins, &FG_ROW(t.in(op.parameters), first), FG_ROW(t.in(op.in), t.row),
-                                            &FG_ROW(t.in(op.out), t.row), adjoints);
-    if (op.log_slopes) Kokkos::atomic_add(t.in(op.log_slopes, 1), op.weight * log_slope);
-  });
+  for_each(
+      "spline", launch, op.sites, 3, KOKKOS_LAMBDA(Thread t) {
+        const int first = t.row * 3 * op.bins;
+        float *adjoints =
+            op.parameter_adjoints.data ? &FG_ROW(t.in(op.parameter_adjoints), first) : nullptr;
+        const float log_slope =
+            fg_spline_apply(op.task, op.bins, &FG_ROW(t.in(op.parameters), first),
+                            FG_ROW(t.in(op.in), t.row), &FG_ROW(t.in(op.out), t.row), adjoints);
+        if (op.log_slopes) Kokkos::atomic_add(t.in(op.log_slopes, 1), op.weight * log_slope);
+      });
 }
 
 void add_network_kernels(fg_kernels &table) {

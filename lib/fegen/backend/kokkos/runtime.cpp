@@ -54,12 +54,14 @@ void release(void *memory) {
 }
 
 void upload(void *memory, const void *source, size_t bytes) {
-  Kokkos::deep_copy(Bytes(static_cast<char *>(memory), bytes), HostBytes(static_cast<char *>(const_cast<void *>(source)), bytes));
+  Kokkos::deep_copy(Bytes(static_cast<char *>(memory), bytes),
+                    HostBytes(static_cast<char *>(const_cast<void *>(source)), bytes));
 }
 
 // After a failure every result is NaN, so that none can pass for an answer.
 void download(void *target, const void *memory, size_t bytes) {
-  Kokkos::deep_copy(HostBytes(static_cast<char *>(target), bytes), Bytes(static_cast<char *>(const_cast<void *>(memory)), bytes));
+  Kokkos::deep_copy(HostBytes(static_cast<char *>(target), bytes),
+                    Bytes(static_cast<char *>(const_cast<void *>(memory)), bytes));
   if (failed) std::memset(target, 0xFF, bytes);
 }
 
@@ -123,8 +125,9 @@ void multiply(const Product &p) {
 #else
   Kokkos::fence();
   for (size_t i = 0; i < static_cast<size_t>(p.batch); i++)
-    fg_multiply_floats(p.a.transposed, p.b.transposed, p.m, p.n, p.k, p.a.data + i * p.a.stride, p.a.leading,
-                       p.b.data + i * p.b.stride, p.b.leading, p.beta, p.c + i * p.c_stride, p.c_leading);
+    fg_multiply_floats(p.a.transposed, p.b.transposed, p.m, p.n, p.k, p.a.data + i * p.a.stride,
+                       p.a.leading, p.b.data + i * p.b.stride, p.b.leading, p.beta,
+                       p.c + i * p.c_stride, p.c_leading);
 #endif
 }
 

@@ -6,37 +6,46 @@
 
 namespace fg {
 
-void combine(fg_launch launch, int rows, float a, const float *x, float b, const float *y, float *out) {
-  for_each("combine", launch, 1, rows, KOKKOS_LAMBDA(Thread t) {
-    FG_ROW(t.in(out, rows), t.row) = a * FG_ROW(t.in(x, rows), t.row) + b * FG_ROW(t.in(y, rows), t.row);
-  });
+void combine(fg_launch launch, int rows, float a, const float *x, float b, const float *y,
+             float *out) {
+  for_each(
+      "combine", launch, 1, rows, KOKKOS_LAMBDA(Thread t) {
+        FG_ROW(t.in(out, rows), t.row) =
+            a * FG_ROW(t.in(x, rows), t.row) + b * FG_ROW(t.in(y, rows), t.row);
+      });
 }
 
 void dot(fg_launch launch, int rows, double scale, const float *x, const float *y, double *sums) {
   const int run = 24;  // summed in single precision
-  for_each("dot", launch, (rows + run - 1) / run, 1, KOKKOS_LAMBDA(Thread t) {
-    float sum = 0;
-    for (int row = t.item * run; row < (t.item + 1) * run && row < rows; row++)
-      sum += FG_ROW(t.in(x, rows), row) * FG_ROW(t.in(y, rows), row);
-    Kokkos::atomic_add(t.in(sums, 1), scale * sum);
-  });
+  for_each(
+      "dot", launch, (rows + run - 1) / run, 1, KOKKOS_LAMBDA(Thread t) {
+        float sum = 0;
+        for (int row = t.item * run; row < (t.item + 1) * run && row < rows; row++)
+          sum += FG_ROW(t.in(x, rows), row) * FG_ROW(t.in(y, rows), row);
+        Kokkos::atomic_add(t.in(sums, 1), scale * sum);
+      });
 }
 
 void normals(fg_launch launch, int rows, fg_key key, uint64_t first_sample, float *out) {
-  for_each("normals", launch, (rows + 3) / 4, 1, KOKKOS_LAMBDA(Thread t) {
-    const uint64_t sample = first_sample + t.tile * FG_LANES + t.lane;
-    float values[4];
-    fg_four_normals(key.words, static_cast<uint32_t>(sample), static_cast<uint32_t>(sample >> 32), t.item, values);
-    for (int i = 0; i < 4 && 4 * t.item + i < rows; i++) FG_ROW(t.in(out, rows), 4 * t.item + i) = values[i];
-  });
+  for_each(
+      "normals", launch, (rows + 3) / 4, 1, KOKKOS_LAMBDA(Thread t) {
+        const uint64_t sample = first_sample + t.tile * FG_LANES + t.lane;
+        float values[4];
+        fg_four_normals(key.words, static_cast<uint32_t>(sample),
+                        static_cast<uint32_t>(sample >> 32), t.item, values);
+        for (int i = 0; i < 4 && 4 * t.item + i < rows; i++)
+          FG_ROW(t.in(out, rows), 4 * t.item + i) = values[i];
+      });
 }
 
 void centre(fg_launch launch, int rows, int points, float *x) {
-  for_each("centre", launch, 1, 3, KOKKOS_LAMBDA(Thread t) {
-    float *values = t.in(x, rows), sum = 0;
-    for (int i = 0; i < points; i++) sum += FG_ROW(values, 3 * i + t.row);
-    for (int i = 0; i < points; i++) FG_ROW(values, 3 * i + t.row) -= sum / static_cast<float>(points);
-  });
+  for_each(
+      "centre", launch, 1, 3, KOKKOS_LAMBDA(Thread t) {
+        float *values = t.in(x, rows), sum = 0;
+        for (int i = 0; i < points; i++) sum += FG_ROW(values, 3 * i + t.row);
+        for (int i = 0; i < points; i++)
+          FG_ROW(values, 3 * i + t.row) -= sum / static_cast<float>(points);
+      });
 }
 
 void mix(fg_launch launch, const fg_mix *given, const float *in, float *out) {
@@ -44,30 +53,54 @@ void mix(fg_launch launch, const fg_mix *given, const float *in, float *out) {
   const int n = matrix.size;
   if (matrix.block_count == 1) {  // a crystal of one cell, whose rows are in order
     const size_t tile = static_cast<size_t>(n) * FG_LANES;
-    multiply({FG_LANES, n, n, launch.tiles, {in, FG_LANES, tile, false}, {matrix.values, n, 0, false}, 0, out, FG_LANES, tile});
+    multiply({FG_LANES,
+              n,
+              n,
+              launch.tiles,
+              {in, FG_LANES, tile, false},
+              {matrix.values, n, 0, false},
+              0,
+              out,
+              FG_LANES,
+              tile});
     return;
   }
-  for_each("mix", launch, 1, n, KOKKOS_LAMBDA(Thread t) {
-    const int block = matrix.blocks[t.row], first = matrix.starts[block], size = matrix.starts[block + 1] - first;
-    const float *weights = matrix.values + matrix.offsets[block] + static_cast<size_t>(t.row - first) * size;
-    float sum = 0;
-    for (int j = 0; j < size; j++) sum += weights[j] * FG_ROW(t.in(in, n), matrix.rows[first + j]);
-    FG_ROW(t.in(out, n), matrix.rows[t.row]) = sum;
-  });
+  for_each(
+      "mix", launch, 1, n, KOKKOS_LAMBDA(Thread t) {
+        const int block = matrix.blocks[t.row], first = matrix.starts[block],
+                  size = matrix.starts[block + 1] - first;
+        const float *weights =
+            matrix.values + matrix.offsets[block] + static_cast<size_t>(t.row - first) * size;
+        float sum = 0;
+        for (int j = 0; j < size; j++)
+          sum += weights[j] * FG_ROW(t.in(in, n), matrix.rows[first + j]);
+        FG_ROW(t.in(out, n), matrix.rows[t.row]) = sum;
+      });
 }
 
-void gram(fg_launch launch, int rows, int count, size_t stride, const float *vectors, double *products) {
-  const size_t area = static_cast<size_t>(count) * count, length = static_cast<size_t>(rows) * FG_LANES;
+void gram(fg_launch launch, int rows, int count, size_t stride, const float *vectors,
+          double *products) {
+  const size_t area = static_cast<size_t>(count) * count,
+               length = static_cast<size_t>(rows) * FG_LANES;
   float *singles = scratch(launch.tiles * area);
   if (!singles) return;
   const int leading = static_cast<int>(stride);
-  multiply({count, count, static_cast<int>(length), launch.tiles, {vectors, leading, length, true},
-            {vectors, leading, length, false}, 0, singles, count, area});
-  for_each("gram", launch, count, (count + FG_LANES - 1) / FG_LANES, KOKKOS_LAMBDA(Thread t) {
-    const int column = t.row * FG_LANES + t.lane;
-    const size_t at = t.tile * area + static_cast<size_t>(t.item) * count + column;
-    if (column < count) products[at] = column <= t.item ? singles[at] : 0;
-  });
+  multiply({count,
+            count,
+            static_cast<int>(length),
+            launch.tiles,
+            {vectors, leading, length, true},
+            {vectors, leading, length, false},
+            0,
+            singles,
+            count,
+            area});
+  for_each(
+      "gram", launch, count, (count + FG_LANES - 1) / FG_LANES, KOKKOS_LAMBDA(Thread t) {
+        const int column = t.row * FG_LANES + t.lane;
+        const size_t at = t.tile * area + static_cast<size_t>(t.item) * count + column;
+        if (column < count) products[at] = column <= t.item ? singles[at] : 0;
+      });
 }
 
 void add_vector_kernels(fg_kernels &table) {

@@ -116,8 +116,8 @@ typedef struct {
 
 /* The sum of c[p * stride + q] s0^(p+1) s1^(q+1). The first power's trivial derivatives are spelt
  * out, since a compiler may not drop a product with zero. */
-FG_LANE_FUNCTION fg_surface fg_surface_of(int degree, int stride, const float *c, const fg_powers *s0,
-                                          const fg_powers *s1) {
+FG_LANE_FUNCTION fg_surface fg_surface_of(int degree, int stride, const float *c,
+                                          const fg_powers *s0, const fg_powers *s1) {
   fg_surface out;
   FG_UNROLL
   for (int p = 0; p < degree; p++) {
@@ -146,7 +146,8 @@ FG_LANE_FUNCTION fg_surface fg_surface_of(int degree, int stride, const float *c
   return out;
 }
 
-FG_LANE_FUNCTION fg_term_derivatives fg_link_term(int degree, const float *c, fg_lanes s0, fg_lanes s1) {
+FG_LANE_FUNCTION fg_term_derivatives fg_link_term(int degree, const float *c, fg_lanes s0,
+                                                  fg_lanes s1) {
   const fg_powers first = fg_powers_of(degree, s0), second = fg_powers_of(degree, s1);
   const fg_surface s = fg_surface_of(degree, FG_LINK_DEGREE, c, &first, &second);
   const fg_term_derivatives d = {{s.f0, s.f1}, {s.f00, s.f11}, {s.f01}};

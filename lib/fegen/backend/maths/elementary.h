@@ -40,7 +40,8 @@ FG_LANE_FUNCTION fg_lanes fg_unit_interval(fg_bits bits) {
 /* Normals 4 * group to 4 * group + 3 of a sample, whose number comes in two words. */
 FG_LANE_FUNCTION void fg_four_normals(const uint32_t key[4], fg_bits sample_low,
                                       uint32_t sample_high, uint32_t group, fg_lanes out[4]) {
-  fg_bits bits[4] = {sample_low, fg_splat_bits(sample_high), fg_splat_bits(group), fg_splat_bits(0)};
+  fg_bits bits[4] = {sample_low, fg_splat_bits(sample_high), fg_splat_bits(group),
+                     fg_splat_bits(0)};
   fg_threefry(key, bits);
   FG_UNROLL
   for (int i = 0; i < 4; i += 2) {

@@ -71,8 +71,10 @@ FG_LANE_FUNCTION void fg_edge_features(const fg_edges *edges, const fg_edge_stat
     /* The floor keeps denormal numbers, which are slow, out of the products that follow. */
     FG_ROW(features, k) = fg_exp(fg_max(-0.5F * x * x, fg_splat(-25)));
   }
-  FG_ROW(features, FG_EDGE_STRETCH) = now->extension * fg_rsqrt(1.0F + 0.04F * now->extension * now->extension);
-  FG_ROW(features, FG_EDGE_SQUARE) = input_square * (1.0F / (edges->spacing * edges->spacing)) - 2.0F;
+  FG_ROW(features, FG_EDGE_STRETCH) =
+      now->extension * fg_rsqrt(1.0F + 0.04F * now->extension * now->extension);
+  FG_ROW(features, FG_EDGE_SQUARE) =
+      input_square * (1.0F / (edges->spacing * edges->spacing)) - 2.0F;
   const fg_lanes damping = fg_reciprocal(now->length + edges->spacing);
   for (int k = 0; k < 3; k++) {
     FG_ROW(features, FG_EDGE_WAVES + 6 * edges->frequencies + k) = now->vector[k] * damping;
@@ -105,7 +107,8 @@ FG_LANE_FUNCTION void fg_edge_features_back(const fg_edges *edges, const fg_edge
     along -= FG_ROW(adjoints, k) * FG_ROW(features, k) * fg_gaussian_argument(now->extension, k);
   along *= shape->inverse_spread;
   FG_UNROLL
-  for (int k = 0; k < 3; k++) along -= FG_ROW(adjoints, direction + k) * FG_ROW(features, direction + k) * damping;
+  for (int k = 0; k < 3; k++)
+    along -= FG_ROW(adjoints, direction + k) * FG_ROW(features, direction + k) * damping;
   along *= now->inverse_length;
   FG_UNROLL
   for (int k = 0; k < 3; k++) {
@@ -113,7 +116,8 @@ FG_LANE_FUNCTION void fg_edge_features_back(const fg_edges *edges, const fg_edge
     for (int n = 0; n < edges->frequencies; n++) {
       const int sine = FG_EDGE_WAVES + 6 * n + 2 * k, cosine = sine + 1;
       out[k] += (float)(n + 1) * fg_wave_number(edges->spacing) *
-                (FG_ROW(adjoints, sine) * FG_ROW(features, cosine) - FG_ROW(adjoints, cosine) * FG_ROW(features, sine));
+                (FG_ROW(adjoints, sine) * FG_ROW(features, cosine) -
+                 FG_ROW(adjoints, cosine) * FG_ROW(features, sine));
     }
   }
 }

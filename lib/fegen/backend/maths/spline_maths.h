@@ -27,7 +27,8 @@ FG_LANE_FUNCTION void fg_spline_locate(int bins, const float *parameters, int ax
                                        fg_spline_bin *bin) {
   for (int a = 0; a < 2; a++) {
     fg_lanes total = fg_splat(0);
-    for (int j = 0; j < bins; j++) total += bin->shares[a][j] = fg_exp(fg_clamp(FG_ROW(parameters, a * bins + j), 30));
+    for (int j = 0; j < bins; j++)
+      total += bin->shares[a][j] = fg_exp(fg_clamp(FG_ROW(parameters, a * bins + j), 30));
     const fg_lanes inverse = fg_reciprocal(total);
     for (int j = 0; j < bins; j++) bin->shares[a][j] *= inverse;
   }
@@ -41,7 +42,9 @@ FG_LANE_FUNCTION void fg_spline_locate(int bins, const float *parameters, int ax
     bin->slopes[0] = fg_if_less(point, knot, bin->slopes[0], left);
     bin->slopes[1] = fg_if_less(point, knot, bin->slopes[1], right);
     for (int a = 0; a < 2; a++) {
-      const fg_lanes size = 2 * FG_SPLINE_RANGE * (FG_SPLINE_FLOOR / (float)bins + (1 - FG_SPLINE_FLOOR) * bin->shares[a][j]);
+      const fg_lanes size =
+          2 * FG_SPLINE_RANGE *
+          (FG_SPLINE_FLOOR / (float)bins + (1 - FG_SPLINE_FLOOR) * bin->shares[a][j]);
       bin->start[a] = fg_if_less(point, knot, bin->start[a], knots[a]);
       bin->size[a] = fg_if_less(point, knot, bin->size[a], size);
       knots[a] += size;
@@ -71,19 +74,25 @@ FG_LANE_FUNCTION fg_spline_point fg_spline_at(const fg_spline_bin *bin, fg_lanes
   return p;
 }
 
-FG_LANE_FUNCTION fg_lanes fg_unit_clamp(fg_lanes t) { return fg_min(fg_max(t, fg_splat(0)), fg_splat(1)); }
+FG_LANE_FUNCTION fg_lanes fg_unit_clamp(fg_lanes t) {
+  return fg_min(fg_max(t, fg_splat(0)), fg_splat(1));
+}
 
-FG_LANE_FUNCTION fg_lanes fg_spline_forward(int bins, const float *parameters, fg_lanes x, fg_lanes *log_slope) {
+FG_LANE_FUNCTION fg_lanes fg_spline_forward(int bins, const float *parameters, fg_lanes x,
+                                            fg_lanes *log_slope) {
   const fg_lanes inside = fg_clamp(x, FG_SPLINE_RANGE);
   fg_spline_bin bin;
   fg_spline_locate(bins, parameters, 0, inside, &bin);
-  const fg_spline_point p = fg_spline_at(&bin, fg_unit_clamp((inside - bin.start[0]) / bin.size[0]));
+  const fg_spline_point p =
+      fg_spline_at(&bin, fg_unit_clamp((inside - bin.start[0]) / bin.size[0]));
   *log_slope = fg_logarithm(p.slope);
-  return bin.start[1] + bin.size[1] * p.top / p.bottom + (x - inside) + FG_ROW(parameters, 3 * bins - 1);
+  return bin.start[1] + bin.size[1] * p.top / p.bottom + (x - inside) +
+         FG_ROW(parameters, 3 * bins - 1);
 }
 
 /* `log_slope` is still that of the forward map. */
-FG_LANE_FUNCTION fg_lanes fg_spline_inverse(int bins, const float *parameters, fg_lanes y, fg_lanes *log_slope) {
+FG_LANE_FUNCTION fg_lanes fg_spline_inverse(int bins, const float *parameters, fg_lanes y,
+                                            fg_lanes *log_slope) {
   y -= FG_ROW(parameters, 3 * bins - 1);
   const fg_lanes inside = fg_clamp(y, FG_SPLINE_RANGE);
   fg_spline_bin bin;
@@ -93,7 +102,8 @@ FG_LANE_FUNCTION fg_lanes fg_spline_inverse(int bins, const float *parameters, f
   const fg_lanes lean = bin.slopes[0] * (1.0F - f) - bin.slopes[1] * f;
   const fg_lanes root = fg_sqrt(lean * lean + 4.0F * s * s * f * (1.0F - f));
   const fg_lanes low = 2.0F * s * f, high = 2.0F * s * (1.0F - f), zero = fg_splat(0);
-  const fg_lanes t = fg_if_less(lean, zero, root - lean, low) / fg_if_less(lean, zero, root - lean + high, low + lean + root);
+  const fg_lanes t = fg_if_less(lean, zero, root - lean, low) /
+                     fg_if_less(lean, zero, root - lean + high, low + lean + root);
   *log_slope = fg_logarithm(fg_spline_at(&bin, t).slope);
   return bin.start[0] + bin.size[0] * t + (y - inside);
 }
@@ -104,28 +114,33 @@ FG_LANE_FUNCTION fg_lanes fg_is_bin(const fg_spline_bin *bin, int j) {
   return fg_max(1.0F - distance * distance, fg_splat(0));
 }
 
-FG_LANE_FUNCTION void fg_softmax_back(int bins, const fg_spline_bin *bin, int axis, fg_lanes of_start,
-                                      fg_lanes of_size, float *adjoints) {
+FG_LANE_FUNCTION void fg_softmax_back(int bins, const fg_spline_bin *bin, int axis,
+                                      fg_lanes of_start, fg_lanes of_size, float *adjoints) {
   fg_lanes mean = fg_splat(0);
   for (int j = 0; j < bins; j++) {
-    FG_ROW(adjoints, j) = fg_unit_clamp(bin->index - (float)j) * of_start + fg_is_bin(bin, j) * of_size;
+    FG_ROW(adjoints, j) =
+        fg_unit_clamp(bin->index - (float)j) * of_start + fg_is_bin(bin, j) * of_size;
     mean += bin->shares[axis][j] * FG_ROW(adjoints, j);
   }
   for (int j = 0; j < bins; j++)
-    FG_ROW(adjoints, j) = 2 * FG_SPLINE_RANGE * (1 - FG_SPLINE_FLOOR) * bin->shares[axis][j] * (FG_ROW(adjoints, j) - mean);
+    FG_ROW(adjoints, j) = 2 * FG_SPLINE_RANGE * (1 - FG_SPLINE_FLOOR) * bin->shares[axis][j] *
+                          (FG_ROW(adjoints, j) - mean);
 }
 
 /* The tasks FG_SPLINE_ADJOINT and FG_SPLINE_SCORE; returns what was carried. */
 FG_LANE_FUNCTION fg_lanes fg_spline_back(int bins, const float *parameters, bool score, fg_lanes x,
                                          fg_lanes carried, float *adjoints) {
   const fg_lanes inside = fg_clamp(x, FG_SPLINE_RANGE);
-  const fg_lanes active = fg_if_less(x * x, fg_splat(FG_SPLINE_RANGE * FG_SPLINE_RANGE), fg_splat(1), fg_splat(0));
+  const fg_lanes active =
+      fg_if_less(x * x, fg_splat(FG_SPLINE_RANGE * FG_SPLINE_RANGE), fg_splat(1), fg_splat(0));
   fg_spline_bin bin;
   fg_spline_locate(bins, parameters, 0, inside, &bin);
   const fg_lanes width = bin.size[0], s = bin.mean_slope, d0 = bin.slopes[0], d1 = bin.slopes[1];
   const fg_spline_point p = fg_spline_at(&bin, fg_unit_clamp((inside - bin.start[0]) / width));
   const fg_lanes t = p.t, rest = 1.0F - t;
-  const fg_lanes bending = active * 2.0F * ((d1 * t + s * (rest - t) - d0 * rest) / p.blend - p.bulge * (rest - t) / p.bottom) / width;
+  const fg_lanes bending =
+      active * 2.0F *
+      ((d1 * t + s * (rest - t) - d0 * rest) / p.blend - p.bulge * (rest - t) / p.bottom) / width;
   const fg_lanes result = score ? (carried + bending) / p.slope : carried * p.slope;
 
   /* Reverse mode, from the adjoints of the output and of the log slope. */
@@ -133,21 +148,24 @@ FG_LANE_FUNCTION fg_lanes fg_spline_back(int bins, const float *parameters, bool
   const fg_lanes of_y = active * of_output, of_log = score ? active : fg_splat(0);
   const fg_lanes of_top = of_y * bin.size[1] / p.bottom, of_blend = of_log / p.blend;
   const fg_lanes of_bottom = -(of_top * p.top + 2.0F * of_log) / p.bottom;
-  const fg_lanes of_s = of_top * t * t + of_bottom * (1.0F - 2.0F * p.both) + 2.0F * (of_blend * p.both + of_log / s);
+  const fg_lanes of_s =
+      of_top * t * t + of_bottom * (1.0F - 2.0F * p.both) + 2.0F * (of_blend * p.both + of_log / s);
   const fg_lanes of_x = of_y * p.slope + of_log * bending;
   const fg_lanes of_d0 = (of_top + of_bottom) * p.both + of_blend * rest * rest;
   const fg_lanes of_d1 = of_bottom * p.both + of_blend * t * t;
   fg_softmax_back(bins, &bin, 0, -of_x, -of_x * t - of_s * s / width, adjoints);
-  fg_softmax_back(bins, &bin, 1, of_y, of_y * p.top / p.bottom + of_s / width, adjoints + bins * FG_LANES);
+  fg_softmax_back(bins, &bin, 1, of_y, of_y * p.top / p.bottom + of_s / width,
+                  adjoints + bins * FG_LANES);
   for (int j = 0; j + 1 < bins; j++)
-    FG_ROW(adjoints, 2 * bins + j) = fg_is_bin(&bin, j) * of_d1 * d1 + fg_is_bin(&bin, j + 1) * of_d0 * d0;
+    FG_ROW(adjoints, 2 * bins + j) =
+        fg_is_bin(&bin, j) * of_d1 * d1 + fg_is_bin(&bin, j + 1) * of_d0 * d0;
   FG_ROW(adjoints, 3 * bins - 1) = of_output;
   return result;
 }
 
 /* Any task for one coordinate. Returns the log slope, or 0 for the tasks that carry. */
-FG_LANE_FUNCTION fg_lanes fg_spline_apply(fg_spline_task task, int bins, const float *parameters, fg_lanes in,
-                                          fg_lanes *out, float *adjoints) {
+FG_LANE_FUNCTION fg_lanes fg_spline_apply(fg_spline_task task, int bins, const float *parameters,
+                                          fg_lanes in, fg_lanes *out, float *adjoints) {
   fg_lanes log_slope = fg_splat(0);
   if (task == FG_SPLINE_FORWARD)
     *out = fg_spline_forward(bins, parameters, in, &log_slope);

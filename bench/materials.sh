@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# The fegen command, with nothing tuned, against MBAR and against fix ti/spring on crystals of many
+# kinds. Usage: bench/materials.sh [NAME ...]. Each takes a minute or two on one thread.
+# shellcheck source=bench/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+export OMP_NUM_THREADS=1
+
+# A material sets T, and dt if fix ti/spring is to be run on it.
+material() {
+  case $1 in
+    copper) printf 'variable n index 3\ninclude %s\nvariable T equal 1200\nvariable dt equal 0.005' "$root/examples/copper/copper.lmp" ;;
+    silicon_carbide) printf 'include %s\nvariable T equal 1500\nvariable dt equal 0.0015' "$root/examples/$1/$1.lmp" ;;
+    bcc_zirconium) printf 'include %s\nvariable T equal 1600\nvariable dt equal 0' "$root/examples/zirconium_phases/bcc.lmp" ;;
+    *) echo "include $root/bench/materials/$1.lmp" ;;
+  esac
+}
+
+[ $# -gt 0 ] || set -- copper silicon_carbide bcc_zirconium rock_salt alloy vacancy cold_argon bonded meam_silicon
+echo "| Crystal | βF/N at Λ = 1 | Error | ESS | Evaluations | Trust | MBAR − FEGEN | TI − FEGEN |"
+echo "|---|---|---|---|---|---|---|---|"
+for name in "$@"; do
+  run_lammps "$(material "$name")
+fegen fe \${T} 12345 error 2e-4 wavelength 1
+$(print_vector v_fe)
+fix tr all fegen/train \${T} 54321 model none
+run 0
+compute mbar all fegen/mbar f_tr 1500 678 wavelength 1
+run 0
+$(print_vector c_mbar)
+unfix tr
+if \"\${dt} == 0\" then quit
+variable kB equal $(material "$name" | grep -q bonded && echo 0.0019872067 || echo 8.617343e-5)
+variable ln_wavelength equal 0
+variable cycles index 16
+variable switch index 3000
+include $root/examples/ti.lmp"
+  echo "$output" | awk -v name="$name" '
+    function against(value, error) { return sprintf("%+.4f(%.0f)", value - f, 1e4 * sqrt(error ^ 2 + e ^ 2)) }
+    /^RESULT/ && !seen++ { f = $2; e = $3; row = sprintf("| %s | %.5f | %.1e | %.0f%% | %d | %d |", name, f, e, 100 * $4, $5, $6); next }
+    /^RESULT/ { mbar = against($2, $3) ($6 ? ", code " $6 : "") }
+    /^beta F\/N =/ { ti = against($4, $6) }
+    END { print row, mbar, "|", ti, "|" }'
+done

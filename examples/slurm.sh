@@ -1,0 +1,10 @@
+#!/bin/bash
+#SBATCH --nodes=2
+#SBATCH --ntasks-per-node=32
+#SBATCH --cpus-per-task=1
+#SBATCH --time=00:30:00
+
+# One partition per rank: each evaluates its own samples, and they add up to one estimate.
+# Submit from an example's folder, with lmp-fegen on the PATH.
+export OMP_NUM_THREADS=${SLURM_CPUS_PER_TASK:-1}
+srun lmp-fegen -partition "${SLURM_NTASKS}x1" -pscreen none -in in.fegen

@@ -1,0 +1,61 @@
+/* Ensemble averages from the samples that gave the free energy. */
+#include "estimate/estimator.h"
+
+/* A sample's unnormalised weight in the crystal's ensemble. Two-sided, that is MBAR's. */
+static double weight_of(const fegen_estimator *estimator, double work) {
+  if (estimator->options.sides == 1) return exp(estimator->one_sided.difference.value - work);
+  return 1 / (1 + exp(work - estimator->two_sided.difference.value));
+}
+
+static fegen_average average(const fegen_estimator *estimator, int column, double scale,
+                             double offset) {
+  const double *works[2] = {estimator->forward, estimator->backward};
+  double total = 0, mean = 0, variance = 0;
+  for (int pass = 0; pass < 2; pass++) {
+    for (int side = 0; side < estimator->options.sides; side++) {
+      double *influences = estimator->scratch, squares = 0;
+      for (int64_t i = 0; i < estimator->count; i++) {
+        const double weight = isfinite(works[side][i]) ? weight_of(estimator, works[side][i]) : 0;
+        influences[i] = weight > 0 ? weight * (estimator->observations[side][i].values[column] -
+                                               (pass ? mean / total : 0))
+                                   : 0;
+        squares += influences[i] * influences[i];
+        total += pass ? 0 : weight;
+        mean += pass ? 0 : influences[i];
+      }
+      if (pass)
+        variance +=
+            squares *
+            (side ? fg_inefficiency(estimator->count, influences, estimator->hmc.chains) : 1);
+    }
+  }
+  return (fegen_average){offset + scale * mean / total, scale * sqrt(variance) / total};
+}
+
+fegen_observables fegen_estimator_observables(const fegen_estimator *estimator) {
+  fegen_observables out = {0};
+  if (!estimator->options.observe || estimator->count == 0) return out;
+  const fegen_model *model = estimator->model;
+  const double atoms = model->crystal.sites, ideal = atoms * model->kt / model->volume;
+  const fegen_result result = fegen_estimator_result(estimator);
+  out.potential_energy = average(estimator, FG_SEEN_ENERGY, model->kt / atoms, 0);
+  /* The two errors are correlated, so their sum is the safe bound. */
+  out.entropy = (fegen_average){out.potential_energy.value / model->kt + 1.5 - result.free_energy,
+                                out.potential_energy.error / model->kt + result.error};
+  for (int k = 0; k < 6; k++)
+    out.pressure_tensor[k] =
+        average(estimator, FG_SEEN_VIRIAL + k, 1 / model->volume, k < 3 ? ideal : 0);
+  out.pressure = average(estimator, FG_SEEN_TRACE, 1 / (3 * model->volume), ideal);
+  out.square_displacement = average(estimator, FG_SEEN_SQUARES, 1 / atoms, 0);
+  int members[FEGEN_MOST_SPECIES] = {0};
+  for (int b = 0; b < model->crystal.basis_count; b++) {
+    const int index = model->crystal.species_indices[b];
+    if (index >= FEGEN_MOST_SPECIES) continue;
+    members[index] += model->crystal.cells;
+    out.species[index] = model->crystal.species[b];
+  }
+  for (int s = 0; s < FEGEN_MOST_SPECIES && members[s]; s++, out.species_count++)
+    out.species_square_displacements[s] =
+        average(estimator, FG_SEEN_SPECIES + s, 1.0 / members[s], 0);
+  return out;
+}
