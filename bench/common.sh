@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# What the benchmark scripts share. Set BUILD to use another build folder.
+# What the benchmark scripts share. Set BUILD to use another build folder. MODELS may name a folder,
+# by its absolute path, in which trained networks are kept and reused.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -52,6 +53,21 @@ run_lammps() {
   fi
   read -r seconds cpu_seconds megabytes <"$input.time"
   megabytes=$((megabytes / 1024))
+}
+
+# Usage: train_once NAME SYSTEM ITERATIONS [keyword ...]. Gives model.fegen, and sets training to its core seconds.
+# shellcheck disable=SC2034
+train_once() {
+  choose_system "$2"
+  local kept=${MODELS:-.}/$1
+  if [ ! -e "$kept.seconds" ]; then
+    run_lammps "$crystal
+fix tr all fegen/train $temperature 12345 save $kept.fegen ${*:4}
+run $3"
+    echo "${cpu_seconds%.*}" >"$kept.seconds"
+  fi
+  ln -sf "$kept.fegen" model.fegen
+  training=$(cat "$kept.seconds")
 }
 
 # The command that prints an estimator's vector, such as c_fe, for print_row.

@@ -6,11 +6,8 @@ source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
 
 train() {
-  choose_system "$1"
-  run_lammps "$crystal
-fix tr all fegen/train $temperature 12345 save model.fegen ${*:3}
-run $2"
-  label="$1, $2 iterations" training=${cpu_seconds%.*}
+  train_once "$name" "$@"
+  label="$1, $2 iterations"
 }
 
 estimate() {
@@ -32,13 +29,13 @@ study() {
       estimate "coupling flow, marginal 8" "$(tfep model.fegen 1000 678 marginal 8)"
       ;;
     lj_egnn)
-      train fcc180 1500 model egnn
+      train fcc180 1000 model egnn
       estimate "EGNN flow, sides 2" "$(tfep model.fegen 128 678 sides 2)"
       estimate "FEAT, sides 2" "$(feat model.fegen 192 678 sides 2)"
       ;;
     lj_coupling)
-      train fcc180 1000 model coupling
-      estimate "coupling flow, sides 2" "$(tfep model.fegen 2000 678 sides 2)"
+      train fcc180 500 model coupling
+      estimate "coupling flow, sides 2" "$(tfep model.fegen 1000 678 sides 2)"
       ;;
     published_egnn)
       train ic64 6000 model egnn prior einstein 0.2 loss plain

@@ -45,7 +45,7 @@ TEST_F(Script, GoesTwoSidedWhenTheOverlapIsThin) {
 // Molecular dynamics in the cell that was found must feel the pressure and hold the energy.
 TEST_F(Script, CellAndAveragesMatchMolecularDynamics) {
   const auto v =
-      numbers(copper + "fegen fe 800 1 pressure 20000 error 3e-4" + print_entries(3, 18) + R"(
+      numbers(copper + "fegen fe 800 1 pressure 20000 error 3e-4" + print_entries(3, 18) + R"lmp(
 compute msd all msd com yes
 velocity all create 1600 3 mom yes
 timestep 0.004
@@ -56,8 +56,9 @@ compute virial all pressure NULL virial
 fix mean all ave/time 5 6000 31000 c_thermo_pe c_virial c_msd[4]
 run 30000
 variable kT equal 800*8.617343e-5
-print "RESULT $(f_mean[1]/atoms+1.5*v_kT) $(f_mean[2]+atoms*v_kT/vol*1.6021765e6) $(f_mean[3])") ");
-      const auto entry = [&](size_t index) { return v.at(index - 3); };
+print "RESULT $(f_mean[1]/atoms+1.5*v_kT) $(f_mean[2]+atoms*v_kT/vol*1.6021765e6) $(f_mean[3])"
+)lmp");
+  const auto entry = [&](size_t index) { return v.at(index - 3); };
   EXPECT_NEAR(entry(8), entry(3) + 20000 * entry(18) / 1.6021765e6, entry(9));
   // The second errors are those of this much dynamics, with about 600 independent samples.
   EXPECT_NEAR(entry(10), v.at(16), 4 * std::hypot(entry(11), 6e-4));
@@ -112,7 +113,7 @@ TEST_F(Script, DumpedSamplesRerunInLammps) {
       numbers(small_lj +
               "fix tr all fegen/train 2 1 model none prior einstein 0.03\n"
               "compute fe all fegen/tfep f_tr 2 1 dump s.dump work w.txt\nrun 0\nunfix tr\n"
-              "compute msd all msd\nvariable w equal atoms*(pe/2-c_msd[4]/(2*0.03^2))\n"
+              "compute msd all msd\nvariable w equal c_thermo_pe/2-atoms*c_msd[4]/(2*0.03^2)\n"
               "thermo_style custom v_w\nthermo_modify format line \"RESULT %.12g\"\nthermo 1\n"
               "rerun s.dump dump x y z");
   const std::string dump = folder.read("s.dump");

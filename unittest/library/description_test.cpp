@@ -15,7 +15,7 @@ namespace {
 Toy redescribed(const Toy &toy, unsigned seed) {
   std::mt19937 generator(seed);
   const auto random = random_normals(8 + toy.sites.size(), seed);
-  const double scale = std::exp(6 * random[0]),
+  const double scale = std::exp(10 * random[0]),
                norm = std::sqrt(std::inner_product(&random[1], &random[5], &random[1], 0.0));
   const double w = random[1] / norm, x = random[2] / norm, y = random[3] / norm,
                z = random[4] / norm;

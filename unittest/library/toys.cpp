@@ -26,8 +26,8 @@ std::vector<Bond> bonds_within(const Toy &toy, double range) {
   std::vector<Bond> bonds;
   for (size_t i = 0; i < toy.species.size(); i++) {
     for (size_t j = i + 1; j < toy.species.size(); j++) {
-      for (int image = 0; image < 125; image++) {
-        const int shift[3] = {image % 5 - 2, image / 5 % 5 - 2, image / 25 - 2};
+      for (int image = 0; image < 343; image++) {
+        const int shift[3] = {image % 7 - 3, image / 7 % 7 - 3, image / 49 - 3};
         Vector vector{};
         for (size_t k = 0; k < 3; k++) {
           vector[k] = toy.sites[3 * j + k] - toy.sites[3 * i + k];

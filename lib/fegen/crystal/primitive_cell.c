@@ -47,15 +47,15 @@ static double shortest_distance(const fegen_crystal *given) {
   return shortest;
 }
 
-/* Fills the crystal, whose arrays have room for every atom. A tolerance of 0 takes the box as the
- * cell. False if the cell found does not tile the box. */
+/* Fills the crystal, whose arrays have room for every atom. The tolerance is in spacings, and 0
+ * takes the box as the cell. False if the cell found does not tile the box. */
 static bool reduce_cell(const fegen_crystal *given, double tolerance, fg_crystal *crystal) {
   const fg_mat box = fg_given_box(given), inverse = fg_mat_inverse(&box);
   for (int i = 0; i < given->atoms; i++) {
     crystal->basis[i] = fg_vec_times(fg_vec_at(given->positions + 3 * i), &inverse);
     crystal->species[i] = given->species[i];
   }
-  fg_mat columns = fg_mat_transpose(&box);
+  fg_mat columns = fg_spglib_lattice(crystal, &box);
   crystal->basis_count = given->atoms;
   if (tolerance > 0)
     crystal->basis_count = spg_standardize_cell(columns.m, (double(*)[3])crystal->basis,
@@ -66,7 +66,7 @@ static bool reduce_cell(const fegen_crystal *given, double tolerance, fg_crystal
   const fg_mat rough = fg_mat_transpose(&columns), rough_inverse = fg_mat_inverse(&rough);
   fg_mat repeats = fg_mat_times(&box, &rough_inverse);
   for (int i = 0; i < 3; i++)
-    for (int j = 0; j < 3; j++) repeats.m[i][j] = rint(repeats.m[i][j]);
+    for (int j = 0; j < 3; j++) repeats.m[i][j] = rint(repeats.m[i][j] / crystal->spacing);
   const fg_mat fractions = fg_mat_inverse(&repeats);
   crystal->lattice = fg_mat_times(&fractions, &box);
   for (int b = 0; b < crystal->basis_count; b++)
@@ -104,7 +104,7 @@ static fegen_status find(const fegen_crystal *given, fg_arena *arena, fg_arena *
   const double tolerances[] = {0.02, 0.08, 0.25};
   bool repeats = false;
   for (size_t i = 0; !repeats && i < sizeof tolerances / sizeof *tolerances; i++)
-    repeats = reduce_cell(given, tolerances[i] * crystal->spacing, crystal) && crystal->cells > 1 &&
+    repeats = reduce_cell(given, tolerances[i], crystal) && crystal->cells > 1 &&
               average_basis(given, scratch, crystal);
   if (!repeats) reduce_cell(given, 0, crystal);
   if (crystal->basis_count > FG_MOST_BASIS_SITES)

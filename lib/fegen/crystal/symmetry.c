@@ -7,6 +7,13 @@
 
 static const double site_tolerance = 0.02; /* of the spacing */
 
+fg_mat fg_spglib_lattice(const fg_crystal *crystal, const fg_mat *rows) {
+  fg_mat columns;
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) columns.m[i][j] = rows->m[j][i] / crystal->spacing;
+  return columns;
+}
+
 static bool is_orthogonal(const fg_mat *rotation) {
   const fg_mat transpose = fg_mat_transpose(rotation), square = fg_mat_times(rotation, &transpose);
   for (int i = 0; i < 3; i++)
@@ -52,10 +59,10 @@ fegen_status fg_point_group_find(const fg_crystal *crystal, fg_arena *arena, fg_
 
   int rotations[MOST][3][3] = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   double translations[MOST][3] = {{0}};
-  fg_mat columns = fg_mat_transpose(&crystal->lattice);
+  fg_mat columns = fg_spglib_lattice(crystal, &crystal->lattice);
   const int found =
       spg_get_symmetry(rotations, translations, MOST, columns.m, (double(*)[3])fractions,
-                       crystal->species, count, site_tolerance * crystal->spacing);
+                       crystal->species, count, site_tolerance);
   group->count = 0;
   /* If spglib gives up, the identity is left. */
   for (int i = 0; i < (found > 0 ? found : 1); i++) {

@@ -30,4 +30,8 @@ void fg_symmetrise_couplings(const fg_point_group *group, const fg_crystal *crys
 /* The 3x3 coupling of site `from` in cell 0 with site `to` in `cell`. */
 fg_mat fg_coupling(const fg_crystal *crystal, const double *couplings, int cell, int from, int to);
 
+/* Cell vectors as spglib takes them: in columns, and in units of the spacing, since it compares
+ * volumes with its tolerance for lengths. */
+fg_mat fg_spglib_lattice(const fg_crystal *crystal, const fg_mat *rows);
+
 #endif

@@ -36,6 +36,21 @@ static double robust_variance(const double work[PILOT]) {
   return fmin(sample.variance, 2 * sample.low_spread * sample.low_spread);
 }
 
+/* Of the pilot's work without the probes' noise, which may hide a small variance altogether. */
+static double own_variance(const fegen_estimator *estimator, const double work[PILOT]) {
+  const double noise = estimator->transport.probe_variance;
+  return fmax(0.1 * noise, robust_variance(work) - noise);
+}
+
+static double allowed_bias(const fegen_estimator *estimator, double variance, int64_t samples) {
+  const double relative =
+      estimator->options.sides == 2 ? 2 * expm1(fmin(variance, 12) / 4) : expm1(fmin(variance, 3));
+  const double expected = fmax(sqrt(relative / (double)samples),
+                               estimator->options.wanted_error * estimator->model->crystal.sites);
+  /* The floor is the rounding of a single-precision flow. */
+  return fmax(bias_share * expected, 2e-7 * estimator->device.rows);
+}
+
 /* A bound on the bias of the coarser work. The error is of fourth order in the step. */
 static double bias_bound(const double coarse[PILOT], const double fine[PILOT]) {
   double changes[PILOT];
@@ -56,13 +71,7 @@ static fegen_status choose_ode_steps(fegen_estimator *estimator, int64_t samples
   for (;; steps *= 2) {
     for (int i = 0; i < PILOT; i++) coarse[i] = fine[i];
     FG_TRY(pilot_work(estimator, 2 * steps, fine, error));
-    const double own = fmax(0, robust_variance(fine) - estimator->transport.probe_variance);
-    const double variance =
-        fmin(fmax(own, estimator->takes_probes ? 0.2 : 0), 3) / estimator->options.sides;
-    /* The floor is the rounding of a single-precision flow. */
-    const double expected = fmax(sqrt(expm1(variance) / (double)samples),
-                                 estimator->options.wanted_error * estimator->model->crystal.sites);
-    const double allowed = fmax(bias_share * expected, 2e-7 * estimator->device.rows);
+    const double allowed = allowed_bias(estimator, own_variance(estimator, fine), samples);
     const double bias = bias_bound(coarse, fine);
     estimator->steps = steps;
     estimator->step_bias = bias;
@@ -95,11 +104,17 @@ static fegen_status choose_with_probes(fegen_estimator *estimator, int64_t sampl
   }
   double work[PILOT];
   FG_TRY(pilot_work(estimator, estimator->steps, work, error));
-  const double wanted_variance = fmax(0.05, fmin(0.4, 0.1 * robust_variance(work)));
-  const double groups = ceil(estimator->transport.probe_variance / wanted_variance);
-  journey->probes = groups * PILOT_PROBES < fmin(estimator->device.rows, FG_MOST_PROBES)
-                        ? PILOT_PROBES * (int)fmax(1, groups)
-                        : 0;
+  const double noise = PILOT_PROBES * estimator->transport.probe_variance; /* of one probe */
+  const double own = own_variance(estimator, work), allowed = allowed_bias(estimator, own, samples);
+  const int sites = estimator->model->crystal.sites;
+  while (noise / journey->probes > fmax(0.08, 0.2 * own) ||
+         fg_probe_bias(noise / journey->probes, journey->probes, estimator->steps, sites) >
+             allowed) {
+    journey->probes += PILOT_PROBES;
+    if (journey->probes < 3 * sites && journey->probes <= FG_MOST_PROBES) continue;
+    journey->probes = 0; /* the exact divergence is no dearer */
+    break;
+  }
   return FEGEN_OK;
 }
 

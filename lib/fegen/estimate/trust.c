@@ -28,30 +28,25 @@ const char *fegen_trust_advice(fegen_trust trust) {
     case FEGEN_TRUSTED: return "no problem found";
     case FEGEN_POOR_OVERLAP:
       return "the model's samples barely overlap the crystal's, so the error may be far larger "
-             "than "
-             "stated; use 'sides 2', more samples, a better trained model or fewer atoms";
+             "than stated; use 'sides 2', more samples, a better trained model or fewer atoms";
     case FEGEN_HEAVY_TAIL:
       return "a few samples carry most of the weight, so the error may be larger than stated; use "
              "'sides 2', more samples or a better trained model";
     case FEGEN_SIDES_DISAGREE:
       return "forward and backward work contradict each other, so the crystal's samples are not in "
              "equilibrium or the flow is integrated too coarsely; raise 'steps', and check that "
-             "the "
-             "crystal keeps its structure";
+             "the crystal keeps its structure";
     case FEGEN_STEPS_UNCONVERGED:
       return "the flow has too few steps, which biases the result; raise 'steps' or leave it out";
     case FEGEN_LEFT_LATTICE:
       return "atoms left their sites, so the crystal melts, diffuses or changes its structure; "
-             "lower "
-             "the temperature, or start from the structure that is stable";
+             "lower the temperature, or start from the structure that is stable";
     case FEGEN_NON_FINITE:
       return "some samples gave no finite energy or work, and were given zero weight; check the "
-             "force "
-             "field at short distances, or train the model further";
+             "force field at short distances, or train the model further";
     case FEGEN_CORRELATED:
       return "the crystal's samples are too correlated to give an error; use more samples, and "
-             "check "
-             "that the crystal keeps its structure";
+             "check that the crystal keeps its structure";
     case FEGEN_TOO_FEW_SAMPLES: return "too few samples to judge the error; use at least 32";
     case FEGEN_NOISY_DIVERGENCE:
       return "the divergence has too few probes, which biases the result; raise their number, or "
