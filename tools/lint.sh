@@ -27,9 +27,17 @@ tracked '*.py' | xargs -0 "$environment/bin/mypy" --cache-dir "$build/mypy"
 
 echo "clang-tidy"
 tidy() {
-  local output
-  output=$(clang-tidy --quiet -p "$1" "$2" 2>&1) || { echo "$output" && return 1; }
+  # The path analyser gets a smaller budget, and stays out of GoogleTest's macros.
+  local output options=(--quiet -p "$1" --config-file=.clang-tidy)
+  options+=(--extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=8000})
+  [[ $2 != *_test* ]] || options+=('--checks=-clang-analyzer-*')
+  output=$(clang-tidy "${options[@]}" "$2" 2>&1) || { echo "$output" && return 1; }
 }
 export -f tidy
-# The slow C++ files go first, so that the cores finish together.
-{ tracked '*.cpp' && tracked '*.c'; } | xargs -0 -n 1 -P "$(nproc)" bash -c 'tidy "$@"' tidy "$build"
+# The slow C++ goes first, so that the cores finish together. See cmake/Lint.cmake for the unified files.
+{
+  printf '%s\0' "$build"/lint/*.cpp
+  tracked '*.cpp' '*.c' | while IFS= read -r -d '' file; do
+    grep -qF "/$file\"" "$build"/lint/*.cpp || printf '%s\0' "$file"
+  done
+} | xargs -0 -n 1 -P "$(nproc)" bash -c 'tidy "$@"' tidy "$build"

@@ -6,12 +6,13 @@ function(fegen_add_tests target)
   add_executable(${target} ${ARGN})
   target_include_directories(${target} PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
   target_compile_definitions(${target} PRIVATE FEGEN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  target_compile_options(${target} PRIVATE -O1) # the tests' own code is not what takes the time
+  target_compile_options(${target} PRIVATE -O0) # compiling the tests takes longer than their own code
   target_link_libraries(${target} PRIVATE GTest::gmock)
 endfunction()
 
 file(GLOB library_sources CONFIGURE_DEPENDS library/*.cpp)
 fegen_add_tests(library_tests ${library_sources})
+set_source_files_properties(library/toys.cpp PROPERTIES COMPILE_OPTIONS -O2)
 target_include_directories(library_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")
 target_link_libraries(library_tests PRIVATE fegen GTest::gtest_main ZLIB::ZLIB)
 gtest_discover_tests(library_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS library

@@ -33,7 +33,7 @@ static void find_shares(const solver *self, double excess, double *shares, int *
     if (shares[k] > 0 && k < *begin) *begin = k;
     if (shares[k] > 0) *end = k + 1;
   }
-  for (int k = *begin; k < *end; k++) shares[k] /= total;
+  for (int k = 0; k < states; k++) shares[k] /= total;
 }
 
 static void linearise(solver *self) {

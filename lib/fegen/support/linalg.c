@@ -8,8 +8,10 @@
  * count. The symbols are weak, so any other BLAS links too. */
 #pragma weak openblas_get_num_threads
 #pragma weak openblas_set_num_threads
+#ifndef OPENBLAS_VERSION
 int openblas_get_num_threads(void);
 void openblas_set_num_threads(int threads);
+#endif
 
 static int set_blas_threads(int threads) {
   if (!openblas_get_num_threads || !openblas_set_num_threads) return 1;

@@ -18,7 +18,8 @@ int fg_held_out_count(const fegen_trainer *trainer) {
 }
 
 int fg_held_out_frame(const fegen_trainer *trainer, uint64_t index) {
-  return (int)(index % fg_held_out_count(trainer) + 1) * HELD_OUT_PERIOD - 1;
+  const int held_out = fg_held_out_count(trainer);
+  return held_out ? (int)(index % held_out + 1) * HELD_OUT_PERIOD - 1 : 0;
 }
 
 int fg_training_frame_count(const fegen_trainer *trainer) {
