@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The cost of an error of 1e-4, against fix ti/spring, both on one core. TI's cost is extrapolated
 # as 1 / error^2 from the scatter of repeated switching cycles.
-# Usage: bench/against_ti.sh SYSTEM [TIMESTEP:DAMPING ...]. Each setting takes about a minute.
+# Usage: bench/against_ti.sh SYSTEM [TIMESTEP:DAMPING ...]. Each setting takes minutes.
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
@@ -17,7 +17,7 @@ fegen fe $temperature 12345 error 1e-4 wavelength $wavelength
 $(print_vector v_fe)"
 read -r error evaluations < <(echo "$output" | awk '/^RESULT/ { print $3, $5 }')
 own_seconds=$cpu_seconds
-echo "$1: FEGEN reached $error with $evaluations evaluations in $own_seconds s"
+printf '%s: FEGEN reached %.1e with %s evaluations in %s s\n' "$1" "$error" "$evaluations" "$own_seconds"
 
 printf '\n| Timestep | Damping, steps | βF/N − reference | Steps for 1e-4 | Seconds for 1e-4 | Ratio of evaluations | Ratio of time |\n'
 echo '|---|---|---|---|---|---|---|'

@@ -39,7 +39,7 @@ study() {
       ;;
     published_egnn)
       train ic64 6000 model egnn prior einstein 0.2 loss plain
-      estimate "published EGNN flow, sides 2" "$(tfep model.fegen 256 678 sides 2)"
+      estimate "published EGNN flow, sides 2" "$(tfep model.fegen 704 678 sides 2)"
       estimate "published FEAT, sides 2" "$(feat model.fegen 320 678 sides 2)"
       ;;
     published_coupling)
@@ -48,7 +48,7 @@ study() {
       ;;
     mbar)
       train ic64 0 model none prior einstein 0.2
-      estimate "MD + MBAR" "compute fe all fegen/mbar model.fegen 4000 678 wavelength $wavelength
+      estimate "MD + MBAR" "compute fe all fegen/mbar model.fegen 8000 678 wavelength $wavelength
 run 0
 $(print_vector c_fe)"
       ;;

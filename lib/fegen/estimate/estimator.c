@@ -9,8 +9,9 @@
 
 enum { CHAINS = 8, MOST_STEPS = 100000 };
 
-/* FEAT's default noise; see fg_sde_mover. */
-static const double default_rate = 0.7;
+/* FEAT's default noise; see fg_sde_mover. The plain loss gives a poor score, which counts for less
+ * with less noise. */
+static const double default_rates[] = {[FEGEN_LOSS_FORCE] = 0.7, [FEGEN_LOSS_PLAIN] = 0.08};
 
 fegen_estimate_options fegen_estimate_defaults(fegen_method method, uint64_t seed) {
   return (fegen_estimate_options){.method = method, .seed = seed, .sides = 1};
@@ -71,7 +72,7 @@ static fg_mover *open_mover(fegen_estimator *estimator) {
   }
   const double variance = fg_prior_variance(&model->prior);
   if (estimator->options.diffusion == 0)
-    estimator->options.diffusion = sqrt(default_rate * variance);
+    estimator->options.diffusion = sqrt(default_rates[model->loss] * variance);
   const double rate = estimator->options.diffusion * estimator->options.diffusion / variance;
   return fg_sde_mover(field, model->loss, rate, &estimator->device);
 }

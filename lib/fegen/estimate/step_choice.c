@@ -121,7 +121,7 @@ static fegen_status choose_with_probes(fegen_estimator *estimator, int64_t sampl
 /* An SDE's work is exact for any step count, but has a variance that falls as 1 / steps. That part
  * is measured on a coarse grid, where it dominates. */
 static fegen_status choose_sde_steps(fegen_estimator *estimator, fegen_error *error) {
-  const double wanted_variance = 0.5;
+  const double wanted_variance = estimator->options.sides == 2 ? 1.5 : 0.5;
   double work[PILOT];
   FG_TRY(pilot_work(estimator, FEWEST_SDE_STEPS, work, error));
   const double steps = FEWEST_SDE_STEPS * robust_variance(work) / wanted_variance;

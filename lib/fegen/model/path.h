@@ -15,7 +15,7 @@ typedef struct {
   /* The velocity is the mean of: from_gradient * excess gradient + from_z1 * z1 + from_z0 * z0. */
   double from_gradient, from_z1, from_z0;
   double weight; /* of the squared error */
-  double score;  /* the score is -z + score * velocity; infinite at time 1 on the straight line */
+  double score;  /* the score is -z + score * velocity */
 } fg_path_point;
 
 static inline fg_path_point fg_path_at(fegen_loss loss, double time) {
@@ -28,7 +28,9 @@ static inline fg_path_point fg_path_at(fegen_loss loss, double time) {
   point.from_z1 = point.noise / square;
   point.from_z0 = -point.signal / square;
   point.weight = square;
-  point.score = time * square / (1 - time);
+  /* The exact factor has a pole at time 1, which would magnify the velocity's error without bound.
+   * Any score leaves the work exact. */
+  point.score = time * square / fmax(1 - time, 0.05);
   return point;
 }
 
