@@ -5,12 +5,12 @@
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
 
-# A material sets T, and dt if fix ti/spring is to be run on it.
+# A material sets T, and dt if fix ti/spring is to be run on it, in metal units.
 material() {
   case $1 in
     copper) printf 'variable n index 3\ninclude %s\nvariable T equal 1200\nvariable dt equal 0.005' "$root/examples/copper/copper.lmp" ;;
     silicon_carbide) printf 'include %s\nvariable T equal 1500\nvariable dt equal 0.0015' "$root/examples/$1/$1.lmp" ;;
-    bcc_zirconium) printf 'include %s\nvariable T equal 1600\nvariable dt equal 0' "$root/examples/zirconium_phases/bcc.lmp" ;;
+    bcc_zirconium) printf 'include %s\nvariable T equal 1600\nvariable error index 1e-3' "$root/examples/zirconium_phases/bcc.lmp" ;;
     *) echo "include $root/bench/materials/$1.lmp" ;;
   esac
 }
@@ -20,7 +20,8 @@ echo "| Crystal | βF/N at Λ = 1 | Error | ESS | Evaluations | Trust | MBAR −
 echo "|---|---|---|---|---|---|---|---|"
 for name in "$@"; do
   run_lammps "$(material "$name")
-fegen fe \${T} 12345 error 2e-4 wavelength 1
+variable error index 2e-4
+fegen fe \${T} 12345 error \${error} wavelength 1
 $(print_vector v_fe)
 fix tr all fegen/train \${T} 54321 model none
 run 0
@@ -28,8 +29,8 @@ compute mbar all fegen/mbar f_tr 1500 678 wavelength 1
 run 0
 $(print_vector c_mbar)
 unfix tr
-if \"\${dt} == 0\" then quit
-variable kB equal $(material "$name" | grep -q bonded && echo 0.0019872067 || echo 8.617343e-5)
+if \"\$(is_defined(variable,dt)) == 0\" then quit
+variable kB equal 8.617343e-5
 variable ln_wavelength equal 0
 variable cycles index 16
 variable switch index 3000

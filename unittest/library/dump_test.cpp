@@ -55,7 +55,8 @@ class Dump : public testing::Test {
   }
 
   std::vector<double> frames(const std::string &content) const {
-    fegen_train_options options = training(FEGEN_MODEL_CLUSTER, 0.05);
+    fegen_train_options options = training(FEGEN_MODEL_EGNN, 0.05);
+    options.layers = options.width = 1;
     options.data = FEGEN_DATA_GIVEN;
     const Trainer trainer = train(toy, options, 0);
     const std::string path = folder.write("md.dump", content);
