@@ -16,7 +16,8 @@ from torch import Tensor, nn
 from torch.nn.functional import silu
 
 LANES, LAYERS, WIDTH = 16, 10, 32
-BATCHES = (1, 4, 16, 64)
+# Each batch size is compiled anew, which takes minutes.
+BATCHES = {"eager": (1, 2, 4, 8, 16, 32), "compiled": (2, 8)}
 
 
 def read_arrays(path: Path) -> dict[str, Tensor]:
@@ -115,10 +116,12 @@ def check_agreement(model: Egnn, arrays: dict[str, Tensor]) -> None:
             sys.exit("the two networks disagree")
 
 
-def best_milliseconds(network: Callable[[Tensor], Tensor], training: bool) -> tuple[float, int]:
+def best_milliseconds(
+    network: Callable[[Tensor], Tensor], batches: tuple[int, ...], training: bool
+) -> tuple[float, int]:
     """Per sample, and the batch size that gives it."""
     timings = []
-    for batch in BATCHES:
+    for batch in batches:
         u = 0.05 * torch.randn(batch, 256, 3)
         for repeat in range(5 if batch < 16 else 3):
             start = time.perf_counter()
@@ -148,7 +151,7 @@ def main() -> None:
     }
     for task in ("forward", "training"):
         for name, network in variants.items():
-            milliseconds, batch = best_milliseconds(network, task == "training")
+            milliseconds, batch = best_milliseconds(network, BATCHES[name], task == "training")
             ratio = milliseconds / float(rows[f"egnn_{task}"])
             print(
                 f"PyTorch {torch.__version__} {name:8} {task:8} {milliseconds:6.1f} ms/sample "

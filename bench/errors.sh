@@ -21,7 +21,7 @@ for budget in 600 1200 4000 16000; do
 $(print_vector v_fe)"
 done
 train_once egnn ic64 3000 model egnn
-for samples in 96 384; do point "EGNN flow" "$(tfep model.fegen $samples 1)"; done
+for samples in 64 256; do point "EGNN flow" "$(tfep model.fegen $samples 1)"; done
 for samples in 256 1024; do point "FEAT with the EGNN" "$(feat model.fegen $samples 1)"; done
 train_once coupling ic64 3000 model coupling
 for samples in 256 2048 16384; do point "coupling flow" "$(tfep model.fegen $samples 1)"; done
@@ -31,13 +31,13 @@ compute fe all fegen/mbar f_tr $samples 1 wavelength $wavelength
 run 0
 $(print_vector c_fe)"
 done
-for switch in 1000 4000 16000; do
+for switch in 500 2000 8000; do
   point "fix ti/spring" "variable T equal $temperature
 variable kB equal 0.0019872067
 variable dt equal 8
 variable damping index 15
 variable ln_wavelength equal ln($wavelength)
-variable cycles index 24
+variable cycles index 16
 variable switch index $switch
 variable rest index 200
 include $root/examples/ti.lmp"
