@@ -46,9 +46,9 @@ study() {
       train ic64 3000 model coupling prior einstein 0.2 layers 3
       estimate "published coupling flow, sides 2" "$(tfep model.fegen 4000 678 sides 2)"
       ;;
-    mbar)
-      train ic64 0 model none prior einstein 0.2
-      estimate "MD + MBAR" "compute fe all fegen/mbar model.fegen 8000 678 wavelength $wavelength
+    mbar | published_mbar)
+      if [ "$1" = mbar ]; then train ic64 0 model none; else train ic64 0 model none prior einstein 0.2; fi
+      estimate "$([ "$1" = mbar ] || echo published) MD + MBAR" "compute fe all fegen/mbar model.fegen 8000 678 wavelength $wavelength
 run 0
 $(print_vector c_fe)"
       ;;
@@ -56,6 +56,6 @@ $(print_vector c_fe)"
   esac
 }
 
-[ $# -gt 0 ] || set -- egnn coupling lj_egnn lj_coupling published_egnn published_coupling mbar
+[ $# -gt 0 ] || set -- egnn coupling lj_egnn lj_coupling published_egnn published_coupling mbar published_mbar
 print_header Run "Core seconds: training + estimate"
 for name in "$@"; do study "$name"; done

@@ -117,7 +117,7 @@ fegen_status fg_solve_mbar(const fg_ladder *ladder, fg_mbar *result, fegen_error
   const size_t states = ladder->states;
   solver self = {.ladder = ladder,
                  .f = result->free_energies,
-                 .hessian = FG_NEW(&arena, double, states *states),
+                 .hessian = FG_NEW(&arena, double, (states * states)),
                  .step = FG_NEW(&arena, double, states),
                  .overlaps = FG_NEW(&arena, double, states),
                  .scratch = FG_NEW(&arena, double, 5 * ladder->samples)};

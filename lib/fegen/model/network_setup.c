@@ -44,8 +44,8 @@ static void upload_graph(fg_network *network, const fg_prior *prior, fg_arena *s
   const size_t count = (size_t)2 * plan->graph.count * crystal->cells, width = plan->site_features;
   int *from = FG_NEW(scratch, int, count), *to = FG_NEW(scratch, int, count);
   fg_edge_shape *shapes = FG_NEW(scratch, fg_edge_shape, count);
-  float *own = FG_NEW(scratch, float, crystal->basis_count *width);
-  float *spread = FG_NEW(scratch, float, crystal->sites *width *FG_LANES);
+  float *own = FG_NEW(scratch, float, (crystal->basis_count * width));
+  float *spread = FG_NEW(scratch, float, (crystal->sites * width * FG_LANES));
   const fg_vec *positions = fg_prior_positions(prior, scratch);
   if (scratch->failed) return;
 

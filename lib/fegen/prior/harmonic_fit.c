@@ -41,7 +41,7 @@ static fegen_status start_fit(fg_prior *prior, fg_arena *arena, fit *self, fegen
   self->symmetric = FG_NEW(arena, double, couplings);
   for (int i = 0; i < 2; i++) {
     self->blocks[i] = FG_NEW(arena, double, modes->cells == 1 ? couplings : largest * largest);
-    self->columns[i] = FG_NEW(arena, double, CHUNK *largest);
+    self->columns[i] = FG_NEW(arena, double, (CHUNK * largest));
   }
   for (int i = 0; i < 3; i++) self->vectors[i] = FG_NEW(arena, double, prior->rows);
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;

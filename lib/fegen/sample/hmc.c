@@ -115,7 +115,7 @@ fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, i
   double **vectors[] = {&hmc->z, &hmc->gradients, &hmc->trial_z, &hmc->trial_gradients,
                         &hmc->momenta};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
-    *vectors[i] = FG_NEW(arena, double, chains *rows);
+    *vectors[i] = FG_NEW(arena, double, (chains * rows));
   hmc->excess = FG_NEW(arena, double, chains);
   hmc->trial_excess = FG_NEW(arena, double, chains);
   hmc->energy_errors = FG_NEW(arena, double, chains);

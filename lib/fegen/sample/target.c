@@ -17,8 +17,8 @@ static fegen_status evaluate(fg_target *target, int count, const double *u, doub
                              fegen_error *error) {
   const size_t rows = 3 * (size_t)target->sites;
   const fg_binding *binding = target->binding;
-  double *positions = FG_NEW(arena, double, count *rows);
-  double *forces = FG_NEW(arena, double, count *rows);
+  double *positions = FG_NEW(arena, double, (count * rows));
+  double *forces = FG_NEW(arena, double, (count * rows));
   double *values = FG_NEW(arena, double, count);
   double *virials = seen ? FG_NEW(arena, double, 6 * (size_t)count) : NULL;
   int *samples = FG_NEW(arena, int, count);
@@ -81,8 +81,8 @@ static fegen_status find_excess(fg_target *target, const fg_prior *prior, int co
                                 fg_observation *seen, fg_arena *arena, fegen_error *error) {
   const size_t rows = prior->rows;
   const int threads = count < 32 ? 1 : target->host->threads;
-  double *u = FG_NEW(arena, double, count *rows);
-  double *gradients = excess_gradients ? FG_NEW(arena, double, count *rows) : NULL;
+  double *u = FG_NEW(arena, double, (count * rows));
+  double *gradients = excess_gradients ? FG_NEW(arena, double, (count * rows)) : NULL;
   double *scratch = FG_NEW(arena, double, 2 * rows * threads);
   if (arena->failed) return FG_NO_MEMORY(error);
 

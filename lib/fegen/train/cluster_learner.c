@@ -250,7 +250,7 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
                             .matching = fg_matching_open(trainer, device),
                             .work = fg_cluster_upload(trainer->model, device),
                             .coefficient_count = (int)count,
-                            .patterns = FG_NEW(arena, float, count *count),
+                            .patterns = FG_NEW(arena, float, (count * count)),
                             .selections = FG_NEW(arena, fg_cluster_selection, count),
                             .times = FG_NEW(arena, double, points),
                             .frames = FG_NEW(arena, int, points)};
@@ -266,8 +266,8 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
   self->stride = (((size_t)device->tiles * device->rows + 40) | 1) * FG_LANES;
   self->vectors = fg_device_allocate(device, (self->features + 1) * self->stride, sizeof(float));
   self->products = fg_device_allocate(device, device->tiles * area, sizeof(double));
-  self->host_products = FG_NEW(arena, double, device->tiles *area);
-  self->sums = FG_NEW(arena, double, FG_CLUSTER_NODES *area);
+  self->host_products = FG_NEW(arena, double, (device->tiles * area));
+  self->sums = FG_NEW(arena, double, (FG_CLUSTER_NODES * area));
   self->batch_sum = FG_NEW(arena, double, area);
   self->matrix = FG_NEW(arena, double, area);
   self->solution = FG_NEW(arena, double, self->features);

@@ -151,10 +151,10 @@ fg_learner *fg_coupling_learner(fegen_trainer *trainer) {
       .state = {{fg_device_tiles(device, rows), fg_device_tiles(device, rows)}},
       .score = {{fg_device_tiles(device, rows), fg_device_tiles(device, rows)}},
       .modes = fg_device_tiles(device, rows),
-      .host_floats = FG_NEW(arena, float, device->tiles *count),
+      .host_floats = FG_NEW(arena, float, (device->tiles * count)),
       .path_work = fg_device_allocate(device, (size_t)device->tiles * FG_LANES, sizeof(double)),
-      .z = FG_NEW(arena, double, batch *rows),
-      .gradients = FG_NEW(arena, double, batch *rows),
+      .z = FG_NEW(arena, double, (batch * rows)),
+      .gradients = FG_NEW(arena, double, (batch * rows)),
       .excess = FG_NEW(arena, double, batch),
       .work = FG_NEW(arena, double, batch),
       .sums = FG_NEW(arena, double, count)};

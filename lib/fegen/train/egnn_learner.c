@@ -121,7 +121,7 @@ fg_learner *fg_egnn_learner(fegen_trainer *trainer) {
       .frames = FG_NEW(arena, int, trainer->options.batch),
       .times = FG_NEW(arena, double, trainer->options.batch),
       .sums = FG_NEW(arena, double, count + 1),
-      .host_floats = FG_NEW(arena, float, device->tiles *count + 2 * points),
+      .host_floats = FG_NEW(arena, float, (device->tiles * count) + 2 * points),
       .device_times = fg_device_tiles(device, 1),
       .weights = fg_device_tiles(device, 1),
       .residual = fg_device_tiles(device, device->rows),

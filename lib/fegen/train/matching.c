@@ -70,7 +70,7 @@ fegen_status fg_matching_pair(fg_matching *matching, uint64_t first_point, int *
                               fegen_error *error) {
   const int batch = matching->trainer->options.batch;
   fg_arena scratch = {0};
-  double *costs = FG_NEW(&scratch, double, (size_t)batch *batch);
+  double *costs = FG_NEW(&scratch, double, ((size_t)batch * batch));
   int *columns = FG_NEW(&scratch, int, batch);
   const int *drawn = fg_arena_copy(&scratch, frames, batch, sizeof *frames);
   if (!scratch.failed) find_costs(matching, first_point, drawn, costs);
