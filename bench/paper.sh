@@ -1,16 +1,17 @@
 #!/usr/bin/env bash
 # The fegen command on all eleven of the paper's crystals, and its two phase differences.
-# About five minutes.
+# About ten minutes on one thread.
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+export OMP_NUM_THREADS=1
 
-print_header Crystal Time
+print_header Crystal "Core seconds"
 for system in fcc108 fcc180 hcp180 fcc256 fcc500 ic64 ic216 ic512 ih64 ih216 ih512; do
   choose_system $system
   run_lammps "$crystal
 fegen fe $temperature 12345 error 1e-4 wavelength $wavelength
 $(print_vector v_fe)"
-  print_row $system "${seconds%.*} s"
+  print_row $system "${cpu_seconds%.*}"
   echo "$output" | awk '/^RESULT/ { print $2, $3 }' >$system.txt
 done
 

@@ -7,7 +7,7 @@ export OMP_NUM_THREADS=1
 run_lammps "variable n index 3
 include $root/examples/copper/copper.lmp
 fegen fe 600 12345 pressure 0 sweep 800 3 error 2e-4 table sweep.txt
-print \"RESULT at 800 K: G/N = \$(v_fe[8]:%.5f) +- \$(v_fe[9]:%.5f) eV, V/N = \$(v_fe[18]:%.4f)\"
+print \"RESULT at 800 K: G/N = \$(v_fe[8]:%.5f) +- \$(v_fe[9]:%.5f) eV, V/N = \$(v_fe[18]:%.4f) +- \$(v_fe[19]:%.4f)\"
 velocity all create 1600 1 mom yes
 timestep 0.002
 fix bath all langevin 800 800 0.2 1 zero yes

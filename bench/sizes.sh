@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Size transfer: models from at most 256 atoms on larger crystals, and how the time per sample grows.
-# About six minutes.
+# About ten minutes on one thread.
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+export OMP_NUM_THREADS=1
 
 for system in fcc256 ic216 ih216; do
   choose_system $system
@@ -11,14 +12,14 @@ fix tr all fegen/train $temperature 12345 save $system.fegen
 run 100"
 done
 
-print_header "Crystal, model" "Time, memory"
+print_header "Crystal, model" "Core seconds, memory"
 for pair in fcc500:fcc256:1e-4 ic512:ic216:5e-5 ih512:ih216:5e-5 ic4096:ic216:2e-4; do
   IFS=: read -r system model error <<<"$pair"
   choose_system "$system"
   run_lammps "$crystal
 fegen fe $temperature 678 load $model.fegen error $error wavelength $wavelength
 $(print_vector v_fe)"
-  print_row "$system, $model" "${seconds%.*} s, $megabytes MB"
+  print_row "$system, $model" "${cpu_seconds%.*}, $megabytes MB"
 done
 
 # The first run of the fix also refits the prior; the best of the other four counts.

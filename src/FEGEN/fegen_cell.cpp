@@ -79,27 +79,55 @@ Cell::Cell(LAMMPS *lmp, Coupling coupling, double pressure,
       "fegen: the crystal does not resist compression at this volume; start nearer to its own");
 }
 
-Cell::Correction Cell::correct(const fegen_observables &measured) const {
-  Correction correction{{}, true, 0};
-  std::vector<double> excess;
+Cell::Excess Cell::excess_of(const fegen_observables &measured) const {
+  Excess excess;
   for (const Voigt &mode : modes_) {
     double sum = 0, noise = 0;
     for (size_t k = 0; k < 6; k++) {
       sum += mode[k] * (measured.pressure_tensor[k].value - (k < 3 ? pressure_ : 0));
       noise += mode[k] * measured.pressure_tensor[k].error;
     }
-    excess.push_back(sum);
-    // The last step's goal was as noisy as this measurement.
-    correction.within_noise =
-        correction.within_noise && std::fabs(sum) < 4 * noise + 1e-6 * stiffness_[0][0];
+    excess.values.push_back(sum);
+    excess.noise.push_back(noise);
   }
-  const std::vector<double> amounts = solve(stiffness_, excess).value_or(excess);
-  double largest = 0;
+  return excess;
+}
+
+void Cell::calibrate(const fegen_observables &before, const Voigt &step,
+                     const fegen_observables &after) {
+  const Excess first = excess_of(before), second = excess_of(after);
+  double expected = 0, found = 0, noise = 0;
+  const auto amount = [&](size_t i) { return dot(modes_[i], step) / dot(modes_[i], modes_[i]); };
   for (size_t i = 0; i < modes_.size(); i++) {
+    for (size_t j = 0; j < modes_.size(); j++) expected += amount(i) * stiffness_[i][j] * amount(j);
+    found += amount(i) * (first.values[i] - second.values[i]);
+    noise += std::fabs(amount(i)) * std::hypot(first.noise[i], second.noise[i]);
+  }
+  // A step in shape alone says little of the bulk modulus, which must not be taken for too soft.
+  const double softest = modes_.size() == 1 ? 0.4 : 0.7;
+  if (expected > 10 * noise) softening_ = std::clamp(found / expected, softest, 1.5);
+}
+
+Cell::Correction Cell::correct(const fegen_observables &measured) const {
+  Correction correction{{}, true, 0, 0};
+  const auto [excess, noise] = excess_of(measured);
+  // The last step's goal was as noisy as this measurement.
+  for (size_t i = 0; i < modes_.size(); i++)
+    correction.within_noise =
+        correction.within_noise && std::fabs(excess[i]) < 4 * noise[i] + 1e-6 * stiffness_[0][0];
+  std::vector<double> amounts = solve(stiffness_, excess).value_or(excess);
+  const std::vector<double> doubts = solve(stiffness_, noise).value_or(noise);
+  double largest = 0, volume_change = 0, volume_noise = 0;
+  for (size_t i = 0; i < modes_.size(); i++) {
+    amounts[i] /= softening_;
+    const double trace = modes_[i][0] + modes_[i][1] + modes_[i][2];
+    volume_change += trace * amounts[i];
+    volume_noise += trace * doubts[i] / softening_;
     for (size_t k = 0; k < 6; k++) correction.strain[k] += amounts[i] * modes_[i][k];
     correction.energy_density += 0.5 * amounts[i] * excess[i];
     largest = std::max(largest, std::fabs(amounts[i]));
   }
+  correction.volume_error = std::hypot(volume_change, volume_noise);
   constexpr double largest_step = 0.02;
   if (largest > largest_step) correction.strain = scaled(correction.strain, largest_step / largest);
   return correction;

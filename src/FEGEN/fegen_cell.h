@@ -25,16 +25,26 @@ class Cell : protected Pointers {
     Voigt strain;
     bool within_noise;      // whether the measured pressure already agrees with the wanted one
     double energy_density;  // that the strain would release
+    double volume_error;    // relative: that strain and the noise together
   };
-  // A Newton step with the static lattice's stiffness.
+  // A Newton step.
   Correction correct(const fegen_observables &measured) const;
+  // Heat softens a crystal. This learns by how much, from the pressures around a step.
+  void calibrate(const fegen_observables &before, const Voigt &step,
+                 const fegen_observables &after);
   // Strains the box and the atoms, and sets the host up for the new box.
   void strain(const Voigt &amount);
 
  private:
+  struct Excess {
+    std::vector<double> values, noise;  // of the pressure, per mode
+  };
+  Excess excess_of(const fegen_observables &measured) const;
+
   double pressure_;
-  std::vector<Voigt> modes_;  // the strains that may change
-  std::vector<std::vector<double>> stiffness_;
+  std::vector<Voigt> modes_;                    // the strains that may change
+  std::vector<std::vector<double>> stiffness_;  // of the static lattice
+  double softening_ = 1;
 };
 
 }  // namespace LAMMPS_NS::FEGEN

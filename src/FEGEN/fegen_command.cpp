@@ -122,7 +122,7 @@ std::string as_vector(const std::array<double, Estimate::vector_size> &first,
     const auto found = std::find_if(quantities.begin(), quantities.end(),
                                     [&](const Quantity &q) { return key == q.key; });
     values.push_back(found->value);
-    if (key != "volume") values.push_back(found->error);
+    values.push_back(found->error);
   }
   std::string text;
   for (const double value : values)

@@ -134,13 +134,18 @@ void Job::find_cell(double kt) {
                                    });
     renew_host();
   }
+  fegen_observables previous{};
+  Voigt last_strain{};
   for (int step = 0; step < most_cell_steps; step++) {
     const fegen_observables measured = pilot_with_good_model(kt)->observables();
     host_->log(formatted("cell: %.6g x %.6g x %.6g has a pressure of %.6g +- %.2g", domain->xprd,
                          domain->yprd, domain->zprd, measured.pressure.value * force->nktv2p,
                          measured.pressure.error * force->nktv2p));
     if (!std::isfinite(measured.pressure.value)) break;
+    if (step > 0) cell_->calibrate(previous, last_strain, measured);
     const Cell::Correction correction = cell_->correct(measured);
+    previous = measured;
+    last_strain = correction.strain;
     cell_->strain(correction.strain);
     renew_host();
     if (correction.within_noise) return carry_model(kt);
@@ -227,7 +232,9 @@ StatePoint Job::solve(double temperature) {
   fegen_average pressure = point.observables.pressure;
   if (cell_) {
     // G is least at the right cell, so what remains of the cell's error enters in second order.
-    const double released = cell_->correct(point.observables).energy_density;
+    const Cell::Correction remaining = cell_->correct(point.observables);
+    const double released = remaining.energy_density;
+    point.volume_error = remaining.volume_error * point.volume;
     pressure = {*keywords_.pressure / force->nktv2p - released, released};
   }
   point.gibbs = {kt * point.result.free_energy + pressure.value * point.volume,

@@ -25,7 +25,7 @@ struct JobKeywords {
 
 // Per atom, in LAMMPS's units.
 struct StatePoint {
-  double temperature, kt, volume;
+  double temperature, kt, volume, volume_error;
   std::array<double, 6> box;  // lx ly lz xy xz yz
   fegen_result result;
   fegen_observables observables;  // pressures are energies per volume

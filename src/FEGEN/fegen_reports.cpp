@@ -127,7 +127,7 @@ std::vector<Quantity> quantities_of(const StatePoint &point, double pressure_uni
        pressure_unit * seen.pressure.error},
       {"msd", "Mean square displacement", seen.square_displacement.value,
        seen.square_displacement.error},
-      {"volume", "V/N", point.volume, -1}};
+      {"volume", "V/N", point.volume, point.volume_error}};
   const char *const edges[] = {"lx", "ly", "lz", "xy", "xz", "yz"};
   for (size_t k = 0; k < 6; k++) list.push_back({edges[k], edges[k], point.box[k], -1});
   list.push_back({"ess", "Effective sample size", result.ess, -1});
