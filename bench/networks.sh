@@ -47,8 +47,10 @@ study() {
       estimate "published coupling flow, sides 2" "$(tfep model.fegen 4000 678 sides 2)"
       ;;
     mbar | published_mbar)
-      if [ "$1" = mbar ]; then train ic64 0 model none; else train ic64 0 model none prior einstein 0.2; fi
-      estimate "$([ "$1" = mbar ] || echo published) MD + MBAR" "compute fe all fegen/mbar model.fegen 8000 678 wavelength $wavelength
+      local prior=(harmonic) title="MD + MBAR"
+      [ "$1" = mbar ] || prior=(einstein 0.2) title="published $title"
+      train ic64 0 model none prior "${prior[@]}"
+      estimate "$title" "compute fe all fegen/mbar model.fegen 8000 678 wavelength $wavelength
 run 0
 $(print_vector c_fe)"
       ;;

@@ -22,7 +22,7 @@ def main() -> None:
     axes.set_xlabel("evaluations of the potential, training included")
     axes.set_ylabel("standard error of βF/N")
     axes.grid(alpha=0.3)
-    axes.legend(frameon=False)
+    figure.legend(frameon=False, loc="outside lower center", ncols=3)
     figure.savefig(sys.argv[1], dpi=110)
 
 
