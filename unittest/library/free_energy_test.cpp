@@ -196,6 +196,15 @@ TEST(Trust, NamesTooFewSteps) {
   EXPECT_EQ(estimate(toy, model, options, 8000).trust, FEGEN_STEPS_UNCONVERGED);
 }
 
+TEST(Trust, AcceptsStepsThatSuitTheWantedError) {
+  const Toy toy = anharmonic_ring(24);
+  fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP);
+  options.steps = 1;
+  options.wanted_error = 0.05;
+  const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_CLUSTER), 100));
+  expect_exact(toy, estimate(toy, model, options, 8000), options.wanted_error);
+}
+
 TEST(Trust, NamesNonFiniteEnergies) {
   Toy toy = with_springs(fcc(2, 2, 2), 1.1);
   const Model model = model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0));

@@ -245,7 +245,9 @@ static fegen_trust judge(const fegen_estimator *estimator, double statistical_er
                                   : fg_judge_one_sided(estimator->count, &estimator->one_sided);
   /* A coarse flow also causes heavy tails and disagreeing sides, so it is named before them. */
   if (overlap == FEGEN_POOR_OVERLAP || overlap == FEGEN_TOO_FEW_SAMPLES) return overlap;
-  const double negligible = 1e-6 * estimator->model->crystal.sites;
+  /* The error includes the biases, and the first samples may already beat the wanted one. */
+  const double negligible =
+      fmax(1e-6, 0.5 * estimator->options.wanted_error) * estimator->model->crystal.sites;
   if (probe_bias > fmax(statistical_error, negligible)) return FEGEN_NOISY_DIVERGENCE;
   return estimator->step_bias > fmax(statistical_error, negligible) ? FEGEN_STEPS_UNCONVERGED
                                                                     : overlap;

@@ -42,8 +42,8 @@ static void linearise(solver *self) {
   memset(self->hessian, 0, n * n * sizeof(double));
   memset(self->overlaps, 0, n * sizeof(double));
   for (size_t k = 0; k < n; k++) self->step[k] = (double)ladder->samples;
+  double shares[FG_MOST_STATES] = {0};
   for (size_t sample = 0; sample < ladder->states * ladder->samples; sample++) {
-    double shares[FG_MOST_STATES];
     int begin = 0, end = 0;
     find_shares(self, ladder->excess[sample], shares, &begin, &end);
     for (int k = begin ? begin : 1; k < end; k++) {
@@ -90,10 +90,9 @@ static void find_error(solver *self, fg_mbar *result) {
   linearise(self);
   for (int k = 0; k < n; k++) self->step[k] = k == n - 1;
   if (!fg_solve_positive(n, self->hessian, self->step)) return;
-  double variance = 0, squares = 0;
+  double variance = 0, squares = 0, shares[FG_MOST_STATES] = {0};
   for (int state = 0; state <= n; state++) {
     for (size_t i = 0; i < ladder->samples; i++) {
-      double shares[FG_MOST_STATES];
       int begin = 0, end = 0;
       find_shares(self, ladder->excess[state * ladder->samples + i], shares, &begin, &end);
       self->scratch[i] = fg_dot(n, shares + 1, self->step);
