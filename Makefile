@@ -32,7 +32,7 @@ sanitize:
 	  -DFEGEN_SANITIZE=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_C_FLAGS="-O1 -g1"
 	@cmake --build $(BUILD)/sanitize --parallel $(JOBS) --target library_tests
 	ctest --test-dir $(BUILD)/sanitize --parallel $(JOBS) --output-on-failure \
-	  --exclude-regex 'Description|Deform|Ring|Trust|Statistics|Transfer|Probe|Overlapping|Einstein|TrainingCuts|Threads|Hutchinson|Jacobian|GivesItsEstimate|/(AVX2|portable)'
+	  --exclude-regex 'Description|Deform|Ring|Trust|Statistics|Transfer|Probe|Overlapping|Einstein|TrainingCuts|Threads|Hutchinson|Jacobian|Coupling.Every|GivesItsEstimate|/(AVX2|portable)'
 
 lint:
 	$(call configure,build test lint,$(DEVELOPER))

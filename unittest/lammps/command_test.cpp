@@ -114,7 +114,7 @@ TEST_F(Script, DumpedSamplesRerunInLammps) {
               "fix tr all fegen/train 2 1 model none prior einstein 0.03\n"
               "compute fe all fegen/tfep f_tr 2 1 dump s.dump work w.txt\nrun 0\nunfix tr\n"
               "compute msd all msd\nvariable w equal c_thermo_pe/2-atoms*c_msd[4]/(2*0.03^2)\n"
-              "thermo_style custom v_w\nthermo_modify format line \"RESULT %.12g\"\nthermo 1\n"
+              "thermo_style custom v_w\nthermo_modify format line \"RESULT%.12g\"\nthermo 1\n"
               "rerun s.dump dump x y z");
   const std::string dump = folder.read("s.dump");
   ASSERT_EQ(energies.size(), 2);

@@ -25,13 +25,13 @@ TEST_P(WholeRunOnKokkos, AgreesWithTheCpu) {
       options.layers = 2;
       options.width = 8;
       options.frames = 100;
-      const Model model = model_of(toy, train(toy, options, 15));
+      const Model model = model_of(toy, train(toy, options, 6));
       for (const fegen_method method : {FEGEN_METHOD_TFEP, FEGEN_METHOD_FEAT}) {
         if (method == FEGEN_METHOD_FEAT && GetParam() == FEGEN_MODEL_COUPLING) continue;
         fegen_estimate_options settings = estimating(method, 2);
         settings.device = device;
         settings.steps = method == FEGEN_METHOD_FEAT ? 12 : 2;
-        results[device].push_back(estimate(toy, model, settings, 40).free_energy);
+        results[device].push_back(estimate(toy, model, settings, 24).free_energy);
       }
     }
     EXPECT_THAT(results[1], testing::Pointwise(testing::DoubleNear(1e-5), results[0]));

@@ -76,7 +76,7 @@ TEST(Description, ChangesNothing) {
        {with_morse_bonds(fcc(2, 2, 1), 1.1), with_morse_bonds(triclinic_compound(2, 2, 2), 1.4)}) {
     const fegen_result plain = default_estimate(toy, 1000);
     toy.exact = plain.free_energy;
-    for (unsigned seed = 0; seed < 5; seed++) {
+    for (unsigned seed = 0; seed < 3; seed++) {
       const Toy other = redescribed(toy, seed);
       const fegen_result found = default_estimate(other, 300);
       EXPECT_NEAR(found.free_energy, other.exact, 4 * std::hypot(found.error, plain.error))

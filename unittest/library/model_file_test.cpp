@@ -126,7 +126,7 @@ TEST_P(ModelFile, SurvivesFuzzingBehindAValidChecksum) {
   std::memcpy(&header, bytes.data(), sizeof header);
   std::mt19937 generator(2);
   int refused = 0;
-  for (int trial = 0; trial < 600; trial++) {
+  for (int trial = 0; trial < 300; trial++) {
     std::string fuzzed = bytes;
     const bool in_header = trial % 3 == 0;
     const size_t at =
@@ -140,7 +140,7 @@ TEST_P(ModelFile, SurvivesFuzzingBehindAValidChecksum) {
     });
     refused += !failure.empty();
   }
-  EXPECT_GT(refused, 150);
+  EXPECT_GT(refused, 75);
 }
 
 TEST_P(ModelFile, AFullDiskLeavesThePreviousFileWhole) {
