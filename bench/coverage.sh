@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Whether the error bars hold, on 32 Lennard-Jones atoms. About five minutes on one thread.
+# Whether the error bars hold, on 32 Lennard-Jones atoms. About ten minutes on one thread.
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1

@@ -144,7 +144,6 @@ def main() -> None:
     print(table, end="")
     check_agreement(Egnn(arrays, gated), arrays)
 
-    rows = {line.split()[0]: line.split()[1] for line in table.splitlines()}
     variants = {
         "eager": Egnn(arrays, silu),  # its one fused kernel is far faster than gated() there
         "compiled": torch.compile(Egnn(arrays, gated), dynamic=False),
@@ -152,6 +151,9 @@ def main() -> None:
     for task in ("forward", "training"):
         for name, network in variants.items():
             milliseconds, batch = best_milliseconds(network, BATCHES[name], task == "training")
+            # FEGEN is timed again, since a shared machine's speed drifts.
+            table = subprocess.check_output([sys.argv[1], threads], text=True)
+            rows = {line.split()[0]: line.split()[1] for line in table.splitlines()}
             ratio = milliseconds / float(rows[f"egnn_{task}"])
             print(
                 f"PyTorch {torch.__version__} {name:8} {task:8} {milliseconds:6.1f} ms/sample "

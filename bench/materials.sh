@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The fegen command, with nothing tuned, against MBAR and against fix ti/spring on crystals of many
-# kinds. Usage: bench/materials.sh [NAME ...]. Each takes a minute or two on one thread.
+# kinds. Usage: bench/materials.sh [NAME ...]. Each takes a few minutes on one thread.
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
