@@ -4,3 +4,8 @@ set_target_properties(bench_kernels PROPERTIES C_STANDARD 11 RUNTIME_OUTPUT_DIRE
 target_include_directories(bench_kernels PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")
 target_compile_options(bench_kernels PRIVATE -ffp-contract=fast)
 target_link_libraries(bench_kernels PRIVATE fegen OpenMP::OpenMP_C m)
+
+add_executable(bench_job_coverage job_coverage.cpp "${PROJECT_SOURCE_DIR}/unittest/library/toys.cpp")
+set_target_properties(bench_job_coverage PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+target_include_directories(bench_job_coverage PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen" "${PROJECT_SOURCE_DIR}/unittest")
+target_link_libraries(bench_job_coverage PRIVATE fegen)

@@ -8,7 +8,7 @@ ComputeFegenTfep::ComputeFegenTfep(LAMMPS *lmp, int count, char **words, fegen_m
     : Compute(lmp, count, words),
       command_(lmp, {lmp, std::string("compute ") + style, count - 3, words + 3}, igroup, method) {
   vector_flag = 1;
-  size_vector = FEGEN::Estimate::vector_size;
+  size_vector = FEGEN::result_vector_size;
   extvector = 0;
   vector = values_.data();
 }

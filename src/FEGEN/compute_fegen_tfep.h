@@ -23,7 +23,7 @@ class ComputeFegenTfep : public Compute {
 
  private:
   FEGEN::EstimateCommand command_;
-  std::array<double, FEGEN::Estimate::vector_size> values_{};
+  std::array<double, FEGEN::result_vector_size> values_{};
   bool done_ = false;
 };
 

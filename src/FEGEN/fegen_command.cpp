@@ -1,16 +1,14 @@
 #include "fegen_command.h"
 
-#include "domain.h"
-#include "fegen_reports.h"
-#include "fix.h"
+#include "fegen_estimate.h"
+#include "fegen_request.h"
+#include "fegen_set_up.h"
 #include "force.h"
 #include "input.h"
-#include "integrate.h"
-#include "modify.h"
+#include "timer.h"
 #include "update.h"
 #include "variable.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace LAMMPS_NS {
@@ -19,149 +17,126 @@ using namespace FEGEN;
 
 namespace {
 
-struct Request {
-  std::string id, table, html;
-  std::vector<double> temperatures;
-  JobKeywords job;
-};
+const char *path_or_null(const std::string &path) { return path.empty() ? nullptr : path.c_str(); }
 
-void parse_keyword(Arguments &arguments, Request &request) {
-  JobKeywords &job = request.job;
-  if (arguments.accept("error")) {
-    job.error = arguments.positive();
-    if (job.error < 1e-6)
-      arguments.fail("the maps' single precision limits 'error' to 1e-6; ask for no less");
-  } else if (arguments.accept("budget")) {
-    job.budget = arguments.integer(500, INT64_MAX / 4);
-  } else if (arguments.accept("iterations")) {
-    job.iterations = arguments.count();
-  } else if (arguments.accept("pressure")) {
-    job.pressure = arguments.number();
-    for (const auto &[word, coupling] :
-         {std::pair{"iso", Coupling::iso}, {"aniso", Coupling::aniso}, {"tri", Coupling::tri}})
-      if (arguments.accept(word)) job.coupling = coupling;
-  } else if (arguments.accept("sweep")) {
-    const double first = request.temperatures.front(),
-                 last = arguments.positive("the last temperature of 'sweep'");
-    const int64_t count = arguments.integer(2, 10000, "the number of temperatures of 'sweep'");
-    request.temperatures.clear();
-    for (int64_t i = 0; i < count; i++)
-      request.temperatures.push_back(first + (last - first) * static_cast<double>(i) /
-                                                 static_cast<double>(count - 1));
-    job.sweeps = true;
-  } else if (arguments.accept("table")) {
-    request.table = arguments.word();
-  } else if (arguments.accept("html")) {
-    request.html = arguments.word();
-  } else if (!job.train.parse(arguments) && !job.estimate.parse(arguments) &&
-             !job.host.parse(arguments)) {
-    arguments.reject_keyword();
-  }
-}
-
-Request parse(LAMMPS *lmp, Arguments &arguments) {
-  Request request;
-  request.id = arguments.word("the ID");
-  const int variable = lmp->input->variable->find(request.id.c_str());
-  if (!utils::is_id(request.id) || (variable >= 0 && !lmp->input->variable->vectorstyle(variable)))
-    arguments.fail(
-        "the ID '" + request.id +
-        "' cannot name a vector variable; choose an unused one of letters, digits and underscores");
-  request.temperatures = {arguments.positive("the temperature")};
-  const uint64_t seed = arguments.seed();
-  JobKeywords &job = request.job;
-  job.train.options = fegen_train_defaults(0, seed);
-  job.estimate.options = fegen_estimate_defaults(FEGEN_METHOD_TFEP, seed);
-  while (!arguments.done()) parse_keyword(arguments, request);
-
-  if (arguments.was_given("budget") && !arguments.was_given("error")) job.error = 0;
-  if (job.train.md_period)
-    arguments.fail("'data md' needs a run; train with fix fegen/train, and 'load' its model here");
-  if (!job.train.dump.empty() && (job.pressure || job.sweeps))
-    arguments.fail(
-        "'data dump' holds for one box and temperature; leave it out with 'pressure' or 'sweep'");
-  if (job.pressure && job.coupling == Coupling::tri && !lmp->domain->triclinic)
-    arguments.fail("'pressure P tri' needs a triclinic box; use 'change_box all triclinic' first");
-  return request;
-}
-
-// Sets the host up as 'run 0' would, without its output, for as long as this lives.
-class SetUpHost {
+// The library's job, with LAMMPS as its host.
+class Job : protected Pointers {
  public:
-  explicit SetUpHost(LAMMPS *lmp) : lmp_(lmp) {
-    const auto &fixes = lmp->modify->get_fix_list();
-    // An integrator that never runs keeps LAMMPS from warning that there is none.
-    has_stand_in_ = std::none_of(fixes.begin(), fixes.end(),
-                                 [](const Fix *fix) { return fix->time_integrate; });
-    if (has_stand_in_) lmp->modify->add_fix(std::string(stand_in) + " all nve");
-    lmp->update->whichflag = 1;
-  }
-  SetUpHost(const SetUpHost &) = delete;
-  SetUpHost &operator=(const SetUpHost &) = delete;
-  ~SetUpHost() {
-    lmp_->update->whichflag = 0;
-    if (has_stand_in_) lmp_->modify->delete_fix(lmp_->modify->find_fix(stand_in));
+  // Evaluates nothing, so that mistakes show before the host is set up.
+  Job(LAMMPS *lmp, const Arguments &arguments, const Request &request)
+      : Pointers(lmp), host_(lmp, arguments, 0, request.host) {
+    fegen_job_options options = request.job;
+    add_files(request, options);
+    add_callbacks(options);
+    options.boltzmann = force->boltz;
+    options.pressure_unit = force->nktv2p;
+    options.other_evaluations = 1;  // that restoring the host takes
+
+    const double wavelength = request.estimate.fixed_wavelength(update->unit_style);
+    const std::vector<double> per_atom =
+        wavelength > 0 ? std::vector<double>(host_.sites().atoms(), wavelength) : host_.masses();
+    (wavelength > 0 ? options.estimate.wavelengths : options.masses) = per_atom.data();
+    options.planck = host_.planck();
+
+    const std::vector<std::string> context = host_.context();
+    const std::vector<const char *> words = null_terminated(context);
+    options.context = words.data();
+    const fegen_crystal crystal = host_.sites().crystal();
+    fegen_job *job = nullptr;
+    host_.call([&](fegen_error *problem) {
+      return fegen_job_create(host_.get(), &crystal, &options, &job, problem);
+    });
+    job_.reset(job);
   }
 
-  void finish() const {
-    lmp_->init();
-    lmp_->force->setup();
-    lmp_->update->integrate->setup_minimal(1);
+  fegen_point run() {
+    host_.check_run();
+    SetUp set_up(lmp);
+    fegen_point result{};
+    result.size = sizeof result;
+    host_.call([&](fegen_error *problem) {
+      host_.borrow();
+      set_up.adapt_coefficients();
+      const fegen_status status = fegen_job_run(job_.get(), problem);
+      return status == FEGEN_OK ? fegen_job_result(job_.get(), &result, problem) : status;
+    });
+    if (dump_) dump_->flush();
+    // Later runs are skipped, as after a run that meets the limit.
+    double votes = saw_timeout_;
+    host_.get()->sum(host_.get()->user, &votes, 1);
+    if (votes > 0) timer->force_timeout();
+    return result;
   }
 
  private:
-  static constexpr const char *stand_in = "FEGEN_STAND_IN";
-  LAMMPS *lmp_;
-  bool has_stand_in_;
+  void add_files(const Request &request, fegen_job_options &options) {
+    options.load = path_or_null(request.train.load);
+    options.frames_dump = path_or_null(request.train.dump);
+    options.ids = host_.sites().ids().data();
+    options.save = path_or_null(request.train.save);
+    options.report = path_or_null(request.estimate.report);
+    options.work = path_or_null(request.estimate.work);
+    options.table = path_or_null(request.table);
+    options.page = path_or_null(request.html);
+    if (request.estimate.dump.empty()) return;
+    host_.check_writable(request.estimate.dump);
+    dump_ = std::make_unique<SampleDump>(lmp, host_, request.estimate.dump);
+    dump_->receive_from(options.estimate);
+  }
+
+  void add_callbacks(fegen_job_options &options) {
+    options.user = this;
+    options.strain = [](void *user, const fegen_crystal *strained) {
+      auto &host = static_cast<Job *>(user)->host_;
+      return host.guarded([&] { host.strain(*strained); });
+    };
+    options.should_stop = [](void *user) -> int { return static_cast<Job *>(user)->is_out_of_time(); };
+    options.on_new_estimate = [](void *user) {
+      if (const auto &dump = static_cast<Job *>(user)->dump_) dump->start_again();
+    };
+  }
+
+  bool is_out_of_time() {
+    saw_timeout_ = timer->is_timeout() || (timer->has_timeout() && timer->get_timeout_remain() <= 0);
+    return saw_timeout_;
+  }
+
+  FEGEN::Host host_;
+  std::unique_ptr<SampleDump> dump_;
+  Owned<fegen_job> job_{nullptr, fegen_job_free};
+  bool saw_timeout_ = false;
 };
 
-std::string as_vector(const std::array<double, Estimate::vector_size> &first,
-                      const std::vector<Quantity> &quantities) {
-  std::vector<double> values(first.begin(), first.end());
-  for (const std::string key : {"gibbs_energy", "energy", "entropy", "pressure", "msd", "volume"}) {
-    const auto found = std::find_if(quantities.begin(), quantities.end(),
-                                    [&](const Quantity &q) { return key == q.key; });
-    values.push_back(found->value);
-    values.push_back(found->error);
-  }
+std::vector<double> entries_of(const fegen_point &point) {
+  const auto first = result_vector(point.result, point.kt);
+  std::vector<double> entries(first.begin(), first.end());
+  for (const fegen_average &average :
+       {point.gibbs_energy, point.energy, point.observables.entropy, point.pressure,
+        point.observables.square_displacement, point.volume})
+    entries.insert(entries.end(), {average.value, average.error});
+  return entries;
+}
+
+// LAMMPS parses neither infinity nor NaN. The first becomes a huge number, and the second is
+// written over one afterwards.
+void set_vector(Variable *variables, const std::string &id, const std::vector<double> &entries) {
   std::string text;
-  for (const double value : values)
+  for (const double value : entries)
     text += formatted(text.empty() ? "[%.17g" : ",%.17g", std::isfinite(value) ? value : 1e300);
-  return text + "]";
+  variables->set(id + " vector " + text + "]");
+  double *stored = nullptr;
+  variables->compute_vector(variables->find(id.c_str()), &stored);
+  for (size_t i = 0; i < entries.size(); i++)
+    if (std::isnan(entries[i])) stored[i] = NAN;
 }
 
 }  // namespace
 
 void FegenCommand::command(int count, char **words) {
   Arguments arguments(lmp, "fegen", count, words);
-  const Request request = parse(lmp, arguments);
-  Job job(lmp, arguments, request.job, request.temperatures.front());
-  for (const std::string &path : {request.table, request.html}) job.host().check_writable(path);
-  job.host().check_run();
-
-  const SetUpHost set_up(lmp);
-  set_up.finish();
-  std::vector<StatePoint> points;
-  for (const double temperature : request.temperatures) {
-    points.push_back(job.solve(temperature));
-    // The files are whole after every point, so a sweep that stops early loses nothing.
-    job.estimate().report(points_as_yaml(points, force->nktv2p));
-    if (request.job.pressure)
-      job.host().log(formatted("G/N = %.8g +- %.2e, with V/N = %.7g", points.back().gibbs.value,
-                               points.back().gibbs.error, points.back().volume));
-    job.host().write_file(request.table, points_as_table(points, force->nktv2p));
-    if (!request.html.empty())
-      job.host().write_file(request.html,
-                            points_as_html(points, force->nktv2p, job.estimate(), job.losses(),
-                                           request.job.pressure.has_value()));
-  }
-
-  // One untrustworthy point spoils the sweep.
-  auto vector = job.estimate().vector();
-  for (const StatePoint &point : points)
-    if (point.result.trust != FEGEN_TRUSTED) vector[6] = point.result.trust;
-  input->variable->set(request.id + " vector " +
-                       as_vector(vector, quantities_of(points.back(), force->nktv2p)));
+  const Request request(lmp, arguments);
+  Job job(lmp, arguments, request);
+  set_vector(input->variable, request.id, entries_of(job.run()));
 }
 
 }  // namespace LAMMPS_NS

@@ -35,6 +35,16 @@ class HostArrays {
   LAMMPS *lmp_;
   int previous_ = 0;
 };
+
+// Runs a hook of a force style or a fix, as VerletKokkos::setup does. Many KOKKOS styles mark the
+// forces as modified before their kernel runs. With auto_sync that copies zeros to the host and
+// clears the mark, so it must be set again afterwards.
+template <typename Style, typename Hook>
+void run_synced(LAMMPS *lmp, const Style *style, const Hook &hook) {
+  if (lmp->kokkos) lmp->atomKK->sync(style->execution_space, style->datamask_read);
+  hook();
+  if (lmp->kokkos) lmp->atomKK->modified(style->execution_space, style->datamask_modify);
+}
 #else
 // A plugin does not have the KOKKOS package's classes.
 constexpr bool can_sync_kokkos = false;
@@ -42,7 +52,28 @@ constexpr bool can_sync_kokkos = false;
 struct HostArrays {
   explicit HostArrays(LAMMPS *) {}
 };
+
+template <typename Style, typename Hook>
+void run_synced(LAMMPS *, const Style *, const Hook &hook) {
+  hook();
+}
 #endif
+
+// Gives a variable of the host another value for as long as this lives.
+template <typename Value>
+class Override {
+ public:
+  Override(Value &variable, Value value) : variable_(variable), before_(variable) {
+    variable = value;
+  }
+  Override(const Override &) = delete;
+  Override &operator=(const Override &) = delete;
+  ~Override() { variable_ = before_; }
+
+ private:
+  Value &variable_;
+  Value before_;
+};
 
 }  // namespace LAMMPS_NS::FEGEN
 

@@ -3,13 +3,17 @@
 #include "citeme.h"
 #include "comm.h"
 #include "error.h"
+#include "exceptions.h"
 #include "fegen_compat.h"
 #include "fegen_scope.h"
 #include "fegen_threads.h"
+#include "force.h"
 #include "universe.h"
+#include "update.h"
 
 #include <algorithm>
 #include <cmath>
+#include <string_view>
 #include <utility>
 
 namespace LAMMPS_NS::FEGEN {
@@ -39,6 +43,12 @@ double fingerprint(const Value *values, size_t count) {
 
 }  // namespace
 
+std::vector<const char *> null_terminated(const std::vector<std::string> &texts) {
+  std::vector<const char *> words(texts.size() + 1);
+  for (size_t i = 0; i < texts.size(); i++) words[i] = texts[i].c_str();
+  return words;
+}
+
 Host::Host(LAMMPS *lmp, const Arguments &arguments, int group, const HostKeywords &keywords)
     : Pointers(with_crystal(lmp, arguments, group)),
       command_(arguments.command()),
@@ -57,18 +67,17 @@ Host::Host(LAMMPS *lmp, const Arguments &arguments, int group, const HostKeyword
   host_.sum = [](void *user, double *values, size_t count) {
     static_cast<Host *>(user)->sum(values, count);
   };
-  host_.log = [](void *user, const char *line) { static_cast<Host *>(user)->log(line); };
-  // An exception must not unwind through C, so it waits in failure_ until call() is back.
+  host_.log = [](void *user, const char *line) {
+    const std::string text = line, warning = FEGEN_WARNING;
+    if (text.rfind(warning, 0) == 0)
+      static_cast<Host *>(user)->warn(text.substr(warning.size()));
+    else
+      static_cast<Host *>(user)->log(text);
+  };
   host_.evaluate = [](void *user, int count, const double *positions, double *energies,
                       double *forces, double *virials) {
     auto *self = static_cast<Host *>(user);
-    try {
-      self->evaluate(count, positions, energies, forces, virials);
-      return 0;
-    } catch (...) {
-      self->failure_ = std::current_exception();
-      return 1;
-    }
+    return self->guarded([&] { self->evaluate(count, positions, energies, forces, virials); });
   };
   if (lmp->citeme) lmp->citeme->add(citation);
   require_equal_partitions("commands", fingerprint(input_line_.data(), input_line_.size()), 0);
@@ -103,16 +112,29 @@ void Host::evaluate(int count, const double *positions, double *energies, double
     fail("the box or the set of atoms has changed since this command was given; give it again");
   evaluations_ += count;
   if (!partitioned_) return potential_.evaluate(count, positions, energies, forces, virials);
+  if (std::exchange(potentials_compared_, true))
+    return evaluate_in_partitions(count, positions, energies, forces, virials);
 
-  if (!std::exchange(potentials_compared_, true)) {
-    potential_.evaluate(1, positions, energies, forces, nullptr);
-    require_equal_partitions("force fields", energies[0], 1e-9);
-  }
-  const size_t rows = sites_.positions().size(), samples = count;
+  // Every partition evaluates the first configuration. The tolerance is for the order of sums.
+  potential_.evaluate(count, positions, energies, forces, virials);
+  require_equal_partitions("force fields", energies[0], 1e-9);
+  share_results(0, universe->iworld == 0 ? count : 0, count, energies, forces, virials);
+}
+
+void Host::evaluate_in_partitions(size_t samples, const double *positions, double *energies,
+                                  double *forces, double *virials) {
+  const size_t rows = sites_.positions().size();
   const size_t first = samples * universe->iworld / universe->nworlds;
   const size_t last = samples * (universe->iworld + 1) / universe->nworlds;
   potential_.evaluate(static_cast<int>(last - first), positions + first * rows, energies + first,
                       forces + first * rows, virials ? virials + 6 * first : nullptr);
+  share_results(first, last, samples, energies, forces, virials);
+}
+
+// Gives every partition what each has found, from its own first sample up to its last.
+void Host::share_results(size_t first, size_t last, size_t samples, double *energies, double *forces,
+                         double *virials) const {
+  const size_t rows = sites_.positions().size();
   const std::pair<double *, size_t> outputs[] = {
       {energies, 1}, {forces, rows}, {virials, virials ? 6 : 0}};
   for (const auto &[values, width] : outputs) {
@@ -123,18 +145,88 @@ void Host::evaluate(int count, const double *positions, double *energies, double
   }
 }
 
-void Host::call(const std::function<fegen_status(fegen_error *)> &function) {
+// An exception must not unwind through C, so it waits in failure_ until call() is back.
+int Host::guarded(const std::function<void()> &action) {
+  try {
+    action();
+    return 0;
+  } catch (...) {
+    failure_ = std::current_exception();
+    return 1;
+  }
+}
+
+// A program that catches the error gets its atoms back, unless other ranks may not know of it.
+void Host::restore_and_rethrow() {
+  const std::exception_ptr failure = std::exchange(failure_, nullptr);
+  bool is_collective = false;
+  try {
+    std::rethrow_exception(failure);
+  } catch (const LAMMPSException &exception) {
+    is_collective = !dynamic_cast<const LAMMPSAbortException *>(&exception);
+  } catch (...) {  // from a force field's own library, on any number of ranks
+  }
+  // The force field may fail again, but the first failure is the one to show.
+  if (is_collective || comm->nprocs == 1) guarded([this] { potential_.restore(); });
+  failure_ = nullptr;
+  std::rethrow_exception(failure);
+}
+
+int Host::call(const std::function<fegen_status(fegen_error *)> &function) {
   const HostArrays arrays(lmp);
   fegen_error problem{};
-  const fegen_status status = function(&problem);
-  if (failure_) {
-    // With one rank there is nobody to wait for, and a caller that catches gets its atoms back.
-    if (comm->nprocs == 1) potential_.restore();
-    std::rethrow_exception(std::exchange(failure_, nullptr));
+  fegen_status status = FEGEN_OK;
+  guarded([&] { status = function(&problem); });
+  if (!failure_ && status == FEGEN_OUT_OF_MEMORY)
+    guarded([&] { error->one(FLERR, command_ + ": " + problem.message); });
+  if (failure_) restore_and_rethrow();
+
+  const int evaluations = potential_.has_borrowed();
+  potential_.restore(status == FEGEN_OK);
+  if (status == FEGEN_OK) return evaluations;
+  const std::string suspect =
+      status == FEGEN_INCONSISTENT_POTENTIAL ? suspect_in_force_field(lmp) : "";
+  fail(problem.message + (suspect.empty() ? "" : ". The likely cause is " + suspect));
+}
+
+void Host::strain(const fegen_crystal &strained) {
+  sites_.strain(strained);
+  potential_.follow_box();
+}
+
+int Host::check_potential(double kt) {
+  const int64_t before = evaluations_;
+  const fegen_crystal crystal = sites_.crystal();
+  const int restoring = call(
+      [&](fegen_error *problem) { return fegen_check_potential(&host_, &crystal, kt, problem); });
+  return restoring + static_cast<int>(evaluations_ - before);
+}
+
+std::vector<std::string> Host::context() const {
+  return {"command",        input_line_,
+          "units",          update->unit_style,
+          "pair_style",     force->pair_style,
+          "atoms",          std::to_string(sites_.atoms()),
+          "lammps_version", lmp->version,
+          "fegen_version",  fegen_version(),
+          "ranks",          std::to_string(host_.ranks),
+          "threads",        std::to_string(host_.threads)};
+}
+
+// LAMMPS's own Planck constant is 0.07% low in real units, which would shift beta F/N by 0.002.
+double Host::planck() const {
+  constexpr double planck_over_boltzmann = 47992.43073;  // K fs
+  return planck_over_boltzmann * force->boltz * force->femtosecond;
+}
+
+std::vector<double> Host::masses() const {
+  std::vector<double> values = sites_.masses();
+  for (double &mass : values) {
+    if (!(mass > 0))
+      fail("the thermal wavelength needs the masses; set them first, or give 'wavelength'");
+    mass *= force->mvv2e;
   }
-  if (status == FEGEN_OUT_OF_MEMORY) error->one(FLERR, command_ + ": " + problem.message);
-  potential_.restore();
-  if (status != FEGEN_OK) fail(problem.message);
+  return values;
 }
 
 std::vector<std::vector<double>> Host::from_each_partition(
@@ -156,25 +248,6 @@ void Host::check_run() const {
 void Host::check_writable(const std::string &path) {
   if (!path.empty())
     call([&](fegen_error *problem) { return fegen_check_writable(&host_, path.c_str(), problem); });
-}
-
-void Host::write_file(const std::string &path, const std::string &text) {
-  if (!path.empty())
-    call([&](fegen_error *problem) {
-      return fegen_write_text(&host_, path.c_str(), text.c_str(), problem);
-    });
-}
-
-std::array<double, 6> Host::virial_at_sites() {
-  std::array<double, 6> virial{};
-  std::vector<double> forces(sites_.positions().size());
-  double energy = 0;
-  call([&](fegen_error *) {
-    return host_.evaluate(this, 1, sites_.positions().data(), &energy, forces.data(), virial.data())
-               ? FEGEN_POTENTIAL_FAILED
-               : FEGEN_OK;
-  });
-  return virial;
 }
 
 void Host::log(const std::string &line) const {

@@ -15,6 +15,9 @@
 
 namespace LAMMPS_NS::FEGEN {
 
+// For the library's lists of texts. Valid while the texts live.
+std::vector<const char *> null_terminated(const std::vector<std::string> &texts);
+
 template <typename Handle>
 using Owned = std::unique_ptr<Handle, void (*)(Handle *)>;
 
@@ -26,19 +29,29 @@ class Host : protected Pointers {
   const fegen_host *get() const { return &host_; }
   const Snapshot &sites() const { return sites_; }
   fegen_device device() const { return device_; }
-  const std::string &input_line() const { return input_line_; }
-  int64_t evaluations() const { return evaluations_; }
+  // What the library cannot know of the input, as names and texts in turn.
+  std::vector<std::string> context() const;
+  // In the units of energy, for fegen_thermal_wavelength.
+  double planck() const;
+  std::vector<double> masses() const;
 
-  // Runs a library function, restores the host, and turns a failure into a LAMMPS error.
-  void call(const std::function<fegen_status(fegen_error *)> &function);
+  // Runs a library function, restores the host, and turns a failure into a LAMMPS error. Returns the
+  // evaluations that restoring took, which the library has not counted.
+  int call(const std::function<fegen_status(fegen_error *)> &function);
+  // For a callback of the library: returns 1 if the action throws, and call() throws it again.
+  int guarded(const std::function<void()> &action);
+  // Within call(). Saves the host's state now, rather than at the first evaluation.
+  void borrow() { potential_.borrow(); }
+  // Within call(). The box stays, unless the call fails.
+  void strain(const fegen_crystal &strained);
+  // Returns the evaluations that it took.
+  int check_potential(double kt);
   // What each partition that shares the work has, or just these values.
   std::vector<std::vector<double>> from_each_partition(const std::vector<double> &values) const;
   // For init(): refuses a run that the method does not cover.
   void check_run() const;
-  std::array<double, 6> virial_at_sites();
-  // Both do nothing without a path.
+  // Does nothing without a path.
   void check_writable(const std::string &path);
-  void write_file(const std::string &path, const std::string &text);
   void log(const std::string &line) const;
   void warn(const std::string &problem) const;
   [[noreturn]] void fail(const std::string &problem) const;
@@ -46,6 +59,11 @@ class Host : protected Pointers {
  private:
   void evaluate(int count, const double *positions, double *energies, double *forces,
                 double *virials);
+  void evaluate_in_partitions(size_t samples, const double *positions, double *energies,
+                              double *forces, double *virials);
+  void share_results(size_t first, size_t last, size_t samples, double *energies, double *forces,
+                     double *virials) const;
+  [[noreturn]] void restore_and_rethrow();
   void require_equal_partitions(const std::string &what, double value, double tolerance) const;
   void sum(double *values, size_t count) const;
 

@@ -78,6 +78,10 @@ bool TrainKeywords::parse_network(Arguments &arguments) {
   return true;
 }
 
+double EstimateKeywords::fixed_wavelength(const std::string &units) const {
+  return wavelength == 0 && units == "lj" ? 1 : wavelength;
+}
+
 bool EstimateKeywords::parse(Arguments &arguments) {
   const bool flow = options.method == FEGEN_METHOD_TFEP, feat = options.method == FEGEN_METHOD_FEAT;
   const bool mbar = options.method == FEGEN_METHOD_MBAR;

@@ -34,6 +34,8 @@ struct EstimateKeywords {
   double wavelength = 0;
   std::string report, work, dump;
 
+  // The one wavelength of every atom, or 0 if they come from the masses.
+  double fixed_wavelength(const std::string &units) const;
   bool parse(Arguments &arguments);
 };
 

@@ -3,47 +3,39 @@
 #ifndef LMP_FEGEN_POTENTIAL_H
 #define LMP_FEGEN_POTENTIAL_H
 
+#include "fegen_host_state.h"
+#include "fegen_skin.h"
 #include "fegen_snapshot.h"
 
-#include <optional>
-#include <utility>
+#include <memory>
 #include <vector>
 
 namespace LAMMPS_NS::FEGEN {
 
 class Potential : protected Pointers {
  public:
-  Potential(LAMMPS *lmp, const Snapshot &sites) : Pointers(lmp), sites_(sites) {}
+  Potential(LAMMPS *lmp, const Snapshot &sites) : Pointers(lmp), sites_(sites), skin_(lmp, sites) {}
 
-  // As fegen_host::evaluate. The host must be set up for a run.
+  // Saves the host's state, unless that is done. The host must be set up for a run.
+  void borrow();
+  bool has_borrowed() const { return saved_ != nullptr; }
+  // Gives the host the box that the sites have now.
+  void follow_box();
+  // As fegen_host::evaluate.
   void evaluate(int count, const double *positions, double *energies, double *forces,
                 double *virials);
-  // Leaves the host as the first evaluate() found it.
-  void restore();
-  bool has_borrowed() const { return saved_.has_value(); }
+  // Leaves the host as borrow() found it, at the cost of one evaluation; see HostState::restore.
+  void restore(bool keeps_box = false);
 
  private:
-  struct HostState {
-    std::vector<double> positions, images, forces;
-    std::vector<std::pair<double *, double>> tallies;
-  };
-  struct Tally {
-    double *energy, *virial;
-    bool is_global;  // the same on every rank, rather than a part of a sum
-  };
-
-  std::vector<Tally> tallies() const;
-  void save();
-  void rebuild_at(const double *positions, const double *images);
-  bool outruns_skin(const double *positions, size_t i, size_t j) const;
-  bool fits_site_lists(const double *positions) const;
+  void rebuild_at(const double *positions);
   void move_to(const double *positions);
-  void compute_forces(int eflag, int vflag);
-  int per_atom_virial_flags() const;
-  void collect(double *energy, double *forces, double *virial) const;
+  bool is_within_reach(const double *positions) const;
 
   const Snapshot &sites_;
-  std::optional<HostState> saved_;
+  SkinTest skin_;
+  std::unique_ptr<ForceField> force_field_;
+  std::unique_ptr<HostState> saved_;
   bool lists_are_at_sites_ = false;
   std::vector<int> indices_;      // in the snapshot, of each local atom
   std::vector<double> wrapping_;  // what the periodic box added to its position

@@ -4,6 +4,18 @@
 
 namespace LAMMPS_NS::FEGEN {
 
+void SampleDump::receive_from(fegen_estimate_options &options) {
+  options.user = this;
+  options.on_sample = [](void *self, const double *positions, double log_weight) {
+    static_cast<SampleDump *>(self)->add(positions, log_weight);
+  };
+}
+
+void SampleDump::start_again() {
+  if (file_.is_open()) file_.close();
+  count_ = 0;
+}
+
 void SampleDump::add(const double *positions, double log_weight) {
   if (host_.get()->rank != 0) return;
   if (count_ == 0) file_.open(path_);
@@ -25,7 +37,7 @@ void SampleDump::add(const double *positions, double log_weight) {
 }
 
 void SampleDump::flush() {
-  double failed = host_.get()->rank == 0 && !file_.flush();
+  double failed = host_.get()->rank == 0 && count_ > 0 && !file_.flush();
   host_.get()->sum(host_.get()->user, &failed, 1);
   if (failed > 0) host_.fail("cannot write '" + path_ + "'; check the folder and its free space");
 }

@@ -13,11 +13,15 @@ class SampleDump : protected Pointers {
   SampleDump(LAMMPS *lmp, Host &host, std::string path)
       : Pointers(lmp), host_(host), path_(std::move(path)) {}
 
-  void add(const double *positions, double log_weight);
+  void receive_from(fegen_estimate_options &options);
+  // The next sample replaces the file.
+  void start_again();
   // Collective: an error if anything so far could not be written.
   void flush();
 
  private:
+  void add(const double *positions, double log_weight);
+
   Host &host_;
   std::string path_;
   std::ofstream file_;

@@ -3,7 +3,7 @@
 #include "atom.h"
 #include "domain.h"
 #include "fegen_compat.h"
-#include "fix.h"
+#include "fegen_fixes.h"
 #include "force.h"
 #include "group.h"
 #include "modify.h"
@@ -32,28 +32,67 @@ std::string objection_to_crystal(LAMMPS *lmp, int group) {
   return "";
 }
 
+namespace {
+
+// Alone, or within a hybrid.
+bool has_pair_style(LAMMPS *lmp, const char *pattern) {
+  return lmp->force->pair && lmp->force->pair_match(pattern, 0, 1);
+}
+
+std::string objection_to_fix(LAMMPS *lmp, Fix *fix) {
+  const std::string style = fix->style, name = name_of(fix);
+  if (style == "box/relax") return "";  // idle outside minimizations
+  bool constrains = fix->rigid_flag;
+  for (const char *pattern : {"^shake", "^rattle", "^rigid", "^setforce", "^aveforce", "^lineforce",
+                              "^planeforce", "^freeze", "^move"})
+    constrains = constrains || utils::strmatch(style, pattern);
+  if (constrains)
+    return name + " constrains the atoms, and the method has no constraints; unfix it";
+  if (fix->box_change & (Fix::BOX_CHANGE_SIZE | Fix::BOX_CHANGE_SHAPE))
+    return name + " changes the box, and the free energy is for a fixed one; unfix it";
+  if (role_of(lmp, fix) != FixRole::unknown) return "";
+  if (fix->energy_global_flag)
+    return name + " adds an energy that the free energy would leave out; unfix it";
+  return name + " can change forces or charges, which the free energy would leave out; unfix it";
+}
+
+}  // namespace
+
 std::string objection_to_run(LAMMPS *lmp) {
-  if (!lmp->force->pair && !lmp->force->bond) return "there is no force field; define a pair style";
+  if (!lmp->force->pair && !lmp->force->bond && fixes_in_role(lmp, FixRole::energy_term).empty())
+    return "there is no force field; define a pair style";
   if (lmp->domain->nonperiodic)
     return "the box is not periodic in all three directions; use 'boundary p p p'";
   if (lmp->update->whichflag == 2) return "it cannot work within a minimization; minimize first";
   if (utils::strmatch(lmp->update->integrate_style, "^respa") ||
       utils::strmatch(lmp->update->integrate_style, "^verlet/split"))
     return "it needs 'run_style verlet'";
-  for (const Fix *fix : lmp->modify->get_fix_list()) {
-    const std::string style = fix->style, name = "fix " + std::string(fix->id) + " (" + style + ")";
-    if (style == "box/relax") continue;  // idle outside minimizations
-    bool constrains = fix->rigid_flag;
-    for (const char *pattern : {"^shake", "^rattle", "^rigid", "^setforce", "^aveforce",
-                                "^lineforce", "^planeforce", "^freeze", "^move"})
-      constrains = constrains || utils::strmatch(style, pattern);
-    if (constrains)
-      return name + " constrains the atoms, and the method has no constraints; unfix it";
-    if (fix->box_change & (Fix::BOX_CHANGE_SIZE | Fix::BOX_CHANGE_SHAPE))
-      return name + " changes the box, and the free energy is for a fixed one; unfix it";
-    if (fix->energy_global_flag || style == "ti/spring")
-      return name + " adds an energy that the free energy would leave out; unfix it";
-  }
+  // The check of the potential would find these too, but only after using up their random numbers.
+  for (const char *pattern : {"^.?dpd", "^gran", "^lubricate", "^brownian"})
+    if (has_pair_style(lmp, pattern))
+      return "the pair style has friction or random forces, which belong to no energy; use its "
+             "conservative part alone";
+  for (int i = 0; i < lmp->modify->nfix; i++)
+    if (std::string objection = objection_to_fix(lmp, lmp->modify->fix[i]); !objection.empty())
+      return objection;
+  return "";
+}
+
+std::string suspect_in_force_field(LAMMPS *lmp) {
+  for (const Fix *fix : fixes_in_role(lmp, FixRole::energy_term))
+    if (utils::strmatch(fix->style, "^external"))
+      return name_of(fix) +
+             ", which needs mode pf/callback, and a callback that sets the forces, the global "
+             "energy and for 'pressure' the virial on every call, whatever the timestep";
+  for (const FixRole role : {FixRole::charges, FixRole::late_charges})
+    for (const Fix *fix : fixes_in_role(lmp, role))
+      return name_of(fix) +
+             ", whose charges must converge, and must minimize the energy that the pair style "
+             "reports, self-energy included";
+  if (has_pair_style(lmp, "^table"))
+    return "the pair table, whose force column must be minus the slope of its energy column, and "
+           "which needs enough points";
+  if (lmp->force->kspace) return "the accuracy of the kspace style";
   return "";
 }
 

@@ -12,6 +12,8 @@ namespace LAMMPS_NS::FEGEN {
 std::string objection_to_crystal(LAMMPS *lmp, int group);
 // For the force field and the fixes, when a run starts.
 std::string objection_to_run(LAMMPS *lmp);
+// What in this input most likely made the force field fail its check.
+std::string suspect_in_force_field(LAMMPS *lmp);
 
 }  // namespace LAMMPS_NS::FEGEN
 

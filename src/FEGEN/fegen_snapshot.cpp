@@ -50,6 +50,11 @@ fegen_crystal Snapshot::crystal() const {
   return crystal;
 }
 
+void Snapshot::strain(const fegen_crystal &strained) {
+  std::copy_n(strained.positions, positions_.size(), positions_.begin());
+  std::memcpy(box_.data(), strained.box, sizeof strained.box);
+}
+
 bool Snapshot::matches_host() const {
   int same = atom->natoms == atoms() && current_box() == box_;
   for (int i = 0; same && i < atom->nlocal; i++) {

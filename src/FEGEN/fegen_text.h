@@ -2,7 +2,6 @@
 #ifndef LMP_FEGEN_TEXT_H
 #define LMP_FEGEN_TEXT_H
 
-#include <chrono>
 #include <cstdarg>
 #include <cstdio>
 #include <string>
@@ -18,22 +17,6 @@ __attribute__((format(printf, 1, 2))) inline std::string formatted(const char *f
   va_end(values);
   return text;
 }
-
-class Stopwatch {
- public:
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-  // Whether it is time for a line of progress.
-  bool is_due() {
-    if (seconds() < due_) return false;
-    due_ = 1.1 * seconds() + 5;
-    return true;
-  }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
-  double due_ = 2;
-};
 
 }  // namespace LAMMPS_NS::FEGEN
 

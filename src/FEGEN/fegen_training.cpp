@@ -1,6 +1,5 @@
 #include "fegen_training.h"
 
-#include <cmath>
 #include <utility>
 
 namespace LAMMPS_NS::FEGEN {
@@ -43,33 +42,27 @@ void Training::check_loaded_options(const Arguments &arguments) const {
                  "'; leave that keyword out, or train without 'load'");
 }
 
+void Training::call(const std::function<fegen_status(fegen_error *)> &function) {
+  fegen_trainer_add_evaluations(trainer_.get(), host_.call(function));
+}
+
 void Training::prepare() {
-  host_.call(
-      [this](fegen_error *problem) { return fegen_trainer_prepare(trainer_.get(), problem); });
+  // A resumed run has had its check, and must end with the count of an unbroken one.
+  if (!is_checked_ && keywords_.load.empty())
+    fegen_trainer_add_evaluations(trainer_.get(), host_.check_potential(keywords_.options.kt));
+  is_checked_ = true;
+  call([this](fegen_error *problem) { return fegen_trainer_prepare(trainer_.get(), problem); });
   if (keywords_.dump.empty() || state().frames > 0) return;
-  host_.call([this](fegen_error *problem) {
+  call([this](fegen_error *problem) {
     return fegen_trainer_read_dump(trainer_.get(), keywords_.dump.c_str(),
                                    host_.sites().ids().data(), problem);
   });
-  check_frames();
 }
 
 void Training::add_frame(const std::vector<double> &positions, int64_t timesteps) {
-  host_.call([&](fegen_error *problem) {
+  call([&](fegen_error *problem) {
     return fegen_trainer_add_frame(trainer_.get(), positions.data(), timesteps, problem);
   });
-}
-
-void Training::check_frames() const {
-  const fegen_train_state now = state();
-  // The margin allows for the timestep's error, and for correlated frames.
-  if (now.frame_temperature_error > 0 &&
-      std::fabs(now.frame_temperature - 1) > 0.05 + 4 * now.frame_temperature_error)
-    host_.warn(formatted("the MD frames are at %.2f", now.frame_temperature) +
-               " times the training temperature, which makes a poor model; thermostat the run to "
-               "that temperature");
-  else if (now.frames == 0)
-    host_.warn("no MD frames were taken, so the model is untrained; run longer, or lower Nevery");
 }
 
 std::array<double, 2> Training::validate() {
@@ -81,7 +74,7 @@ std::array<double, 2> Training::validate() {
 }
 
 void Training::step() {
-  host_.call([this](fegen_error *problem) { return fegen_trainer_step(trainer_.get(), problem); });
+  call([this](fegen_error *problem) { return fegen_trainer_step(trainer_.get(), problem); });
 }
 
 void Training::save() {

@@ -6,7 +6,7 @@ FixFeatJarzynski::FixFeatJarzynski(LAMMPS *lmp, int count, char **words)
     : FixIdleSteps(lmp, count, words),
       command_(lmp, {lmp, "fix feat/jarzynski", count - 3, words + 3}, igroup, FEGEN_METHOD_FEAT) {
   vector_flag = 1;
-  size_vector = FEGEN::Estimate::vector_size;
+  size_vector = FEGEN::result_vector_size;
 }
 
 void FixFeatJarzynski::init() {

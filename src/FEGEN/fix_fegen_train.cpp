@@ -31,8 +31,11 @@ FixFegenTrain::FixFegenTrain(LAMMPS *lmp, int count, char **words)
 
 void FixFegenTrain::init() {
   FixIdleSteps::init();
+  if (update->whichflag == 0) return;  // for a command such as write_data, not for a run
   host_->check_run();
-  if (md_period_ && !host_integrates())
+  // Once the frames are taken, the integrator may go.
+  takes_frames_ = md_period_ && host_integrates();
+  if (md_period_ && !takes_frames_ && training_->state().frames == 0)
     host_->fail(
         "'data md' takes frames from your own dynamics; add an integrator and a thermostat, such "
         "as fix nvt");
@@ -45,7 +48,7 @@ void FixFegenTrain::setup(int vflag) {
 
 void FixFegenTrain::end_of_step() {
   if (training_->state().iterations >= most_iterations_) return;
-  if (md_period_ && update->ntimestep % md_period_ == 0)
+  if (takes_frames_ && update->ntimestep % md_period_ == 0)
     for (const auto &positions : host_->from_each_partition(host_->sites().gather_vectors(atom->x)))
       training_->add_frame(positions, md_period_);
   training_->step();
@@ -55,7 +58,7 @@ void FixFegenTrain::end_of_step() {
 void FixFegenTrain::post_run() {
   FixIdleSteps::post_run();
   training_->save();
-  if (md_period_ && update->nsteps > 0) training_->check_frames();
+  if (takes_frames_ && update->nsteps > 0) training_->check_frames();
   const auto [fitted, held_out] = training_->validate();
   if (held_out > 0)
     host_->log(FEGEN::formatted("loss: %.4f on training frames, %.4f on held-out frames", fitted,

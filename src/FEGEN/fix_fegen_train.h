@@ -31,6 +31,7 @@ class FixFegenTrain : public FEGEN::FixIdleSteps {
   std::unique_ptr<FEGEN::Host> host_;
   std::unique_ptr<FEGEN::Training> training_;
   int md_period_ = 0;
+  bool takes_frames_ = false;  // in this run
   int64_t checkpoint_ = 1000, most_iterations_ = INT64_MAX;
 };
 

@@ -133,6 +133,24 @@ TEST_F(Dump, ReadsEveryFormAlike) {
     EXPECT_LT(relative_error(frames(form), frames(plain)), 1e-6) << form.substr(0, 300);
 }
 
+// A killed run may stop at any byte.
+TEST_F(Dump, GivesTheWholeFramesOfAFileThatIsCutShort) {
+  const std::string plain = text("id x y z");
+  const size_t last_frame = plain.rfind("ITEM: TIMESTEP");
+  const std::vector<double> expected = frames(plain.substr(0, last_frame));
+  EXPECT_THAT(toy.log, testing::Not(HasSubstr("truncated")));
+  std::vector<std::string> cuts = {plain.substr(0, plain.size() - 1),
+                                   plain.substr(0, plain.size() - 30) + std::string(500, '\0'),
+                                   gzipped(plain).substr(0, gzipped(plain).size() - 150)};
+  for (size_t length = last_frame + 1; length < plain.size(); length += 7)
+    cuts.push_back(plain.substr(0, length));
+  for (const std::string &cut : cuts) {
+    toy.log.clear();
+    EXPECT_EQ(frames(cut), expected) << cut.size();
+    EXPECT_THAT(toy.log, testing::ContainsRegex("warning: [^\n]*md.dump[^\n]*the 2 whole frames"));
+  }
+}
+
 TEST_F(Dump, NamesWhatIsWrong) {
   const std::string plain = text("id x y z");
   const auto edited = [&](const char *from, const char *to) {
@@ -140,9 +158,8 @@ TEST_F(Dump, NamesWhatIsWrong) {
   };
   const std::pair<std::string, const char *> cases[] = {
       {"", "no frames"},
-      {plain.substr(0, plain.size() - 5), "truncated"},
-      {plain.substr(0, plain.rfind('\n', plain.size() - 2) + 1), "truncated"},
-      {gzipped(plain).substr(0, 700), "truncated"},
+      {plain.substr(0, 400), "truncated within its first frame"},
+      {plain.substr(0, plain.rfind('\n', 400) + 1) + plain, "truncated or corrupt"},
       {text("x y z"), "must include id"},
       {edited("\n5 ", "\n2 "), "repeated"},
       {edited("\n5 ", "\nfive "), "'five' is not"},

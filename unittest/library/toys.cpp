@@ -1,5 +1,6 @@
 #include "toys.h"
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <cstring>
@@ -84,6 +85,14 @@ double log_pinned_gaussian_integral(const Toy &toy) {
   return sum;
 }
 
+// A strain of the box strains the displacements too.
+void add_thermal_virial(const std::vector<double> &u, const std::vector<double> &gradient,
+                        double virial[6]) {
+  constexpr size_t axes[6][2] = {{0, 0}, {1, 1}, {2, 2}, {1, 0}, {2, 0}, {2, 1}};
+  for (size_t first = 0; first < u.size(); first += 3)
+    for (size_t k = 0; k < 6; k++) virial[k] -= u[first + axes[k][0]] * gradient[first + axes[k][1]];
+}
+
 }  // namespace
 
 fegen_crystal Toy::crystal() const {
@@ -108,9 +117,17 @@ fegen_host Toy::host() const {
       for (size_t i = 0; i < rows; i++) u[i] = positions[sample * rows + i] - toy.sites[i];
       energies[sample] = toy.energy(u.data(), gradient.data());
       for (size_t i = 0; i < rows; i++) forces[sample * rows + i] = -gradient[i];
-      if (virials) std::fill_n(virials + 6 * sample, 6, 0.0);
+      double virial[6] = {};
+      if (toy.box_energy) {
+        energies[sample] += toy.box_energy(toy.box, virial);
+        add_thermal_virial(u, gradient, virial);
+      }
+      if (virials) std::copy_n(virial, 6, virials + 6 * sample);
     }
     return 0;
+  };
+  host.log = [](void *user, const char *line) {
+    static_cast<const Toy *>(user)->log += std::string(line) + "\n";
   };
   return host;
 }
@@ -198,6 +215,20 @@ Toy anharmonic_ring(int atoms) {
   }
   toy.exact = free_energy(
       toy, std::log(convolution) + (atoms - 1) * std::log(2 * M_PI / across) - std::log(atoms));
+  return toy;
+}
+
+Toy with_second_basin(Toy toy, double distance, double depth) {
+  toy.energy = [first = toy.energy, rows = toy.sites.size(), distance, depth](const double *u,
+                                                                              double *gradient) {
+    std::vector<double> shifted(u, u + rows), here(rows), there(rows);
+    shifted[0] -= distance;
+    const double a = first(u, here.data()), b = first(shifted.data(), there.data()) - depth;
+    const double share = 1 / (1 + std::exp(a - b));
+    for (size_t i = 0; i < rows; i++) gradient[i] += share * here[i] + (1 - share) * there[i];
+    return std::min(a, b) - std::log1p(std::exp(-std::fabs(a - b)));
+  };
+  toy.exact -= std::log1p(std::exp(depth)) / toy.atoms();
   return toy;
 }
 
@@ -294,6 +325,40 @@ Estimator sample(const Toy &toy, const Model &model, const fegen_estimate_option
 fegen_result estimate(const Toy &toy, const Model &model, const fegen_estimate_options &options,
                       int samples) {
   return fegen_estimator_result(sample(toy, model, options, samples).get());
+}
+
+fegen_job_options job_options(double error, fegen_model_kind model, uint64_t seed) {
+  fegen_job_options options{};
+  options.size = sizeof options;
+  options.seed = seed;
+  options.temperature = 1;
+  options.error = error;
+  options.train.model = model;
+  options.strain = [](void *user, const fegen_crystal *strained) {
+    Toy &toy = *static_cast<Toy *>(user);
+    std::copy_n(strained->positions, toy.sites.size(), toy.sites.begin());
+    std::memcpy(toy.box.data(), strained->box, sizeof strained->box);
+    return 0;
+  };
+  return options;
+}
+
+JobOutcome run_job(Toy &toy, fegen_job_options options) {
+  const fegen_host host = toy.host();
+  const fegen_crystal crystal = toy.crystal();
+  options.user = &toy;
+  fegen_job *made = nullptr;
+  check([&](fegen_error *error) { return fegen_job_create(&host, &crystal, &options, &made, error); });
+  const std::unique_ptr<fegen_job, void (*)(fegen_job *)> job(made, fegen_job_free);
+  check([&](fegen_error *error) { return fegen_job_run(made, error); });
+
+  JobOutcome outcome{};
+  outcome.whole.size = sizeof outcome.whole;
+  outcome.points.resize(fegen_job_point_count(made), outcome.whole);
+  for (int i = 0; i < fegen_job_point_count(made); i++)
+    check([&](fegen_error *error) { return fegen_job_point(made, i, &outcome.points[i], error); });
+  check([&](fegen_error *error) { return fegen_job_result(made, &outcome.whole, error); });
+  return outcome;
 }
 
 std::vector<double> random_normals(size_t count, unsigned seed) {

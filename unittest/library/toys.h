@@ -19,9 +19,12 @@ struct Toy {
   Lattice box{};
   // The energy of these displacements; adds to the gradient.
   std::function<double(const double *u, double *gradient)> energy;
+  // If set: an energy of the box alone, which sets its virial. The toy then has a pressure.
+  std::function<double(const Lattice &box, double *virial)> box_energy;
   double exact = 0;  // beta F / N at kT = 1 and unit wavelengths, where it is known
   int threads = 1;
   mutable long evaluations = 0;
+  mutable std::string log;
 
   int atoms() const { return static_cast<int>(species.size()); }
   fegen_crystal crystal() const;
@@ -45,6 +48,8 @@ Toy with_springs(Toy toy, double range);
 Toy with_morse_bonds(Toy toy, double range);
 // A periodic chain with cubic and quartic terms; sets the exact free energy.
 Toy anharmonic_ring(int atoms);
+// Adds a copy of the toy's basin, so many kT deeper, in which the first atom lies further along x.
+Toy with_second_basin(Toy toy, double distance, double depth);
 
 using Trainer = std::unique_ptr<fegen_trainer, void (*)(fegen_trainer *)>;
 using Model = std::unique_ptr<fegen_model, void (*)(fegen_model *)>;
@@ -67,6 +72,16 @@ Estimator sample(const Toy &toy, const Model &model, const fegen_estimate_option
                  int samples);
 fegen_result estimate(const Toy &toy, const Model &model, const fegen_estimate_options &options,
                       int samples);
+
+struct JobOutcome {
+  std::vector<fegen_point> points;
+  fegen_point whole;  // from fegen_job_result
+};
+
+// At kT = 1, with a strain callback for the toy that run_job is given.
+fegen_job_options job_options(double error, fegen_model_kind model = FEGEN_MODEL_CLUSTER,
+                              uint64_t seed = 1);
+JobOutcome run_job(Toy &toy, fegen_job_options options);
 
 std::vector<double> random_normals(size_t count, unsigned seed);
 

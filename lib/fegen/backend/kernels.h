@@ -12,13 +12,12 @@
 
 #include "backend/cluster_layout.h"
 #include "backend/network_layout.h"
+#include "support/lanes.h"
 #include "support/random.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
-
-enum { FG_LANES = 16 };
 
 typedef struct {
   int tiles;

@@ -42,6 +42,55 @@ double fg_crystal_fill_box(fg_crystal *crystal, const fg_mat *box) {
   return fg_mat_fractional_part(&repeats);
 }
 
+void fg_crystal_deform(fg_crystal *crystal, const fg_mat *deformation) {
+  crystal->lattice = fg_mat_times(&crystal->lattice, deformation);
+  for (int b = 0; b < crystal->basis_count; b++)
+    crystal->basis[b] = fg_vec_times(crystal->basis[b], deformation);
+  crystal->spacing *= cbrt(fabs(fg_mat_determinant(deformation)));
+}
+
+static double largest_strain(const fg_mat *deformation) {
+  double largest = 0;
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) largest = fmax(largest, fabs(deformation->m[i][j] - (i == j)));
+  return largest;
+}
+
+/* The whole numbers of primitive vectors that come nearest to each edge of the box, once the box's
+ * axes have been divided by these stretches. */
+static fg_mat nearest_repeats(const fg_crystal *crystal, fg_mat box, const double stretches[3]) {
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) box.m[i][j] /= stretches[j];
+  const fg_mat inverse = fg_mat_inverse(&crystal->lattice);
+  fg_mat repeats = fg_mat_times(&box, &inverse);
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) repeats.m[i][j] = rint(repeats.m[i][j]);
+  return repeats;
+}
+
+/* Over twenty cells, a strain of 3% is more than half a cell, and rounding alone would miscount
+ * them. So a grid of stretches is tried. */
+bool fg_crystal_find_deformation(const fg_crystal *crystal, const fg_mat *box, int atoms,
+                                 double most_strain, fg_mat *deformation) {
+  enum { REACH = 8, POINTS = 2 * REACH + 1 };
+  double least = INFINITY;
+  for (int trial = 0; trial < POINTS * POINTS * POINTS; trial++) {
+    const int indices[3] = {trial % POINTS, trial / POINTS % POINTS, trial / (POINTS * POINTS)};
+    double stretches[3];
+    for (int k = 0; k < 3; k++) stretches[k] = 1 + most_strain * (indices[k] - REACH) / REACH;
+    const fg_mat repeats = nearest_repeats(crystal, *box, stretches);
+    if (fabs(fg_mat_determinant(&repeats)) * crystal->basis_count != atoms) continue;
+
+    const fg_mat unstrained = fg_mat_times(&repeats, &crystal->lattice);
+    const fg_mat inverse = fg_mat_inverse(&unstrained);
+    const fg_mat candidate = fg_mat_times(&inverse, box);
+    if (largest_strain(&candidate) >= least) continue;
+    least = largest_strain(&candidate);
+    *deformation = candidate;
+  }
+  return least <= most_strain;
+}
+
 bool fg_crystal_index_species(fg_crystal *crystal, fg_arena *arena) {
   crystal->species_indices = FG_NEW(arena, int, crystal->basis_count);
   crystal->species_count = 0;
@@ -88,6 +137,12 @@ fg_shift fg_crystal_shift(const fg_crystal *crystal, int cell) {
 
 fg_vec fg_crystal_translation(const fg_crystal *crystal, fg_shift shift) {
   return fg_vec_times(fg_shift_vec(shift), &crystal->lattice);
+}
+
+fg_vec fg_site_position(const fg_crystal *crystal, int site) {
+  const fg_shift shift = fg_crystal_shift(crystal, site / crystal->basis_count);
+  return fg_vec_add(fg_crystal_translation(crystal, shift), 1,
+                    crystal->basis[site % crystal->basis_count]);
 }
 
 fg_location fg_crystal_locate(const fg_crystal *crystal, fg_vec point, int species) {

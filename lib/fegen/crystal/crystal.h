@@ -20,12 +20,20 @@ typedef struct {
 
 fg_mat fg_given_box(const fegen_crystal *given);
 fegen_status fg_crystal_check_input(const fegen_crystal *given, fegen_error *error);
+/* The shortest distance between the atoms. */
+fegen_status fg_find_spacing(const fegen_crystal *given, double *spacing, fegen_error *error);
 /* Finds the primitive cell, and averages small irregularities of the given sites away. */
 fegen_status fg_crystal_find(const fegen_crystal *given, fg_arena *arena, fg_crystal *crystal,
                              fegen_error *error);
 /* Repeats the primitive cell over the box whose edges are nearest to these. Returns how far, in
  * primitive vectors, they were from lattice translations. */
 double fg_crystal_fill_box(fg_crystal *crystal, const fg_mat *box);
+/* Deforms the cell, so that each position x becomes x * deformation. */
+void fg_crystal_deform(fg_crystal *crystal, const fg_mat *deformation);
+/* The least deformation after which the cell tiles this box with so many atoms. False if it would
+ * change a length or an angle by more than `most_strain`. */
+bool fg_crystal_find_deformation(const fg_crystal *crystal, const fg_mat *box, int atoms,
+                                 double most_strain, fg_mat *deformation);
 
 /* Fills species_count and species_indices. */
 bool fg_crystal_index_species(fg_crystal *crystal, fg_arena *arena);
@@ -35,6 +43,7 @@ double fg_crystal_volume(const fg_crystal *crystal);
 int fg_crystal_cell(const fg_crystal *crystal, fg_shift shift);
 fg_shift fg_crystal_shift(const fg_crystal *crystal, int cell);
 fg_vec fg_crystal_translation(const fg_crystal *crystal, fg_shift shift);
+fg_vec fg_site_position(const fg_crystal *crystal, int site);
 
 typedef struct {
   int basis;

@@ -12,6 +12,8 @@ typedef struct {
   double m[3][3];
 } fg_mat;
 
+static const fg_mat fg_identity = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+
 /* A lattice translation, in multiples of the primitive vectors. */
 typedef struct {
   int n[3];
@@ -80,6 +82,14 @@ static inline fg_mat fg_mat_inverse(const fg_mat *a) {
   for (int i = 0; i < 3; i++)
     for (int j = 0; j < 3; j++) inverse.m[j][i] = fg_mat_cofactor(a, i, j) / determinant;
   return inverse;
+}
+
+/* The periodic image of a vector that lies in the box centred on the origin. It is the shortest
+ * one for any vector that is short beside the box. */
+static inline fg_vec fg_near_image(fg_vec v, const fg_mat *box, const fg_mat *inverse_box) {
+  fg_vec fraction = fg_vec_times(v, inverse_box);
+  for (int k = 0; k < 3; k++) fraction.x[k] -= rint(fraction.x[k]);
+  return fg_vec_times(fraction, box);
 }
 
 /* The largest distance of an element from a whole number. */

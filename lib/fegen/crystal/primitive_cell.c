@@ -37,14 +37,23 @@ static double shortest_distance(const fegen_crystal *given) {
   for (int i = 0; i < given->atoms; i += 1 + given->atoms / (FG_MOST_BASIS_SITES + 1)) {
     for (int j = 0; j < given->atoms; j++) {
       if (i == j) continue;
-      fg_vec bond = fg_vec_times(
-          fg_vec_sub(fg_vec_at(given->positions + 3 * i), fg_vec_at(given->positions + 3 * j)),
-          &inverse);
-      for (int k = 0; k < 3; k++) bond.x[k] -= rint(bond.x[k]);
-      shortest = fmin(shortest, fg_vec_norm(fg_vec_times(bond, &box)));
+      const fg_vec bond =
+          fg_vec_sub(fg_vec_at(given->positions + 3 * i), fg_vec_at(given->positions + 3 * j));
+      shortest = fmin(shortest, fg_vec_norm(fg_near_image(bond, &box, &inverse)));
     }
   }
   return shortest;
+}
+
+/* Atoms closer than this share of their mean distance are taken for copies of one. */
+static const double shared_site = 0.01;
+
+fegen_status fg_find_spacing(const fegen_crystal *given, double *spacing, fegen_error *error) {
+  const fg_mat box = fg_given_box(given);
+  *spacing = shortest_distance(given);
+  if (*spacing >= shared_site * cbrt(fabs(fg_mat_determinant(&box)) / given->atoms)) return FEGEN_OK;
+  return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                 "two atoms share a site (they are %g apart); remove the duplicates", *spacing);
 }
 
 /* Fills the crystal, whose arrays have room for every atom. The tolerance is in spacings, and 0
@@ -90,12 +99,7 @@ static bool average_basis(const fegen_crystal *given, fg_arena *scratch, fg_crys
 
 static fegen_status find(const fegen_crystal *given, fg_arena *arena, fg_arena *scratch,
                          fg_crystal *crystal, fegen_error *error) {
-  const fg_mat box = fg_given_box(given);
-  crystal->spacing = shortest_distance(given);
-  if (crystal->spacing < 0.01 * cbrt(fabs(fg_mat_determinant(&box)) / given->atoms))
-    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
-                   "two atoms share a site (they are %g apart); remove the duplicates",
-                   crystal->spacing);
+  FG_TRY(fg_find_spacing(given, &crystal->spacing, error));
   crystal->basis = FG_NEW(arena, fg_vec, given->atoms);
   crystal->species = FG_NEW(arena, int, given->atoms);
   if (arena->failed) return FG_NO_MEMORY(error);

@@ -2,7 +2,8 @@
 #ifndef FG_ESTIMATOR_H
 #define FG_ESTIMATOR_H
 
-#include "estimate/mbar.h"
+#include "estimate/method.h"
+#include "estimate/statistics.h"
 #include "sample/hmc.h"
 #include "transport/transport.h"
 
@@ -10,6 +11,7 @@ struct fegen_estimator {
   fegen_host host;
   const fegen_model *model;
   fegen_estimate_options options;
+  const fg_method *method;
   fg_target target;
   fg_device device; /* its arena holds the estimator's memory */
   fg_transport transport;
@@ -28,14 +30,14 @@ struct fegen_estimator {
   bool has_prior;                  /* whether the model was prepared when this was made */
   fg_one_sided one_sided;
   fg_two_sided two_sided;
+  bool has_stalled; /* whether the error has failed to fall with the samples */
 };
 
 /* Counts work that is not finite, unless it is a true zero weight, and gives it that weight. */
 void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, double *work);
-/* The whole of an MBAR estimate. */
-fegen_status fg_climb_ladder(fegen_estimator *estimator, int64_t samples, fegen_error *error);
-/* Sets steps, step_bias and the number of probes from a pilot run. */
-fegen_status fg_choose_steps(fegen_estimator *estimator, int64_t planned_samples,
-                             fegen_error *error);
+/* The reweighting term of the whole crystal, with its statistical error. */
+fg_measurement fg_estimator_difference(const fegen_estimator *estimator);
+/* For the whole crystal: what the correction for the probes' noise may leave. */
+double fg_estimator_probe_bias(const fegen_estimator *estimator);
 
 #endif

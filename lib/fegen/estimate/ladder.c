@@ -1,5 +1,6 @@
 /* The classical baseline: dynamics in states between the prior and the crystal, joined by MBAR. */
 #include "estimate/estimator.h"
+#include "estimate/mbar.h"
 #include "support/host.h"
 #include "support/status.h"
 
@@ -38,7 +39,7 @@ static fegen_status sample_state(fegen_estimator *estimator, double coupling, si
   return FEGEN_OK;
 }
 
-fegen_status fg_climb_ladder(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+static fegen_status climb(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
   if (estimator->started)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "an MBAR estimate is sampled once; make a new one");
   estimator->started = true;
@@ -70,3 +71,14 @@ fegen_status fg_climb_ladder(fegen_estimator *estimator, int64_t samples, fegen_
   estimator->one_sided.effective = solution.effective / ladder.states;
   return FEGEN_OK;
 }
+
+/* Every state is sampled by chains, as a second side is, and no sample keeps its observations. */
+static fegen_status adopt_options(fegen_estimator *estimator, fegen_error *error) {
+  (void)error;
+  estimator->options.sides = 2;
+  estimator->options.observe = 0;
+  return FEGEN_OK;
+}
+
+const fg_method fg_mbar_method = {
+    .name = "mbar", .title = "MBAR", .adopt_options = adopt_options, .sample = climb};

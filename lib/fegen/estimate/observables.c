@@ -1,35 +1,46 @@
 /* Ensemble averages from the samples that gave the free energy. */
 #include "estimate/estimator.h"
+#include "support/linalg.h"
 
 /* A sample's unnormalised weight in the crystal's ensemble. Two-sided, that is MBAR's. */
-static double weight_of(const fegen_estimator *estimator, double work) {
+static double weight_of(const fegen_estimator *estimator, int side, int64_t sample) {
+  const double work = (side ? estimator->backward : estimator->forward)[sample];
+  if (!isfinite(work)) return 0;
   if (estimator->options.sides == 1) return exp(estimator->one_sided.difference.value - work);
   return 1 / (1 + exp(work - estimator->two_sided.difference.value));
 }
 
+/* The weight times the value's distance from `centre`. Without weight the value may be NaN. */
+static double pull_of(const fegen_estimator *estimator, int side, int64_t sample, int column,
+                      double centre) {
+  const double weight = weight_of(estimator, side, sample);
+  if (!(weight > 0)) return 0;
+  return weight * (estimator->observations[side][sample].values[column] - centre);
+}
+
+/* Of offset + scale * the column. */
 static fegen_average average(const fegen_estimator *estimator, int column, double scale,
                              double offset) {
-  const double *works[2] = {estimator->forward, estimator->backward};
-  double total = 0, mean = 0, variance = 0;
-  for (int pass = 0; pass < 2; pass++) {
-    for (int side = 0; side < estimator->options.sides; side++) {
-      double *influences = estimator->scratch, squares = 0;
-      for (int64_t i = 0; i < estimator->count; i++) {
-        const double weight = isfinite(works[side][i]) ? weight_of(estimator, works[side][i]) : 0;
-        influences[i] = weight > 0 ? weight * (estimator->observations[side][i].values[column] -
-                                               (pass ? mean / total : 0))
-                                   : 0;
-        squares += influences[i] * influences[i];
-        total += pass ? 0 : weight;
-        mean += pass ? 0 : influences[i];
-      }
-      if (pass)
-        variance +=
-            squares *
-            (side ? fg_inefficiency(estimator->count, influences, estimator->hmc.chains) : 1);
+  /* The weighted mean. */
+  double total = 0, sum = 0;
+  for (int side = 0; side < estimator->options.sides; side++) {
+    for (int64_t i = 0; i < estimator->count; i++) {
+      total += weight_of(estimator, side, i);
+      sum += pull_of(estimator, side, i, column, 0);
     }
   }
-  return (fegen_average){offset + scale * mean / total, scale * sqrt(variance) / total};
+  const double mean = sum / total;
+
+  /* Its variance, from each sample's pull on it. The backward samples are correlated. */
+  double variance = 0, *pulls = estimator->scratch;
+  for (int side = 0; side < estimator->options.sides; side++) {
+    for (int64_t i = 0; i < estimator->count; i++)
+      pulls[i] = pull_of(estimator, side, i, column, mean);
+    const double inefficiency =
+        side ? fg_inefficiency(estimator->count, pulls, estimator->hmc.chains) : 1;
+    variance += inefficiency * fg_dot(estimator->count, pulls, pulls);
+  }
+  return (fegen_average){offset + scale * mean, scale * sqrt(variance) / total};
 }
 
 fegen_observables fegen_estimator_observables(const fegen_estimator *estimator) {

@@ -1,8 +1,9 @@
 #include "estimate/statistics.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
+
+#include "support/linalg.h"
 
 fg_measurement fg_mean(size_t count, const double *values) {
   double mean = 0, squares = 0;
@@ -10,11 +11,6 @@ fg_measurement fg_mean(size_t count, const double *values) {
   for (size_t i = 0; i < count; i++) squares += (values[i] - mean) * (values[i] - mean);
   return (fg_measurement){mean,
                           count > 1 ? sqrt(squares / (double)(count * (count - 1))) : INFINITY};
-}
-
-static int ascending(const void *a, const void *b) {
-  const double x = *(const double *)a, y = *(const double *)b;
-  return (x > y) - (x < y);
 }
 
 /* The weight of sorted[i] in excess of that of sorted[tail], relative to the largest. */
@@ -54,11 +50,36 @@ static double tail_index(size_t count, const double *sorted) {
   return ((double)tail * pareto_shape(sorted, tail, theta / total) + 5) / ((double)tail + 10);
 }
 
+/* Work beyond so many spreads above the median carries no weight, but its cube would hide the low
+ * tail. Cutting a Gaussian there gives it no skewness to speak of. */
+static const double skew_ceiling = 3.5;
+
+/* -w = theta Gamma(k) has the cumulants k theta^2 and 2 k theta^3, and weights of shape theta. */
+static double skew_index(size_t count, const double *sorted, double low_spread) {
+  const double ceiling = sorted[count / 2] + skew_ceiling * low_spread;
+  if (!isfinite(ceiling)) return 0;
+  double mean = 0;
+  for (size_t i = 0; i < count; i++) mean += fmin(sorted[i], ceiling) / (double)count;
+  double squares = 0, cubes = 0;
+  for (size_t i = 0; i < count; i++) {
+    const double below = mean - fmin(sorted[i], ceiling);
+    squares += below * below;
+    cubes += below * below * below;
+  }
+  return squares > 0 ? cubes / (2 * squares) : 0;
+}
+
+/* The work's variance predicts the weights' for Gaussian work, but a few high values, which carry
+ * no weight, can inflate it at will. So it counts for at most this times what the low half alone
+ * predicts. That much is needed for work with exponential tails, as a small crystal has. */
+static const double low_half_allowance = 1.4;
+
 fg_one_sided fg_average_exponential(size_t count, const double *work, double *scratch) {
-  fg_one_sided result = {{INFINITY, INFINITY}, 0, INFINITY, INFINITY, 0};
+  fg_one_sided result = {
+      .difference = {INFINITY, INFINITY}, .variance = INFINITY, .low_spread = INFINITY, .predicted_scatter = INFINITY};
   if (count == 0) return result;
   double *sorted = memcpy(scratch, work, count * sizeof *work);
-  qsort(sorted, count, sizeof *sorted, ascending);
+  fg_sort(count, sorted);
   if (!isfinite(sorted[0])) return result;
 
   double sum = 0, squares = 0;
@@ -77,10 +98,12 @@ fg_one_sided fg_average_exponential(size_t count, const double *work, double *sc
   for (size_t i = 0; i < half; i++) low_squares += pow(sorted[i] - sorted[count / 2], 2);
   result.low_spread = finite > count / 2 ? sqrt(low_squares / (double)half) : INFINITY;
   result.tail_index = tail_index(count, sorted);
+  result.skew_index = skew_index(count, sorted, result.low_spread);
   /* A run that has missed the rare large weights is too high and too sure at once. The spread of
    * the work does not depend on them, so what it predicts for Gaussian work is a floor. */
-  const double predicted =
-      fmin(n, expm1(fmin(result.variance, result.low_spread * result.low_spread)));
+  result.predicted_scatter = fmin(expm1(result.variance),
+                                  low_half_allowance * expm1(result.low_spread * result.low_spread));
+  const double predicted = fmin(n, result.predicted_scatter);
   if (count > 1)
     result.difference.error = sqrt(fmax(predicted, n / result.effective - 1) / (n - 1));
   return result;
@@ -104,28 +127,45 @@ double fg_inefficiency(size_t count, const double *values, int chains) {
 
 static double fermi(double x) { return x > 700 ? 0 : 1 / (1 + exp(x)); }
 
+/* Bennett's condition, which rises with the difference, and its derivative. */
 static double imbalance(size_t count, const double *forward, const double *backward,
-                        double difference) {
+                        double difference, double *slope) {
   double sum = 0;
-  for (size_t i = 0; i < count; i++)
-    sum += fermi(forward[i] - difference) - fermi(difference - backward[i]);
+  *slope = 0;
+  for (size_t i = 0; i < count; i++) {
+    const double accepted = fermi(forward[i] - difference);
+    const double returned = fermi(difference - backward[i]);
+    sum += accepted - returned;
+    *slope += accepted * (1 - accepted) + returned * (1 - returned);
+  }
   return sum;
 }
 
+/* Newton's method within a bracket, which is halved instead whenever that does better. */
 static double solve_bennett(size_t count, const double *forward, const double *backward) {
+  const double margin = 50;       /* in kT: the Fermi function is 0 or 1 to rounding beyond it */
+  const double precision = 1e-13; /* relative */
+  enum { MOST_PASSES = 2200 };    /* enough to halve the range of doubles on every other pass */
   double low = INFINITY, high = -INFINITY;
   for (size_t i = 0; i < 2 * count; i++) {
     const double work = i < count ? forward[i] : backward[i - count];
     if (!isfinite(work)) continue;
-    low = fmin(low, work - 50);
-    high = fmax(high, work + 50);
+    low = fmin(low, work - margin);
+    high = fmax(high, work + margin);
   }
-  for (int i = 0; i < 1100 && high - low > 1e-13 * (1 + fabs(low)); i++) {
-    const double middle = 0.5 * (low + high), sum = imbalance(count, forward, backward, middle);
-    if (sum == 0) return middle;
-    *(sum < 0 ? &low : &high) = middle;
+  double guess = 0.5 * (low + high), last_move = high - low;
+  for (int pass = 0; pass < MOST_PASSES && last_move > precision * (1 + fabs(guess)); pass++) {
+    double slope = 0;
+    const double sum = imbalance(count, forward, backward, guess, &slope);
+    if (sum == 0) break;
+    *(sum < 0 ? &low : &high) = guess;
+    const double newton = guess - sum / slope;
+    const bool is_better = newton >= low && newton <= high && fabs(sum / slope) < 0.5 * last_move;
+    const double next = is_better ? newton : 0.5 * (low + high);
+    last_move = fabs(next - guess);
+    guess = next;
   }
-  return 0.5 * (low + high);
+  return guess;
 }
 
 /* Crooks's relation makes <g f> forward equal <g (1 - f)> backward, for the Fermi function f of
@@ -154,6 +194,14 @@ static double test_crooks(size_t count, const double *accepted, const double *re
          (1e-3 + hypot(sides[0].error, sides[1].error * sqrt(inefficiency)));
 }
 
+static double exponential_average(size_t count, const double *work) {
+  double least = INFINITY, sum = 0;
+  for (size_t i = 0; i < count; i++) least = fmin(least, work[i]);
+  if (!isfinite(least)) return least;
+  for (size_t i = 0; i < count; i++) sum += exp(least - work[i]);
+  return least - log(sum / (double)count);
+}
+
 fg_two_sided fg_bennett(size_t count, const double *forward, const double *backward, int chains,
                         double *scratch) {
   fg_two_sided result = {.difference.value = solve_bennett(count, forward, backward)};
@@ -168,6 +216,7 @@ fg_two_sided fg_bennett(size_t count, const double *forward, const double *backw
   const double noise = hypot(fg_mean(count, accepted).error,
                              fg_mean(count, returned).error * sqrt(result.inefficiency));
   result.difference.error = slope > 0 ? noise * (double)count / slope : INFINITY;
+  result.forward_surplus = result.difference.value - exponential_average(count, forward);
   if (slope > 0)
     result.disagreement =
         test_crooks(count, accepted, returned, result.inefficiency, scratch + 2 * count);

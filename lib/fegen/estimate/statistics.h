@@ -14,7 +14,11 @@ typedef struct {
   double effective;          /* Kish's number of samples */
   double variance;           /* of the finite work values */
   double low_spread;         /* the standard deviation that the low half alone implies */
+  double predicted_scatter;  /* of the weights, from the work's spread: variance over mean squared */
   double tail_index;         /* Pareto shape of the largest weights; 0 with too few samples */
+  /* The low work's tail, as the shape of the Pareto weights that a gamma distribution of the same
+   * variance and skewness has. Far less noisy than tail_index; positive for left-skewed work. */
+  double skew_index;
 } fg_one_sided;
 
 /* `scratch` holds `count` values. */
@@ -27,6 +31,8 @@ typedef struct {
   /* In standard errors: how far the overlap seen from one side is from that seen from the other.
    * Large if the two sides do not obey the Crooks relation. */
   double disagreement;
+  /* In kT: how far below the difference the forward work's own exponential average lies. */
+  double forward_surplus;
 } fg_two_sided;
 
 /* Bennett's acceptance ratio for `count` samples a side. The backward samples interleave `chains`

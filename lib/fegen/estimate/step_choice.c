@@ -1,5 +1,5 @@
-/* How finely to integrate. */
-#include "estimate/estimator.h"
+#include "estimate/step_choice.h"
+
 #include "support/host.h"
 #include "support/status.h"
 
@@ -13,6 +13,15 @@ enum {
 
 /* The share of the expected error that the ODE's bias may take. It then adds 3% to the error. */
 static const double bias_share = 0.25;
+/* The rounding of a single-precision flow, per coordinate: no step count gets below it. */
+static const double flow_rounding = 2e-7;
+/* Past these variances of the work a run gives up on that many sides, so the error that it can be
+ * expected to reach grows no further. */
+static const double most_one_sided_variance = 3, most_two_sided_variance = 12;
+/* The probes may add this much to the work's variance, or this share of its own if that is more. */
+static const double probe_variance_floor = 0.08, probe_variance_share = 0.2;
+/* What an SDE's finite steps may add to the work's variance, by the number of sides. */
+static const double sde_variances[] = {[1] = 0.5, [2] = 1.5};
 
 static fegen_status pilot_work(fegen_estimator *estimator, int steps, double work[PILOT],
                                fegen_error *error) {
@@ -43,12 +52,13 @@ static double own_variance(const fegen_estimator *estimator, const double work[P
 }
 
 static double allowed_bias(const fegen_estimator *estimator, double variance, int64_t samples) {
-  const double relative =
-      estimator->options.sides == 2 ? 2 * expm1(fmin(variance, 12) / 4) : expm1(fmin(variance, 3));
+  /* The squared error of one sample, for Gaussian work. */
+  const double relative = estimator->options.sides == 2
+                              ? 2 * expm1(fmin(variance, most_two_sided_variance) / 4)
+                              : expm1(fmin(variance, most_one_sided_variance));
   const double expected = fmax(sqrt(relative / (double)samples),
                                estimator->options.wanted_error * estimator->model->crystal.sites);
-  /* The floor is the rounding of a single-precision flow. */
-  return fmax(bias_share * expected, 2e-7 * estimator->device.rows);
+  return fmax(bias_share * expected, flow_rounding * estimator->device.rows);
 }
 
 /* A bound on the bias of the coarser work. The error is of fourth order in the step. */
@@ -62,7 +72,7 @@ static double bias_bound(const double coarse[PILOT], const double fine[PILOT]) {
 }
 
 /* Doubles the steps until doing so no longer changes the work of the same samples. */
-static fegen_status choose_ode_steps(fegen_estimator *estimator, int64_t samples,
+static fegen_status double_steps(fegen_estimator *estimator, int64_t samples,
                                      fegen_error *error) {
   const bool fixed = estimator->options.steps > 0;
   double coarse[PILOT], fine[PILOT];
@@ -93,7 +103,7 @@ static fegen_status choose_with_probes(fegen_estimator *estimator, int64_t sampl
   const int asked = estimator->options.probes;
   journey->probes = PILOT_PROBES;
   journey->same_probes = true;
-  FG_TRY(choose_ode_steps(estimator, samples, error));
+  FG_TRY(double_steps(estimator, samples, error));
   journey->same_probes = false;
   if (asked == 1)
     fg_log(&estimator->host,
@@ -107,7 +117,7 @@ static fegen_status choose_with_probes(fegen_estimator *estimator, int64_t sampl
   const double noise = PILOT_PROBES * estimator->transport.probe_variance; /* of one probe */
   const double own = own_variance(estimator, work), allowed = allowed_bias(estimator, own, samples);
   const int sites = estimator->model->crystal.sites;
-  while (noise / journey->probes > fmax(0.08, 0.2 * own) ||
+  while (noise / journey->probes > fmax(probe_variance_floor, probe_variance_share * own) ||
          fg_probe_bias(noise / journey->probes, journey->probes, estimator->steps, sites) >
              allowed) {
     journey->probes += PILOT_PROBES;
@@ -118,23 +128,28 @@ static fegen_status choose_with_probes(fegen_estimator *estimator, int64_t sampl
   return FEGEN_OK;
 }
 
-/* An SDE's work is exact for any step count, but has a variance that falls as 1 / steps. That part
- * is measured on a coarse grid, where it dominates. */
-static fegen_status choose_sde_steps(fegen_estimator *estimator, fegen_error *error) {
-  const double wanted_variance = estimator->options.sides == 2 ? 1.5 : 0.5;
-  double work[PILOT];
-  FG_TRY(pilot_work(estimator, FEWEST_SDE_STEPS, work, error));
-  const double steps = FEWEST_SDE_STEPS * robust_variance(work) / wanted_variance;
-  estimator->steps = (int)fmax(FEWEST_SDE_STEPS, fmin(MOST_SDE_STEPS, 8 * ceil(steps / 8)));
-  return FEGEN_OK;
+static bool has_field(const fegen_estimator *estimator) {
+  return fg_model_type_of(estimator->model->kind)->open_field != NULL;
 }
 
-fegen_status fg_choose_steps(fegen_estimator *estimator, int64_t planned_samples,
-                             fegen_error *error) {
-  const bool has_field = fg_model_type_of(estimator->model->kind)->open_field != NULL;
-  if (estimator->takes_probes) return choose_with_probes(estimator, planned_samples, error);
-  if (estimator->options.method == FEGEN_METHOD_TFEP)
-    return has_field ? choose_ode_steps(estimator, planned_samples, error) : FEGEN_OK;
+fegen_status fg_choose_ode_steps(fegen_estimator *estimator, int64_t planned_samples,
+                                 fegen_error *error) {
+  if (!has_field(estimator)) return FEGEN_OK;
+  return estimator->takes_probes ? choose_with_probes(estimator, planned_samples, error)
+                                 : double_steps(estimator, planned_samples, error);
+}
+
+/* An SDE's work is exact for any step count, but has a variance that falls as 1 / steps. That part
+ * is measured on a coarse grid, where it dominates. */
+fegen_status fg_choose_sde_steps(fegen_estimator *estimator, int64_t planned_samples,
+                                 fegen_error *error) {
+  (void)planned_samples;
   estimator->steps = estimator->options.steps ? estimator->options.steps : FEWEST_SDE_STEPS;
-  return has_field && !estimator->options.steps ? choose_sde_steps(estimator, error) : FEGEN_OK;
+  if (estimator->options.steps || !has_field(estimator)) return FEGEN_OK;
+  double work[PILOT];
+  FG_TRY(pilot_work(estimator, FEWEST_SDE_STEPS, work, error));
+  const double steps =
+      FEWEST_SDE_STEPS * robust_variance(work) / sde_variances[estimator->options.sides];
+  estimator->steps = (int)fmax(FEWEST_SDE_STEPS, fmin(MOST_SDE_STEPS, 8 * ceil(steps / 8)));
+  return FEGEN_OK;
 }

@@ -1,56 +1,109 @@
 #include "estimate/trust.h"
 
-#include <math.h>
+#include "estimate/estimator.h"
 
+/* Below this, the error's own error is over an eighth. */
 enum { FEWEST_SAMPLES = 32 };
+/* Independent samples that carry weight. With fewer, their mean is far from normal. */
+static const double fewest_effective = 20;
+/* Weights of a larger Pareto shape converge too slowly to be of use (Vehtari et al.). The index is
+ * noisy, and says nothing while more than this share of the samples carry the sum. */
+static const double largest_tail_index = 0.7, ample_effective_share = 0.4;
+/* In standard errors. Sides in equilibrium break it once in some 100,000 estimates. */
+static const double largest_disagreement = 4.5;
+/* The forward weights have the mean 1, so by Markov's inequality their average exceeds e^9, or
+ * 8,000, less than once in as many estimates. If it does, the model has found weight where the
+ * chains have not been. The margin is in standard errors of the difference. */
+static const double largest_forward_surplus = 9, surplus_margin = 4;
+/* Four times the samples should halve the error. It has stalled if it keeps this share. */
+static const double stalled_share = 0.9;
+/* In kT for the whole crystal. A smaller error is rounding, and need not fall. */
+static const double least_stalled_error = 1e-3;
+/* A bias that the error includes does no harm while it is below the statistical error, this share
+ * of the wanted error, or this much per atom. */
+static const double harmless_bias_share = 0.5, harmless_bias = 1e-6;
 
 fegen_trust fg_judge_one_sided(size_t count, const fg_one_sided *forward) {
   if (count < FEWEST_SAMPLES) return FEGEN_TOO_FEW_SAMPLES;
   /* Kish's number flatters a run that has missed the rare large weights. The spread of the work
    * predicts it without them. */
   const double predicted = (double)count * exp(-forward->low_spread * forward->low_spread);
-  if (!(forward->effective >= 20 && predicted >= 20)) return FEGEN_POOR_OVERLAP;
-  /* The index is noisy, and says nothing while no few weights carry the sum. */
-  if (forward->tail_index > 0.7 && forward->effective < 0.4 * (double)count)
+  if (!(forward->effective >= fewest_effective && predicted >= fewest_effective))
+    return FEGEN_POOR_OVERLAP;
+  if (forward->tail_index > largest_tail_index &&
+      forward->effective < ample_effective_share * (double)count)
     return FEGEN_HEAVY_TAIL;
   return FEGEN_TRUSTED;
 }
 
 fegen_trust fg_judge_two_sided(size_t count, const fg_two_sided *both) {
   if (count < FEWEST_SAMPLES) return FEGEN_TOO_FEW_SAMPLES;
-  if ((double)count < 20 * both->inefficiency) return FEGEN_CORRELATED;
-  if (!(both->effective >= 20 * sqrt(both->inefficiency))) return FEGEN_POOR_OVERLAP;
-  return both->disagreement > 4.5 ? FEGEN_SIDES_DISAGREE : FEGEN_TRUSTED;
+  if ((double)count < fewest_effective * both->inefficiency) return FEGEN_CORRELATED;
+  if (!(both->effective >= fewest_effective * sqrt(both->inefficiency))) return FEGEN_POOR_OVERLAP;
+  if (both->disagreement > largest_disagreement ||
+      both->forward_surplus > largest_forward_surplus + surplus_margin * both->difference.error)
+    return FEGEN_SIDES_DISAGREE;
+  return FEGEN_TRUSTED;
 }
 
-const char *fegen_trust_advice(fegen_trust trust) {
-  switch (trust) {
-    case FEGEN_TRUSTED: return "no problem found";
-    case FEGEN_POOR_OVERLAP:
-      return "the model's samples barely overlap the crystal's, so the error may be far larger "
-             "than stated; use 'sides 2', more samples, a better trained model or fewer atoms";
-    case FEGEN_HEAVY_TAIL:
-      return "a few samples carry most of the weight, so the error may be larger than stated; use "
-             "'sides 2', more samples or a better trained model";
-    case FEGEN_SIDES_DISAGREE:
-      return "forward and backward work contradict each other, so the crystal's samples are not in "
-             "equilibrium or the flow is integrated too coarsely; raise 'steps', and check that "
-             "the crystal keeps its structure";
-    case FEGEN_STEPS_UNCONVERGED:
-      return "the flow has too few steps, which biases the result; raise 'steps' or leave it out";
-    case FEGEN_LEFT_LATTICE:
-      return "atoms left their sites, so the crystal melts, diffuses or changes its structure; "
-             "lower the temperature, or start from the structure that is stable";
-    case FEGEN_NON_FINITE:
-      return "some samples gave no finite energy or work, and were given zero weight; check the "
-             "force field at short distances, or train the model further";
-    case FEGEN_CORRELATED:
-      return "the crystal's samples are too correlated to give an error; use more samples, and "
-             "check that the crystal keeps its structure";
-    case FEGEN_TOO_FEW_SAMPLES: return "too few samples to judge the error; use at least 32";
-    case FEGEN_NOISY_DIVERGENCE:
-      return "the divergence has too few probes, which biases the result; raise their number, or "
-             "leave 'divergence' out";
-  }
-  return "unknown trust code";
+bool fg_error_has_stalled(double early_error, double error) {
+  return !(error < least_stalled_error || error < stalled_share * early_error);
+}
+
+static fegen_trust judge_samples(const fegen_estimator *estimator) {
+  if (estimator->count == 0) return FEGEN_TOO_FEW_SAMPLES;
+  if (estimator->non_finite) return FEGEN_NON_FINITE;
+  const bool two_sided = estimator->options.sides == 2;
+  const fegen_trust overlap = two_sided
+                                  ? fg_judge_two_sided(estimator->count, &estimator->two_sided)
+                                  : fg_judge_one_sided(estimator->count, &estimator->one_sided);
+  if (overlap == FEGEN_POOR_OVERLAP || overlap == FEGEN_TOO_FEW_SAMPLES) return overlap;
+
+  /* A coarse flow also causes heavy tails and disagreeing sides, so it is named before them. */
+  const double harmless =
+      fmax(fg_estimator_difference(estimator).error,
+           fmax(harmless_bias, harmless_bias_share * estimator->options.wanted_error) *
+               estimator->model->crystal.sites);
+  if (fg_estimator_probe_bias(estimator) > harmless) return FEGEN_NOISY_DIVERGENCE;
+  if (estimator->step_bias > harmless) return FEGEN_STEPS_UNCONVERGED;
+
+  /* Chains that do not mix look merely correlated, however long they run. */
+  if (estimator->has_stalled && (overlap == FEGEN_TRUSTED || overlap == FEGEN_CORRELATED))
+    return FEGEN_ERROR_STALLED;
+  return overlap;
+}
+
+/* The general advice names options. This replaces it where they have been taken or are not open. */
+static const char *fitted_advice(const fegen_estimator *estimator, fegen_trust trust) {
+  const fegen_estimate_options *options = &estimator->options;
+  if (trust == FEGEN_POOR_OVERLAP && !estimator->method->has_paths)
+    return "neighbouring states barely overlap, so the error may be far larger than stated; use "
+           "more samples, or more 'states'";
+  if (trust == FEGEN_POOR_OVERLAP && options->sides == 2)
+    return "the model's samples barely overlap the crystal's even from both sides, so the error "
+           "may be far larger than stated; relax the structure first if it is far from a minimum, "
+           "or use a better trained model, more samples or fewer atoms";
+  if (trust == FEGEN_SIDES_DISAGREE && options->steps == 0)
+    return "forward and backward work contradict each other, so the crystal's samples are not in "
+           "equilibrium and it may have a deeper basin; relax the structure first, by a short run "
+           "at this temperature and then a minimization";
+  if (trust == FEGEN_STEPS_UNCONVERGED && options->steps == 0)
+    return "the model's flow is too rough for the steps chosen, which biases the result; it was "
+           "fitted far from the given sites or to too few frames, so relax the structure first, or "
+           "train on more frames";
+  if (trust == FEGEN_NOISY_DIVERGENCE && options->probes == 0)
+    return "the divergence's probes are too noisy for this error, which biases the result; use "
+           "'divergence exact'";
+  if (trust == FEGEN_ERROR_STALLED && options->sides == 1)
+    return "the error does not fall with the samples, because ever rarer ones carry the weight; "
+           "use 'sides 2' or a better trained model";
+  return fegen_trust_advice(trust);
+}
+
+fg_finding fg_judge_estimate(const fegen_estimator *estimator) {
+  const fg_finding chains = fg_hmc_finding(&estimator->hmc);
+  if (chains.trust != FEGEN_TRUSTED) return chains;
+  if (estimator->model->drifted) return fg_finding_of(FEGEN_DRIFTING);
+  const fegen_trust trust = judge_samples(estimator);
+  return (fg_finding){trust, fitted_advice(estimator, trust)};
 }

@@ -1,11 +1,19 @@
-/* Whether an error bar can be believed. */
+/* Whether an error bar can be believed. docs/troubleshooting.md lists the tests. */
 #ifndef FG_TRUST_H
 #define FG_TRUST_H
 
 #include "estimate/statistics.h"
-#include "fegen.h"
+#include "support/finding.h"
 
 fegen_trust fg_judge_one_sided(size_t count, const fg_one_sided *forward);
 fegen_trust fg_judge_two_sided(size_t count, const fg_two_sided *both);
+
+/* The error of all samples is compared with that of the first 1 / FG_STALL_SPAN of them, once
+ * those are enough to know it. */
+enum { FG_STALL_SPAN = 4, FG_FEWEST_TO_STALL = 1024 };
+bool fg_error_has_stalled(double early_error, double error);
+
+/* The gravest of all findings, with advice that suits the estimate's options. */
+fg_finding fg_judge_estimate(const fegen_estimator *estimator);
 
 #endif

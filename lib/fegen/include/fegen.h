@@ -7,8 +7,9 @@
  * - With several ranks, a function that takes a host, a trainer or an estimator is collective:
  *   every rank calls it with the same arguments and gets the same answer. Only
  *   FEGEN_OUT_OF_MEMORY may reach one rank alone.
- * - Structs grow at their end, where zero keeps the earlier behaviour. Zero them, or start from
- *   the *_defaults() functions.
+ * - A struct that starts with `size` may grow at its end in later releases. Zero it and set `size`
+ *   to its sizeof; a built program then keeps working. Every other struct is frozen.
+ * - Enumerations may gain values.
  */
 #ifndef FEGEN_H
 #define FEGEN_H
@@ -33,7 +34,8 @@ typedef enum {
   FEGEN_WRONG_CRYSTAL = 5,
   FEGEN_POTENTIAL_FAILED = 6,
   FEGEN_UNSTABLE = 7,
-  FEGEN_TOO_LARGE = 8
+  FEGEN_TOO_LARGE = 8,
+  FEGEN_INCONSISTENT_POTENTIAL = 9
 } fegen_status;
 
 typedef struct {
@@ -61,14 +63,26 @@ typedef struct {
                   double *virials);
   /* Replaces values by their sum over all ranks. May be NULL with one rank. */
   void (*sum)(void *user, double *values, size_t count);
-  /* Receives progress lines, without a newline. May be NULL. */
+  /* Receives lines of progress, and warnings, which start with FEGEN_WARNING. They have no final
+   * newline. May be NULL. */
   void (*log)(void *user, const char *line);
   int rank, ranks; /* 0 ranks means 1 */
   int threads;     /* per rank; 0 means 1 */
   int node_rank;   /* among the ranks on this node; picks the GPU */
 } fegen_host;
 
+#define FEGEN_WARNING "warning: "
+
 typedef enum { FEGEN_DEVICE_CPU = 0, FEGEN_DEVICE_KOKKOS = 1 } fegen_device;
+
+/* Tests, in about seven evaluations near the sites, what every method takes for granted: that one
+ * configuration has one energy, that moving the whole crystal keeps it, and that the forces are its
+ * gradient. Returns FEGEN_INCONSISTENT_POTENTIAL if not. A job does this by itself. */
+fegen_status fegen_check_potential(const fegen_host *host, const fegen_crystal *crystal, double kt,
+                                   fegen_error *error);
+
+/* h / sqrt(2 pi m kT) */
+double fegen_thermal_wavelength(double planck, double mass, double kt);
 
 /* ---- Models ---- */
 
@@ -155,12 +169,17 @@ fegen_status fegen_trainer_step(fegen_trainer *trainer, fegen_error *error);
  * Cold frames at the start are skipped. */
 fegen_status fegen_trainer_add_frame(fegen_trainer *trainer, const double *positions,
                                      int64_t evaluations, fegen_error *error);
-/* Adds the frames of a LAMMPS text dump. `ids` are the atoms' IDs, and must ascend. */
+/* Adds the frames of a LAMMPS text dump. `ids` are the atoms' IDs, and must ascend. A last frame
+ * that is cut short is left out, with a warning. */
 fegen_status fegen_trainer_read_dump(fegen_trainer *trainer, const char *path, const int64_t *ids,
                                      fegen_error *error);
+/* Warns if the caller has given no frames, or frames of another temperature. */
+void fegen_trainer_check_frames(const fegen_trainer *trainer);
 /* The loss on training and on held-out frames, with the same noise; 0 if none are held out. */
 fegen_status fegen_trainer_validate(fegen_trainer *trainer, double *training_loss,
                                     double *held_out_loss, fegen_error *error);
+/* Counts evaluations that the caller made on the trainer's behalf. */
+void fegen_trainer_add_evaluations(fegen_trainer *trainer, int64_t evaluations);
 fegen_train_state fegen_trainer_state(const fegen_trainer *trainer);
 /* The options in force, with every choice filled in. */
 fegen_train_options fegen_trainer_options(const fegen_trainer *trainer);
@@ -184,10 +203,17 @@ typedef enum {
   FEGEN_NON_FINITE = 6,
   FEGEN_CORRELATED = 7,
   FEGEN_TOO_FEW_SAMPLES = 8,
-  FEGEN_NOISY_DIVERGENCE = 9
+  FEGEN_NOISY_DIVERGENCE = 9,
+  FEGEN_DRIFTING = 10,
+  FEGEN_ERROR_STALLED = 11,
+  /* These come from a job alone. */
+  FEGEN_UNSTABLE_LATTICE = 12,
+  FEGEN_CELL_UNSETTLED = 13,
+  FEGEN_COLLAPSED = 14,
+  FEGEN_STOPPED = 15
 } fegen_trust;
 
-/* The cause and the cure, as a sentence or two. */
+/* The cause and the cure in general. fegen_estimator_advice and fegen_point fit them to a case. */
 const char *fegen_trust_advice(fegen_trust trust);
 
 typedef struct {
@@ -253,13 +279,19 @@ void fegen_estimator_free(fegen_estimator *estimator);
 /* Adds `samples` per side to the running estimate. */
 fegen_status fegen_estimator_sample(fegen_estimator *estimator, int64_t samples,
                                     fegen_error *error);
+/* Counts evaluations that the caller made on the estimator's behalf. */
+void fegen_estimator_add_evaluations(fegen_estimator *estimator, int64_t evaluations);
 fegen_result fegen_estimator_result(const fegen_estimator *estimator);
+/* The cause of the result's trust code, and a cure that is open to this estimate. */
+const char *fegen_estimator_advice(const fegen_estimator *estimator);
 /* All zero unless the options asked to observe. */
 fegen_observables fegen_estimator_observables(const fegen_estimator *estimator);
 /* The free energy from the first samples alone, with its statistical error. */
 fegen_average fegen_estimator_after(const fegen_estimator *estimator, int64_t samples);
 /* The reduced work of each sample, forward (side 0) or backward; NULL for a side not sampled. */
 const double *fegen_estimator_work(const fegen_estimator *estimator, int side);
+/* Logs the result, and a warning if it cannot be trusted. The units are as in fegen_job_options. */
+void fegen_estimator_log(const fegen_estimator *estimator, double boltzmann, double pressure_unit);
 /* The result and its diagnostics as YAML. `context` is a NULL-terminated list of keys and texts
  * in turn, and `appendix` is further YAML; both may be NULL. */
 fegen_status fegen_estimator_write_report(const fegen_estimator *estimator, const char *path,
@@ -268,6 +300,98 @@ fegen_status fegen_estimator_write_report(const fegen_estimator *estimator, cons
 /* The reduced work of every sample as a text table. */
 fegen_status fegen_estimator_write_work(const fegen_estimator *estimator, const char *path,
                                         fegen_error *error);
+
+/* ---- The whole job ---- */
+
+typedef enum {
+  FEGEN_CELL_FIXED = 0,
+  FEGEN_CELL_ISO = 1,   /* the volume is free */
+  FEGEN_CELL_ANISO = 2, /* so are the lengths along x, y and z */
+  FEGEN_CELL_TRI = 3    /* and the tilts; a lower triangular box stays so */
+} fegen_cell;
+
+/* Only `size` and `temperature` are needed: zero selects the default of everything else. The job
+ * copies what the pointers lead to. docs/fegen.md describes the same choices as keywords. */
+typedef struct {
+  size_t size;
+  uint64_t seed;
+  double temperature;
+  double last_temperature; /* of a sweep */
+  int temperatures;        /* so many, evenly spaced; 0 means 1 */
+
+  double error;   /* of beta F / N, at which to stop; 0 means 1e-4, or none if there is a budget */
+  int64_t budget; /* evaluations per temperature; 0 means a million */
+  int iterations; /* the most of one training; 0 means 3000 */
+
+  fegen_cell cell;
+  double pressure; /* at which the cell is found, in the pressure unit */
+
+  double boltzmann;     /* kT over the temperature; 0 means 1 */
+  double pressure_unit; /* the pressure that one energy per volume makes; 0 means 1 */
+  /* Unless this is NULL, the wavelengths come from these [atoms] masses at each temperature. */
+  const double *masses;
+  double planck;
+
+  fegen_train_options train; /* its kt and seed are not used */
+  /* Of targeted FEP. With 0 sides the job chooses. Its method, seed, planned_samples, wanted_error,
+   * other_evaluations and observe are not used. */
+  fegen_estimate_options estimate;
+
+  const char *load;        /* a model to start from, of any size and temperature and a like cell */
+  int retrains_as_given;   /* 0 replaces a loaded model by one of its own kind, not train.model */
+  const char *frames_dump; /* for FEGEN_DATA_GIVEN: as in fegen_trainer_read_dump */
+  const int64_t *ids;      /* [atoms], for that dump */
+  /* Files that are whole after every temperature. */
+  const char *save, *report, *table, *page, *work;
+  const char *const *context; /* for the reports, as in fegen_estimator_write_report */
+  int64_t other_evaluations;  /* that the caller makes for this job; added to the count */
+
+  void *user; /* passed to the callbacks below */
+  /* Makes this the box of later evaluations. The crystal is the job's own, strained. Needed unless
+   * the cell is fixed. Returns 0, or nonzero to abandon the job. */
+  int (*strain)(void *user, const fegen_crystal *strained);
+  /* Asked often. Nonzero on any rank ends the job with what it has. May be NULL. */
+  int (*should_stop)(void *user);
+  /* Says that the samples so far given to estimate.on_sample are superseded. May be NULL. */
+  void (*on_new_estimate)(void *user);
+} fegen_job_options;
+
+/* The outcome at one temperature. Values are per atom, and NaN where the crystal has failed. */
+typedef struct {
+  size_t size;
+  double temperature, kt;
+  double box[3][3];
+  fegen_result result; /* its evaluations are those of this temperature alone */
+  fegen_observables observables;
+  fegen_average free_energy, gibbs_energy; /* in energy units */
+  fegen_average energy;                    /* with the kinetic 3 kT / 2 */
+  fegen_average pressure;                  /* as measured, in the pressure unit */
+  fegen_average volume;
+  char advice[768]; /* the cause of the trust code, and its cure */
+} fegen_point;
+
+typedef struct fegen_job fegen_job;
+
+/* The crystal's positions are the lattice sites. Checks the options and the files, and evaluates
+ * nothing. */
+fegen_status fegen_job_create(const fegen_host *host, const fegen_crystal *crystal,
+                              const fegen_job_options *options, fegen_job **job,
+                              fegen_error *error);
+void fegen_job_free(fegen_job *job);
+/* Works through every temperature, once. A crystal that melts or is unstable is no failure of this
+ * call: its point gets a trust code. The last `strain` is to the last cell that was found, or back
+ * to the first box if none was. */
+fegen_status fegen_job_run(fegen_job *job, fegen_error *error);
+/* How many temperatures are done. */
+int fegen_job_point_count(const fegen_job *job);
+/* Set point->size first. */
+fegen_status fegen_job_point(const fegen_job *job, int index, fegen_point *point,
+                             fegen_error *error);
+/* The last point, but with the evaluations of the whole job, a loaded model's included, and with
+ * the trust code and advice of the last point that cannot be trusted. */
+fegen_status fegen_job_result(const fegen_job *job, fegen_point *point, fegen_error *error);
+
+/* ---- Files ---- */
 
 /* Writes text as models are written: by one rank, and atomically. */
 fegen_status fegen_write_text(const fegen_host *host, const char *path, const char *text,

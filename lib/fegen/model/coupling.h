@@ -42,5 +42,6 @@ void fg_coupling_map(fg_coupling_flow *flow, fg_launch launch, bool backward, fg
 /* After a forward pass: adds the gradient of adjoint . end to the network's, and spoils `adjoint`.
  */
 void fg_coupling_learn(fg_coupling_flow *flow, fg_launch launch, fg_channels adjoint);
+fg_mover *fg_coupling_open_mover(const fegen_model *model, int auxiliaries, fg_device *device);
 
 #endif

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "prior/harmonic_fit.h"
+#include "sample/harmonic_fit.h"
 #include "support/host.h"
 #include "support/status.h"
 
@@ -74,6 +74,7 @@ void fg_model_write(const fegen_model *model, fg_archive *archive) {
   fg_archive_put_integer(archive, "loss", model->loss);
   fg_archive_put_integer(archive, "pairing", model->pairing);
   fg_archive_put_integer(archive, "evaluations", model->evaluations);
+  if (model->drifted) fg_archive_put_integer(archive, "drifted", 1);
   fg_crystal_write(&model->crystal, archive);
   fg_prior_write(&model->prior, archive);
   if (type->write) type->write(model, archive);
@@ -90,6 +91,7 @@ static void read_header(fg_archive *archive, fegen_model *model) {
   model->loss = (fegen_loss)fg_archive_integer(archive, "loss", 0, FEGEN_LOSS_PLAIN);
   model->pairing = (fegen_pairing)fg_archive_integer(archive, "pairing", 0, FEGEN_PAIRING_OT);
   model->evaluations = fg_archive_integer(archive, "evaluations", 0, INT64_MAX / 2);
+  model->drifted = fg_archive_length(archive, "drifted") > 0;
 }
 
 static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal,
@@ -112,28 +114,54 @@ static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal
 static fegen_status renew_prior(fegen_model *model, double einstein_sd, fegen_error *error) {
   FG_TRY(fg_prior_create(&model->crystal, &model->arena, &model->prior, error));
   model->needs_prior = einstein_sd == 0;
-  FG_TRY(fg_prior_set_einstein(
-      &model->prior, einstein_sd > 0 ? einstein_sd : 0.03 * model->crystal.spacing, error));
+  model->moved = true;
+  model->drifted = false;
+  const double stand_in_sd = 0.03 * model->crystal.spacing;
+  FG_TRY(fg_prior_set_einstein(&model->prior, einstein_sd > 0 ? einstein_sd : stand_in_sd, error));
   model->prior.einstein_sd = einstein_sd;
   return FEGEN_OK;
 }
 
-static fegen_status fit_box(const fegen_crystal *crystal, const char *origin, bool may_resize,
-                            fegen_model *model, fegen_error *error) {
+/* A box whose edges are within this share of a primitive vector from whole cells is tiled. */
+static const double tiling_tolerance = 1e-4;
+/* A like cell differs by no more than thermal expansion and some gigapascals make it. Another
+ * structure on the same sites, such as fcc for bcc, takes three times this strain. */
+static const double most_strain = 0.08;
+
+static fegen_status tile_box(const fegen_crystal *crystal, const char *origin, fg_model_fit fit,
+                             fegen_model *model, fegen_error *error) {
   const fg_mat box = fg_given_box(crystal);
+  const double mismatch = fg_crystal_fill_box(&model->crystal, &box);
+  if (mismatch <= tiling_tolerance && model->crystal.sites == crystal->atoms) return FEGEN_OK;
+
+  fg_mat deformation;
+  const bool is_like =
+      fg_crystal_find_deformation(&model->crystal, &box, crystal->atoms, most_strain, &deformation);
+  if (is_like && fit == FG_LIKE_CELL) {
+    fg_crystal_deform(&model->crystal, &deformation);
+    fg_crystal_fill_box(&model->crystal, &box);
+    model->strained = true;
+    return FEGEN_OK;
+  }
+  if (mismatch <= tiling_tolerance) return FEGEN_OK; /* with another number of atoms */
+  return FG_FAIL(error, FEGEN_WRONG_CRYSTAL, "the cell of model '%s' does not tile this box%s", origin,
+                 is_like ? " without a strain; 'load' it in the fegen command, which strains it, or "
+                           "train a model for this crystal"
+                         : ", so the lattice, its spacing or its orientation differs; train a "
+                           "model for this crystal");
+}
+
+static fegen_status fit_box(const fegen_crystal *crystal, const char *origin, fg_model_fit fit,
+                            fegen_model *model, fegen_error *error) {
   const fg_crystal trained = model->crystal;
-  if (fg_crystal_fill_box(&model->crystal, &box) > 1e-4)
-    return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
-                   "the cell of model '%s' does not tile this box, so the lattice, its spacing or "
-                   "its orientation differs; train a model for this crystal",
-                   origin);
+  FG_TRY(tile_box(crystal, origin, fit, model, error));
   if (model->crystal.sites != crystal->atoms)
     return FG_FAIL(
         error, FEGEN_WRONG_CRYSTAL,
         "model '%s' would put %d atoms in this box, which has %d; train a model for this crystal",
         origin, model->crystal.sites, crystal->atoms);
-  if (memcmp(trained.box, model->crystal.box, sizeof trained.box) != 0) {
-    if (!may_resize)
+  if (model->strained || memcmp(trained.box, model->crystal.box, sizeof trained.box) != 0) {
+    if (fit == FG_SAME_BOX)
       return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
                      "model '%s' was trained in another box, of %d atoms; resume its training "
                      "there, or give it to an estimator as it is",
@@ -143,11 +171,11 @@ static fegen_status fit_box(const fegen_crystal *crystal, const char *origin, bo
   return bind_atoms(crystal, origin, model, error);
 }
 
-fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, bool may_resize,
+fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, fg_model_fit fit,
                            fegen_model **model, fegen_error *error) {
   fegen_model *made = calloc(1, sizeof *made);
   fegen_status status = made ? read_parts(archive, crystal, made, error) : FG_NO_MEMORY(error);
-  if (status == FEGEN_OK) status = fit_box(crystal, archive->origin, may_resize, made, error);
+  if (status == FEGEN_OK) status = fit_box(crystal, archive->origin, fit, made, error);
   return hand_over(status, made, model);
 }
 
@@ -157,12 +185,9 @@ static fegen_status deform(const fegen_model *original, const fegen_crystal *cry
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the temperature must be positive");
   const fg_mat box = fg_given_box(crystal), inverse = fg_mat_inverse(&original->box),
                strain = fg_mat_times(&inverse, &box);
-  model->crystal.lattice = fg_mat_times(&model->crystal.lattice, &strain);
-  for (int b = 0; b < model->crystal.basis_count; b++)
-    model->crystal.basis[b] = fg_vec_times(model->crystal.basis[b], &strain);
-  model->crystal.spacing *= cbrt(fabs(fg_mat_determinant(&strain)));
+  fg_crystal_deform(&model->crystal, &strain);
   model->kt = kt;
-  FG_TRY(fit_box(crystal, "in memory", false, model, error));
+  FG_TRY(fit_box(crystal, "in memory", FG_SAME_BOX, model, error));
   return renew_prior(model, original->prior.einstein_sd * sqrt(kt / original->kt), error);
 }
 
@@ -197,7 +222,7 @@ fegen_status fegen_model_load(const fegen_host *host, const char *path,
   FG_TRY(fg_host_adopt(host, &adopted, error));
   fg_archive archive;
   fegen_status status = fg_archive_load(&adopted, path, &archive, error);
-  if (status == FEGEN_OK) status = fg_model_read(&archive, crystal, true, model, error);
+  if (status == FEGEN_OK) status = fg_model_read(&archive, crystal, FG_SAME_CELL, model, error);
   fg_archive_free(&archive);
   return status;
 }

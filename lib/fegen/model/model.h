@@ -2,7 +2,7 @@
 #ifndef FG_MODEL_H
 #define FG_MODEL_H
 
-#include "backend/device.h"
+#include "model/mover.h"
 #include "sample/target.h"
 
 /* Where a field adds its divergence. */
@@ -36,6 +36,9 @@ typedef struct {
   void (*read)(fg_archive *archive, fegen_model *model);
   /* NULL unless the map is a flow along a velocity. Failure shows in device->arena. */
   fg_field *(*open_field)(const fegen_model *model, fg_device *device);
+  /* NULL unless the map is a bijection in closed form. Its weights average over so many samples of
+   * its auxiliary variables; one gives the joint weights. Failure shows in device->arena. */
+  fg_mover *(*open_mover)(const fegen_model *model, int auxiliaries, fg_device *device);
 } fg_model_type;
 
 struct fegen_model {
@@ -49,6 +52,9 @@ struct fegen_model {
   fg_mat box;          /* as the caller gave it */
   double volume;
   bool needs_prior; /* it has been moved, and its prior is a stand-in */
+  bool moved;       /* from the box or temperature of its training or its file */
+  bool strained;    /* to fit the box in which it was read */
+  bool drifted;     /* its training chains did, in this box and at this temperature */
   fg_crystal crystal;
   fg_binding binding;
   fg_prior prior;
@@ -65,8 +71,11 @@ fg_target fg_model_target(const fegen_model *model, const fegen_host *host);
 fegen_status fg_model_create(const fegen_crystal *crystal, const fegen_train_options *options,
                              fegen_model **model, fegen_error *error);
 void fg_model_write(const fegen_model *model, fg_archive *archive);
-/* A crystal of another size is refused unless `may_resize`. */
-fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, bool may_resize,
+
+/* How far the caller's crystal may be from a model's. Each includes those before it. */
+typedef enum { FG_SAME_BOX, FG_SAME_CELL, FG_LIKE_CELL } fg_model_fit;
+
+fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, fg_model_fit fit,
                            fegen_model **model, fegen_error *error);
 
 #endif

@@ -20,6 +20,7 @@ typedef struct {
   char *line, **words;
   int word_count;
   bool at_end, has_box, has_count;
+  bool is_cut_short; /* the file ends within a frame */
   fg_vec origin;
   fg_dump_frame frame;
   double *positions;
@@ -31,10 +32,14 @@ static fegen_status reject(const reader *self, const char *problem) {
                  self->line_number, problem);
 }
 
-static fegen_status cut_short(const reader *self) {
-  return reject(
-      self,
-      "the file is truncated or corrupt; remove its last, incomplete frame or write it again");
+static fegen_status corrupt(const reader *self) {
+  return reject(self, "the frame is truncated or corrupt; remove it, or write the dump again");
+}
+
+/* A failure only if no whole frame came before; see fg_read_dump. */
+static fegen_status cut_short(reader *self) {
+  self->is_cut_short = true;
+  return reject(self, "the file is truncated within its first frame; write the dump again");
 }
 
 static void split(reader *self, char *text) {
@@ -53,12 +58,13 @@ static fegen_status next_line(reader *self) {
       gzerror(self->file, &code);
       self->at_end = true;
       self->word_count = 0;
-      return code == Z_OK ? FEGEN_OK : cut_short(self);
+      if (code == Z_BUF_ERROR) return cut_short(self); /* gzip's word for an early end */
+      return code == Z_OK ? FEGEN_OK : corrupt(self);
     }
     self->line_number++;
     /* LAMMPS ends every line, so a missing newline means that a number may have lost digits. */
     if (!strchr(self->line, '\n'))
-      return gzeof(self->file) && self->line_number > 1
+      return self->line_number > 1 && gzgetc(self->file) < 0
                  ? cut_short(self)
                  : reject(self, "this is not ASCII text; give a text dump of style atom or custom");
     const bool has_mark = self->line_number == 1 && strncmp(self->line, "\xEF\xBB\xBF", 3) == 0;
@@ -69,7 +75,8 @@ static fegen_status next_line(reader *self) {
 
 static fegen_status data_line(reader *self, int least_words) {
   FG_TRY(next_line(self));
-  if (self->at_end || strcmp(self->words[0], "ITEM:") == 0) return cut_short(self);
+  if (self->at_end) return cut_short(self);
+  if (strcmp(self->words[0], "ITEM:") == 0) return corrupt(self);
   return self->word_count >= least_words
              ? FEGEN_OK
              : reject(self, "the line has too few columns; write the dump again");
@@ -221,9 +228,18 @@ fegen_status fg_read_dump(const fegen_host *host, const fg_dump_request *request
   fg_arena arena = {0};
   reader self = {.request = request, .error = error};
   fegen_status status = fg_host_agree(host, open_dump(&self, &arena), error);
-  while (status == FEGEN_OK && self.file) {
-    status = fg_host_agree(host, read_frame(&self), error);
-    if (status != FEGEN_OK || self.at_end) break;
+  for (long long frames = 0; status == FEGEN_OK && self.file; frames++) {
+    status = read_frame(&self);
+    /* A killed run leaves its last frame unfinished. Ranks may see a growing file end at different
+     * places, so the first end counts for all. */
+    const bool ends_early = self.is_cut_short && frames > 0;
+    status = fg_host_agree(host, ends_early ? FEGEN_OK : status, error);
+    double ends[2] = {self.at_end, ends_early};
+    fg_host_sum(host, ends, 2);
+    if (status == FEGEN_OK && ends[1] > 0)
+      fg_warn(host, "dump file '%s' is truncated within its last frame; the %lld whole frames are used",
+              request->path, frames);
+    if (status != FEGEN_OK || ends[0] + ends[1] > 0) break;
     status = handler(&self.frame, user, error);
   }
   if (self.file) gzclose(self.file);

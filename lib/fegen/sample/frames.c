@@ -32,15 +32,6 @@ void fg_frame_whiten(const fg_frames *frames, int frame, const fg_prior *prior, 
   for (size_t i = 0; i < rows; i++) excess_gradient[i] -= z[i];
 }
 
-bool fg_has_left_site(const fg_crystal *crystal, const double *u) {
-  /* In a molecular crystal the spacing is a bond length, far below the room that atoms have. */
-  const double room =
-      fmax(crystal->spacing, 0.85 * cbrt(fg_crystal_volume(crystal) / crystal->sites));
-  for (int site = 0; site < crystal->sites; site++)
-    if (fg_vec_norm(fg_vec_at(u + 3 * site)) > 0.8 * room) return true;
-  return false;
-}
-
 void fg_frames_write(const fg_frames *frames, fg_archive *archive) {
   const size_t length = (size_t)frames->count * frames->rows;
   fg_archive_put(archive, "frames.displacements", FG_F32, length, frames->u);

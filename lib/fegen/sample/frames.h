@@ -16,8 +16,6 @@ void fg_frames_free(fg_frames *frames);
 /* A frame's z and excess gradient; scratch holds 3 * rows. */
 void fg_frame_whiten(const fg_frames *frames, int frame, const fg_prior *prior, double *z,
                      double *excess_gradient, double *scratch);
-/* Whether an atom has strayed so far that it belongs to another site. */
-bool fg_has_left_site(const fg_crystal *crystal, const double *u);
 
 void fg_frames_write(const fg_frames *frames, fg_archive *archive);
 void fg_frames_read(fg_archive *archive, fg_frames *frames);

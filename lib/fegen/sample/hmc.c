@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-#include "prior/harmonic_fit.h"
-#include "sample/frames.h"
+#include "sample/harmonic_fit.h"
 #include "support/linalg.h"
 #include "support/status.h"
 
@@ -12,6 +11,14 @@ enum { MOMENTUM_PART, ACCEPT_PART, DURATION_PART, START_PART };
 
 /* The rms energy error that tuning aims at: about 80% of the trajectories are then accepted. */
 static const double wanted_energy_error = 0.5;
+/* A trajectory that blew up counts as so many times that, or it alone would set the steps. */
+static const double largest_counted_error = 8;
+/* Per coordinate: the energy error that the first sweep forgives, and later ones less of. */
+static const double first_slack = 0.02;
+/* A quarter period makes a harmonic crystal's samples independent; jitter breaks resonances. */
+static const double least_duration = 1.35, duration_jitter = 0.3;
+/* A Gaussian's tails reach into the cores of atoms; a start this much narrower stays clear. */
+static const double start_width = 0.85;
 
 static void kick(fg_hmc *hmc, double time) {
   const size_t length = (size_t)hmc->chains * hmc->prior->rows;
@@ -51,9 +58,8 @@ static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
     hmc->energy_errors[chain] = 0;
   }
   add_energies(hmc, -1);
-  /* A quarter period makes a harmonic crystal's samples independent; jitter breaks resonances. */
   const double jitter = fg_uniform(fg_key_part(hmc->key, DURATION_PART), hmc->sweeps);
-  const double step = (1.35 + 0.3 * jitter) / hmc->steps;
+  const double step = (least_duration + duration_jitter * jitter) / hmc->steps;
   for (int i = 0; i < hmc->steps; i++) {
     kick(hmc, 0.5 * step);
     rotate(hmc, step);
@@ -90,17 +96,18 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
 fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error) {
   hmc->coupling = coupling;
   hmc->next_chain = 0;
+  hmc->drawn = 0;
   double pooled = 0;
   int pooled_count = 0;
   for (int round = 0; round < TUNING_SWEEPS; round++) {
-    FG_TRY(sweep(hmc, 0.02 * hmc->prior->rows / (1 + round), error));
+    FG_TRY(sweep(hmc, first_slack * hmc->prior->rows / (1 + round), error));
     if (round <= 2) pooled = pooled_count = 0;
     for (int chain = 0; chain < hmc->chains; chain++, pooled_count++) {
-      const double size = fmin(fabs(hmc->energy_errors[chain]), 8 * wanted_energy_error);
+      const double size = fmin(fabs(hmc->energy_errors[chain]), largest_counted_error * wanted_energy_error);
       pooled += pow(size * hmc->steps * hmc->steps, 2);
     }
     const double needed = sqrt(sqrt(pooled / pooled_count) / wanted_energy_error);
-    hmc->steps = (int)fmax(2, fmin(fmin(MOST_STEPS, 2 * hmc->steps), ceil(needed)));
+    hmc->steps = (int)fmax(2, fmin(fmin(hmc->most_steps, 2 * hmc->steps), ceil(needed)));
   }
   for (int round = 0; round < SETTLING_SWEEPS; round++) FG_TRY(sweep(hmc, 0, error));
   hmc->accepted = hmc->proposed = 0;
@@ -111,7 +118,7 @@ fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, i
                          fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   const size_t rows = prior->rows;
   *hmc = (fg_hmc){
-      .prior = prior, .target = target, .key = key, .chains = chains, .steps = FIRST_STEPS};
+      .prior = prior, .target = target, .key = key, .chains = chains, .steps = FIRST_STEPS, .most_steps = MOST_STEPS, .arena = arena};
   double **vectors[] = {&hmc->z, &hmc->gradients, &hmc->trial_z, &hmc->trial_gradients,
                         &hmc->momenta};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
@@ -126,8 +133,7 @@ fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, i
     double *z = hmc->z + chain * rows;
     fg_normals(fg_key_part(hmc->key, START_PART), chain, (int)rows, z);
     fg_modes_centre(&prior->modes, z);
-    /* A Gaussian's tails reach into the cores of atoms; a cooler start stays clear of them. */
-    for (size_t i = 0; i < rows; i++) z[i] *= 0.85;
+    for (size_t i = 0; i < rows; i++) z[i] *= start_width;
   }
   FG_TRY(fg_target_excess(target, hmc->prior, chains, hmc->z, hmc->excess, hmc->gradients, error));
   if (!fg_all_finite(chains, hmc->excess))
@@ -137,8 +143,7 @@ fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, i
   return FEGEN_OK;
 }
 
-fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_stream stream,
-                          int chains, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   if (prior->einstein_sd > 0) {
     fg_prior *harmonic = FG_NEW(arena, fg_prior, 1);
     if (!harmonic) return FG_NO_MEMORY(error);
@@ -146,7 +151,8 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
     FG_TRY(fg_fit_harmonic(harmonic, target, seed, error));
     prior = harmonic;
   }
-  FG_TRY(fg_hmc_open(prior, target, fg_key_make(seed, stream), chains, arena, hmc, error));
+  FG_TRY(fg_hmc_open(prior, target, fg_key_make(seed, plan.stream), plan.chains, arena, hmc, error));
+  if (plan.most_steps) hmc->most_steps = (int)fmax(FIRST_STEPS, fmin(MOST_STEPS, plan.most_steps));
   return fg_hmc_equilibrate(hmc, 1, error);
 }
 
@@ -156,7 +162,12 @@ static fegen_status advance(fg_hmc *hmc, size_t *chain, double *u, fegen_error *
   *chain = hmc->next_chain;
   hmc->next_chain = (hmc->next_chain + 1) % hmc->chains;
   fg_prior_colour(hmc->prior, hmc->z + *chain * hmc->prior->rows, u, hmc->scratch);
-  hmc->left_lattice = hmc->left_lattice || fg_has_left_site(hmc->prior->crystal, u);
+  if (hmc->departure.trust == FEGEN_TRUSTED)
+    hmc->departure = fg_find_departure(hmc->prior->crystal, u);
+  hmc->history =
+      fg_arena_reserve(hmc->arena, hmc->history, hmc->drawn, hmc->drawn + 1, sizeof(double));
+  if (hmc->arena->failed) return FG_NO_MEMORY(error);
+  hmc->history[hmc->drawn++] = hmc->excess[*chain];
   return FEGEN_OK;
 }
 
@@ -179,6 +190,12 @@ fegen_status fg_hmc_draw_excess(fg_hmc *hmc, double *excess, fegen_error *error)
   FG_TRY(advance(hmc, &chain, hmc->scratch + 2 * (size_t)hmc->prior->rows, error));
   *excess = hmc->excess[chain];
   return FEGEN_OK;
+}
+
+fg_finding fg_hmc_finding(const fg_hmc *hmc) {
+  if (hmc->departure.trust != FEGEN_TRUSTED) return hmc->departure;
+  const bool drifted = hmc->drawn > 0 && fg_has_drifted(hmc->drawn, hmc->history, hmc->chains);
+  return fg_finding_of(drifted ? FEGEN_DRIFTING : FEGEN_TRUSTED);
 }
 
 double fg_hmc_acceptance(const fg_hmc *hmc) {

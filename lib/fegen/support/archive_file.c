@@ -41,6 +41,9 @@ static size_t array_bytes(const struct fg_archive_entry *item) {
 
 static bool describe(cJSON *header, cJSON *texts, const struct fg_archive_entry *item,
                      size_t offset) {
+  /* An archive that was loaded brings its own version, and the other leading texts. */
+  if (item->is_text && cJSON_HasObjectItem(texts, item->name))
+    return cJSON_ReplaceItemInObject(texts, item->name, cJSON_CreateString(item->values));
   if (item->is_text) return cJSON_AddStringToObject(texts, item->name, item->values);
   const double shape = (double)item->count;
   const double span[2] = {(double)offset, (double)(offset + array_bytes(item))};

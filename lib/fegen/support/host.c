@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "backend/kernels.h"
+#include "support/lanes.h"
 #include "support/status.h"
 
 fegen_status fg_host_adopt(const fegen_host *given, fegen_host *host, fegen_error *error) {
@@ -49,14 +49,27 @@ fg_share fg_share_of(const fegen_host *host, int64_t count) {
   return (fg_share){tiles * host->rank / host->ranks * FG_LANES, end < count ? end : count};
 }
 
-void fg_log(const fegen_host *host, const char *format, ...) {
+static void log_line(const fegen_host *host, const char *prefix, const char *format,
+                     va_list arguments) {
   if (!host->log) return;
-  char line[512];
+  char line[2048];
+  const int used = snprintf(line, sizeof line, "%s", prefix);
+  vsnprintf(line + used, sizeof line - used, format, arguments);
+  host->log(host->user, line);
+}
+
+void fg_log(const fegen_host *host, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  vsnprintf(line, sizeof line, format, arguments);
+  log_line(host, "", format, arguments);
   va_end(arguments);
-  host->log(host->user, line);
+}
+
+void fg_warn(const fegen_host *host, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  log_line(host, FEGEN_WARNING, format, arguments);
+  va_end(arguments);
 }
 
 static double seconds_now(void) {
@@ -70,11 +83,20 @@ fg_progress fg_progress_start(const fegen_host *host, const char *task) {
   return (fg_progress){host, task, now, now};
 }
 
-void fg_progress_update(fg_progress *progress, int64_t done, int64_t total) {
-  const double now = seconds_now(), elapsed = now - progress->started;
-  const double pause = 5 + 0.1 * elapsed;
-  if (done <= 0 || done >= total || now - progress->reported < pause) return;
+double fg_progress_seconds(const fg_progress *progress) {
+  return seconds_now() - progress->started;
+}
+
+bool fg_progress_is_due(fg_progress *progress) {
+  /* The pause grows, so that a long task does not flood the log. */
+  const double now = seconds_now(), pause = 5 + 0.1 * (now - progress->started);
+  if (now - progress->reported < pause) return false;
   progress->reported = now;
+  return true;
+}
+
+void fg_progress_update(fg_progress *progress, int64_t done, int64_t total) {
+  if (done <= 0 || done >= total || !fg_progress_is_due(progress)) return;
   fg_log(progress->host, "%s: %lld of %lld, about %.0f s left", progress->task, (long long)done,
-         (long long)total, elapsed * (double)(total - done) / (double)done);
+         (long long)total, fg_progress_seconds(progress) * (double)(total - done) / (double)done);
 }

@@ -2,6 +2,8 @@
 #ifndef FG_HOST_H
 #define FG_HOST_H
 
+#include <stdbool.h>
+
 #include "fegen.h"
 
 /* Checks a caller's host and fills in its defaults. */
@@ -17,6 +19,7 @@ typedef struct {
 fg_share fg_share_of(const fegen_host *host, int64_t count);
 
 void fg_log(const fegen_host *host, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void fg_warn(const fegen_host *host, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 typedef struct {
   const fegen_host *host;
@@ -25,7 +28,10 @@ typedef struct {
 } fg_progress;
 
 fg_progress fg_progress_start(const fegen_host *host, const char *task);
-/* Logs a line every few seconds, so short tasks stay silent. */
+double fg_progress_seconds(const fg_progress *progress);
+/* True every few seconds, so that short tasks stay silent. */
+bool fg_progress_is_due(fg_progress *progress);
+/* Logs a line if one is due. */
 void fg_progress_update(fg_progress *progress, int64_t done, int64_t total);
 
 #endif

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
+#include <stdlib.h>
 
 /* OpenBLAS's own threads would fight ours and other ranks', and make rounding depend on the core
  * count. The symbols are weak, so any other BLAS links too. */
@@ -32,6 +33,13 @@ bool fg_all_finite(size_t count, const double *values) {
     if (!isfinite(values[i])) return false;
   return true;
 }
+
+static int ascending(const void *a, const void *b) {
+  const double x = *(const double *)a, y = *(const double *)b;
+  return (x > y) - (x < y);
+}
+
+void fg_sort(size_t count, double *values) { qsort(values, count, sizeof *values, ascending); }
 
 void fg_multiply(int n, const double *a, const double *b, double *product) {
   const int threads = set_blas_threads(1);

@@ -5,7 +5,7 @@
 typedef uint32_t fg_bits;
 #define FG_LANE_FUNCTION static inline
 #define FG_UNROLL _Pragma("GCC unroll 16")
-#include "backend/maths/threefry.h"
+#include "support/threefry.h"
 
 fg_key fg_key_make(uint64_t seed, fg_stream stream) {
   return (fg_key){{(uint32_t)seed, (uint32_t)(seed >> 32), (uint32_t)stream, 0}};

@@ -22,6 +22,7 @@ const char *fegen_status_name(fegen_status status) {
     case FEGEN_POTENTIAL_FAILED: return "the potential failed";
     case FEGEN_UNSTABLE: return "unstable crystal";
     case FEGEN_TOO_LARGE: return "beyond a size limit";
+    case FEGEN_INCONSISTENT_POTENTIAL: return "the potential contradicts itself";
   }
   return "unknown status";
 }

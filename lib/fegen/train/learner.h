@@ -5,6 +5,7 @@
 #include "model/model.h"
 #include "sample/frames.h"
 #include "sample/target.h"
+#include "support/finding.h"
 
 typedef struct fg_learner {
   /* Improves the model's map, and sets trainer->loss. */
@@ -31,6 +32,8 @@ struct fegen_trainer {
   fg_device device; /* owns the learner */
   fg_learner *learner;
   bool prepared, converged;
+  bool has_carried_model; /* from a file without frames: its map is the start of a new training */
+  fg_finding finding;     /* of the frames */
   int64_t iterations;
   double loss;
 };
@@ -39,6 +42,12 @@ struct fegen_trainer {
 fg_learner *fg_cluster_learner(fegen_trainer *trainer);
 fg_learner *fg_egnn_learner(fegen_trainer *trainer);
 fg_learner *fg_coupling_learner(fegen_trainer *trainer);
+
+/* For a model that has left the box or the temperature of its frames. A run that resumes from this
+ * file draws new ones. `options` are those of its training. */
+fegen_status fg_save_carried_model(const fegen_host *host, const fegen_model *model,
+                                   const fegen_train_options *options, const char *path,
+                                   fegen_error *error);
 
 /* Folds one batch's loss into the running mean that is shown. */
 void fg_record_loss(fegen_trainer *trainer, double loss);

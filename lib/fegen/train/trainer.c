@@ -1,7 +1,7 @@
 /* The life of a training run: prior, data, iterations and checkpoints. */
 #include <stdlib.h>
 
-#include "prior/harmonic_fit.h"
+#include "sample/harmonic_fit.h"
 #include "support/host.h"
 #include "support/status.h"
 #include "train/learner.h"
@@ -73,20 +73,26 @@ fegen_status fegen_trainer_create(const fegen_host *host, const fegen_crystal *c
                    trainer);
 }
 
-static fegen_status prepare(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
+/* Fits the prior, and makes the identity map. */
+static fegen_status begin_model(fegen_trainer *trainer, fegen_error *error) {
   fegen_model *model = trainer->model;
-  const fg_model_type *type = fg_model_type_of(model->kind);
-  const bool harmonic = trainer->options.einstein_sd == 0;
-  fg_log(&trainer->host, "crystal: %d cells of %d; kernels: %s on %d threads", model->crystal.cells,
-         model->crystal.basis_count, trainer->kernels->name, trainer->host.threads);
-  if (harmonic) {
+  if (trainer->options.einstein_sd == 0) {
+    const int64_t before = trainer->target.evaluations;
     FG_TRY(fg_fit_harmonic(&model->prior, &trainer->target, trainer->options.seed, error));
     fg_log(&trainer->host, "prior: harmonic, rms displacement %.4g, from %lld evaluations",
-           sqrt(3 * fg_prior_variance(&model->prior)), (long long)trainer->target.evaluations);
+           sqrt(3 * fg_prior_variance(&model->prior)),
+           (long long)(trainer->target.evaluations - before));
   }
-  if (!type->create) return FEGEN_OK;
-  FG_TRY(type->create(model, &trainer->options, error));
-  if (type->open_field && trainer->options.data == FEGEN_DATA_HMC)
+  const fg_model_type *type = fg_model_type_of(model->kind);
+  return type->create ? type->create(model, &trainer->options, error) : FEGEN_OK;
+}
+
+static fegen_status prepare(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
+  const fegen_model *model = trainer->model;
+  fg_log(&trainer->host, "crystal: %d cells of %d; kernels: %s on %d threads", model->crystal.cells,
+         model->crystal.basis_count, trainer->kernels->name, trainer->host.threads);
+  if (!trainer->has_carried_model) FG_TRY(begin_model(trainer, error));
+  if (fg_model_type_of(model->kind)->open_field && trainer->options.data == FEGEN_DATA_HMC)
     FG_TRY(fg_draw_frames(trainer, scratch, error));
   return open_learner(trainer, error);
 }
@@ -113,6 +119,11 @@ fegen_status fegen_trainer_step(fegen_trainer *trainer, fegen_error *error) {
   trainer->iterations++;
   trainer->model->evaluations = trainer->target.evaluations;
   return FEGEN_OK;
+}
+
+void fegen_trainer_add_evaluations(fegen_trainer *trainer, int64_t evaluations) {
+  trainer->target.evaluations += evaluations;
+  trainer->model->evaluations = trainer->target.evaluations;
 }
 
 fegen_train_state fegen_trainer_state(const fegen_trainer *trainer) {
@@ -159,10 +170,22 @@ fegen_status fegen_trainer_save(const fegen_trainer *trainer, const char *path,
   return status;
 }
 
+fegen_status fg_save_carried_model(const fegen_host *host, const fegen_model *model,
+                                   const fegen_train_options *options, const char *path,
+                                   fegen_error *error) {
+  fg_archive archive = {0};
+  fg_model_write(model, &archive);
+  fg_train_options_write(options, &archive);
+  fg_archive_put_integer(&archive, "train.carried", 1);
+  const fegen_status status = fg_archive_save(host, &archive, path, error);
+  fg_archive_free(&archive);
+  return status;
+}
+
 static fegen_status resume(const char *path, const fegen_crystal *crystal, fg_archive *archive,
                            fegen_trainer *trainer, fegen_error *error) {
   FG_TRY(fg_archive_load(&trainer->host, path, archive, error));
-  FG_TRY(fg_model_read(archive, crystal, false, &trainer->model, error));
+  FG_TRY(fg_model_read(archive, crystal, FG_SAME_BOX, &trainer->model, error));
   const fegen_model *model = trainer->model;
   fegen_train_options *options = &trainer->options;
   if (fabs(options->kt / model->kt - 1) > 1e-9)
@@ -174,6 +197,12 @@ static fegen_status resume(const char *path, const fegen_crystal *crystal, fg_ar
   connect_model(trainer);
   fg_train_options_read(archive, model, options);
   fg_archive_require(archive, fg_check_train_options(options, NULL) == FEGEN_OK, "train options");
+  if (fg_archive_length(archive, "train.carried") > 0) {
+    FG_TRY(fg_archive_status(archive, error));
+    fg_fill_train_options(model->crystal.sites, options);
+    trainer->has_carried_model = true;
+    return fg_check_frame_limit(trainer, options->frames, error);
+  }
   trainer->iterations =
       fg_archive_integer(archive, "train.iterations", 0, INT64_MAX / 2 / FG_MOST_BATCH);
   trainer->loss = fg_archive_real(archive, "train.loss");
@@ -204,7 +233,7 @@ fegen_status fegen_trainer_model(const fegen_trainer *trainer, const fegen_cryst
   FG_TRY(require_prepared(trainer, error));
   fg_archive archive = {.origin = "in training"};
   fg_model_write(trainer->model, &archive);
-  const fegen_status status = fg_model_read(&archive, crystal, true, model, error);
+  const fegen_status status = fg_model_read(&archive, crystal, FG_SAME_CELL, model, error);
   fg_archive_free(&archive);
   return status;
 }

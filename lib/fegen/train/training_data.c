@@ -40,24 +40,32 @@ fegen_status fg_check_frame_limit(const fegen_trainer *trainer, int frames, fege
                  most_bytes / 1e9);
 }
 
+static fegen_status refuse_departure(fegen_trainer *trainer, fg_finding departure,
+                                     fegen_error *error) {
+  if (departure.trust == FEGEN_TRUSTED) return FEGEN_OK;
+  trainer->finding = departure;
+  return FG_FAIL(error, FEGEN_UNSTABLE, "%s", departure.advice);
+}
+
 fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
   const fg_prior *prior = &trainer->model->prior;
   double *u = FG_NEW(scratch, double, prior->rows),
          *gradient = FG_NEW(scratch, double, prior->rows);
   fg_hmc hmc;
-  FG_TRY(fg_hmc_start(prior, &trainer->target, trainer->options.seed, FG_STREAM_TRAINING_CHAINS,
-                      TRAINING_CHAINS, scratch, &hmc, error));
+  FG_TRY(fg_hmc_start(prior, &trainer->target, trainer->options.seed, (fg_hmc_plan){.stream = FG_STREAM_TRAINING_CHAINS, .chains = TRAINING_CHAINS}, scratch, &hmc, error));
   fg_progress progress = fg_progress_start(&trainer->host, "drawing training frames");
   while (trainer->frames.count < trainer->options.frames) {
     double energy = 0;
     FG_TRY(fg_hmc_draw(&hmc, u, &energy, gradient, error));
-    if (hmc.left_lattice)
-      return FG_FAIL(error, FEGEN_UNSTABLE, "%s", fegen_trust_advice(FEGEN_LEFT_LATTICE));
+    FG_TRY(refuse_departure(trainer, hmc.departure, error));
     FG_TRY(fg_frames_add(&trainer->frames, u, gradient, error));
     fg_progress_update(&progress, trainer->frames.count, trainer->options.frames);
   }
   fg_log(&trainer->host, "data: %d frames by HMC, %d steps each, %.0f%% accepted",
          trainer->frames.count, hmc.steps, 100 * fg_hmc_acceptance(&hmc));
+  /* Such frames still train a map, but every estimate through it must show the finding. */
+  trainer->finding = fg_hmc_finding(&hmc);
+  trainer->model->drifted = trainer->finding.trust == FEGEN_DRIFTING;
   return FEGEN_OK;
 }
 
@@ -70,9 +78,7 @@ static void find_displacements(const fegen_model *model, const double *positions
   for (int atom = 0; atom < atoms; atom++) {
     const fg_vec moved = fg_vec_sub(
         fg_vec_sub(fg_vec_at(positions + 3 * atom), model->binding.anchors[atom]), drift);
-    fg_vec fraction = fg_vec_times(moved, &inverse);
-    for (int k = 0; k < 3; k++) fraction.x[k] -= rint(fraction.x[k]);
-    displacements[model->binding.sites[atom]] = fg_vec_times(fraction, &box);
+    displacements[model->binding.sites[atom]] = fg_near_image(moved, &box, &inverse);
     mean = fg_vec_add(mean, 1.0 / atoms, displacements[model->binding.sites[atom]]);
   }
   for (int site = 0; site < atoms; site++)
@@ -87,8 +93,7 @@ static fegen_status add_frame(fegen_trainer *trainer, const double *positions, f
   if (arena->failed) return FG_NO_MEMORY(error);
   FG_TRY(fg_check_frame_limit(trainer, trainer->frames.count + 1, error));
   find_displacements(trainer->model, positions, u);
-  if (fg_has_left_site(prior->crystal, u))
-    return FG_FAIL(error, FEGEN_UNSTABLE, "%s", fegen_trust_advice(FEGEN_LEFT_LATTICE));
+  FG_TRY(refuse_departure(trainer, fg_find_departure(prior->crystal, u), error));
   FG_TRY(fg_target_evaluate(&trainer->target, 1, u, &energy, gradient, error));
   if (!isfinite(energy))
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
@@ -156,5 +161,24 @@ fegen_status fegen_trainer_read_dump(fegen_trainer *trainer, const char *path, c
                    "the temperature that you train for",
                    path, trainer->thermometer.sum / trainer->thermometer.count);
   fg_log(&trainer->host, "data: %d frames from %s", trainer->frames.count, path);
+  fegen_trainer_check_frames(trainer);
   return FEGEN_OK;
+}
+
+/* How far the frames' temperature may be off: this share, for the timestep's error, and so many
+ * standard errors, for their correlation. */
+static const double temperature_margin = 0.05, temperature_deviations = 4;
+
+void fegen_trainer_check_frames(const fegen_trainer *trainer) {
+  const fegen_train_state state = fegen_trainer_state(trainer);
+  const double allowed =
+      temperature_margin + temperature_deviations * state.frame_temperature_error;
+  if (state.frame_temperature_error > 0 && fabs(state.frame_temperature - 1) > allowed)
+    fg_warn(&trainer->host,
+            "the MD frames are at %.2f times the training temperature, which makes a poor model; "
+            "thermostat the run to that temperature",
+            state.frame_temperature);
+  else if (state.frames == 0)
+    fg_warn(&trainer->host,
+            "no MD frames were taken, so the model is untrained; run longer, or lower Nevery");
 }

@@ -10,36 +10,10 @@
 
 enum { FG_MOST_PROBES = 1024 };
 
-/* One launch of samples on its way. Arrays are on the device unless named host_*. */
-typedef struct {
-  fg_launch launch;
-  bool backward;
-  int steps;
-  int probes;       /* of the divergence; 0 for the exact one */
-  bool same_probes; /* at every time, which makes the work a smooth function of the steps */
-  double *host_probe_variances; /* out */
-  fg_key key;
-  uint64_t first_sample;
-  float *z;          /* in and out */
-  double *path_work; /* added to */
-  /* Used if the mover has an end_weight. Backward it brings the excess gradient at the start.
-   * Forward it takes the residual of the last backward kernel without that gradient. */
-  float *end_term;
-} fg_journey;
-
-typedef struct fg_mover {
-  void (*move)(struct fg_mover *mover, const fg_journey *journey);
-  /* For an SDE: the factor of the excess gradient in the last backward kernel's mean, and that
-   * kernel's variance. NULL otherwise. */
-  void (*end_weight)(const struct fg_mover *mover, int steps, double *factor, double *variance);
-} fg_mover;
-
 /* Failure shows in device->arena. */
 fg_mover *fg_ode_mover(fg_field *field, fg_device *device);
 /* An estimate of the bias that is left after correcting for probes of this variance. */
 double fg_probe_bias(double variance, int probes, int steps, int sites);
-/* With one auxiliary sample, the weights are the joint ones. */
-fg_mover *fg_bijection_mover(const fegen_model *model, int auxiliaries, fg_device *device);
 /* `rate` is the noise's variance per unit time, over twice the prior's. The field may be NULL. */
 fg_mover *fg_sde_mover(fg_field *field, fegen_loss loss, double rate, fg_device *device);
 

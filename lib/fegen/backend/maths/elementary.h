@@ -6,7 +6,7 @@
 #ifndef FG_ELEMENTARY_H
 #define FG_ELEMENTARY_H
 
-#include "backend/maths/threefry.h"
+#include "support/threefry.h"
 
 /* For positive normal numbers. */
 FG_LANE_FUNCTION fg_lanes fg_logarithm(fg_lanes x) {

@@ -4,7 +4,6 @@
  * over auxiliaries gives the marginal density. Going forward, the auxiliary that the flow made must
  * be one of them: then the weight is unbiased for any number. */
 #include "model/coupling.h"
-#include "transport/transport.h"
 
 enum { CRYSTAL_PART = 1, AUXILIARY_PART };
 
@@ -16,10 +15,10 @@ typedef struct {
   fg_channels state;
   float *end; /* x at the target */
   double *work, *totals;
-} bijection_mover;
+} coupling_mover;
 
 /* Maps, and folds the path work into totals = ln of the sum of its exponentials. */
-static void map_once(bijection_mover *self, const fg_journey *journey, bool backward,
+static void map_once(coupling_mover *self, const fg_journey *journey, bool backward,
                      int auxiliary) {
   const fg_kernels *kernels = self->device->kernels;
   const size_t samples = (size_t)journey->launch.tiles * FG_LANES;
@@ -36,7 +35,7 @@ static void map_once(bijection_mover *self, const fg_journey *journey, bool back
 }
 
 static void move(fg_mover *mover, const fg_journey *journey) {
-  bijection_mover *self = (bijection_mover *)mover;
+  coupling_mover *self = (coupling_mover *)mover;
   fg_device *device = self->device;
   const fg_kernels *kernels = device->kernels;
   const fg_launch launch = journey->launch;
@@ -64,10 +63,10 @@ static void move(fg_mover *mover, const fg_journey *journey) {
   kernels->upload(journey->path_work, self->totals, samples * sizeof(double));
 }
 
-fg_mover *fg_bijection_mover(const fegen_model *model, int auxiliaries, fg_device *device) {
-  bijection_mover *self = FG_NEW(&device->arena, bijection_mover, 1);
+fg_mover *fg_coupling_open_mover(const fegen_model *model, int auxiliaries, fg_device *device) {
+  coupling_mover *self = FG_NEW(&device->arena, coupling_mover, 1);
   if (!self) return NULL;
-  *self = (bijection_mover){
+  *self = (coupling_mover){
       .mover = {.move = move},
       .flow = fg_coupling_open(model, false, device),
       .device = device,

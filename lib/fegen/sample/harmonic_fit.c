@@ -1,7 +1,7 @@
 /* The fit repeats one update. With r the excess gradient at z, R = <r z^T> is the relative error
  * of K, and <r> that of the mean. R vanishes sample by sample for a harmonic potential, so its
  * noise falls as the fit converges. */
-#include "prior/harmonic_fit.h"
+#include "sample/harmonic_fit.h"
 
 #include <string.h>
 
@@ -15,6 +15,20 @@ enum { CHUNK = 64, MOST_SEARCH_ROUNDS = 24, AVERAGING_ROUNDS = 4 };
 /* No mode stiffens or softens more than this in one update, which keeps K positive definite
  * however noisy R is. */
 static const double largest_change = 3;
+/* The share of R that an update applies while searching; all of it would overshoot. */
+static const double search_weight = 0.8;
+/* The mean moves by at most this share of the spacing in one update. */
+static const double largest_mean_step = 0.1;
+/* The rms displacement, over the mean distance of the atoms, at which a lattice counts as unstable:
+ * over twice what a crystal has at melting. */
+static const double largest_lindemann_ratio = 0.45;
+/* The search has settled once R's rms is this small, or has fallen by less than this factor: what
+ * is left is noise, which averaging removes. */
+static const double small_change = 0.02, least_progress = 0.8;
+/* The longest waves of a large crystal are too few to show in that rms, and take longest to soften.
+ * While some mode still asks to halve its stiffness, the search goes on for the longer time. */
+static const double softening_mode = -0.5;
+enum { FEWEST_SEARCH_ROUNDS = 4, FEWEST_SOFTENING_ROUNDS = 10 };
 
 typedef struct {
   fg_prior *prior;
@@ -24,7 +38,13 @@ typedef struct {
   double *relative_error; /* blocks: the sum of r z^T */
   double *mean_gradient;  /* the sum of r at q = 0 */
   double *z, *r;          /* [CHUNK][rows] */
-  double *scratch, *couplings, *symmetric, *blocks[2], *vectors[3], *columns[2];
+  /* Work space. */
+  double *scratch;                     /* [2][couplings] */
+  double *couplings, *symmetric;       /* R in real space, before and after the point group */
+  double *block_factor, *block_product; /* one block each */
+  double *block_r, *block_z;           /* [CHUNK][block size]: one block's rows of r and z */
+  double *raw_step, *step;             /* [rows]: of the mean, before and after the point group */
+  double *eigenvalues;                 /* [rows] */
 } fit;
 
 static fegen_status start_fit(fg_prior *prior, fg_arena *arena, fit *self, fegen_error *error) {
@@ -39,11 +59,14 @@ static fegen_status start_fit(fg_prior *prior, fg_arena *arena, fit *self, fegen
   self->scratch = FG_NEW(arena, double, 2 * couplings);
   self->couplings = FG_NEW(arena, double, couplings);
   self->symmetric = FG_NEW(arena, double, couplings);
-  for (int i = 0; i < 2; i++) {
-    self->blocks[i] = FG_NEW(arena, double, modes->cells == 1 ? couplings : largest * largest);
-    self->columns[i] = FG_NEW(arena, double, (CHUNK * largest));
-  }
-  for (int i = 0; i < 3; i++) self->vectors[i] = FG_NEW(arena, double, prior->rows);
+  const size_t largest_block = modes->cells == 1 ? couplings : largest * largest;
+  self->block_factor = FG_NEW(arena, double, largest_block);
+  self->block_product = FG_NEW(arena, double, largest_block);
+  self->block_r = FG_NEW(arena, double, (CHUNK * largest));
+  self->block_z = FG_NEW(arena, double, (CHUNK * largest));
+  self->raw_step = FG_NEW(arena, double, prior->rows);
+  self->step = FG_NEW(arena, double, prior->rows);
+  self->eigenvalues = FG_NEW(arena, double, prior->rows);
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
@@ -55,11 +78,11 @@ static void accumulate(fit *self, int count) {
     const int n = fg_block_size(blocks, block), *members = blocks->rows + blocks->starts[block];
     for (int sample = 0; sample < count; sample++) {
       for (int i = 0; i < n; i++) {
-        self->columns[0][sample * n + i] = self->r[sample * rows + members[i]];
-        self->columns[1][sample * n + i] = self->z[sample * rows + members[i]];
+        self->block_r[sample * n + i] = self->r[sample * rows + members[i]];
+        self->block_z[sample * n + i] = self->z[sample * rows + members[i]];
       }
     }
-    fg_add_outer_products(n, count, 1, self->columns[0], self->columns[1],
+    fg_add_outer_products(n, count, 1, self->block_r, self->block_z,
                           self->relative_error + blocks->offsets[block]);
   }
   for (int sample = 0; sample < count; sample++)
@@ -68,16 +91,16 @@ static void accumulate(fit *self, int count) {
   self->samples += count;
 }
 
-/* A Newton step, of at most a tenth of the spacing. */
+/* A Newton step. */
 static void update_mean(fit *self, double weight) {
   fg_prior *prior = self->prior;
   const fg_crystal *crystal = prior->crystal;
-  fg_modes_apply(&prior->modes, prior->root_covariance, self->mean_gradient, self->vectors[0]);
-  fg_vec *steps = (fg_vec *)self->vectors[1];
-  fg_symmetrise_vectors(&self->group, crystal, (const fg_vec *)self->vectors[0], steps);
+  fg_modes_apply(&prior->modes, prior->root_covariance, self->mean_gradient, self->raw_step);
+  fg_vec *steps = (fg_vec *)self->step;
+  fg_symmetrise_vectors(&self->group, crystal, (const fg_vec *)self->raw_step, steps);
   double scale = weight / (self->samples * sqrt(crystal->cells));
   for (int b = 0; b < crystal->basis_count; b++)
-    scale = fmin(scale, 0.1 * crystal->spacing / fg_vec_norm(steps[b]));
+    scale = fmin(scale, largest_mean_step * crystal->spacing / fg_vec_norm(steps[b]));
   for (int b = 0; b < crystal->basis_count; b++)
     prior->mean[b] = fg_vec_add(prior->mean[b], -scale, steps[b]);
 }
@@ -92,7 +115,7 @@ static fegen_status update(fit *self, double weight, double *change, fegen_error
   fg_modes_from_couplings(modes, self->symmetric, self->scratch, self->relative_error);
 
   self->softest = 0;
-  double squares = 0, *factors = self->vectors[2];
+  double squares = 0, *factors = self->eigenvalues;
   for (int block = 0; block < modes->blocks.count; block++) {
     const int n = fg_block_size(&modes->blocks, block);
     double *matrix = self->relative_error + modes->blocks.offsets[block];
@@ -106,9 +129,9 @@ static fegen_status update(fit *self, double weight, double *change, fegen_error
       squares += relative * relative;
       factors[i] = fmax(1 / largest_change, fmin(largest_change, 1 + weight * relative));
     }
-    fg_from_eigen(n, matrix, factors, self->blocks[0], self->blocks[1]);
-    fg_multiply(n, root, self->blocks[1], self->blocks[0]);
-    fg_multiply(n, self->blocks[0], root, matrix);
+    fg_from_eigen(n, matrix, factors, self->block_product, self->block_factor);
+    fg_multiply(n, root, self->block_factor, self->block_product);
+    fg_multiply(n, self->block_product, root, matrix);
   }
   *change = sqrt(squares / prior->rows);
   fg_modes_to_couplings(modes, self->relative_error, self->scratch, prior->precision);
@@ -165,7 +188,7 @@ static fegen_status start_from_einstein(fit *self, fg_target *target, fg_key key
 static fegen_status check_amplitude(const fg_prior *prior, fegen_error *error) {
   const double lindemann = sqrt(3 * fg_prior_variance(prior)) /
                            cbrt(fg_crystal_volume(prior->crystal) / prior->crystal->sites);
-  if (lindemann < 0.45) return FEGEN_OK;
+  if (lindemann < largest_lindemann_ratio) return FEGEN_OK;
   return FG_FAIL(error, FEGEN_UNSTABLE,
                  "the lattice is unstable: the atoms' rms displacement reached %.2f of their "
                  "distance; check the structure, the density and the force field, or lower the "
@@ -187,12 +210,12 @@ static fegen_status self_consistent(fg_prior *prior, fg_target *target, uint64_t
   for (int round = 1, averaged = 0; averaged < AVERAGING_ROUNDS; round++) {
     const double previous = change;
     FG_TRY(sample_prior(&self, target, fg_key_part(key, round), pairs, error));
-    FG_TRY(update(&self, averaged ? 1.0 / (1 + averaged) : 0.8, &change, error));
+    FG_TRY(update(&self, averaged ? 1.0 / (1 + averaged) : search_weight, &change, error));
     FG_TRY(check_amplitude(prior, error));
-    /* Once the change stops falling it is noise, which averaging removes. The longest waves of a
-     * large crystal are too few to show in it, and take longest to soften. */
-    const bool settled = round >= 4 && (self.softest > -0.5 || round >= 10) &&
-                         (change < 0.02 || change > 0.8 * previous);
+    const int fewest_rounds =
+        self.softest > softening_mode ? FEWEST_SEARCH_ROUNDS : FEWEST_SOFTENING_ROUNDS;
+    const bool settled =
+        round >= fewest_rounds && (change < small_change || change > least_progress * previous);
     if (averaged || settled || round >= MOST_SEARCH_ROUNDS) averaged++;
     fg_progress_update(&progress, round, round + AVERAGING_ROUNDS + (averaged ? -averaged : 2));
   }

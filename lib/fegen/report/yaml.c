@@ -1,5 +1,6 @@
-/* An estimate as text files. */
-#include "estimate/estimator.h"
+/* The report as YAML. */
+#include "report/account.h"
+#include "report/quantities.h"
 #include "support/atomic_file.h"
 
 static void print_number(FILE *file, const char *key, double value) {
@@ -22,10 +23,9 @@ static void print_average(FILE *file, const char *key, fegen_average average) {
   print_number(file, "    error", average.error);
 }
 
-static void print_observables(FILE *file, const fegen_estimator *estimator) {
+static void print_observables(FILE *file, fegen_observables seen) {
   static const char *const components[] = {"pressure_xx", "pressure_yy", "pressure_zz",
                                            "pressure_xy", "pressure_xz", "pressure_yz"};
-  const fegen_observables seen = fegen_estimator_observables(estimator);
   fputs("observables: # pressures are energies per volume here\n", file);
   print_average(file, "potential_energy", seen.potential_energy);
   print_average(file, "entropy", seen.entropy);
@@ -39,26 +39,25 @@ static void print_observables(FILE *file, const fegen_estimator *estimator) {
   }
 }
 
-static void print_estimate(FILE *file, const fegen_estimator *estimator) {
-  const fegen_model *model = estimator->model;
-  const fegen_result result = fegen_estimator_result(estimator);
+static void print_estimate(FILE *file, const fg_account *account) {
+  const fegen_result result = account->result;
   print_text(file, "fegen_version", fegen_version());
   fputs("inputs:\n", file);
-  print_text(file, "  method", (const char *[]){"tfep", "feat", "mbar"}[estimator->options.method]);
-  print_text(file, "  model", fg_model_type_of(model->kind)->name);
-  print_text(file, "  prior", model->prior.einstein_sd > 0 ? "einstein" : "harmonic");
-  print_text(file, "  units", model->units);
-  fprintf(file, "  atoms: %d\n  sides: %d\n  seed: %llu\n", model->crystal.sites,
-          estimator->options.sides, (unsigned long long)estimator->options.seed);
-  print_number(file, "  volume", model->volume);
-  print_number(file, "  kt", model->kt);
+  print_text(file, "  method", account->method->name);
+  print_text(file, "  model", account->model);
+  print_text(file, "  prior", account->has_einstein_prior ? "einstein" : "harmonic");
+  print_text(file, "  units", account->units);
+  fprintf(file, "  atoms: %d\n  sides: %d\n  seed: %llu\n", account->atoms, account->sides,
+          (unsigned long long)account->seed);
+  print_number(file, "  volume", account->volume);
+  print_number(file, "  kt", account->kt);
   fputs("result:\n", file);
   print_number(file, "  reduced_free_energy", result.free_energy);
   print_number(file, "  reduced_error", result.error);
-  print_number(file, "  free_energy", result.free_energy * model->kt);
-  print_number(file, "  error", result.error * model->kt);
+  print_number(file, "  free_energy", result.free_energy * account->kt);
+  print_number(file, "  error", result.error * account->kt);
   fprintf(file, "  trust: %d\n", result.trust);
-  print_text(file, "  advice", fegen_trust_advice(result.trust));
+  print_text(file, "  advice", account->advice);
   fputs("terms:\n", file);
   print_number(file, "  reweighting", result.reweighting_term);
   print_number(file, "  prior", result.prior_term);
@@ -67,61 +66,68 @@ static void print_estimate(FILE *file, const fegen_estimator *estimator) {
   fprintf(
       file,
       "cost:\n  evaluations: %lld\n  training_evaluations: %lld\n  samples: %lld\n  steps: %d\n",
-      (long long)result.evaluations, (long long)model->evaluations, (long long)result.samples,
+      (long long)result.evaluations, (long long)account->training_evaluations, (long long)result.samples,
       result.steps);
   fputs("diagnostics:\n", file);
   print_number(file, "  ess", result.ess);
   print_number(file, "  work_variance", result.work_variance);
   print_number(file, "  tail_index", result.tail_index);
+  print_number(file, "  skew_index", account->skew_index);
   print_number(file, "  step_bias", result.step_bias);
   fprintf(file, "  probes: %d\n", result.probes);
   print_number(file, "  probe_variance", result.probe_variance);
   print_number(file, "  probe_bias", result.probe_bias);
-  fprintf(file, "  non_finite_samples: %lld\n", (long long)estimator->non_finite);
-  if (estimator->options.sides == 1) return;
-  print_number(file, "  overlap_samples", estimator->two_sided.effective);
-  print_number(file, "  disagreement", estimator->two_sided.disagreement);
-  print_number(file, "  inefficiency", estimator->two_sided.inefficiency);
-  print_number(file, "  hmc_acceptance", fg_hmc_acceptance(&estimator->hmc));
+  fprintf(file, "  non_finite_samples: %lld\n", (long long)account->non_finite);
+  if (account->sides == 1) return;
+  print_number(file, "  overlap_samples", account->two_sided.effective);
+  print_number(file, "  disagreement", account->two_sided.disagreement);
+  print_number(file, "  inefficiency", account->two_sided.inefficiency);
+  print_number(file, "  hmc_acceptance", account->acceptance);
+}
+
+static void print_points(FILE *file, const fegen_point *points, int count) {
+  if (count > 0) fputs("points:\n", file);
+  for (int i = 0; i < count; i++) {
+    const fg_quantities quantities = fg_quantities_of(&points[i]);
+    for (int k = 0; k < FG_QUANTITY_COUNT; k++) {
+      const fg_quantity *quantity = &quantities.items[k];
+      fputs(k == 0 ? "  - " : "    ", file);
+      print_number(file, quantity->key, quantity->value);
+      if (!quantity->has_error) continue;
+      fprintf(file, "    %s", quantity->key);
+      print_number(file, "_error", quantity->error);
+    }
+  }
 }
 
 typedef struct {
-  const fegen_estimator *estimator;
-  const char *const *context, *appendix;
+  const fg_job_account *job;
+  const char *appendix;
 } report;
 
 static void print_report(FILE *file, const void *content) {
   const report *parts = content;
-  print_estimate(file, parts->estimator);
-  if (parts->estimator->options.observe) print_observables(file, parts->estimator);
-  if (parts->context && parts->context[0]) fputs("context:\n", file);
-  for (const char *const *pair = parts->context; pair && pair[0] && pair[1]; pair += 2) {
+  const fg_job_account *job = parts->job;
+  print_estimate(file, job->account);
+  if (job->account->has_observables) print_observables(file, job->account->observables);
+  if (job->context && job->context[0]) fputs("context:\n", file);
+  for (const char *const *pair = job->context; pair && pair[0] && pair[1]; pair += 2) {
     fputs("  ", file);
     print_text(file, pair[0], pair[1]);
   }
+  print_points(file, job->points, job->point_count);
   if (parts->appendix) fputs(parts->appendix, file);
+}
+
+fegen_status fg_write_yaml(const fegen_host *host, const char *path, const fg_job_account *job,
+                           fegen_error *error) {
+  return fg_write_file(host, path, print_report, &(report){job, NULL}, error);
 }
 
 fegen_status fegen_estimator_write_report(const fegen_estimator *estimator, const char *path,
                                           const char *const *context, const char *appendix,
                                           fegen_error *error) {
-  return fg_write_file(&estimator->host, path, print_report,
-                       &(report){estimator, context, appendix}, error);
-}
-
-static void print_work(FILE *file, const void *content) {
-  const fegen_estimator *estimator = content;
-  const bool both = fegen_estimator_work(estimator, 1) != NULL;
-  fputs("# Reduced work of the whole crystal, counted from prior to target on both sides\n", file);
-  fputs(both ? "# sample forward backward\n" : "# sample forward\n", file);
-  for (int64_t i = 0; i < estimator->count; i++) {
-    fprintf(file, "%lld %.15g", (long long)i + 1, estimator->forward[i]);
-    if (both) fprintf(file, " %.15g", estimator->backward[i]);
-    fputc('\n', file);
-  }
-}
-
-fegen_status fegen_estimator_write_work(const fegen_estimator *estimator, const char *path,
-                                        fegen_error *error) {
-  return fg_write_file(&estimator->host, path, print_work, estimator, error);
+  const fg_account account = fg_account_of(estimator);
+  const fg_job_account alone = {.account = &account, .context = context};
+  return fg_write_file(&estimator->host, path, print_report, &(report){&alone, appendix}, error);
 }

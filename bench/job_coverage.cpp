@@ -1,0 +1,63 @@
+// Whether the whole job's error bars hold, over many seeds. Usage: bench_job_coverage [seeds]
+#include <cstdio>
+#include <cstdlib>
+
+#include "library/coverage.h"
+#include "library/toys.h"
+
+namespace {
+
+void print_coverage(const Coverage &coverage) {
+  std::printf(" %.1f%% | %.1f%% | %.1f%% | %+.2f |\n", 100 * coverage.trusted / coverage.runs,
+              100 * coverage.held_share(), 100 * coverage.far_off_share(), coverage.bias());
+  std::fflush(stdout);
+}
+
+// Of the whole crystal, in kT, by turns: one that the first batch may reach, and one that takes more.
+double wanted_error(int run) { return run % 2 ? 0.1 : 0.03; }
+
+void run_ring(int atoms, fegen_model_kind model, int seeds) {
+  Toy ring = anharmonic_ring(atoms);
+  Coverage coverage;
+  double variance = 0, evaluations = 0;
+  for (int seed = 0; seed < seeds; seed++) {
+    fegen_job_options options = job_options(wanted_error(seed) / atoms, model, seed);
+    options.iterations = 10;  // a rough map, which leaves a variance worth testing
+    const fegen_result result = run_job(ring, options).whole.result;
+    ring.log.clear();
+    coverage.add(result.trust, result.free_energy - ring.exact, result.error);
+    if (result.trust != FEGEN_TRUSTED) continue;
+    variance += result.work_variance;
+    evaluations += static_cast<double>(result.evaluations);
+  }
+  std::printf("| %d | %s | %.2f | %.0f |", atoms, model == FEGEN_MODEL_NONE ? "none" : "cluster",
+              variance / coverage.trusted, evaluations / coverage.trusted);
+  print_coverage(coverage);
+}
+
+}  // namespace
+
+int main(int count, char **words) try {
+  const int seeds = count > 1 ? std::atoi(words[1]) : 1000;
+  const char *const columns = "Trusted | 95% intervals that hold | Beyond 3 errors | Bias (errors) |";
+  std::printf("| Atoms | Model | Var(w) | Evaluations | %s\n", columns);
+  std::printf("|---|---|---|---|---|---|---|---|\n");
+  for (const int atoms : {5, 8, 12, 18, 28, 42})
+    run_ring(atoms, FEGEN_MODEL_NONE, seeds);
+  run_ring(24, FEGEN_MODEL_CLUSTER, seeds);
+
+
+  std::printf("\n| Var(w) | Skew index | %s\n|---|---|---|---|---|---|\n", columns);
+  for (const double skew_index : {0.0, 0.1, 0.2, 0.4}) {
+    for (const double variance : {0.3, 1.0, 3.0}) {
+      SyntheticWork work(variance, skew_index, 1);
+      Coverage coverage;
+      for (int run = 0; run < 4 * seeds; run++) work.run(wanted_error(run), coverage);
+      std::printf("| %.1f | %.1f |", variance, skew_index);
+      print_coverage(coverage);
+    }
+  }
+} catch (const std::exception &failure) {
+  std::fprintf(stderr, "%s\n", failure.what());
+  return 1;
+}

@@ -1,0 +1,109 @@
+#include "estimate/paths.h"
+
+#include "estimate/trust.h"
+#include "support/host.h"
+#include "support/linalg.h"
+#include "support/status.h"
+
+enum { CHAINS = FG_MOST_CHAINS };
+
+static fegen_status start(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+  const fegen_estimate_options *options = &estimator->options;
+  FG_TRY(estimator->method->choose_steps(
+      estimator, options->planned_samples > samples ? options->planned_samples : samples, error));
+  if (options->sides == 2)
+    FG_TRY(fg_hmc_start(&estimator->model->prior, &estimator->target, options->seed,
+                        (fg_hmc_plan){.stream = FG_STREAM_ESTIMATE_CHAINS, .chains = CHAINS}, &estimator->device.arena,
+                        &estimator->hmc, error));
+  estimator->started = true;
+  return FEGEN_OK;
+}
+
+static fegen_status sample_backward(fegen_estimator *estimator, int count, double *work,
+                                    fegen_error *error) {
+  fg_transport *transport = &estimator->transport;
+  const fg_prior *prior = &estimator->model->prior;
+  const size_t rows = prior->rows;
+  double *u = estimator->scratch, *gradient = u + rows, *scratch = gradient + rows;
+  for (int i = 0; i < count; i++) {
+    double *z = transport->z + i * rows, *excess_gradient = transport->gradients + i * rows;
+    FG_TRY(fg_hmc_draw(&estimator->hmc, u, &transport->excess[i], gradient, error));
+    fg_prior_whiten(prior, u, z, scratch);
+    fg_prior_pull(prior, gradient, excess_gradient, scratch);
+    transport->excess[i] -= 0.5 * fg_dot(rows, z, z);
+    for (size_t row = 0; row < rows; row++) excess_gradient[row] -= z[row];
+  }
+  if (estimator->options.observe) /* HMC keeps no virials */
+    FG_TRY(fg_target_observe(&estimator->target, prior, count, transport->z, transport->excess,
+                             NULL, estimator->observations[1] + estimator->count, error));
+  fg_transport_backward(transport, fg_key_make(estimator->options.seed, FG_STREAM_BACKWARD),
+                        estimator->steps, estimator->drawn, count, work);
+  return FEGEN_OK;
+}
+
+static void hand_out_samples(const fegen_estimator *estimator, int count, const double *work) {
+  const size_t rows = estimator->device.rows;
+  double *u = estimator->scratch, *positions = u + rows;
+  for (int i = 0; estimator->options.on_sample && i < count; i++) {
+    if (!isfinite(work[i])) continue;
+    fg_prior_colour(&estimator->model->prior, estimator->transport.z + i * rows, u, positions);
+    fg_target_positions(&estimator->target, u, positions);
+    estimator->options.on_sample(estimator->options.user, positions, -work[i]);
+  }
+}
+
+static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_error *error) {
+  double *forward = estimator->forward + estimator->count,
+         *backward = estimator->backward + estimator->count;
+  if (estimator->options.observe)
+    estimator->transport.seen = estimator->observations[0] + estimator->count;
+  FG_TRY(fg_transport_forward(&estimator->transport,
+                              fg_key_make(estimator->options.seed, FG_STREAM_FORWARD),
+                              estimator->steps, estimator->drawn, count, forward, error));
+  fg_screen_work(estimator, count, INFINITY, forward);
+  hand_out_samples(estimator, count, forward);
+  estimator->probe_variance += count * estimator->transport.probe_variance;
+  if (estimator->options.sides == 2) {
+    FG_TRY(sample_backward(estimator, count, backward, error));
+    fg_screen_work(estimator, count, -INFINITY, backward);
+  }
+  estimator->count += count;
+  estimator->drawn += (uint64_t)(count + FG_LANES - 1) / FG_LANES * FG_LANES;
+  return FEGEN_OK;
+}
+
+fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t samples) {
+  if (estimator->options.sides == 1)
+    return fg_average_exponential(samples, estimator->forward, estimator->scratch).difference;
+  return fg_bennett(samples, estimator->forward, estimator->backward, CHAINS, estimator->scratch)
+      .difference;
+}
+
+static void update_statistics(fegen_estimator *estimator) {
+  const int64_t count = estimator->count;
+  if (count == 0) return;
+  estimator->one_sided = fg_average_exponential(count, estimator->forward, estimator->scratch);
+  if (estimator->options.sides == 2)
+    estimator->two_sided =
+        fg_bennett(count, estimator->forward, estimator->backward, CHAINS, estimator->scratch);
+  estimator->has_stalled =
+      count >= FG_FEWEST_TO_STALL &&
+      fg_error_has_stalled(fg_paths_difference(estimator, count / FG_STALL_SPAN).error,
+                           fg_estimator_difference(estimator).error);
+}
+
+fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+  if (!estimator->started) FG_TRY(start(estimator, samples, error));
+  fg_progress progress = fg_progress_start(&estimator->host, "sampling");
+  fegen_status status = FEGEN_OK;
+  for (int64_t done = 0; status == FEGEN_OK && done < samples;) {
+    const int capacity = estimator->transport.capacity;
+    const int count = samples - done < capacity ? (int)(samples - done) : capacity;
+    status = sample_batch(estimator, count, error);
+    done += count;
+    fg_progress_update(&progress, done, samples);
+  }
+  /* Also after a failure, so that the whole batches before it still give an estimate. */
+  update_statistics(estimator);
+  return status;
+}

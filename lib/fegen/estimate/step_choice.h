@@ -1,0 +1,12 @@
+/* How finely to integrate. Both are an fg_method's `choose_steps`. */
+#ifndef FG_STEP_CHOICE_H
+#define FG_STEP_CHOICE_H
+
+#include "estimate/estimator.h"
+
+fegen_status fg_choose_ode_steps(fegen_estimator *estimator, int64_t planned_samples,
+                                 fegen_error *error);
+fegen_status fg_choose_sde_steps(fegen_estimator *estimator, int64_t planned_samples,
+                                 fegen_error *error);
+
+#endif

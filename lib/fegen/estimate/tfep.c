@@ -1,0 +1,22 @@
+/* Targeted free energy perturbation: the paths are those of the model's own map. */
+#include "estimate/paths.h"
+#include "estimate/step_choice.h"
+
+static fg_mover *open_mover(fegen_estimator *estimator) {
+  const fegen_model *model = estimator->model;
+  const fg_model_type *type = fg_model_type_of(model->kind);
+  const int auxiliaries = estimator->options.marginal ? estimator->options.marginal : 1;
+  if (type->open_mover) return type->open_mover(model, auxiliaries, &estimator->device);
+
+  fg_field *field = type->open_field ? type->open_field(model, &estimator->device) : NULL;
+  if (!field) return NULL;
+  estimator->takes_probes = field->takes_probes;
+  return fg_ode_mover(field, &estimator->device);
+}
+
+const fg_method fg_tfep_method = {.name = "tfep",
+                                  .title = "targeted FEP",
+                                  .has_paths = true,
+                                  .open_mover = open_mover,
+                                  .choose_steps = fg_choose_ode_steps,
+                                  .sample = fg_sample_paths};

@@ -1,0 +1,49 @@
+/* Newton's method for the cell at a pressure: from measured pressures to the next strain. */
+#ifndef FG_CELL_H
+#define FG_CELL_H
+
+#include <stdbool.h>
+
+#include "crystal/geometry.h"
+#include "fegen.h"
+
+enum { FG_MOST_CELL_MODES = 6 };
+
+/* One value for each strain that is free: the volume's, or those of xx yy zz xy xz yz. */
+typedef struct {
+  double of[FG_MOST_CELL_MODES];
+} fg_modes_vector;
+
+typedef struct {
+  int modes; /* 1, 3 or 6 */
+  double pressure; /* wanted, as an energy per volume */
+  /* [modes][modes]: how the excess pressure falls with the strain. Positive definite. */
+  double stiffness[FG_MOST_CELL_MODES * FG_MOST_CELL_MODES];
+} fg_cell;
+
+/* The pressure that pushes each mode beyond the wanted one, and its standard error. */
+typedef struct {
+  fg_modes_vector value, noise;
+} fg_excess_pressure;
+
+typedef struct {
+  fg_modes_vector strain; /* shortened to a safe length */
+  double full_length;     /* the largest part of the strain before that */
+  bool is_within_noise;   /* whether the measured pressure already agrees with the wanted one */
+  double energy_density;  /* that the full strain would release */
+  double volume_error;    /* relative: the full strain and the noise together */
+} fg_cell_step;
+
+fg_cell fg_cell_open(fegen_cell kind, double pressure);
+/* Takes a measured stiffness, and makes it symmetric and safely positive. False if it is all zero
+ * or not finite. */
+bool fg_cell_set_stiffness(fg_cell *cell, const double *measured);
+fg_excess_pressure fg_cell_excess(const fg_cell *cell, const fegen_observables *measured);
+fg_cell_step fg_cell_next_step(const fg_cell *cell, const fg_excess_pressure *excess);
+/* Corrects the stiffness by what a step did to the pressure. */
+void fg_cell_learn(fg_cell *cell, const fg_excess_pressure *before, const fg_modes_vector *strain,
+                   const fg_excess_pressure *after);
+/* Lower triangular; a position x becomes x * deformation. */
+fg_mat fg_cell_deformation(const fg_cell *cell, const fg_modes_vector *strain);
+
+#endif

@@ -1,0 +1,60 @@
+/* A map can give smooth, confident work for a crystal that would melt within a picosecond. Only
+ * chains on the real potential show that, so they run wherever training has not run them. */
+#include "estimate/statistics.h"
+#include "job/job.h"
+#include "sample/hmc.h"
+#include "support/status.h"
+
+enum { CHAINS = 4 };
+/* Three stretches of every chain for the test of drift, within a fifth of a small budget. */
+enum { MOST_SAMPLES = 96, FEWEST_SAMPLES = 16, BUDGET_PER_SAMPLE = 24 };
+/* A rough potential asks for many steps a trajectory. They stay within half of the budget. */
+enum { BUDGET_PER_STEP = 250 };
+/* The chains' mean energy may differ from the estimate's by so many deviations of one sample, which
+ * is ample for any correlation, plus so many standard errors of the estimate. */
+static const double sample_deviations = 2, estimate_deviations = 4;
+
+static fegen_status run_chains(fegen_job *job, fg_arena *arena, fg_inspection *inspection,
+                               fegen_error *error) {
+  const fegen_model *model = job->model.model;
+  double *u = FG_NEW(arena, double, model->prior.rows);
+  double *gradient = FG_NEW(arena, double, model->prior.rows);
+  fg_target target = fg_model_target(model, &job->meter.host);
+  fg_hmc hmc;
+  const fg_hmc_plan plan = {FG_STREAM_INSPECTION, CHAINS,
+                            (int)fmin(INT32_MAX, (double)job->options.budget / BUDGET_PER_STEP)};
+  FG_TRY(fg_hmc_start(&model->prior, &target, job->seed, plan, arena, &hmc, error));
+
+  const int samples = (int)fmax(
+      FEWEST_SAMPLES, fmin(MOST_SAMPLES, (double)job->options.budget / BUDGET_PER_SAMPLE));
+  double energies[MOST_SAMPLES];
+  for (int i = 0; i < samples; i++) {
+    FG_TRY(fg_hmc_draw(&hmc, u, &energies[i], gradient, error));
+    if (hmc.departure.trust != FEGEN_TRUSTED) return fg_job_give_up(job, hmc.departure, error);
+  }
+  const fg_finding finding = fg_hmc_finding(&hmc);
+  if (finding.trust != FEGEN_TRUSTED) return fg_job_give_up(job, finding, error);
+
+  const fg_measurement mean = fg_mean(samples, energies);
+  *inspection = (fg_inspection){true, mean.value, mean.error * sqrt(samples)};
+  return FEGEN_OK;
+}
+
+fegen_status fg_job_inspect(fegen_job *job, fg_inspection *inspection, fegen_error *error) {
+  *inspection = (fg_inspection){0};
+  /* A second side runs chains of its own. */
+  if (job->model.is_inspected || job->options.estimate.sides == 2) return FEGEN_OK;
+  fg_arena scratch = {0};
+  const fegen_status status = run_chains(job, &scratch, inspection, error);
+  fg_arena_free(&scratch);
+  return status;
+}
+
+bool fg_job_contradicts(const fegen_job *job, const fg_inspection *inspection) {
+  if (!inspection->has_run) return false;
+  const fegen_average per_atom = fegen_estimator_observables(job->estimator).potential_energy;
+  const double scale = job->crystal.now.atoms / job->kt;
+  const double allowed =
+      sample_deviations * inspection->energy_spread + estimate_deviations * scale * per_atom.error;
+  return fabs(inspection->energy - scale * per_atom.value) > allowed;
+}

@@ -1,0 +1,114 @@
+/* The state of a job, and the stages that take it through one temperature.
+ *
+ * A stage that finds the crystal failing returns FEGEN_UNSTABLE, by fg_job_give_up or from deeper
+ * in the library, with the advice as its message. job.c turns that into a point's trust code. */
+#ifndef FG_JOB_H
+#define FG_JOB_H
+
+#include "job/cell.h"
+#include "job/meter.h"
+#include "model/model.h"
+#include "support/finding.h"
+
+/* The crystal in its present box. */
+typedef struct {
+  fegen_crystal given, now;
+  double *positions; /* of `now` */
+  fg_mat deformation; /* from `given` to `now` */
+  double given_spacing, spacing;
+} fg_job_crystal;
+
+/* The model, and what is known of it. */
+typedef struct {
+  fegen_model *model;
+  fegen_train_options trained_with, recipe; /* of this model, and for the next */
+  bool recipe_has_loaded_prior;             /* whose sd follows the temperature */
+  fg_archive loaded; /* the model's file, for as long as `save` could copy it */
+  bool is_current;   /* made for the present box and temperature */
+  bool is_inspected; /* chains have run there, and found nothing */
+  bool is_saved;
+  double new_work_variance; /* of the model when it was new */
+  double training_cost;     /* in evaluations */
+  uint64_t pilots;
+  double *losses;
+  size_t loss_count;
+} fg_job_model;
+
+struct fegen_job {
+  fg_arena arena;
+  fegen_job_options options;
+  fg_meter meter;
+  fg_job_crystal crystal;
+  fg_job_model model;
+  fg_cell cell;
+  bool knows_stiffness, has_run;
+  int64_t earlier_evaluations; /* a loaded model's, and the caller's own */
+
+  /* At the present temperature. */
+  double kt;
+  uint64_t seed;
+  double *wavelengths; /* [atoms], if they come from masses */
+  fegen_trust failure; /* from fg_job_give_up */
+  fegen_estimator *estimator;
+
+  fegen_point *points;
+  int point_count;
+};
+
+/* ---- job_state.c ---- */
+
+int64_t fg_job_evaluations(const fegen_job *job);
+fegen_status fg_job_give_up(fegen_job *job, fg_finding finding, fegen_error *error);
+/* Puts the crystal, and the caller, in the given box times this deformation. */
+fegen_status fg_job_set_deformation(fegen_job *job, fg_mat deformation, fegen_error *error);
+/* Deforms the present box further. */
+fegen_status fg_job_deform(fegen_job *job, fg_mat deformation, fegen_error *error);
+/* Replaces job->estimator by one for the present model. */
+fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options,
+                                  fegen_error *error);
+void fg_job_drop_estimator(fegen_job *job);
+
+/* ---- upkeep.c: keeping a good model ---- */
+
+fegen_status fg_job_load_model(fegen_job *job, fegen_error *error);
+fegen_status fg_job_train(fegen_job *job, fegen_error *error);
+/* Takes the model to the present box and temperature, unless it is there. */
+fegen_status fg_job_carry_model(fegen_job *job, fegen_error *error);
+/* Leaves a short estimate in job->estimator: through the carried model while that is good, and
+ * otherwise through a new one. */
+fegen_status fg_job_pilot(fegen_job *job, fegen_error *error);
+fegen_status fg_job_save_model(fegen_job *job, fegen_error *error);
+
+/* ---- cell_approach.c and cell_search.c ---- */
+
+/* Comes within about a percent of the cell without a model, and measures the stiffness. */
+fegen_status fg_job_approach_cell(fegen_job *job, fegen_error *error);
+/* Ends in the cell at the pressure, with a model for it. */
+fegen_status fg_job_find_cell(fegen_job *job, fegen_error *error);
+
+/* ---- inspection.c: whether the crystal holds, where no training has shown it ---- */
+
+typedef struct {
+  bool has_run;
+  double energy, energy_spread; /* reduced: the chains' mean, and one sample's deviation */
+} fg_inspection;
+
+fegen_status fg_job_inspect(fegen_job *job, fg_inspection *inspection, fegen_error *error);
+/* Whether the chains and job->estimator have sampled different basins. */
+bool fg_job_contradicts(const fegen_job *job, const fg_inspection *inspection);
+
+/* ---- sampling.c ---- */
+
+/* Leaves the final estimate in job->estimator, and the job's verdict on it in `finding`. The budget
+ * ends when fg_job_evaluations reaches `last_evaluation`. */
+fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                           fegen_error *error);
+
+/* ---- outcome.c ---- */
+
+/* Adds the present temperature's point, logs it and writes the files. Without job->estimator, its
+ * values are NaN. */
+fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice,
+                           int64_t evaluations, fegen_error *error);
+
+#endif

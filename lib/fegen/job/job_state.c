@@ -1,0 +1,50 @@
+/* What every stage of a job does to its state. */
+#include <string.h>
+
+#include "job/job.h"
+#include "support/status.h"
+
+int64_t fg_job_evaluations(const fegen_job *job) {
+  return job->earlier_evaluations + job->meter.evaluations;
+}
+
+fegen_status fg_job_give_up(fegen_job *job, fg_finding finding, fegen_error *error) {
+  job->failure = finding.trust;
+  return FG_FAIL(error, FEGEN_UNSTABLE, "%s", finding.advice);
+}
+
+fegen_status fg_job_set_deformation(fegen_job *job, fg_mat deformation, fegen_error *error) {
+  fg_job_crystal *crystal = &job->crystal;
+  const fg_mat given_box = fg_given_box(&crystal->given);
+  const fg_mat box = fg_mat_times(&given_box, &deformation);
+  memcpy(crystal->now.box, &box, sizeof box);
+  for (int atom = 0; atom < crystal->given.atoms; atom++) {
+    const fg_vec site = fg_vec_times(fg_vec_at(crystal->given.positions + 3 * atom), &deformation);
+    memcpy(crystal->positions + 3 * atom, site.x, sizeof site.x);
+  }
+  crystal->deformation = deformation;
+  crystal->spacing = crystal->given_spacing * cbrt(fg_mat_determinant(&deformation));
+  job->model.is_current = false;
+  fg_meter_watch(&job->meter, &crystal->now, crystal->spacing, job->kt);
+
+  if (job->options.strain(job->options.user, &crystal->now) == 0) return FEGEN_OK;
+  job->meter.caller_failed = true;
+  return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the box could not be strained");
+}
+
+fegen_status fg_job_deform(fegen_job *job, fg_mat deformation, fegen_error *error) {
+  return fg_job_set_deformation(job, fg_mat_times(&job->crystal.deformation, &deformation), error);
+}
+
+void fg_job_drop_estimator(fegen_job *job) {
+  fegen_estimator_free(job->estimator);
+  job->estimator = NULL;
+}
+
+fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options,
+                                  fegen_error *error) {
+  fg_job_drop_estimator(job);
+  options.observe = 1;
+  return fegen_estimator_create(&job->meter.host, job->model.model, &options, &job->estimator,
+                                error);
+}

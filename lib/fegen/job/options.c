@@ -1,0 +1,114 @@
+#include "job/options.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "support/sized.h"
+#include "support/status.h"
+#include "train/train_options.h"
+
+enum { DEFAULT_BUDGET = 1000000, DEFAULT_ITERATIONS = 3000, MOST_TEMPERATURES = 10000 };
+/* Enough for a prior, a few frames and the fewest samples that give an error. */
+enum { LEAST_BUDGET = 500 };
+static const double default_error = 1e-4;
+/* Ten times the rounding of single-precision maps. */
+static const double least_error = 1e-6;
+
+/* Up to the last field of the first release. */
+static const size_t first_size =
+    offsetof(fegen_job_options, on_new_estimate) + sizeof(void (*)(void *));
+
+static bool is_positive(double value) { return value > 0 && isfinite(value); }
+
+static fegen_status refuse(const char *problem, fegen_error *error) {
+  return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", problem);
+}
+
+static void fill_defaults(fegen_job_options *options) {
+  if (options->temperatures == 0) options->temperatures = 1;
+  if (options->error == 0 && options->budget == 0) options->error = default_error;
+  if (options->budget == 0) options->budget = DEFAULT_BUDGET;
+  if (options->iterations == 0) options->iterations = DEFAULT_ITERATIONS;
+  if (options->boltzmann == 0) options->boltzmann = 1;
+  if (options->pressure_unit == 0) options->pressure_unit = 1;
+  options->train.kt = options->boltzmann * options->temperature;
+  options->train.seed = options->seed;
+  options->estimate.method = FEGEN_METHOD_TFEP;
+}
+
+static fegen_status check_goals(const fegen_job_options *options, fegen_error *error) {
+  if (!is_positive(options->boltzmann) || !is_positive(options->pressure_unit))
+    return refuse("boltzmann and pressure_unit must be positive, or 0 for 1", error);
+  if (!is_positive(options->temperature) ||
+      (options->temperatures > 1 && !is_positive(options->last_temperature)))
+    return refuse("the temperature must be positive", error);
+  if (options->temperatures < 1 || options->temperatures > MOST_TEMPERATURES)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "a sweep has 2 to %d temperatures", MOST_TEMPERATURES);
+  if (options->error != 0 && !(options->error >= least_error && isfinite(options->error)))
+    return refuse("the maps' single precision limits 'error' to 1e-6; ask for no less", error);
+  if (options->budget < LEAST_BUDGET || options->budget > INT64_MAX / 4)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the budget must be between %d and 2^61 evaluations",
+                   LEAST_BUDGET);
+  if (options->iterations < 1) return refuse("the iterations must be positive", error);
+  if (options->estimate.sides < 0 || options->estimate.sides > 2)
+    return refuse("sides must be 1 or 2, or 0 to let the job choose", error);
+  return FEGEN_OK;
+}
+
+static fegen_status check_sources(const fegen_job_options *options, int atoms, fegen_error *error) {
+  const bool strains = options->cell != FEGEN_CELL_FIXED;
+  if (options->cell > FEGEN_CELL_TRI || !isfinite(options->pressure))
+    return refuse("the cell must be a fegen_cell, and the pressure a number", error);
+  if (strains && !options->strain)
+    return refuse("finding the cell needs the strain callback; give one, or fix the cell", error);
+  if ((options->train.data == FEGEN_DATA_GIVEN) != (options->frames_dump && options->ids))
+    return refuse("FEGEN_DATA_GIVEN, frames_dump and ids go together; give all or none", error);
+  if (options->frames_dump && (strains || options->temperatures > 1))
+    return refuse(
+        "'data dump' holds for one box and temperature; leave it out with 'pressure' or 'sweep'",
+        error);
+  for (int atom = 0; options->masses && atom < atoms; atom++)
+    if (!is_positive(options->masses[atom]) || !is_positive(options->planck))
+      return refuse("the thermal wavelength needs positive masses and Planck's constant", error);
+  return fg_check_train_options(&options->train, error);
+}
+
+static void *copy_array(fg_arena *arena, const void *values, int count, size_t size) {
+  return values ? fg_arena_copy(arena, values, count, size) : NULL;
+}
+
+static const char *copy_text(fg_arena *arena, const char *text) {
+  return text ? fg_arena_copy(arena, text, strlen(text) + 1, 1) : NULL;
+}
+
+static void copy_pointees(int atoms, fg_arena *arena, fegen_job_options *options) {
+  options->masses = copy_array(arena, options->masses, atoms, sizeof(double));
+  options->ids = copy_array(arena, options->ids, atoms, sizeof(int64_t));
+  options->estimate.wavelengths =
+      copy_array(arena, options->estimate.wavelengths, atoms, sizeof(double));
+  const char **paths[] = {&options->load,  &options->frames_dump, &options->save, &options->report,
+                          &options->table, &options->page,        &options->work};
+  for (size_t i = 0; i < sizeof paths / sizeof *paths; i++) *paths[i] = copy_text(arena, *paths[i]);
+
+  size_t words = 0;
+  while (options->context && options->context[words]) words++;
+  const char **context = FG_NEW(arena, const char *, words + 1);
+  for (size_t i = 0; context && i < words; i++) context[i] = copy_text(arena, options->context[i]);
+  options->context = context;
+}
+
+fegen_status fg_adopt_job_options(const fegen_job_options *given, int atoms, fg_arena *arena,
+                                  fegen_job_options *options, fegen_error *error) {
+  FG_TRY(fg_sized_read(given, first_size, "fegen_job_options", sizeof *options, options, error));
+  fill_defaults(options);
+  FG_TRY(check_goals(options, error));
+  FG_TRY(check_sources(options, atoms, error));
+  copy_pointees(atoms, arena, options);
+  return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+double fg_job_temperature(const fegen_job_options *options, int index) {
+  if (index == 0) return options->temperature;
+  const double span = options->last_temperature - options->temperature;
+  return options->temperature + span * index / (options->temperatures - 1);
+}

@@ -1,0 +1,141 @@
+/* From a temperature's estimate, or the lack of one, to its point and the reports. */
+#include <stdio.h>
+#include <string.h>
+
+#include "job/job.h"
+#include "job/options.h"
+#include "report/account.h"
+#include "support/host.h"
+#include "support/sized.h"
+#include "support/status.h"
+
+/* Up to the last field of the first release. */
+static const size_t first_point_size = offsetof(fegen_point, advice) + 768;
+
+static fg_account account_without_estimate(const fegen_job *job) {
+  const fegen_average none = {NAN, NAN};
+  const fegen_train_options *recipe = &job->model.recipe;
+  const fg_mat box = fg_given_box(&job->crystal.now);
+  return (fg_account){
+      .method = &fg_tfep_method,
+      .model = fg_model_type_of(recipe->model)->name,
+      .units = job->crystal.now.units ? job->crystal.now.units : "",
+      .has_einstein_prior = recipe->einstein_sd > 0,
+      .atoms = job->crystal.now.atoms,
+      .sides = job->options.estimate.sides == 2 ? 2 : 1,
+      .seed = job->seed,
+      .volume = fabs(fg_mat_determinant(&box)),
+      .kt = job->kt,
+      .result = {.free_energy = NAN,
+                 .error = NAN,
+                 .reweighting_term = NAN,
+                 .prior_term = NAN,
+                 .centre_term = NAN,
+                 .wavelength_term = NAN,
+                 .work_variance = NAN},
+      .has_observables = true,
+      .observables = {.potential_energy = none,
+                      .entropy = none,
+                      .pressure = none,
+                      .pressure_tensor = {none, none, none, none, none, none},
+                      .square_displacement = none}};
+}
+
+/* G is least at the right cell, so what remains of the cell's error enters in second order. It is
+ * taken off, and counted in the error too. */
+static void add_gibbs_energy(const fegen_job *job, fegen_point *point) {
+  fegen_average pressure = point->observables.pressure;
+  if (job->options.cell != FEGEN_CELL_FIXED) {
+    const fg_excess_pressure excess = fg_cell_excess(&job->cell, &point->observables);
+    const fg_cell_step remaining = fg_cell_next_step(&job->cell, &excess);
+    point->volume.error = remaining.volume_error * point->volume.value;
+    pressure =
+        (fegen_average){job->cell.pressure - remaining.energy_density, remaining.energy_density};
+  }
+  point->gibbs_energy.value = point->free_energy.value + pressure.value * point->volume.value;
+  point->gibbs_energy.error = point->free_energy.error + pressure.error * point->volume.value;
+}
+
+static fegen_point point_of(const fegen_job *job, const fg_account *account) {
+  const fegen_observables *seen = &account->observables;
+  const double kt = job->kt, unit = job->options.pressure_unit;
+  fegen_point point = {
+      .size = sizeof point,
+      .temperature = fg_job_temperature(&job->options, job->point_count),
+      .kt = kt,
+      .result = account->result,
+      .observables = *seen,
+      .free_energy = {kt * account->result.free_energy, kt * account->result.error},
+      .gibbs_energy = {NAN, NAN},
+      .energy = {seen->potential_energy.value + 1.5 * kt, seen->potential_energy.error},
+      .pressure = {unit * seen->pressure.value, unit * seen->pressure.error},
+      .volume = {account->volume / account->atoms, 0}};
+  memcpy(point.box, job->crystal.now.box, sizeof point.box);
+  snprintf(point.advice, sizeof point.advice, "%s", account->advice);
+  if (job->estimator)
+    add_gibbs_energy(job, &point);
+  else if (job->options.cell != FEGEN_CELL_FIXED)
+    point.volume = (fegen_average){NAN, NAN};
+  return point;
+}
+
+static fegen_status write_files(const fegen_job *job, const fg_account *account,
+                                fegen_error *error) {
+  const fegen_job_options *options = &job->options;
+  const fegen_host *host = &job->meter.host;
+  const fg_job_account all = {.points = job->points,
+                              .point_count = job->point_count,
+                              .at_constant_pressure = options->cell != FEGEN_CELL_FIXED,
+                              .context = options->context,
+                              .account = account,
+                              .estimator = job->estimator,
+                              .losses = job->model.losses,
+                              .loss_count = job->model.loss_count};
+  if (options->report) FG_TRY(fg_write_yaml(host, options->report, &all, error));
+  if (options->table) FG_TRY(fg_write_table(host, options->table, &all, error));
+  if (options->page) FG_TRY(fg_write_page(host, options->page, &all, error));
+  if (!options->work || !job->estimator) return FEGEN_OK;
+  return fegen_estimator_write_work(job->estimator, options->work, error);
+}
+
+fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice,
+                           int64_t evaluations, fegen_error *error) {
+  const fegen_job_options *options = &job->options;
+  fg_account account =
+      job->estimator ? fg_account_of(job->estimator) : account_without_estimate(job);
+  account.result.trust = trust;
+  account.result.evaluations = fg_job_evaluations(job);
+  account.advice = advice;
+
+  fegen_point point = point_of(job, &account);
+  point.result.evaluations = evaluations;
+  job->points[job->point_count++] = point;
+  fg_log_account(&job->meter.host, &account, options->boltzmann, options->pressure_unit);
+  if (job->estimator && options->cell != FEGEN_CELL_FIXED)
+    fg_log(&job->meter.host, "G/N = %.8g +- %.2e, with V/N = %.7g", point.gibbs_energy.value,
+           point.gibbs_energy.error, point.volume.value);
+  return write_files(job, &account, error);
+}
+
+int fegen_job_point_count(const fegen_job *job) { return job->point_count; }
+
+fegen_status fegen_job_point(const fegen_job *job, int index, fegen_point *point,
+                             fegen_error *error) {
+  if (index < 0 || index >= job->point_count)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                   "the job has %d points, counted from 0, and none at %d; run it first",
+                   job->point_count, index);
+  return fg_sized_write(&job->points[index], sizeof *point, first_point_size, "fegen_point", point,
+                        error);
+}
+
+fegen_status fegen_job_result(const fegen_job *job, fegen_point *point, fegen_error *error) {
+  FG_TRY(fegen_job_point(job, job->point_count - 1, point, error));
+  point->result.evaluations = fg_job_evaluations(job);
+  for (int i = 0; i < job->point_count; i++) {
+    if (job->points[i].result.trust == FEGEN_TRUSTED) continue;
+    point->result.trust = job->points[i].result.trust;
+    memcpy(point->advice, job->points[i].advice, sizeof point->advice);
+  }
+  return FEGEN_OK;
+}

@@ -1,0 +1,121 @@
+/* The final estimate at one temperature: batches of samples, as stopping.c plans them. */
+#include "estimate/estimator.h"
+#include "estimate/trust.h"
+#include "job/job.h"
+#include "job/stopping.h"
+#include "support/host.h"
+#include "support/status.h"
+
+/* Of a nearly spent budget, the choice of steps takes about so many evaluations, and an estimate
+ * gets no fewer samples than these. */
+enum { STEP_CHOICE_COST = 128, FEWEST_SAMPLES = 32 };
+/* Evaluations per sample, by the number of sides, until a batch has shown them. */
+static const double first_costs[] = {[1] = 1, [2] = 12};
+
+static fegen_status begin_estimate(fegen_job *job, int sides, fegen_error *error) {
+  const fegen_job_options *given = &job->options;
+  fegen_estimate_options options = given->estimate;
+  options.seed = job->seed;
+  options.sides = sides;
+  options.wanted_error = given->error;
+  options.planned_samples = (int64_t)fmin((double)given->budget, FEGEN_MOST_SAMPLES);
+  if (given->masses) {
+    for (int atom = 0; atom < job->crystal.now.atoms; atom++)
+      job->wavelengths[atom] = fegen_thermal_wavelength(given->planck, given->masses[atom], job->kt);
+    options.wavelengths = job->wavelengths;
+  }
+  if (given->on_new_estimate) given->on_new_estimate(given->user);
+  return fg_job_new_estimator(job, options, error);
+}
+
+static fg_sampling_state first_state(const fegen_job *job, int sides) {
+  return (fg_sampling_state){.sides = sides,
+                             .may_add_side = job->options.estimate.sides == 0,
+                             .wanted_error = job->options.error,
+                             .evaluations_per_sample = first_costs[sides]};
+}
+
+static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_evaluation,
+                                 fg_sampling_state *state, fegen_error *error) {
+  const int64_t before = fg_job_evaluations(job);
+  FG_TRY(fegen_estimator_sample(job->estimator, batch, error));
+  const fegen_result result = fegen_estimator_result(job->estimator);
+  /* The first batch also pays for the choice of steps and the start of the chains. */
+  if (result.samples > batch)
+    state->evaluations_per_sample = fmax(1, (double)(fg_job_evaluations(job) - before) / (double)batch);
+  state->samples = (double)result.samples;
+  state->error = result.error;
+  state->trust = result.trust;
+  state->forward = job->estimator->one_sided;
+  state->stalls = job->estimator->has_stalled ? state->stalls + 1 : 0;
+  state->evaluations_left = (double)(last_evaluation - fg_job_evaluations(job));
+  return FEGEN_OK;
+}
+
+/* Returns with the last plan's action. */
+static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
+                                 fg_sampling_action *action, fegen_error *error) {
+  const fegen_host *host = &job->meter.host;
+  fg_sampling_state state = first_state(job, job->options.estimate.sides == 2 ? 2 : 1);
+  FG_TRY(begin_estimate(job, state.sides, error));
+  const double affordable = (double)(last_evaluation - fg_job_evaluations(job) - STEP_CHOICE_COST);
+  int64_t batch = (int64_t)fmax(FEWEST_SAMPLES, fmin(FG_FIRST_SAMPLES, affordable));
+  fg_progress progress = fg_progress_start(host, "sampling");
+
+  while (batch > 0) {
+    FG_TRY(sample_batch(job, batch, last_evaluation, &state, error));
+    /* Samples that fall into a hole in the force field would go on doing so. */
+    if (state.trust != FEGEN_TRUSTED && job->meter.has_seen_collapse) break;
+    const fg_sampling_plan plan = fg_plan_sampling(&state);
+    *action = plan.action;
+    batch = plan.batch;
+    if (plan.action == FG_ADD_SIDE) {
+      fg_log(host, "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes two-sided",
+             100 * state.forward.effective / state.samples, state.forward.skew_index);
+      state = first_state(job, 2);
+      FG_TRY(begin_estimate(job, state.sides, error));
+      progress = fg_progress_start(host, "sampling");
+    } else if (plan.action == FG_GO_ON && fg_progress_is_due(&progress)) {
+      fg_log(host, "%.0f samples give an error of %.2e; about %.0f s left", state.samples,
+             state.error, fg_progress_seconds(&progress) * plan.samples_left / state.samples);
+    }
+  }
+  return FEGEN_OK;
+}
+
+/* The estimate's own finding, or one that only the job can see. */
+static fg_finding judge(const fegen_job *job, bool is_out_of_budget) {
+  const fegen_estimator *estimator = job->estimator;
+  fg_finding finding = fg_judge_estimate(estimator);
+  if (finding.trust == FEGEN_TRUSTED && estimator->options.sides == 1 &&
+      fg_is_too_skewed((double)estimator->count, &estimator->one_sided))
+    finding = fg_finding_of(FEGEN_HEAVY_TAIL);
+  if (finding.trust == FEGEN_TRUSTED || fg_is_crystal_failure(finding.trust)) return finding;
+
+  if (job->meter.has_stopped)
+    finding.advice =
+        "the job was stopped before its samples sufficed to trust the error; give it more time";
+  else if (is_out_of_budget && !estimator->has_stalled && job->options.estimate.sides != 1)
+    finding.advice =
+        "the budget ran out before the samples sufficed to trust the error, which may be far "
+        "larger than stated; raise 'budget', or use fewer atoms";
+  return finding;
+}
+
+fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                           fegen_error *error) {
+  fg_sampling_action action = FG_FINISH;
+  const fegen_status status = follow_plans(job, last_evaluation, &action, error);
+  const bool keeps_estimate = job->meter.has_stopped && job->estimator && job->estimator->count > 0;
+  if (status != FEGEN_OK && !keeps_estimate) return status;
+
+  *finding = judge(job, action == FG_OUT_OF_BUDGET);
+  if (fg_is_crystal_failure(finding->trust)) return fg_job_give_up(job, *finding, error);
+  const double reached = fegen_estimator_result(job->estimator).error, wanted = job->options.error;
+  if (keeps_estimate)
+    fg_warn(&job->meter.host, "the job was stopped at an error of %.2e", reached);
+  else if (action == FG_OUT_OF_BUDGET && wanted > 0 && !(reached <= wanted))
+    fg_warn(&job->meter.host,
+            "the budget ran out at an error of %.2e; raise 'budget' to reach %.2e", reached, wanted);
+  return FEGEN_OK;
+}

@@ -1,0 +1,100 @@
+/* A one-sided run that has missed its rare large weights is too high and too sure at once, so a rule
+ * that stops as soon as the error looks small prefers just such runs. Bennett's terms are bounded,
+ * and have no such trap. So one side serves only while its weights are tame, and only with enough
+ * samples for their mean to be normal. bench/job_coverage.cpp measures what is left. */
+#include "job/stopping.h"
+
+#include <math.h>
+
+#include "support/lanes.h"
+
+/* Up to this predicted variance of the weights, over their squared mean, one side serves. It is a
+ * work variance of 1.6; two sides are cheaper from about 2.3. */
+static const double largest_scatter = 4;
+/* The weights' own scatter is noisier, and may be so many times that. */
+static const double scatter_allowance = 4;
+/* The low tail up to which one side serves. Weights lose their third moment at an index of 1/3.
+ * The limit is well above real crystals' 0.05: dropping only the runs that have met the tail would
+ * bias those that remain. */
+static const double largest_skew_index = 0.15;
+/* With no second side to be had, the index may be this, plus its standard error. */
+static const double last_resort_skew_index = 0.2;
+/* Cochran's rule: a mean is normal from so many samples per squared skewness. */
+static const double samples_per_squared_skewness = 25;
+/* Narrow work is a sum of few terms, whose exponential tails make the weights two or three times as
+ * skewed as lognormal ones. This adds so many samples per unit of scatter, up to that scatter. */
+static const double tail_samples = 1200, narrow_scatter = 0.5;
+/* An overlap that is still untrustworthy after so many samples is not left to one side. */
+static const double patience = 1000;
+/* About what the chains' start and a first two-sided batch cost in evaluations, and the budget that
+ * must be left to try it. */
+static const double second_side_cost = 1500, second_side_budget = 2000;
+/* One stall may be a chain that was stuck for a while. */
+enum { MOST_STALLS = 2 };
+/* A batch aims a little past the wanted error, so that a last small one is rare, and at most
+ * triples the samples, since the error that it is planned from is noisy. */
+static const double overshoot = 1.05, largest_growth = 2;
+enum { BATCH_UNIT = 2 * FG_LANES, LEAST_BATCH = 2 * BATCH_UNIT };
+
+static double observed_scatter(const fg_sampling_state *state) {
+  return (state->samples - 1) * pow(state->forward.difference.error, 2);
+}
+
+static double samples_for_error(const fg_sampling_state *state) {
+  if (state->wanted_error == 0) return INFINITY;
+  return state->samples * pow(state->error / state->wanted_error, 2);
+}
+
+/* Lognormal weights of scatter r have the skewness (r + 3) sqrt(r). The prediction is used, since
+ * it hardly depends on whether the run has met the tail. */
+static double samples_for_normality(const fg_sampling_state *state) {
+  if (state->sides == 2) return 0;
+  const double r = fmin(state->forward.predicted_scatter, scatter_allowance * largest_scatter);
+  return samples_per_squared_skewness * r * (r + 3) * (r + 3) + tail_samples * fmin(r, narrow_scatter);
+}
+
+static bool is_thin(fegen_trust trust) {
+  return trust == FEGEN_POOR_OVERLAP || trust == FEGEN_HEAVY_TAIL || trust == FEGEN_ERROR_STALLED;
+}
+
+static bool wants_second_side(const fg_sampling_state *state) {
+  const fg_one_sided *forward = &state->forward;
+  if (!(forward->predicted_scatter <= largest_scatter)) return true;
+  if (observed_scatter(state) > scatter_allowance * largest_scatter) return true;
+  if (forward->skew_index > largest_skew_index) return true;
+  if (is_thin(state->trust) && state->samples >= patience) return true;
+  return samples_for_normality(state) >
+         fmax(samples_for_error(state), state->samples + second_side_cost);
+}
+
+static bool more_samples_may_cure(fegen_trust trust) {
+  return is_thin(trust) || trust == FEGEN_CORRELATED || trust == FEGEN_TOO_FEW_SAMPLES;
+}
+
+fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
+  const bool is_trusted = state->trust == FEGEN_TRUSTED;
+  if (!is_trusted && !more_samples_may_cure(state->trust))
+    return (fg_sampling_plan){.action = FG_FINISH};
+  if (state->sides == 1 && state->may_add_side && state->evaluations_left > second_side_budget &&
+      wants_second_side(state))
+    return (fg_sampling_plan){.action = FG_ADD_SIDE, .batch = FG_FIRST_SAMPLES};
+  if (!is_trusted && state->stalls >= MOST_STALLS) return (fg_sampling_plan){.action = FG_FINISH};
+
+  const double needed = is_trusted ? fmax(samples_for_error(state), samples_for_normality(state))
+                                   : 2 * state->samples;
+  if (needed <= state->samples) return (fg_sampling_plan){.action = FG_FINISH};
+
+  const double affordable = fmin(state->evaluations_left / state->evaluations_per_sample,
+                                 FEGEN_MOST_SAMPLES - state->samples);
+  const double left = fmin(fmax(overshoot * needed - state->samples, LEAST_BATCH), affordable);
+  const int64_t batch =
+      (int64_t)fmin(left, largest_growth * state->samples) / BATCH_UNIT * BATCH_UNIT;
+  if (batch <= 0) return (fg_sampling_plan){.action = FG_OUT_OF_BUDGET};
+  return (fg_sampling_plan){FG_GO_ON, batch, left};
+}
+
+bool fg_is_too_skewed(double samples, const fg_one_sided *forward) {
+  /* The skewness of n Gaussian values has the variance 6 / n. */
+  const double index_error = 0.5 * forward->low_spread * sqrt(6 / samples);
+  return forward->skew_index > last_resort_skew_index + index_error;
+}

@@ -1,0 +1,41 @@
+/* When to stop sampling, and when to go two-sided. A pure function of what the samples show. */
+#ifndef FG_STOPPING_H
+#define FG_STOPPING_H
+
+#include <stdbool.h>
+
+#include "estimate/statistics.h"
+#include "fegen.h"
+
+/* The first batch: enough to know the work's variance to 10%, and 24 sweeps of every chain. */
+enum { FG_FIRST_SAMPLES = 192 };
+
+typedef struct {
+  int sides;
+  bool may_add_side;
+  double samples;
+  double error, wanted_error; /* in one unit; a wanted error of 0 is never reached */
+  fegen_trust trust;
+  fg_one_sided forward;
+  int stalls; /* batches in a row after which the error had not fallen */
+  double evaluations_left, evaluations_per_sample;
+} fg_sampling_state;
+
+typedef enum {
+  FG_GO_ON,
+  FG_ADD_SIDE,     /* and start again */
+  FG_FINISH,       /* the error is reached, or more samples would not help */
+  FG_OUT_OF_BUDGET /* they would */
+} fg_sampling_action;
+
+typedef struct {
+  fg_sampling_action action;
+  int64_t batch;       /* to draw next */
+  double samples_left; /* as far as can be told */
+} fg_sampling_plan;
+
+fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state);
+/* Whether a run that had to stay one-sided ends with a low tail that belies its error. */
+bool fg_is_too_skewed(double samples, const fg_one_sided *forward);
+
+#endif

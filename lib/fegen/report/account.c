@@ -1,0 +1,23 @@
+#include "report/account.h"
+
+fg_account fg_account_of(const fegen_estimator *estimator) {
+  const fegen_model *model = estimator->model;
+  return (fg_account){.method = estimator->method,
+                      .model = fg_model_type_of(model->kind)->name,
+                      .units = model->units,
+                      .has_einstein_prior = model->prior.einstein_sd > 0,
+                      .atoms = model->crystal.sites,
+                      .sides = estimator->options.sides,
+                      .seed = estimator->options.seed,
+                      .volume = model->volume,
+                      .kt = model->kt,
+                      .result = fegen_estimator_result(estimator),
+                      .advice = fegen_estimator_advice(estimator),
+                      .has_observables = estimator->options.observe,
+                      .observables = fegen_estimator_observables(estimator),
+                      .training_evaluations = model->evaluations,
+                      .non_finite = estimator->non_finite,
+                      .skew_index = estimator->one_sided.skew_index,
+.two_sided = estimator->two_sided,
+                      .acceptance = fg_hmc_acceptance(&estimator->hmc)};
+}

@@ -1,0 +1,49 @@
+/* All that the reports say of one estimate. A job that has none still gives an account. */
+#ifndef FG_ACCOUNT_H
+#define FG_ACCOUNT_H
+
+#include "estimate/estimator.h"
+
+typedef struct {
+  const fg_method *method;
+  const char *model, *units;
+  bool has_einstein_prior;
+  int atoms, sides;
+  uint64_t seed;
+  double volume, kt;
+  fegen_result result;
+  const char *advice;
+  bool has_observables;
+  fegen_observables observables;
+  int64_t training_evaluations, non_finite;
+  double skew_index;
+  fg_two_sided two_sided;
+  double acceptance;
+} fg_account;
+
+fg_account fg_account_of(const fegen_estimator *estimator);
+/* The result, and a warning if it cannot be trusted. */
+void fg_log_account(const fegen_host *host, const fg_account *account, double boltzmann,
+                    double pressure_unit);
+
+/* What a job's reports hold. */
+typedef struct {
+  const fegen_point *points;
+  int point_count;
+  bool at_constant_pressure;
+  const char *const *context; /* as in fegen_estimator_write_report */
+  /* Of the last point. The estimator may be NULL. */
+  const fg_account *account;
+  const fegen_estimator *estimator;
+  const double *losses;
+  size_t loss_count;
+} fg_job_account;
+
+fegen_status fg_write_yaml(const fegen_host *host, const char *path, const fg_job_account *job,
+                           fegen_error *error);
+fegen_status fg_write_table(const fegen_host *host, const char *path, const fg_job_account *job,
+                            fegen_error *error);
+fegen_status fg_write_page(const fegen_host *host, const char *path, const fg_job_account *job,
+                           fegen_error *error);
+
+#endif

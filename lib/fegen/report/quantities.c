@@ -1,0 +1,40 @@
+#include "report/quantities.h"
+
+static fg_quantity plain(const char *key, const char *label, double value) {
+  return (fg_quantity){.key = key, .label = label, .value = value};
+}
+
+static fg_quantity measured(const char *key, const char *label, fegen_average average) {
+  return (fg_quantity){key, label, average.value, average.error, .has_error = true};
+}
+
+static fg_quantity headline(fg_quantity quantity) {
+  quantity.is_headline = true;
+  return quantity;
+}
+
+/* Scripts read the columns by number, so new ones go at the end. */
+fg_quantities fg_quantities_of(const fegen_point *point) {
+  const fegen_result *result = &point->result;
+  const fegen_observables *seen = &point->observables;
+  return (fg_quantities){{
+      headline(plain("temperature", "Temperature", point->temperature)),
+      measured("reduced_free_energy", "βF/N", (fegen_average){result->free_energy, result->error}),
+      headline(measured("free_energy", "F/N", point->free_energy)),
+      headline(measured("gibbs_energy", "G/N", point->gibbs_energy)),
+      measured("energy", "E/N, kinetic included", point->energy),
+      headline(measured("entropy", "S/Nk", seen->entropy)),
+      measured("pressure", "Pressure", point->pressure),
+      measured("msd", "Mean square displacement", seen->square_displacement),
+      headline(measured("volume", "V/N", point->volume)),
+      plain("lx", "lx", point->box[0][0]),
+      plain("ly", "ly", point->box[1][1]),
+      plain("lz", "lz", point->box[2][2]),
+      plain("xy", "xy", point->box[1][0]),
+      plain("xz", "xz", point->box[2][0]),
+      plain("yz", "yz", point->box[2][1]),
+      plain("ess", "Effective sample size", result->ess),
+      plain("evaluations", "Evaluations", (double)result->evaluations),
+      headline(plain("trust", "Trust code", result->trust)),
+  }};
+}

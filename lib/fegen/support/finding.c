@@ -1,0 +1,63 @@
+#include "support/finding.h"
+
+fg_finding fg_finding_of(fegen_trust trust) {
+  return (fg_finding){trust, fegen_trust_advice(trust)};
+}
+
+bool fg_is_crystal_failure(fegen_trust trust) {
+  return trust == FEGEN_LEFT_LATTICE || trust == FEGEN_DRIFTING ||
+         trust == FEGEN_UNSTABLE_LATTICE || trust == FEGEN_CELL_UNSETTLED ||
+         trust == FEGEN_COLLAPSED;
+}
+
+const char *fegen_trust_advice(fegen_trust trust) {
+  switch (trust) {
+    case FEGEN_TRUSTED: return "no problem found";
+    case FEGEN_POOR_OVERLAP:
+      return "the model's samples barely overlap the crystal's, so the error may be far larger "
+             "than stated; use 'sides 2', more samples, a better trained model or fewer atoms";
+    case FEGEN_HEAVY_TAIL:
+      return "a few samples carry most of the weight, so the error may be larger than stated; use "
+             "'sides 2', more samples or a better trained model";
+    case FEGEN_SIDES_DISAGREE:
+      return "forward and backward work contradict each other, so the crystal's samples are not in "
+             "equilibrium or the flow is integrated too coarsely; raise 'steps', and check that "
+             "the crystal keeps its structure";
+    case FEGEN_STEPS_UNCONVERGED:
+      return "the flow has too few steps, which biases the result; raise 'steps' or leave it out";
+    case FEGEN_LEFT_LATTICE:
+      return "atoms left their sites, so the crystal melts, diffuses, slides or changes its structure; "
+             "lower the temperature, or start from the structure that is stable";
+    case FEGEN_NON_FINITE:
+      return "some samples gave no finite energy or work, and were given zero weight; check the "
+             "force field at short distances, or train the model further";
+    case FEGEN_CORRELATED:
+      return "the crystal's samples are too correlated to give an error; use more samples, and "
+             "check that the crystal keeps its structure";
+    case FEGEN_TOO_FEW_SAMPLES: return "too few samples to judge the error; use at least 32";
+    case FEGEN_NOISY_DIVERGENCE:
+      return "the divergence has too few probes, which biases the result; raise their number, or "
+             "leave 'divergence' out";
+    case FEGEN_DRIFTING:
+      return "the crystal drifts or falls into another basin while it is sampled, so the given "
+             "structure does not last at this temperature; relax it first, by a short run at this "
+             "temperature and then a minimization, or lower the temperature";
+    case FEGEN_ERROR_STALLED:
+      return "the error does not fall with the samples, so they are spread over several basins "
+             "that rarely mix; relax the structure first, by a short run at this temperature and "
+             "then a minimization, or lower the temperature";
+    case FEGEN_UNSTABLE_LATTICE:
+      return "no Gaussian crystal holds on these sites, so the lattice is unstable; check the "
+             "structure, the density and the force field, or lower the temperature";
+    case FEGEN_CELL_UNSETTLED:
+      return "the cell did not settle, so the crystal may not exist at this pressure and "
+             "temperature; start nearer to its cell, or lower the temperature or the tension";
+    case FEGEN_COLLAPSED:
+      return "atoms fell into each other, where the force field's energy drops without bound, as a "
+             "Buckingham potential's does; start from the structure that is stable at this "
+             "temperature, or give the force field a repulsive core";
+    case FEGEN_STOPPED:
+      return "the job was stopped before it had an estimate here; give it more time";
+  }
+  return "unknown trust code";
+}

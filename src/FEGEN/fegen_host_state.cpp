@@ -1,0 +1,234 @@
+#include "fegen_host_state.h"
+
+#include "atom.h"
+#include "atom_vec.h"
+#include "comm.h"
+#include "compute.h"
+#include "domain.h"
+#include "force.h"
+#include "irregular.h"
+#include "kspace.h"
+#include "modify.h"
+#include "neighbor.h"
+#include "update.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace LAMMPS_NS::FEGEN {
+
+namespace {
+
+// What LAMMPS itself allows for one atom in an exchange, beyond what styles declare.
+constexpr size_t undeclared_atom_values = 1024;
+
+// How many positions the neighbour lists remember is protected.
+struct NeighborMemory : Neighbor {
+  using Neighbor::maxhold;
+};
+
+std::vector<double> copy_of(double *const *vectors, int count) {
+  return count ? std::vector<double>(vectors[0], vectors[0] + 3 * static_cast<size_t>(count))
+               : std::vector<double>();
+}
+
+void copy_into(const std::vector<double> &values, double **vectors) {
+  if (!values.empty()) std::copy(values.begin(), values.end(), vectors[0]);
+}
+
+bool on_every_rank(MPI_Comm world, bool holds) {
+  int all = holds;
+  MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_MIN, world);
+  return all;
+}
+
+}  // namespace
+
+void set_box(LAMMPS *lmp, const double edges[3][3]) {
+  Domain *domain = lmp->domain;
+  for (int k = 0; k < 3; k++) domain->boxhi[k] = domain->boxlo[k] + edges[k][k];
+  if (domain->triclinic) {
+    domain->xy = edges[1][0];
+    domain->xz = edges[2][0];
+    domain->yz = edges[2][1];
+  }
+  domain->set_global_box();
+  domain->set_local_box();
+}
+
+void send_atoms_home(LAMMPS *lmp) {
+  Atom *atom = lmp->atom;
+  for (int i = 0; i < atom->nlocal; i++) lmp->domain->remap(atom->x[i], atom->image[i]);
+  if (lmp->domain->triclinic) lmp->domain->x2lamda(atom->nlocal);
+  lmp->domain->pbc();
+  if (lmp->comm->nprocs > 1) {
+    Irregular irregular(lmp);
+    if (irregular.migrate_check()) irregular.migrate_atoms();
+  }
+  lmp->comm->exchange();
+}
+
+HostState::HostState(LAMMPS *lmp, const ForceField &force_field)
+    : Pointers(lmp),
+      box_(present_box()),
+      atoms_(atom->nlocal),
+      first_group_atoms_(atom->nfirst),
+      forces_(copy_of(atom->f, atom->nlocal)),
+      list_positions_(list_positions(force_field)),
+      list_age_(neighbor->ago),
+      list_builds_(neighbor->ncalls),
+      list_step_(neighbor->lastcall),
+      has_run_(update->first_update) {
+  pack_atoms();
+  if (!has_run_ || update->eflag_global != update->ntimestep) return;
+  for (const ForceField::Tally &tally : force_field.tallies()) {
+    if (tally.energy) tallies_.emplace_back(tally.energy, *tally.energy);
+    for (int k = 0; tally.virial && k < 6; k++)
+      tallies_.emplace_back(tally.virial + k, tally.virial[k]);
+  }
+}
+
+HostState::Box HostState::present_box() const {
+  return {{domain->boxhi[0], domain->boxhi[1], domain->boxhi[2]},
+          {domain->xy, domain->xz, domain->yz}};
+}
+
+void HostState::take_box(const Box &box) {
+  std::copy(box.high.begin(), box.high.end(), domain->boxhi);
+  domain->xy = box.tilts[0];
+  domain->xz = box.tilts[1];
+  domain->yz = box.tilts[2];
+  domain->set_global_box();
+  domain->set_local_box();
+}
+
+void HostState::pack_atoms() {
+  size_t largest = undeclared_atom_values + atom->avec->maxexchange;
+  for (int i = 0; i < modify->nfix; i++) largest += modify->fix[i]->maxexchange;
+  std::vector<double> one(largest);
+  for (int i = 0; i < atoms_; i++) {
+    const int length = atom->avec->pack_exchange(i, one.data());
+    packed_.insert(packed_.end(), one.begin(), one.begin() + length);
+  }
+}
+
+// Overwrites the first atoms, and leaves the ghosts behind them alone.
+void HostState::unpack_atoms() {
+  atom->nlocal = 0;
+  for (size_t at = 0; at < packed_.size();) at += atom->avec->unpack_exchange(&packed_[at]);
+  atom->nfirst = first_group_atoms_;
+}
+
+void HostState::replace_atoms() {
+  if (atom->map_style != Atom::MAP_NONE) atom->map_clear();
+  atom->nghost = 0;
+  unpack_atoms();
+}
+
+// Where the atoms were when the lists were built, if that is known and still true.
+std::vector<double> HostState::list_positions(const ForceField &force_field) const {
+  std::vector<double> now = copy_of(atom->x, atom->nlocal);
+  const bool is_known = update->first_update && neighbor->dist_check && !neighbor->includegroup &&
+                        neighbor->*(&NeighborMemory::maxhold) >= atom->nlocal &&
+                        !force_field.needs_fresh_lists();
+  if (!on_every_rank(world, is_known)) return now;
+  std::vector<double> then = copy_of(neighbor->get_xhold(), atom->nlocal);
+  const bool is_true = std::equal(now.begin(), now.end(), then.begin(), [this](double x, double y) {
+    return std::fabs(x - y) <= neighbor->skin;
+  });
+  return on_every_rank(world, is_true) ? then : now;
+}
+
+// Between rebuilds, atoms stray from their rank's part of the box by less than the skin.
+bool HostState::is_near_home(const std::vector<double> &positions) const {
+  bool is_near = true;
+  for (size_t i = 0; i < positions.size(); i += 3) {
+    double x[3] = {positions[i], positions[i + 1], positions[i + 2]}, place[3];
+    domain->x2lamda(x, place);
+    for (int k = 0; k < 3; k++) {
+      const double low = domain->triclinic ? domain->sublo_lamda[k]
+                                           : (domain->sublo[k] - domain->boxlo[k]) / domain->prd[k];
+      const double high = domain->triclinic ? domain->subhi_lamda[k]
+                                            : (domain->subhi[k] - domain->boxlo[k]) / domain->prd[k];
+      const double margin = neighbor->skin / domain->prd[k];
+      is_near = is_near && place[k] >= low - margin && place[k] <= high + margin;
+    }
+  }
+  return on_every_rank(world, is_near);
+}
+
+// Tallies the totals, and per atom what the host had on this step or all that a 'run 0' would.
+void HostState::evaluate(ForceField &force_field, bool tallies_all) {
+  int atom_energy = 0, atom_virial = 0;
+  for (int i = 0; i < modify->ncompute; i++) {
+    const Compute *compute = modify->compute[i];
+    if (compute->peatomflag) atom_energy = ENERGY_ATOM;
+    if (compute->pressatomflag & 1) atom_virial |= VIRIAL_ATOM;
+    if (compute->pressatomflag & 2) atom_virial |= VIRIAL_CENTROID;
+  }
+  const bigint step = update->ntimestep;
+  if (tallies_all || tallies_.empty()) update->eflag_global = update->vflag_global = step;
+  if (tallies_all) {
+    if (atom_energy) update->eflag_atom = step;
+    if (atom_virial) update->vflag_atom = step;
+  }
+  force_field.compute(ENERGY_GLOBAL | (update->eflag_atom == step ? atom_energy : 0),
+                      force_field.virial_flag() | (update->vflag_atom == step ? atom_virial : 0));
+}
+
+void HostState::restore_in_place(ForceField &force_field) {
+  const std::vector<double> positions = copy_of(atom->x, atoms_);
+  copy_into(list_positions_, atom->x);
+  if (domain->triclinic) domain->x2lamda(atoms_);
+  force_field.build_lists();
+  copy_into(positions, atom->x);
+  comm->forward_comm();
+
+  const auto put_back = [this] {
+    unpack_atoms();  // the evaluation may have solved for the charges again
+    if (force->kspace && atom->q_flag) force->kspace->qsum_qsq(0);
+    neighbor->ago = list_age_;
+    neighbor->ncalls = list_builds_;
+    neighbor->lastcall = list_step_;
+    if (has_run_) copy_into(forces_, atom->f);
+    for (const auto &[place, value] : tallies_) *place = value;
+  };
+  try {
+    evaluate(force_field, !has_run_);
+  } catch (...) {
+    put_back();
+    throw;
+  }
+  put_back();
+}
+
+// The next run would wrap and sort these atoms anyway.
+void HostState::restore_elsewhere(ForceField &force_field, const Box &box) {
+  if (!(box == box_)) {
+    domain->x2lamda(atoms_);
+    take_box(box);
+    domain->lamda2x(atoms_);
+    force_field.set_up_box();
+  }
+  send_atoms_home(lmp);
+  force_field.build_lists();
+  evaluate(force_field, true);
+}
+
+void HostState::restore(ForceField &force_field, bool keeps_box) {
+  const Box last_box = present_box();
+  const bool box_changed = !(last_box == box_);
+  if (box_changed) {
+    take_box(box_);
+    force_field.set_up_box();
+  }
+  replace_atoms();
+  if (box_changed && keeps_box)
+    restore_elsewhere(force_field, last_box);
+  else if (is_near_home(list_positions_))
+    restore_in_place(force_field);
+  else
+    restore_elsewhere(force_field, box_);
+}
+
+}  // namespace LAMMPS_NS::FEGEN

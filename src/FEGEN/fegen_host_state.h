@@ -1,0 +1,58 @@
+// All of the host that evaluating the force field elsewhere would change.
+#ifndef LMP_FEGEN_HOST_STATE_H
+#define LMP_FEGEN_HOST_STATE_H
+
+#include "fegen_force_field.h"
+
+#include <array>
+#include <utility>
+#include <vector>
+
+namespace LAMMPS_NS::FEGEN {
+
+// Edges are rows, as in fegen_crystal. The origin stays, and the atoms are not touched.
+void set_box(LAMMPS *lmp, const double edges[3][3]);
+// Wraps the atoms into the box and sends them to their owners, however far that is. Leaves them as
+// ForceField::build_lists needs them.
+void send_atoms_home(LAMMPS *lmp);
+
+// A thermostat deals out its random numbers in the order of each rank's atoms, and that order
+// depends on when lists are rebuilt. So the order, the owners and the lists all come back.
+class HostState : protected Pointers {
+ public:
+  HostState(LAMMPS *lmp, const ForceField &force_field);
+
+  // Costs one evaluation, which renews whatever the styles keep. If the box has changed and
+  // `keeps_box`, it stays, and the atoms are strained along with it.
+  void restore(ForceField &force_field, bool keeps_box);
+
+ private:
+  struct Box {
+    std::array<double, 3> high, tilts;
+    bool operator==(const Box &other) const { return high == other.high && tilts == other.tilts; }
+  };
+
+  Box present_box() const;
+  void take_box(const Box &box);
+  void pack_atoms();
+  void unpack_atoms();
+  void replace_atoms();
+  std::vector<double> list_positions(const ForceField &force_field) const;
+  bool is_near_home(const std::vector<double> &positions) const;
+  void evaluate(ForceField &force_field, bool tallies_all);
+  void restore_in_place(ForceField &force_field);
+  void restore_elsewhere(ForceField &force_field, const Box &box);
+
+  Box box_;
+  int atoms_ = 0, first_group_atoms_ = 0;
+  std::vector<double> packed_;  // as for an exchange: with all that fixes keep of each atom
+  std::vector<double> forces_, list_positions_;
+  int list_age_ = 0;
+  bigint list_builds_ = 0, list_step_ = 0;
+  bool has_run_ = false;
+  std::vector<std::pair<double *, double>> tallies_;  // if they are of this step
+};
+
+}  // namespace LAMMPS_NS::FEGEN
+
+#endif

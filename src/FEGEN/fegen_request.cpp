@@ -1,0 +1,58 @@
+#include "fegen_request.h"
+
+#include "domain.h"
+#include "input.h"
+#include "variable.h"
+
+#include <utility>
+
+namespace LAMMPS_NS::FEGEN {
+
+void Request::parse_keyword(Arguments &arguments) {
+  if (arguments.accept("error")) {
+    job.error = arguments.positive();
+  } else if (arguments.accept("budget")) {
+    job.budget = arguments.integer(500, INT64_MAX / 4);
+  } else if (arguments.accept("iterations")) {
+    job.iterations = arguments.count();
+  } else if (arguments.accept("pressure")) {
+    job.pressure = arguments.number();
+    job.cell = FEGEN_CELL_ISO;
+    for (const auto &[word, cell] :
+         {std::pair{"iso", FEGEN_CELL_ISO}, {"aniso", FEGEN_CELL_ANISO}, {"tri", FEGEN_CELL_TRI}})
+      if (arguments.accept(word)) job.cell = cell;
+  } else if (arguments.accept("sweep")) {
+    job.last_temperature = arguments.positive("the last temperature of 'sweep'");
+    job.temperatures =
+        static_cast<int>(arguments.integer(2, 10000, "the number of temperatures of 'sweep'"));
+  } else if (arguments.accept("table")) {
+    table = arguments.word();
+  } else if (arguments.accept("html")) {
+    html = arguments.word();
+  } else if (!train.parse(arguments) && !estimate.parse(arguments) && !host.parse(arguments)) {
+    arguments.reject_keyword();
+  }
+}
+
+Request::Request(LAMMPS *lmp, Arguments &arguments) : id(arguments.word("the ID")) {
+  const int variable = lmp->input->variable->find(id.c_str());
+  if (!utils::is_id(id) || (variable >= 0 && !lmp->input->variable->vectorstyle(variable)))
+    arguments.fail(
+        "the ID '" + id +
+        "' cannot name a vector variable; choose an unused one of letters, digits and underscores");
+  job.size = sizeof job;
+  job.temperature = arguments.positive("the temperature");
+  job.seed = arguments.seed();
+  while (!arguments.done()) parse_keyword(arguments);
+
+  if (train.md_period)
+    arguments.fail("'data md' needs a run; train with fix fegen/train, and 'load' its model here");
+  if (job.cell == FEGEN_CELL_TRI && !lmp->domain->triclinic)
+    arguments.fail("'pressure P tri' needs a triclinic box; use 'change_box all triclinic' first");
+  job.train = train.options;
+  job.estimate = estimate.options;
+  job.train.device = job.estimate.device = host.device;
+  job.retrains_as_given = arguments.was_given("model");
+}
+
+}  // namespace LAMMPS_NS::FEGEN
