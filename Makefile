@@ -25,14 +25,16 @@ test:
 	@cmake --build $(BUILD) --parallel $(JOBS)
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
 
-# The library alone, without its slow statistical tests.
+# The library without its slow statistical tests, and the LAMMPS styles on one and two ranks.
+SLOW_TESTS = Description|Deform|Ring|Trust|Statistics|Transfer|Probe|Overlapping|Einstein|TrainingCuts|Threads
+SLOW_TESTS := $(SLOW_TESTS)|Hutchinson|Jacobian|Coupling.Every|GivesItsEstimate|/(AVX2|portable)|OwnKind|Basin
+sanitize: override BUILD := $(BUILD)/sanitize
 sanitize:
-	@tools/install-packages.sh build test
-	@cmake -S . -B $(BUILD)/sanitize -G Ninja --log-level=WARNING -DFEGEN_PLUGIN=OFF -DFEGEN_TESTS=ON \
-	  -DFEGEN_SANITIZE=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_C_FLAGS="-O1 -g1"
-	@cmake --build $(BUILD)/sanitize --parallel $(JOBS) --target library_tests
-	ctest --test-dir $(BUILD)/sanitize --parallel $(JOBS) --output-on-failure \
-	  --exclude-regex 'Description|Deform|Ring|Trust|Statistics|Transfer|Probe|Overlapping|Einstein|TrainingCuts|Threads|Hutchinson|Jacobian|Coupling.Every|GivesItsEstimate|/(AVX2|portable)'
+	$(call configure,build test,-DFEGEN_TESTS=ON -DFEGEN_SANITIZE=ON -DCMAKE_BUILD_TYPE=None \
+	  -DCMAKE_C_FLAGS="-O1 -g1" -DCMAKE_CXX_FLAGS=-g1)
+	@cmake --build $(BUILD) --parallel $(JOBS) --target library_tests adapter_tests
+	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --label-regex 'library|adapter' \
+	  --exclude-regex '$(SLOW_TESTS)'
 
 lint:
 	$(call configure,build test lint,$(DEVELOPER))

@@ -13,7 +13,8 @@ void print_coverage(const Coverage &coverage) {
   std::fflush(stdout);
 }
 
-// Of the whole crystal, in kT, by turns: one that the first batch may reach, and one that takes more.
+// Of the whole crystal, in kT, by turns: one that the first batch may reach, and one that takes
+// more.
 double wanted_error(int run) { return run % 2 ? 0.1 : 0.03; }
 
 void run_ring(int atoms, fegen_model_kind model, int seeds) {
@@ -39,13 +40,12 @@ void run_ring(int atoms, fegen_model_kind model, int seeds) {
 
 int main(int count, char **words) try {
   const int seeds = count > 1 ? std::atoi(words[1]) : 1000;
-  const char *const columns = "Trusted | 95% intervals that hold | Beyond 3 errors | Bias (errors) |";
+  const char *const columns =
+      "Trusted | 95% intervals that hold | Beyond 3 errors | Bias (errors) |";
   std::printf("| Atoms | Model | Var(w) | Evaluations | %s\n", columns);
   std::printf("|---|---|---|---|---|---|---|---|\n");
-  for (const int atoms : {5, 8, 12, 18, 28, 42})
-    run_ring(atoms, FEGEN_MODEL_NONE, seeds);
+  for (const int atoms : {5, 8, 12, 18, 28, 42}) run_ring(atoms, FEGEN_MODEL_NONE, seeds);
   run_ring(24, FEGEN_MODEL_CLUSTER, seeds);
-
 
   std::printf("\n| Var(w) | Skew index | %s\n|---|---|---|---|---|---|\n", columns);
   for (const double skew_index : {0.0, 0.1, 0.2, 0.4}) {

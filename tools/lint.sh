@@ -10,6 +10,9 @@ tracked() { git ls-files -z --cached --others --exclude-standard "$@"; }
 echo "clang-format"
 tracked '*.c' '*.h' '*.cpp' | xargs -0 clang-format --dry-run --Werror
 
+echo "layers"
+tools/check-layers.sh
+
 echo "shellcheck"
 tracked '*.sh' .ci/run cmake/lmp.in | xargs -0 shellcheck --external-sources
 

@@ -44,12 +44,15 @@ gtest_discover_tests(script_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPE
 get_filename_component(lammps_binary_dir "${LAMMPS_EXECUTABLE}" DIRECTORY)
 find_library(LAMMPS_LIBRARY NAMES lammps lammps_mpi HINTS "${lammps_binary_dir}" "${lammps_binary_dir}/../lib")
 if(LAMMPS_LIBRARY)
-  fegen_add_tests(adapter_tests adapter_test.cpp)
+  file(GLOB adapter_sources CONFIGURE_DEPENDS adapter/*.cpp)
+  fegen_add_tests(adapter_tests ${adapter_sources})
   target_link_libraries(adapter_tests PRIVATE fegen_styles "${LAMMPS_LIBRARY}")
+  # Open MPI never frees what it starts with, in libraries that are unloaded before they can be named.
+  set(leak_options ASAN_OPTIONS=detect_leaks=0)
   foreach(ranks 1 2)
     add_test(NAME Adapter.Ranks${ranks}
              COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:adapter_tests>)
-    set_tests_properties(Adapter.Ranks${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 300 LABELS lammps
-      ENVIRONMENT "${mpi_environment};LAMMPS_POTENTIALS=${PROJECT_SOURCE_DIR}/potentials:${lammps_root}/potentials")
+    set_tests_properties(Adapter.Ranks${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 300 LABELS "lammps;adapter"
+      ENVIRONMENT "${mpi_environment};${leak_options};LAMMPS_POTENTIALS=${PROJECT_SOURCE_DIR}/potentials:${lammps_root}/potentials")
   endforeach()
 endif()

@@ -90,14 +90,17 @@ class Job : protected Pointers {
       auto &host = static_cast<Job *>(user)->host_;
       return host.guarded([&] { host.strain(*strained); });
     };
-    options.should_stop = [](void *user) -> int { return static_cast<Job *>(user)->is_out_of_time(); };
+    options.should_stop = [](void *user) -> int {
+      return static_cast<Job *>(user)->is_out_of_time();
+    };
     options.on_new_estimate = [](void *user) {
       if (const auto &dump = static_cast<Job *>(user)->dump_) dump->start_again();
     };
   }
 
   bool is_out_of_time() {
-    saw_timeout_ = timer->is_timeout() || (timer->has_timeout() && timer->get_timeout_remain() <= 0);
+    saw_timeout_ =
+        timer->is_timeout() || (timer->has_timeout() && timer->get_timeout_remain() <= 0);
     return saw_timeout_;
   }
 

@@ -19,8 +19,7 @@ std::array<double, result_vector_size> result_vector(const fegen_result &result,
           static_cast<double>(result.trust)};
 }
 
-Estimate::Estimate(LAMMPS *lmp, Host &host, Owned<fegen_model> model,
-                   EstimateKeywords keywords)
+Estimate::Estimate(LAMMPS *lmp, Host &host, Owned<fegen_model> model, EstimateKeywords keywords)
     : Pointers(lmp), host_(host), keywords_(std::move(keywords)), model_(std::move(model)) {
   for (const std::string &path : {keywords_.report, keywords_.work, keywords_.dump})
     host.check_writable(path);

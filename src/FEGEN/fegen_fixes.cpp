@@ -10,26 +10,19 @@ namespace {
 
 // Patterns of styles, which leave room for a suffix. The first match counts.
 const std::pair<const char *, FixRole> known_styles[] = {
-    {"^OMP$", FixRole::accelerator},
-    {"^INTEL$", FixRole::accelerator},
-    {"^GPU$", FixRole::accelerator},
-    {"^cmap", FixRole::energy_term},
-    {"^external", FixRole::energy_term},
-    {"^amoeba/", FixRole::energy_term},
-    {"^qeq/comb", FixRole::late_charges},
-    {"^qeq/", FixRole::charges},
-    {"^acks2/", FixRole::charges},
-    {"^qtpie/", FixRole::charges},
-    {"^qeqr/", FixRole::charges},
-    {"^adapt", FixRole::coefficients},
+    {"^OMP$", FixRole::accelerator},      {"^INTEL$", FixRole::accelerator},
+    {"^GPU$", FixRole::accelerator},      {"^cmap", FixRole::energy_term},
+    {"^external", FixRole::energy_term},  {"^amoeba/", FixRole::energy_term},
+    {"^qeq/comb", FixRole::late_charges}, {"^qeq/", FixRole::charges},
+    {"^acks2/", FixRole::charges},        {"^qtpie/", FixRole::charges},
+    {"^qeqr/", FixRole::charges},         {"^adapt", FixRole::coefficients},
 };
 
 // Those that have a hook on the forces, and are known to be no part of the potential.
-const char *const thermostats[] = {"^langevin", "^viscous", "^damping/",  "^qtb",
+const char *const thermostats[] = {"^langevin", "^viscous",  "^damping/",  "^qtb",
                                    "^ttm",      "^add/heat", "^heat/flow", "^electron/stopping"};
-const char *const observers[] = {"^store/force", "^numdiff", "^pair$",  "^nonaffine/",
-                                 "^STORE/",      "^GROUP$",  "^DUMMY$", "^fegen/",
-                                 "^feat/"};
+const char *const observers[] = {"^store/force", "^numdiff", "^pair$",  "^nonaffine/", "^STORE/",
+                                 "^GROUP$",      "^DUMMY$",  "^fegen/", "^feat/"};
 
 template <typename Patterns>
 bool matches_any(const char *style, const Patterns &patterns) {

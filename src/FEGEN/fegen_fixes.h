@@ -10,13 +10,13 @@
 namespace LAMMPS_NS::FEGEN {
 
 enum class FixRole {
-  bystander,    // a thermostat, an observer, or anything else without a hook on the forces
-  accelerator,  // its package's styles need its hooks
-  energy_term,  // adds forces and an energy to the force field's
-  charges,      // sets the charges before the forces are computed
-  late_charges, // sets them afterwards, for the next step
-  coefficients, // changes the force field for the length of a run
-  unknown       // may change forces or charges, and must be refused
+  bystander,     // a thermostat, an observer, or anything else without a hook on the forces
+  accelerator,   // its package's styles need its hooks
+  energy_term,   // adds forces and an energy to the force field's
+  charges,       // sets the charges before the forces are computed
+  late_charges,  // sets them afterwards, for the next step
+  coefficients,  // changes the force field for the length of a run
+  unknown        // may change forces or charges, and must be refused
 };
 
 FixRole role_of(LAMMPS *lmp, Fix *fix);

@@ -76,10 +76,12 @@ void ForceField::build_lists() {
   call_members(FixConst::POST_NEIGHBOR, [](const Member &m) { m.fix->setup_post_neighbor(); });
 }
 
-void ForceField::compute_styles(int eflag, int vflag) {
+void ForceField::compute_styles(int eflag, int vflag, Charges charges) {
   const size_t all = atom->nlocal + atom->nghost;
   if (all) std::fill_n(atom->f[0], 3 * all, 0.0);
-  call_members(FixConst::PRE_FORCE, [&](const Member &m) { m.fix->setup_pre_force(vflag); });
+  call_members(FixConst::PRE_FORCE, [&](const Member &m) {
+    if (m.role != FixRole::charges || charges == Charges::solved) m.fix->setup_pre_force(vflag);
+  });
 
   const auto compute = [&](auto *style) {
     if (style) run_synced(lmp, style, [&] { style->compute(eflag, vflag); });
@@ -98,19 +100,19 @@ void ForceField::compute_styles(int eflag, int vflag) {
   if (force->newton) comm->reverse_comm();
 }
 
-void ForceField::compute(int eflag, int vflag) {
+void ForceField::compute(int eflag, int vflag, Charges charges) {
   // Some styles, such as amoeba, look at the box again only if it may have changed.
   const Override<int> box_change(domain->box_change, domain->box_change || !has_computed_);
-  compute_styles(eflag, vflag);
+  compute_styles(eflag, vflag, charges);
 
   // Such charges come from what the pair style has just found, and need the forces once more.
   bool charges_changed = false;
   call_members(FixConst::POST_FORCE, [&](const Member &m) {
-    if (m.role != FixRole::late_charges) return;
+    if (m.role != FixRole::late_charges || charges == Charges::kept) return;
     m.fix->setup(vflag);  // which iterates for longer than a step does
     charges_changed = true;
   });
-  if (charges_changed) compute_styles(eflag, vflag);
+  if (charges_changed) compute_styles(eflag, vflag, charges);
 
   call_members(FixConst::POST_FORCE, [&](const Member &m) {
     if (m.role == FixRole::late_charges) return;

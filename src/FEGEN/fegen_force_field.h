@@ -23,7 +23,8 @@ class ForceField : protected Pointers {
   void set_up_box();
   // Finds the ghosts and the neighbours. A triclinic box's atoms must be in its own coordinates.
   void build_lists();
-  void compute(int eflag, int vflag);
+  enum class Charges { solved, kept };
+  void compute(int eflag, int vflag, Charges charges = Charges::solved);
   // Adds this rank's part. The virial may be null, and is NaN if a part of it is missing.
   void collect(double *energy, double *virial) const;
 
@@ -40,7 +41,7 @@ class ForceField : protected Pointers {
 
   template <typename Hook>
   void call_members(int hook_bit, const Hook &hook);
-  void compute_styles(int eflag, int vflag);
+  void compute_styles(int eflag, int vflag, Charges charges);
 
   std::vector<Member> members_;
   bool has_computed_ = false;

@@ -132,8 +132,8 @@ void Host::evaluate_in_partitions(size_t samples, const double *positions, doubl
 }
 
 // Gives every partition what each has found, from its own first sample up to its last.
-void Host::share_results(size_t first, size_t last, size_t samples, double *energies, double *forces,
-                         double *virials) const {
+void Host::share_results(size_t first, size_t last, size_t samples, double *energies,
+                         double *forces, double *virials) const {
   const size_t rows = sites_.positions().size();
   const std::pair<double *, size_t> outputs[] = {
       {energies, 1}, {forces, rows}, {virials, virials ? 6 : 0}};

@@ -35,8 +35,8 @@ class Host : protected Pointers {
   double planck() const;
   std::vector<double> masses() const;
 
-  // Runs a library function, restores the host, and turns a failure into a LAMMPS error. Returns the
-  // evaluations that restoring took, which the library has not counted.
+  // Runs a library function, restores the host, and turns a failure into a LAMMPS error. Returns
+  // the evaluations that restoring took, which the library has not counted.
   int call(const std::function<fegen_status(fegen_error *)> &function);
   // For a callback of the library: returns 1 if the action throws, and call() throws it again.
   int guarded(const std::function<void()> &action);

@@ -148,8 +148,9 @@ bool HostState::is_near_home(const std::vector<double> &positions) const {
     for (int k = 0; k < 3; k++) {
       const double low = domain->triclinic ? domain->sublo_lamda[k]
                                            : (domain->sublo[k] - domain->boxlo[k]) / domain->prd[k];
-      const double high = domain->triclinic ? domain->subhi_lamda[k]
-                                            : (domain->subhi[k] - domain->boxlo[k]) / domain->prd[k];
+      const double high = domain->triclinic
+                              ? domain->subhi_lamda[k]
+                              : (domain->subhi[k] - domain->boxlo[k]) / domain->prd[k];
       const double margin = neighbor->skin / domain->prd[k];
       is_near = is_near && place[k] >= low - margin && place[k] <= high + margin;
     }
@@ -158,7 +159,7 @@ bool HostState::is_near_home(const std::vector<double> &positions) const {
 }
 
 // Tallies the totals, and per atom what the host had on this step or all that a 'run 0' would.
-void HostState::evaluate(ForceField &force_field, bool tallies_all) {
+void HostState::evaluate(ForceField &force_field, bool tallies_all, ForceField::Charges charges) {
   int atom_energy = 0, atom_virial = 0;
   for (int i = 0; i < modify->ncompute; i++) {
     const Compute *compute = modify->compute[i];
@@ -173,7 +174,8 @@ void HostState::evaluate(ForceField &force_field, bool tallies_all) {
     if (atom_virial) update->vflag_atom = step;
   }
   force_field.compute(ENERGY_GLOBAL | (update->eflag_atom == step ? atom_energy : 0),
-                      force_field.virial_flag() | (update->vflag_atom == step ? atom_virial : 0));
+                      force_field.virial_flag() | (update->vflag_atom == step ? atom_virial : 0),
+                      charges);
 }
 
 void HostState::restore_in_place(ForceField &force_field) {
@@ -185,8 +187,7 @@ void HostState::restore_in_place(ForceField &force_field) {
   comm->forward_comm();
 
   const auto put_back = [this] {
-    unpack_atoms();  // the evaluation may have solved for the charges again
-    if (force->kspace && atom->q_flag) force->kspace->qsum_qsq(0);
+    unpack_atoms();  // with what fixes had stored of them before the evaluation
     neighbor->ago = list_age_;
     neighbor->ncalls = list_builds_;
     neighbor->lastcall = list_step_;
@@ -194,7 +195,7 @@ void HostState::restore_in_place(ForceField &force_field) {
     for (const auto &[place, value] : tallies_) *place = value;
   };
   try {
-    evaluate(force_field, !has_run_);
+    evaluate(force_field, !has_run_, ForceField::Charges::kept);
   } catch (...) {
     put_back();
     throw;
@@ -212,7 +213,7 @@ void HostState::restore_elsewhere(ForceField &force_field, const Box &box) {
   }
   send_atoms_home(lmp);
   force_field.build_lists();
-  evaluate(force_field, true);
+  evaluate(force_field, true, ForceField::Charges::solved);
 }
 
 void HostState::restore(ForceField &force_field, bool keeps_box) {
@@ -223,6 +224,7 @@ void HostState::restore(ForceField &force_field, bool keeps_box) {
     force_field.set_up_box();
   }
   replace_atoms();
+  if (force->kspace && atom->q_flag) force->kspace->qsum_qsq(0);
   if (box_changed && keeps_box)
     restore_elsewhere(force_field, last_box);
   else if (is_near_home(list_positions_))

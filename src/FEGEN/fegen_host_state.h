@@ -39,7 +39,7 @@ class HostState : protected Pointers {
   void replace_atoms();
   std::vector<double> list_positions(const ForceField &force_field) const;
   bool is_near_home(const std::vector<double> &positions) const;
-  void evaluate(ForceField &force_field, bool tallies_all);
+  void evaluate(ForceField &force_field, bool tallies_all, ForceField::Charges charges);
   void restore_in_place(ForceField &force_field);
   void restore_elsewhere(ForceField &force_field, const Box &box);
 

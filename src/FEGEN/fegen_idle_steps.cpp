@@ -90,7 +90,8 @@ void FixIdleSteps::post_force(int) {
 
 void FixIdleSteps::post_run() {
   if (skipping_) let_host_compute(true);
-  idle_ = false;  // 'run pre no' skips setup, and anything may have changed by then
+  idle_ = false;       // 'run pre no' skips setup, and anything may have changed by then
+  time_integrate = 1;  // the next run looks for an integrator before it calls init()
 }
 
 }  // namespace LAMMPS_NS::FEGEN

@@ -16,7 +16,8 @@ namespace {
 
 constexpr imageint first_image = (static_cast<imageint>(IMGMAX) << IMG2BITS) |
                                  (static_cast<imageint>(IMGMAX) << IMGBITS) | IMGMAX;
-// In box lengths. LAMMPS wraps an atom back one box at a time, and cannot bin one that has flown off.
+// In box lengths. LAMMPS wraps an atom back one box at a time, and cannot bin one that has flown
+// off.
 constexpr double farthest_move = 100;
 
 }  // namespace

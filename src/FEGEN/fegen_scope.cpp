@@ -68,7 +68,7 @@ std::string objection_to_run(LAMMPS *lmp) {
       utils::strmatch(lmp->update->integrate_style, "^verlet/split"))
     return "it needs 'run_style verlet'";
   // The check of the potential would find these too, but only after using up their random numbers.
-  for (const char *pattern : {"^.?dpd", "^gran", "^lubricate", "^brownian"})
+  for (const char *pattern : {"dpd", "^gran", "^lubricate", "^brownian"})
     if (has_pair_style(lmp, pattern))
       return "the pair style has friction or random forces, which belong to no energy; use its "
              "conservative part alone";

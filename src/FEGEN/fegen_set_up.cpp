@@ -23,10 +23,11 @@ using Values = std::vector<std::pair<double *, double>>;
 
 // What fix adapt can change. It says neither what it has changed nor whether it will undo that, and
 // styles can be asked for their coefficients only by name.
-const char *const pair_coefficients[] = {
-    "a",  "alpha", "b",  "biga0", "biga1",   "c",     "c0",     "c1", "c2", "c3", "c4",    "c5",   "cut",
-    "d",  "d0",    "delta", "e0", "epsilon", "gamma", "lambda", "mm", "nn", "r0", "scale", "sigma"};
-const char *const bonded_coefficients[] = {"alpha", "d0", "epsilon", "k",  "k2",    "k3",
+const char *const pair_coefficients[] = {"a",  "alpha", "b",     "biga0",   "biga1", "c",      "c0",
+                                         "c1", "c2",    "c3",    "c4",      "c5",    "cut",    "d",
+                                         "d0", "delta", "e0",    "epsilon", "gamma", "lambda", "mm",
+                                         "nn", "r0",    "scale", "sigma"};
+const char *const bonded_coefficients[] = {"alpha", "d0", "epsilon", "k",     "k2",    "k3",
                                            "k4",    "r0", "r1",      "sigma", "theta0"};
 
 // The style itself, or the parts of a hybrid: pair_match finds those by a pattern that misses it.

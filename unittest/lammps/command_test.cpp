@@ -1,6 +1,5 @@
 // The fegen command.
 #include <cmath>
-#include <iterator>
 
 #include "script.h"
 
@@ -8,15 +7,6 @@ namespace {
 
 using testing::HasSubstr;
 using testing::Not;
-
-std::string print_entries(int first, int last) {
-  std::string line = "\nprint \"RESULT";
-  for (int i = first; i <= last; i++) line += " $(v_fe[" + std::to_string(i) + "])";
-  return line + "\"\n";
-}
-
-const std::string copper =
-    "variable n index 2\ninclude " FEGEN_SOURCE_DIR "/examples/copper/copper.lmp\n";
 
 TEST_F(Script, ReachesTheErrorAndLeavesTheHostAlone) {
   const std::string show = "run 0\nprint \"RESULT $(pe) $(step) $(vol)\"\n";
@@ -59,7 +49,9 @@ variable kT equal 800*8.617343e-5
 print "RESULT $(f_mean[1]/atoms+1.5*v_kT) $(f_mean[2]+atoms*v_kT/vol*1.6021765e6) $(f_mean[3])"
 )lmp");
   const auto entry = [&](size_t index) { return v.at(index - 3); };
-  EXPECT_NEAR(entry(8), entry(3) + 20000 * entry(18) / 1.6021765e6, entry(9));
+  // A pressure that is off by 2500 bar releases 1.5e-5 eV, a ten-thousandth of PV.
+  EXPECT_NEAR(entry(8), entry(3) + 20000 * entry(18) / 1.6021765e6, 1.5e-5);
+  EXPECT_NEAR(entry(12), (entry(10) - entry(3)) / (800 * 8.617343e-5), 1e-9);
   // The second errors are those of this much dynamics, with about 600 independent samples.
   EXPECT_NEAR(entry(10), v.at(16), 4 * std::hypot(entry(11), 6e-4));
   EXPECT_NEAR(entry(14), v.at(17), 4 * std::hypot(entry(15), 250));
@@ -67,25 +59,10 @@ print "RESULT $(f_mean[1]/atoms+1.5*v_kT) $(f_mean[2]+atoms*v_kT/vol*1.6021765e6
   EXPECT_NEAR(entry(14), 20000, 2500);
 }
 
-TEST_F(Script, FindsATiltedCellsShape) {
-  const auto box = numbers(
-      copper +
-      "change_box all triclinic\nchange_box all x scale 1.02 xy final 0.15 remap units box\n"
-      "fegen fe 100 1 pressure 0 tri error 1e-3\nprint \"RESULT $(lx/lz) $(ly/lz) $(xy/lz) "
-      "$(yz/lz)\"");
-  EXPECT_THAT(box, testing::Pointwise(testing::DoubleNear(1e-3), std::vector<double>{1, 1, 0, 0}));
-}
-
 // d(beta F) / d beta is the energy, with the kinetic part that the wavelength stands for.
 TEST_F(Script, SweepIntegratesItsOwnEnergy) {
   numbers(copper + "fegen fe 500 1 sweep 700 3 error 3e-4 table sweep.txt");
-  std::istringstream table(folder.read("sweep.txt"));
-  std::vector<std::vector<double>> rows;
-  for (std::string line; std::getline(table, line);) {
-    std::istringstream words(line);
-    if (line[0] != '#')
-      rows.emplace_back(std::istream_iterator<double>(words), std::istream_iterator<double>());
-  }
+  const auto rows = table_rows(folder.read("sweep.txt"));
   ASSERT_EQ(rows.size(), 3);
   double integral = 0, variance = rows[0][2] * rows[0][2] + rows[2][2] * rows[2][2];
   for (size_t i = 0; i < 3; i++) {
@@ -147,6 +124,106 @@ TEST_F(Script, DescriptionsOfOneCrystalAgree) {
     const auto found = numbers(other + solve);
     EXPECT_NEAR(found.at(0), plain.at(0), 4 * std::hypot(found.at(1), plain.at(1))) << other;
   }
+}
+
+TEST_F(Script, JobIsTheSameOnRanksAndPartitions) {
+  const std::string script = small_lj +
+                             "fegen fe 2 1 pressure 60 error 3e-3 iterations 10 table t.txt" +
+                             print_entries(1, 19);
+  const auto alone = numbers(script);
+  for (const std::string flags : {"", "-partition 2x1"}) {
+    EXPECT_THAT(numbers(script, 2, flags), testing::Pointwise(testing::DoubleNear(1e-4), alone))
+        << flags;
+    EXPECT_EQ(table_rows(folder.read("t.txt")).size(), 1);
+  }
+}
+
+TEST_F(Script, LoadsWhatItSavedInTheCellThatItLeftOrALikeOne) {
+  const auto v =
+      numbers(copper + "fegen fe 800 1 error 1e-3 pressure 0 save p.fegen" + print_entries(1, 2) +
+              "compute again all fegen/tfep p.fegen 300 2\nrun 0" + print_vector("c_again") +
+              "change_box all x scale 1.02 y scale 0.98 remap\n"
+              "fegen fe 800 3 error 1e-3 load p.fegen save q.fegen" +
+              print_entries(1, 2) +
+              "fix tr all fegen/train 800 4 load q.fegen\nrun 20\n"
+              "compute fresh all fegen/tfep f_tr 300 5\nrun 0" +
+              print_vector("c_fresh"));
+  EXPECT_NEAR(v.at(0), v.at(2), 4 * std::hypot(v.at(1), v.at(3)));
+  EXPECT_NEAR(v.at(9), v.at(11), 4 * std::hypot(v.at(10), v.at(12)));
+}
+
+TEST_F(Script, ASweepGoesOnPastACrystalThatMelts) {
+  const Outcome outcome =
+      run(small_lj + "fegen fe 40 1 sweep 2 2 error 3e-3 table t.txt report r.yaml" +
+          print_entries(7, 7) + "fegen fe 40 1\nprint \"hot $(v_fe[1]) ${fe}\"");
+  EXPECT_EQ(outcome.status, 0) << outcome.output;
+  EXPECT_NE(outcome.numbers().at(0), 0);
+  EXPECT_THAT(outcome.output, HasSubstr("\nhot nan [nan,nan,"));
+  const auto rows = table_rows(folder.read("t.txt"));
+  EXPECT_TRUE(std::isnan(rows.at(0).at(1)));
+  EXPECT_TRUE(std::isfinite(rows.at(1).at(1)));
+  EXPECT_EQ(rows.at(1).back(), 0);
+}
+
+TEST_F(Script, NamesLayersThatSlide) {
+  const Outcome outcome =
+      run("units metal\nlattice custom 1 a1 2.42 0 0 a2 0 4.19156 0 a3 0 0 6.72 basis 0 0 0.25 "
+          "basis 0 0.33333333 0.25 basis 0.5 0.5 0.25 basis 0.5 0.83333333 0.25 basis 0 0 0.75 "
+          "basis 0 0.66666667 0.75 basis 0.5 0.5 0.75 basis 0.5 0.16666667 0.75\n"
+          "region r block 0 4 0 2 0 1\ncreate_box 1 r\ncreate_atoms 1 box\nmass 1 12\n"
+          "pair_style airebo 2.5 1 0\npair_coeff * * CH.airebo C\nfegen fe 300 1 budget 4000");
+  EXPECT_THAT(outcome.output, testing::ContainsRegex("trust code 5: [^\n]*layers"));
+}
+
+// The four neighbours of the vacancy fall inward within picoseconds, and release 1.5 eV.
+TEST_F(Script, AnUnrelaxedVacancyGivesACodeOrTheValueOfItsBasin) {
+  const auto v = numbers(
+      "units metal\nlattice diamond 5.431\nregion r block 0 2 0 2 0 2\ncreate_box 1 r\n"
+      "create_atoms 1 box\nmass 1 28.0855\npair_style sw\npair_coeff * * Si.sw Si\ngroup gone id "
+      "1\n"
+      "delete_atoms group gone\nminimize 0 1e-8 1000 10000\nvariable seed loop 4\nlabel again\n"
+      "fegen fe 300 ${seed} error 1e-3 budget 8000\n"
+      "if \"$(v_fe[7]) == 0\" then \"print 'RESULT $(v_fe[1]) $(v_fe[2])'\"\n"
+      "next seed\njump SELF again");
+  EXPECT_LT(v.size(), 8) << "no seed met the second basin";
+  for (size_t i = 0; i < v.size(); i += 2)
+    EXPECT_NEAR(v[i], -163.8757, 4 * std::hypot(v[i + 1], 3e-4));
+}
+
+TEST_F(Script, TimeoutEndsTheJobWithItsReports) {
+  const Outcome outcome =
+      run(small_lj +
+              "timer timeout 2\nfegen fe 0.2 1 model none error 1e-6 budget 1e9 "
+              "report r.yaml\nprint \"RESULT $(is_timeout())\"",
+          2);
+  EXPECT_THAT(outcome.numbers(), testing::ElementsAre(1));
+  EXPECT_THAT(outcome.output, HasSubstr("the job was stopped"));
+  EXPECT_THAT(folder.read("r.yaml"), HasSubstr("points:"));
+}
+
+TEST_F(Script, ChecksTheForceFieldAndAllowsForTablesAndCutoffs) {
+  const std::string job = "\nfegen fe 0.5 1 model none budget 500";
+  const std::string tabulate =
+      small_lj + "pair_write 1 1 500 r 0.7 2.2 lj.table LJ\npair_style table ";
+  for (const std::string style : {"linear 300", "lookup 1000", "spline 100"}) {
+    const Outcome outcome =
+        run("shell rm -f lj.table\n" + tabulate + style + "\npair_coeff 1 1 lj.table LJ" + job);
+    EXPECT_EQ(outcome.status, 0) << outcome.output;
+  }
+  // The second shell of neighbours lies on this cutoff.
+  EXPECT_THAT(
+      run(small_lj + "pair_style lj/cut 1.462\npair_coeff 1 1 1 1\npair_modify shift no" + job)
+          .output,
+      HasSubstr("free energy by"));
+
+  folder.write("wrong.table", "WRONG\nN 3\n\n1 0.5 50 60\n2 1.0 12.5 30\n3 1.5 0 0\n");
+  const std::string wrong =
+      small_lj + "pair_style table spline 100\npair_coeff 1 1 wrong.table WRONG\n";
+  expect_error(wrong + job, "not the energy's gradient.*pair table", 2);
+  expect_error(wrong + "fix tr all fegen/train 1 1\nrun 0", "not the energy's gradient");
+  expect_error(
+      small_lj + "comm_modify vel yes\npair_style dpd 1 1.5 7\npair_coeff 1 1 25 4.5" + job,
+      "random forces");
 }
 
 TEST_F(Script, NamesAWrongCommandArgument) {

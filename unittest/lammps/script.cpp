@@ -51,6 +51,24 @@ std::string print_vector(const std::string &name) {
   return line + "\"\n";
 }
 
+std::string print_entries(int first, int last) {
+  std::string line = "\nprint \"RESULT";
+  for (int i = first; i <= last; i++) line += " $(v_fe[" + std::to_string(i) + "])";
+  return line + "\"\n";
+}
+
+std::vector<std::vector<double>> table_rows(const std::string &text) {
+  std::vector<std::vector<double>> rows;
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line);) {
+    if (line[0] == '#') continue;
+    std::istringstream words(line);
+    rows.emplace_back();
+    for (std::string word; words >> word;) rows.back().push_back(std::stod(word));
+  }
+  return rows;
+}
+
 void expect_ice(const Result &result, double largest_error) {
   EXPECT_EQ(result.trust, 0);
   EXPECT_LT(result.error, largest_error);

@@ -36,7 +36,14 @@ class Script : public testing::Test {
 
 // Prints the vector of a compute, fix or variable, such as "c_fe".
 std::string print_vector(const std::string &name);
-// Cubic ice of 64 atoms, and a Lennard-Jones crystal of 32.
+// Prints these entries of v_fe.
+std::string print_entries(int first, int last);
+// The numbers in a file of the keyword 'table'.
+std::vector<std::vector<double>> table_rows(const std::string &text);
+
+// Copper and a Lennard-Jones crystal of 32 atoms, and cubic ice of 64.
+inline const std::string copper =
+    "variable n index 2\ninclude " FEGEN_SOURCE_DIR "/examples/copper/copper.lmp\n";
 inline const std::string ice =
     "variable n index 2\ninclude " FEGEN_SOURCE_DIR "/examples/mw_ice/ice_ic.lmp\n";
 inline const std::string small_lj =

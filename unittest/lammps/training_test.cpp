@@ -15,9 +15,9 @@ const std::string ice_estimate =
     "compute fe all fegen/tfep f_tr 500 2 wavelength 2.3925\nrun 0" + print_vector("c_fe");
 
 TEST_F(Script, TrainsOnTheUsersDynamics) {
-  const Outcome outcome =
-      run(ice + "fix tr all fegen/train 200 1 data md 30\n" + dynamics + "run 6000\n" +
-          ice_estimate + "print \"RESULT $(f_tr[3]) $(f_tr[4])\"");
+  const Outcome outcome = run(ice + "fix tr all fegen/train 200 1 data md 30\n" + dynamics +
+                              "run 6000\nunfix md\nunfix bath\n" + ice_estimate +
+                              "print \"RESULT $(f_tr[3]) $(f_tr[4])\"");
   const auto v = outcome.numbers();
   ASSERT_EQ(v.size(), 9) << outcome.output;
   expect_ice({v[0], v[1], v[2], v[3], v[4], v[5], v[6]}, 5e-4);

@@ -74,7 +74,8 @@ TEST(CellSearch, FindsTheExactCellOfAnAnisotropicStiffeningCrystal) {
       ASSERT_EQ(point.result.trust, FEGEN_TRUSTED) << toy.log;
       EXPECT_NEAR(point.gibbs_energy.value, exact, 4 * point.gibbs_energy.error) << toy.log;
       EXPECT_LT(point.gibbs_energy.error, 2e-3);
-      EXPECT_NEAR(point.volume.value, lengths[0] * lengths[1] * lengths[2] / 32, 4 * point.volume.error);
+      EXPECT_NEAR(point.volume.value, lengths[0] * lengths[1] * lengths[2] / 32,
+                  4 * point.volume.error);
       for (size_t k = 0; k < 3; k++) {
         // A pilot knows each mode's virial to about 0.03 kT per atom.
         EXPECT_NEAR(point.box[k][k] / lengths[k], 1, 4 * 0.03 / crystal.stiffness[k]);
@@ -105,7 +106,8 @@ TEST(CellSearch, NamesACellThatBecomesAnotherStructure) {
 
 TEST(CellSearch, RefusesAPotentialWithoutAVirial) {
   Toy toy = with_springs(fcc(2, 2, 2), 1.1);
-  EXPECT_THAT(failure_of([&] { run_job(toy, at_pressure(0, FEGEN_CELL_ISO)); }), HasSubstr("no virial"));
+  EXPECT_THAT(failure_of([&] { run_job(toy, at_pressure(0, FEGEN_CELL_ISO)); }),
+              HasSubstr("no virial"));
 }
 
 // Random crystals, up to five times softer or twice as stiff as the first stiffness says.

@@ -82,7 +82,8 @@ class SyntheticWork {
     state.trust = fg_judge_one_sided(count, &state.forward);
     fg_measurement difference = state.forward.difference;
     if (state.sides == 2) {
-      const fg_two_sided both = fg_bennett(count, forward.data(), backward.data(), 8, scratch.data());
+      const fg_two_sided both =
+          fg_bennett(count, forward.data(), backward.data(), 8, scratch.data());
       state.trust = fg_judge_two_sided(count, &both);
       difference = both.difference;
     }

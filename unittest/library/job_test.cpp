@@ -78,7 +78,8 @@ TEST(Job, SweepGivesTheHarmonicEnergyAndEntropy) {
     const double energy = 1.5 * 31 / 32 + 1.5;
     expect_point(point, exact, 1e-3);
     EXPECT_NEAR(point.energy.value, energy * kt, 4 * point.energy.error);
-    EXPECT_NEAR(point.observables.entropy.value, energy - exact, 4 * point.observables.entropy.error);
+    EXPECT_NEAR(point.observables.entropy.value, energy - exact,
+                4 * point.observables.entropy.error);
     EXPECT_LT(point.observables.entropy.error, 0.03);
     evaluations += point.result.evaluations;
   }
@@ -103,7 +104,8 @@ TEST(JobStatistics, IntervalsHoldTheExactValue) {
 
 // A rule that stops on the error alone is 0.6 errors high on the first, and 3% beyond 3 on others.
 TEST(JobStatistics, StoppingLeavesNoBiasForWideOrLeftSkewedWork) {
-  for (const auto &[variance, skew_index] : {std::pair{2.8, 0.15}, {2.8, 0.0}, {1.0, 0.3}, {0.3, 0.45}}) {
+  for (const auto &[variance, skew_index] :
+       {std::pair{2.8, 0.15}, {2.8, 0.0}, {1.0, 0.3}, {0.3, 0.45}}) {
     SCOPED_TRACE(testing::Message() << "variance " << variance << ", skew " << skew_index);
     SyntheticWork work(variance, skew_index, 1);
     Coverage coverage;
@@ -154,7 +156,8 @@ TEST_F(JobFiles, SavesALoadedModelWholeAndACarriedOneResumable) {
   const fegen_result carried = run_job(ring, options).whole.result;
   const Trainer resumed = resume(ring, second, fegen_train_defaults(0.9, 1));
   iterate(resumed, 20);
-  const fegen_result found = estimate(ring, model_of(ring, resumed), estimating(FEGEN_METHOD_TFEP), 500);
+  const fegen_result found =
+      estimate(ring, model_of(ring, resumed), estimating(FEGEN_METHOD_TFEP), 500);
   EXPECT_NEAR(found.free_energy, carried.free_energy, 4 * std::hypot(found.error, carried.error));
 }
 
@@ -186,14 +189,17 @@ TEST_F(JobFiles, ReplacesALoadedModelByItsOwnKind) {
 
 TEST_F(JobFiles, AStopKeepsTheEstimateAndWritesTheReports) {
   Toy ring = anharmonic_ring(8);
-  const std::string table = folder.file("table"), report = folder.file("report"), page = folder.file("page");
+  const std::string table = folder.file("table"), report = folder.file("report"),
+                    page = folder.file("page");
   fegen_job_options options = job_options(1e-5, FEGEN_MODEL_NONE);
   options.last_temperature = 2;
   options.temperatures = 5;
   options.table = table.c_str();
   options.report = report.c_str();
   options.page = page.c_str();
-  options.should_stop = [](void *toy) -> int { return static_cast<Toy *>(toy)->evaluations > 4000; };
+  options.should_stop = [](void *toy) -> int {
+    return static_cast<Toy *>(toy)->evaluations > 4000;
+  };
   const JobOutcome outcome = run_job(ring, options);
 
   EXPECT_LT(ring.evaluations, 4100);
@@ -257,6 +263,7 @@ TEST(Job, NamesAWrongOption) {
       {[](auto &o) { o.estimate.sides = 3; }, "sides"},
       {[](auto &o) { o.cell = FEGEN_CELL_ISO, o.strain = nullptr; }, "strain callback"},
       {[](auto &o) { o.train.data = FEGEN_DATA_GIVEN; }, "frames_dump"},
+      {[](auto &o) { o.estimate.marginal = 2; }, "model coupling"},
       {[](auto &o) { o.train.width = 9000; }, "width"},
       {[](auto &o) { o.table = "/nowhere/table"; }, "cannot write"},
       {[](auto &o) { o.load = "/nowhere/model"; }, "cannot read"}};

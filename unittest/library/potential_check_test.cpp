@@ -59,8 +59,9 @@ TEST_F(PotentialCheck, AllowsForAnEnergyThatJumpsAndSaysSo) {
 
 TEST_F(PotentialCheck, NamesForcesThatAreNotTheGradient) {
   for (const double factor : {1.05, 0.5, -1.0, 0.0})
-    EXPECT_THAT(verdict_on([&](const double *u, double *gradient) { return factor * sound(u, gradient); }),
-                HasSubstr("not the energy's gradient"));
+    EXPECT_THAT(
+        verdict_on([&](const double *u, double *gradient) { return factor * sound(u, gradient); }),
+        HasSubstr("not the energy's gradient"));
   EXPECT_THAT(verdict_on([&](const double *u, double *) {
                 std::vector<double> unread(rows);
                 return sound(u, unread.data());

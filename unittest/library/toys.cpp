@@ -90,7 +90,8 @@ void add_thermal_virial(const std::vector<double> &u, const std::vector<double> 
                         double virial[6]) {
   constexpr size_t axes[6][2] = {{0, 0}, {1, 1}, {2, 2}, {1, 0}, {2, 0}, {2, 1}};
   for (size_t first = 0; first < u.size(); first += 3)
-    for (size_t k = 0; k < 6; k++) virial[k] -= u[first + axes[k][0]] * gradient[first + axes[k][1]];
+    for (size_t k = 0; k < 6; k++)
+      virial[k] -= u[first + axes[k][0]] * gradient[first + axes[k][1]];
 }
 
 }  // namespace
@@ -348,7 +349,9 @@ JobOutcome run_job(Toy &toy, fegen_job_options options) {
   const fegen_crystal crystal = toy.crystal();
   options.user = &toy;
   fegen_job *made = nullptr;
-  check([&](fegen_error *error) { return fegen_job_create(&host, &crystal, &options, &made, error); });
+  check([&](fegen_error *error) {
+    return fegen_job_create(&host, &crystal, &options, &made, error);
+  });
   const std::unique_ptr<fegen_job, void (*)(fegen_job *)> job(made, fegen_job_free);
   check([&](fegen_error *error) { return fegen_job_run(made, error); });
 

@@ -51,7 +51,8 @@ static const double shared_site = 0.01;
 fegen_status fg_find_spacing(const fegen_crystal *given, double *spacing, fegen_error *error) {
   const fg_mat box = fg_given_box(given);
   *spacing = shortest_distance(given);
-  if (*spacing >= shared_site * cbrt(fabs(fg_mat_determinant(&box)) / given->atoms)) return FEGEN_OK;
+  if (*spacing >= shared_site * cbrt(fabs(fg_mat_determinant(&box)) / given->atoms))
+    return FEGEN_OK;
   return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
                  "two atoms share a site (they are %g apart); remove the duplicates", *spacing);
 }

@@ -26,8 +26,8 @@ fegen_estimate_options fegen_estimate_defaults(fegen_method method, uint64_t see
   return (fegen_estimate_options){.method = method, .seed = seed, .sides = 1};
 }
 
-static fegen_status check_options(const fegen_model *model, const fegen_estimate_options *options,
-                                  fegen_error *error) {
+fegen_status fg_check_estimate_options(fegen_model_kind model,
+                                       const fegen_estimate_options *options, fegen_error *error) {
   if (options->sides != 1 && options->sides != 2)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "sides must be 1 or 2");
   if (options->steps < 0 || options->steps > MOST_STEPS)
@@ -39,7 +39,7 @@ static fegen_status check_options(const fegen_model *model, const fegen_estimate
                    FG_MOST_PROBES);
   if (options->states < 0 || options->states == 1 || options->states > FG_MOST_STATES)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "states must be between 2 and %d", FG_MOST_STATES);
-  if (options->marginal < 0 || (options->marginal && !fg_model_type_of(model->kind)->open_mover))
+  if (options->marginal < 0 || (options->marginal && !fg_model_type_of(model)->open_mover))
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
                    "'marginal' takes a positive count and needs 'model coupling', which alone has "
                    "auxiliary variables; leave it out");
@@ -62,7 +62,7 @@ static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fe
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "unknown method; see fegen.h");
   const fg_method *method = estimator->method = methods[estimator->options.method];
   if (method->adopt_options) FG_TRY(method->adopt_options(estimator, error));
-  FG_TRY(check_options(model, &estimator->options, error));
+  FG_TRY(fg_check_estimate_options(model->kind, &estimator->options, error));
   FG_TRY(sum_wavelengths(estimator, error));
   estimator->target = fg_model_target(model, &estimator->host);
   estimator->target.evaluations += estimator->options.other_evaluations;
@@ -72,7 +72,8 @@ static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fe
   FG_TRY(fg_device_open(kernels, estimator->host.threads, INT32_MAX, &model->prior,
                         &estimator->device, error));
   fg_mover *mover = method->open_mover ? method->open_mover(estimator) : NULL;
-  return fg_transport_open(&model->prior, &estimator->target, &estimator->device, mover, &estimator->transport, error);
+  return fg_transport_open(&model->prior, &estimator->target, &estimator->device, mover,
+                           &estimator->transport, error);
 }
 
 fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *model,
@@ -172,7 +173,8 @@ fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
   result.probe_variance = estimator->probe_variance / (double)estimator->count;
   const double probe_bias = fg_estimator_probe_bias(estimator);
   result.probe_bias = probe_bias / atoms;
-  result.error = hypot(hypot(difference.error, estimator->step_bias + probe_bias) / atoms, rounding_error);
+  result.error =
+      hypot(hypot(difference.error, estimator->step_bias + probe_bias) / atoms, rounding_error);
   result.ess = estimator->one_sided.effective / (double)estimator->count;
   result.trust = fg_judge_estimate(estimator).trust;
   result.work_variance = estimator->one_sided.variance;
@@ -194,7 +196,5 @@ fegen_average fegen_estimator_after(const fegen_estimator *estimator, int64_t sa
 
 const double *fegen_estimator_work(const fegen_estimator *estimator, int side) {
   if (side == 0) return estimator->forward;
-  return estimator->options.sides == 2 && estimator->method->has_paths
-             ? estimator->backward
-             : NULL;
+  return estimator->options.sides == 2 && estimator->method->has_paths ? estimator->backward : NULL;
 }

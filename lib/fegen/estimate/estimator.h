@@ -33,6 +33,8 @@ struct fegen_estimator {
   bool has_stalled; /* whether the error has failed to fall with the samples */
 };
 
+fegen_status fg_check_estimate_options(fegen_model_kind model,
+                                       const fegen_estimate_options *options, fegen_error *error);
 /* Counts work that is not finite, unless it is a true zero weight, and gives it that weight. */
 void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, double *work);
 /* The reweighting term of the whole crystal, with its statistical error. */

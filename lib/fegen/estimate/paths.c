@@ -13,8 +13,8 @@ static fegen_status start(fegen_estimator *estimator, int64_t samples, fegen_err
       estimator, options->planned_samples > samples ? options->planned_samples : samples, error));
   if (options->sides == 2)
     FG_TRY(fg_hmc_start(&estimator->model->prior, &estimator->target, options->seed,
-                        (fg_hmc_plan){.stream = FG_STREAM_ESTIMATE_CHAINS, .chains = CHAINS}, &estimator->device.arena,
-                        &estimator->hmc, error));
+                        (fg_hmc_plan){.stream = FG_STREAM_ESTIMATE_CHAINS, .chains = CHAINS},
+                        &estimator->device.arena, &estimator->hmc, error));
   estimator->started = true;
   return FEGEN_OK;
 }

@@ -75,8 +75,10 @@ static double skew_index(size_t count, const double *sorted, double low_spread) 
 static const double low_half_allowance = 1.4;
 
 fg_one_sided fg_average_exponential(size_t count, const double *work, double *scratch) {
-  fg_one_sided result = {
-      .difference = {INFINITY, INFINITY}, .variance = INFINITY, .low_spread = INFINITY, .predicted_scatter = INFINITY};
+  fg_one_sided result = {.difference = {INFINITY, INFINITY},
+                         .variance = INFINITY,
+                         .low_spread = INFINITY,
+                         .predicted_scatter = INFINITY};
   if (count == 0) return result;
   double *sorted = memcpy(scratch, work, count * sizeof *work);
   fg_sort(count, sorted);
@@ -101,8 +103,8 @@ fg_one_sided fg_average_exponential(size_t count, const double *work, double *sc
   result.skew_index = skew_index(count, sorted, result.low_spread);
   /* A run that has missed the rare large weights is too high and too sure at once. The spread of
    * the work does not depend on them, so what it predicts for Gaussian work is a floor. */
-  result.predicted_scatter = fmin(expm1(result.variance),
-                                  low_half_allowance * expm1(result.low_spread * result.low_spread));
+  result.predicted_scatter = fmin(
+      expm1(result.variance), low_half_allowance * expm1(result.low_spread * result.low_spread));
   const double predicted = fmin(n, result.predicted_scatter);
   if (count > 1)
     result.difference.error = sqrt(fmax(predicted, n / result.effective - 1) / (n - 1));

@@ -14,8 +14,8 @@ typedef struct {
   double effective;          /* Kish's number of samples */
   double variance;           /* of the finite work values */
   double low_spread;         /* the standard deviation that the low half alone implies */
-  double predicted_scatter;  /* of the weights, from the work's spread: variance over mean squared */
-  double tail_index;         /* Pareto shape of the largest weights; 0 with too few samples */
+  double predicted_scatter; /* of the weights, from the work's spread: variance over mean squared */
+  double tail_index;        /* Pareto shape of the largest weights; 0 with too few samples */
   /* The low work's tail, as the shape of the Pareto weights that a gamma distribution of the same
    * variance and skewness has. Far less noisy than tail_index; positive for left-skewed work. */
   double skew_index;

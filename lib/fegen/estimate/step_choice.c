@@ -72,8 +72,7 @@ static double bias_bound(const double coarse[PILOT], const double fine[PILOT]) {
 }
 
 /* Doubles the steps until doing so no longer changes the work of the same samples. */
-static fegen_status double_steps(fegen_estimator *estimator, int64_t samples,
-                                     fegen_error *error) {
+static fegen_status double_steps(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
   const bool fixed = estimator->options.steps > 0;
   double coarse[PILOT], fine[PILOT];
   int steps = fixed ? estimator->options.steps : 2;

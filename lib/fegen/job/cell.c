@@ -30,7 +30,8 @@ bool fg_cell_set_stiffness(fg_cell *cell, const double *measured) {
   const int n = cell->modes;
   double vectors[FG_MOST_CELL_MODES * FG_MOST_CELL_MODES], values[FG_MOST_CELL_MODES];
   for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++) vectors[i * n + j] = 0.5 * (measured[i * n + j] + measured[j * n + i]);
+    for (int j = 0; j < n; j++)
+      vectors[i * n + j] = 0.5 * (measured[i * n + j] + measured[j * n + i]);
   if (!fg_all_finite((size_t)n * n, vectors) || !fg_eigen(n, vectors, values)) return false;
 
   const double stiffest = fmax(fabs(values[0]), fabs(values[n - 1]));

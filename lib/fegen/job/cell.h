@@ -15,7 +15,7 @@ typedef struct {
 } fg_modes_vector;
 
 typedef struct {
-  int modes; /* 1, 3 or 6 */
+  int modes;       /* 1, 3 or 6 */
   double pressure; /* wanted, as an energy per volume */
   /* [modes][modes]: how the excess pressure falls with the strain. Positive definite. */
   double stiffness[FG_MOST_CELL_MODES * FG_MOST_CELL_MODES];

@@ -43,7 +43,8 @@ static fegen_status measure(einstein_probe *self, const fg_mat *deformation, feg
     }
   }
   double energies[SAMPLES];
-  if (host->evaluate(host->user, SAMPLES, self->positions, energies, self->forces, self->virials[0]))
+  if (host->evaluate(host->user, SAMPLES, self->positions, energies, self->forces,
+                     self->virials[0]))
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the potential could not be evaluated");
 
   const fg_mat box = fg_given_box(crystal);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "estimate/estimator.h"
 #include "job/options.h"
 #include "support/host.h"
 #include "support/status.h"
@@ -49,14 +50,21 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
                                  options->work};
   for (size_t i = 0; i < sizeof outputs / sizeof *outputs; i++)
     if (outputs[i]) FG_TRY(fegen_check_writable(&caller, outputs[i], error));
-  return options->load ? fg_job_load_model(job, error) : FEGEN_OK;
+  if (options->load) FG_TRY(fg_job_load_model(job, error));
+
+  /* Now, rather than after the training. */
+  fegen_estimate_options estimate = options->estimate;
+  if (estimate.sides == 0) estimate.sides = 1;
+  const fegen_model *loaded = job->model.model;
+  return fg_check_estimate_options(loaded ? loaded->kind : options->train.model, &estimate, error);
 }
 
 fegen_status fegen_job_create(const fegen_host *host, const fegen_crystal *crystal,
                               const fegen_job_options *options, fegen_job **job,
                               fegen_error *error) {
   fegen_job *made = calloc(1, sizeof *made);
-  const fegen_status status = made ? build(host, crystal, options, made, error) : FG_NO_MEMORY(error);
+  const fegen_status status =
+      made ? build(host, crystal, options, made, error) : FG_NO_MEMORY(error);
   if (status != FEGEN_OK) fegen_job_free(made);
   *job = status == FEGEN_OK ? made : NULL;
   return status;
@@ -89,7 +97,8 @@ static void enter_temperature(fegen_job *job) {
 static fegen_status provide_model(fegen_job *job, fegen_error *error) {
   const fegen_model *model = job->model.model;
   if (job->options.cell != FEGEN_CELL_FIXED) return fg_job_find_cell(job, error);
-  if (!model) return job->options.temperatures > 1 ? fg_job_pilot(job, error) : fg_job_train(job, error);
+  if (!model)
+    return job->options.temperatures > 1 ? fg_job_pilot(job, error) : fg_job_train(job, error);
   if (model->strained || fabs(model->kt / job->kt - 1) > same_temperature)
     return fg_job_pilot(job, error);
   return fg_job_carry_model(job, error);
@@ -119,7 +128,8 @@ static fg_finding explain(const fegen_job *job, fegen_status status, const char 
   if (job->meter.has_stopped && job->failure == FEGEN_TRUSTED) return fg_finding_of(FEGEN_STOPPED);
   if (job->meter.has_seen_collapse) return fg_finding_of(FEGEN_COLLAPSED);
   if (job->failure != FEGEN_TRUSTED) return (fg_finding){job->failure, message};
-  return (fg_finding){status == FEGEN_UNSTABLE ? FEGEN_UNSTABLE_LATTICE : FEGEN_NON_FINITE, message};
+  return (fg_finding){status == FEGEN_UNSTABLE ? FEGEN_UNSTABLE_LATTICE : FEGEN_NON_FINITE,
+                      message};
 }
 
 static fegen_status solve_next_temperature(fegen_job *job, fegen_error *error) {

@@ -13,7 +13,7 @@
 /* The crystal in its present box. */
 typedef struct {
   fegen_crystal given, now;
-  double *positions; /* of `now` */
+  double *positions;  /* of `now` */
   fg_mat deformation; /* from `given` to `now` */
   double given_spacing, spacing;
 } fg_job_crystal;

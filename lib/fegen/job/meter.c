@@ -44,7 +44,8 @@ static int evaluate(void *user, int count, const double *positions, double *ener
   }
   meter->evaluations += count;
   const size_t rows = 3 * (size_t)meter->crystal->atoms;
-  for (int i = 0; i < count; i++) watch(meter, positions + i * rows, energies[i], forces + i * rows);
+  for (int i = 0; i < count; i++)
+    watch(meter, positions + i * rows, energies[i], forces + i * rows);
   return 0;
 }
 

@@ -7,7 +7,7 @@
 #include "fegen.h"
 
 typedef struct {
-  fegen_host host;   /* for the rest of the library */
+  fegen_host host; /* for the rest of the library */
   fegen_host caller;
   int (*should_stop)(void *user);
   void *stop_user;

@@ -43,15 +43,14 @@ static fegen_status check_goals(const fegen_job_options *options, fegen_error *e
       (options->temperatures > 1 && !is_positive(options->last_temperature)))
     return refuse("the temperature must be positive", error);
   if (options->temperatures < 1 || options->temperatures > MOST_TEMPERATURES)
-    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "a sweep has 2 to %d temperatures", MOST_TEMPERATURES);
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "a sweep has 2 to %d temperatures",
+                   MOST_TEMPERATURES);
   if (options->error != 0 && !(options->error >= least_error && isfinite(options->error)))
     return refuse("the maps' single precision limits 'error' to 1e-6; ask for no less", error);
   if (options->budget < LEAST_BUDGET || options->budget > INT64_MAX / 4)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the budget must be between %d and 2^61 evaluations",
                    LEAST_BUDGET);
   if (options->iterations < 1) return refuse("the iterations must be positive", error);
-  if (options->estimate.sides < 0 || options->estimate.sides > 2)
-    return refuse("sides must be 1 or 2, or 0 to let the job choose", error);
   return FEGEN_OK;
 }
 

@@ -16,29 +16,28 @@ static fg_account account_without_estimate(const fegen_job *job) {
   const fegen_average none = {NAN, NAN};
   const fegen_train_options *recipe = &job->model.recipe;
   const fg_mat box = fg_given_box(&job->crystal.now);
-  return (fg_account){
-      .method = &fg_tfep_method,
-      .model = fg_model_type_of(recipe->model)->name,
-      .units = job->crystal.now.units ? job->crystal.now.units : "",
-      .has_einstein_prior = recipe->einstein_sd > 0,
-      .atoms = job->crystal.now.atoms,
-      .sides = job->options.estimate.sides == 2 ? 2 : 1,
-      .seed = job->seed,
-      .volume = fabs(fg_mat_determinant(&box)),
-      .kt = job->kt,
-      .result = {.free_energy = NAN,
-                 .error = NAN,
-                 .reweighting_term = NAN,
-                 .prior_term = NAN,
-                 .centre_term = NAN,
-                 .wavelength_term = NAN,
-                 .work_variance = NAN},
-      .has_observables = true,
-      .observables = {.potential_energy = none,
-                      .entropy = none,
-                      .pressure = none,
-                      .pressure_tensor = {none, none, none, none, none, none},
-                      .square_displacement = none}};
+  return (fg_account){.method = &fg_tfep_method,
+                      .model = fg_model_type_of(recipe->model)->name,
+                      .units = job->crystal.now.units ? job->crystal.now.units : "",
+                      .has_einstein_prior = recipe->einstein_sd > 0,
+                      .atoms = job->crystal.now.atoms,
+                      .sides = job->options.estimate.sides == 2 ? 2 : 1,
+                      .seed = job->seed,
+                      .volume = fabs(fg_mat_determinant(&box)),
+                      .kt = job->kt,
+                      .result = {.free_energy = NAN,
+                                 .error = NAN,
+                                 .reweighting_term = NAN,
+                                 .prior_term = NAN,
+                                 .centre_term = NAN,
+                                 .wavelength_term = NAN,
+                                 .work_variance = NAN},
+                      .has_observables = true,
+                      .observables = {.potential_energy = none,
+                                      .entropy = none,
+                                      .pressure = none,
+                                      .pressure_tensor = {none, none, none, none, none, none},
+                                      .square_displacement = none}};
 }
 
 /* G is least at the right cell, so what remains of the cell's error enters in second order. It is

@@ -21,7 +21,8 @@ static fegen_status begin_estimate(fegen_job *job, int sides, fegen_error *error
   options.planned_samples = (int64_t)fmin((double)given->budget, FEGEN_MOST_SAMPLES);
   if (given->masses) {
     for (int atom = 0; atom < job->crystal.now.atoms; atom++)
-      job->wavelengths[atom] = fegen_thermal_wavelength(given->planck, given->masses[atom], job->kt);
+      job->wavelengths[atom] =
+          fegen_thermal_wavelength(given->planck, given->masses[atom], job->kt);
     options.wavelengths = job->wavelengths;
   }
   if (given->on_new_estimate) given->on_new_estimate(given->user);
@@ -42,7 +43,8 @@ static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_eva
   const fegen_result result = fegen_estimator_result(job->estimator);
   /* The first batch also pays for the choice of steps and the start of the chains. */
   if (result.samples > batch)
-    state->evaluations_per_sample = fmax(1, (double)(fg_job_evaluations(job) - before) / (double)batch);
+    state->evaluations_per_sample =
+        fmax(1, (double)(fg_job_evaluations(job) - before) / (double)batch);
   state->samples = (double)result.samples;
   state->error = result.error;
   state->trust = result.trust;
@@ -116,6 +118,7 @@ fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *
     fg_warn(&job->meter.host, "the job was stopped at an error of %.2e", reached);
   else if (action == FG_OUT_OF_BUDGET && wanted > 0 && !(reached <= wanted))
     fg_warn(&job->meter.host,
-            "the budget ran out at an error of %.2e; raise 'budget' to reach %.2e", reached, wanted);
+            "the budget ran out at an error of %.2e; raise 'budget' to reach %.2e", reached,
+            wanted);
   return FEGEN_OK;
 }

@@ -1,7 +1,7 @@
-/* A one-sided run that has missed its rare large weights is too high and too sure at once, so a rule
- * that stops as soon as the error looks small prefers just such runs. Bennett's terms are bounded,
- * and have no such trap. So one side serves only while its weights are tame, and only with enough
- * samples for their mean to be normal. bench/job_coverage.cpp measures what is left. */
+/* A one-sided run that has missed its rare large weights is too high and too sure at once, so a
+ * rule that stops as soon as the error looks small prefers just such runs. Bennett's terms are
+ * bounded, and have no such trap. So one side serves only while its weights are tame, and only with
+ * enough samples for their mean to be normal. bench/job_coverage.cpp measures what is left. */
 #include "job/stopping.h"
 
 #include <math.h>
@@ -50,7 +50,8 @@ static double samples_for_error(const fg_sampling_state *state) {
 static double samples_for_normality(const fg_sampling_state *state) {
   if (state->sides == 2) return 0;
   const double r = fmin(state->forward.predicted_scatter, scatter_allowance * largest_scatter);
-  return samples_per_squared_skewness * r * (r + 3) * (r + 3) + tail_samples * fmin(r, narrow_scatter);
+  return samples_per_squared_skewness * r * (r + 3) * (r + 3) +
+         tail_samples * fmin(r, narrow_scatter);
 }
 
 static bool is_thin(fegen_trust trust) {

@@ -24,6 +24,9 @@ static const double loaded_work_variance = 3;
 /* Stands for the wanted error when there is only a budget. */
 static const double least_planned_error = 1e-5;
 
+/* In spacings. An sd that has grown with the temperature stays one that a trainer accepts. */
+static const double widest_einstein = 0.5;
+
 static void replace_model(fegen_job *job, fegen_model *model) {
   fg_job_drop_estimator(job); /* it points into the old one */
   fg_job_model *own = &job->model;
@@ -36,8 +39,8 @@ static void replace_model(fegen_job *job, fegen_model *model) {
 
 /* The loaded model's own options, except where the caller has set one. */
 static fegen_train_options recipe_like(fegen_train_options loaded, fegen_train_options given) {
-  int *const sizes[] = {&given.layers,   &given.width, &given.neighbours,  &given.messages,
-                        &given.bins,     &given.batch, &given.frequencies};
+  int *const sizes[] = {&given.layers, &given.width, &given.neighbours, &given.messages,
+                        &given.bins,   &given.batch, &given.frequencies};
   const int loaded_sizes[] = {loaded.layers, loaded.width, loaded.neighbours, loaded.messages,
                               loaded.bins,   loaded.batch, loaded.frequencies};
   for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++)
@@ -86,7 +89,8 @@ static fegen_status iterate(fegen_job *job, fegen_trainer *trainer, int64_t firs
     if (job->arena.failed) return FG_NO_MEMORY(error);
     own->losses[own->loss_count++] = trainer->loss;
     if (fg_progress_is_due(&progress))
-      fg_log(&job->meter.host, "training: iteration %zu, loss %.4g", own->loss_count, trainer->loss);
+      fg_log(&job->meter.host, "training: iteration %zu, loss %.4g", own->loss_count,
+             trainer->loss);
   }
   return FEGEN_OK;
 }
@@ -120,7 +124,9 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
   const fg_job_model *own = &job->model;
   fegen_train_options recipe = own->recipe;
   recipe.kt = job->kt;
-  if (own->recipe_has_loaded_prior) recipe.einstein_sd = own->model->prior.einstein_sd;
+  if (own->recipe_has_loaded_prior)
+    recipe.einstein_sd =
+        fmin(own->model->prior.einstein_sd, widest_einstein * job->crystal.spacing);
   if (recipe.frames == 0 && job->options.budget < SMALL_BUDGET)
     recipe.frames = (int)fmax(FEWEST_FRAMES, (double)job->options.budget / BUDGET_PER_FRAME);
 
@@ -170,8 +176,7 @@ static bool is_worth_keeping(const fegen_job *job, double work_variance) {
   const double when_new = job->model.new_work_variance;
   if (work_variance < as_new_factor * when_new + as_new_margin) return true;
   if (!(work_variance < when_new + largest_variance_growth)) return false;
-  const double whole_error =
-      fmax(job->options.error, least_planned_error) * job->crystal.now.atoms;
+  const double whole_error = fmax(job->options.error, least_planned_error) * job->crystal.now.atoms;
   const double extra_samples = (exp(work_variance) - exp(when_new)) / (whole_error * whole_error);
   return extra_samples < job->model.training_cost;
 }

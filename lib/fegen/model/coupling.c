@@ -58,8 +58,11 @@ static void read_coupling(fg_archive *archive, fegen_model *model) {
                        "coupling.bases");
 }
 
-const fg_model_type fg_coupling_type = {
-    .name = "coupling", .create = create, .write = write_coupling, .read = read_coupling, .open_mover = fg_coupling_open_mover};
+const fg_model_type fg_coupling_type = {.name = "coupling",
+                                        .create = create,
+                                        .write = write_coupling,
+                                        .read = read_coupling,
+                                        .open_mover = fg_coupling_open_mover};
 
 fg_coupling_flow *fg_coupling_open(const fegen_model *model, bool learns, fg_device *device) {
   const fg_coupling_model *coupling = model->map;

@@ -144,11 +144,12 @@ static fegen_status tile_box(const fegen_crystal *crystal, const char *origin, f
     return FEGEN_OK;
   }
   if (mismatch <= tiling_tolerance) return FEGEN_OK; /* with another number of atoms */
-  return FG_FAIL(error, FEGEN_WRONG_CRYSTAL, "the cell of model '%s' does not tile this box%s", origin,
-                 is_like ? " without a strain; 'load' it in the fegen command, which strains it, or "
-                           "train a model for this crystal"
-                         : ", so the lattice, its spacing or its orientation differs; train a "
-                           "model for this crystal");
+  return FG_FAIL(
+      error, FEGEN_WRONG_CRYSTAL, "the cell of model '%s' does not tile this box%s", origin,
+      is_like ? " without a strain; 'load' it in the fegen command, which strains it, or "
+                "train a model for this crystal"
+              : ", so the lattice, its spacing or its orientation differs; train a "
+                "model for this crystal");
 }
 
 static fegen_status fit_box(const fegen_crystal *crystal, const char *origin, fg_model_fit fit,

@@ -18,6 +18,6 @@ fg_account fg_account_of(const fegen_estimator *estimator) {
                       .training_evaluations = model->evaluations,
                       .non_finite = estimator->non_finite,
                       .skew_index = estimator->one_sided.skew_index,
-.two_sided = estimator->two_sided,
+                      .two_sided = estimator->two_sided,
                       .acceptance = fg_hmc_acceptance(&estimator->hmc)};
 }

@@ -9,23 +9,30 @@
 #include "support/status.h"
 
 enum { BINS = 40, RUNNING_POINTS = 20, MOST_LOSS_POINTS = 400 };
-/* One in so many of the largest work values is left out of the histogram, which they would squash. */
+/* One in so many of the largest work values is left out of the histogram, which they would squash.
+ */
 enum { OUTLIER_PERIOD = 200 };
 /* A value whose error needs more decimals is printed with an exponent. */
 enum { MOST_DECIMALS = 12 };
 
 static const char page_start[] =
     "<!DOCTYPE html>\n"
-    "<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\n"
+    "<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" "
+    "content=\"width=device-width\">\n"
     "<title>FEGEN free energy</title>\n"
     "<style>\n"
-    "body { font: 15px/1.5 system-ui, sans-serif; max-width: 1040px; margin: 2em auto; padding: 0 1em; color: #222 }\n"
+    "body { font: 15px/1.5 system-ui, sans-serif; max-width: 1040px; margin: 2em auto; padding: 0 "
+    "1em; color: #222 }\n"
     "table { border-collapse: collapse; font-variant-numeric: tabular-nums }\n"
-    "th, td { text-align: left; padding: 2px 1.5em 2px 0; border-bottom: 1px solid #e4e4e4; overflow-wrap: anywhere }\n"
+    "th, td { text-align: left; padding: 2px 1.5em 2px 0; border-bottom: 1px solid #e4e4e4; "
+    "overflow-wrap: anywhere }\n"
     "th { font-weight: 500; color: #555; overflow-wrap: normal }\n"
-    "section { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 1em 2em; align-items: start }\n"
-    "figure { margin: 1em 0 0; max-width: 520px } figcaption { font-weight: 600 } svg { font-size: 12px } .grid { stroke: #e4e4e4 }\n"
-    ".good, .bad { padding: .5em 1em; border-radius: 4px; background: #e6f4ea } .bad { background: #fce8e6 }\n"
+    "section { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), "
+    "1fr)); gap: 1em 2em; align-items: start }\n"
+    "figure { margin: 1em 0 0; max-width: 520px } figcaption { font-weight: 600 } svg { font-size: "
+    "12px } .grid { stroke: #e4e4e4 }\n"
+    ".good, .bad { padding: .5em 1em; border-radius: 4px; background: #e6f4ea } .bad { background: "
+    "#fce8e6 }\n"
     "</style>\n"
     "<h1>FEGEN free energy</h1>\n";
 
@@ -58,8 +65,9 @@ static void print_verdict(FILE *file, const fg_job_account *job) {
     const fegen_point *point = &job->points[i];
     if (point->result.trust == FEGEN_TRUSTED) continue;
     is_trusted = false;
-    fprintf(file, "<p class=bad>Do not trust the result at T = %g. Trust code %d: ",
-            point->temperature, point->result.trust);
+    fprintf(file,
+            "<p class=bad>Do not trust the result at T = %g. Trust code %d: ", point->temperature,
+            point->result.trust);
     print_escaped(file, point->advice);
     fputs(".\n", file);
   }
@@ -136,8 +144,8 @@ static void print_running_plot(FILE *file, const fegen_estimator *estimator) {
     const fegen_average early = fegen_estimator_after(estimator, samples);
     points[i] = (fg_plot_point){(double)samples, early.value, early.error};
   }
-  fg_print_plot(file,
-                &(fg_plot){"Running estimate", "samples", "βF/N", {{NULL, points, RUNNING_POINTS}}});
+  fg_print_plot(
+      file, &(fg_plot){"Running estimate", "samples", "βF/N", {{NULL, points, RUNNING_POINTS}}});
 }
 
 static void print_loss_plot(FILE *file, const fg_job_account *job) {
@@ -151,7 +159,8 @@ static void print_loss_plot(FILE *file, const fg_job_account *job) {
 static void print_sweep_plot(FILE *file, const fg_job_account *job, fg_plot_point *points) {
   for (int i = 0; i < job->point_count; i++) {
     const fegen_point *point = &job->points[i];
-    const fegen_average shown = job->at_constant_pressure ? point->gibbs_energy : point->free_energy;
+    const fegen_average shown =
+        job->at_constant_pressure ? point->gibbs_energy : point->free_energy;
     points[i] = (fg_plot_point){point->temperature, shown.value, shown.error};
   }
   fg_print_plot(file, &(fg_plot){"Temperature sweep",

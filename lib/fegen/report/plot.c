@@ -35,7 +35,8 @@ static double place(const axis *self, double value) {
 
 /* At round values, with as many digits as tell them apart. */
 static void print_ticks(FILE *file, const axis *self, bool is_x) {
-  const double rough = (self->high - self->low) / ROUGH_TICKS, decade = pow(10, floor(log10(rough)));
+  const double rough = (self->high - self->low) / ROUGH_TICKS,
+               decade = pow(10, floor(log10(rough)));
   const double step = decade * (rough > 5 * decade ? 10 : rough > 2 * decade ? 5 : 2);
   const int digits = (int)fmax(6, 2 + log10(fmax(-self->low, self->high) / step));
   for (int i = 0; i < MOST_TICKS; i++) {

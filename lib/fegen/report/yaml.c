@@ -66,8 +66,8 @@ static void print_estimate(FILE *file, const fg_account *account) {
   fprintf(
       file,
       "cost:\n  evaluations: %lld\n  training_evaluations: %lld\n  samples: %lld\n  steps: %d\n",
-      (long long)result.evaluations, (long long)account->training_evaluations, (long long)result.samples,
-      result.steps);
+      (long long)result.evaluations, (long long)account->training_evaluations,
+      (long long)result.samples, result.steps);
   fputs("diagnostics:\n", file);
   print_number(file, "  ess", result.ess);
   print_number(file, "  work_variance", result.work_variance);

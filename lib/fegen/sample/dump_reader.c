@@ -237,7 +237,8 @@ fegen_status fg_read_dump(const fegen_host *host, const fg_dump_request *request
     double ends[2] = {self.at_end, ends_early};
     fg_host_sum(host, ends, 2);
     if (status == FEGEN_OK && ends[1] > 0)
-      fg_warn(host, "dump file '%s' is truncated within its last frame; the %lld whole frames are used",
+      fg_warn(host,
+              "dump file '%s' is truncated within its last frame; the %lld whole frames are used",
               request->path, frames);
     if (status != FEGEN_OK || ends[0] + ends[1] > 0) break;
     status = handler(&self.frame, user, error);

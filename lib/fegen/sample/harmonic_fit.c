@@ -39,12 +39,12 @@ typedef struct {
   double *mean_gradient;  /* the sum of r at q = 0 */
   double *z, *r;          /* [CHUNK][rows] */
   /* Work space. */
-  double *scratch;                     /* [2][couplings] */
-  double *couplings, *symmetric;       /* R in real space, before and after the point group */
+  double *scratch;                      /* [2][couplings] */
+  double *couplings, *symmetric;        /* R in real space, before and after the point group */
   double *block_factor, *block_product; /* one block each */
-  double *block_r, *block_z;           /* [CHUNK][block size]: one block's rows of r and z */
-  double *raw_step, *step;             /* [rows]: of the mean, before and after the point group */
-  double *eigenvalues;                 /* [rows] */
+  double *block_r, *block_z;            /* [CHUNK][block size]: one block's rows of r and z */
+  double *raw_step, *step;              /* [rows]: of the mean, before and after the point group */
+  double *eigenvalues;                  /* [rows] */
 } fit;
 
 static fegen_status start_fit(fg_prior *prior, fg_arena *arena, fit *self, fegen_error *error) {

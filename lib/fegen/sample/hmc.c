@@ -103,7 +103,8 @@ fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error
     FG_TRY(sweep(hmc, first_slack * hmc->prior->rows / (1 + round), error));
     if (round <= 2) pooled = pooled_count = 0;
     for (int chain = 0; chain < hmc->chains; chain++, pooled_count++) {
-      const double size = fmin(fabs(hmc->energy_errors[chain]), largest_counted_error * wanted_energy_error);
+      const double size =
+          fmin(fabs(hmc->energy_errors[chain]), largest_counted_error * wanted_energy_error);
       pooled += pow(size * hmc->steps * hmc->steps, 2);
     }
     const double needed = sqrt(sqrt(pooled / pooled_count) / wanted_energy_error);
@@ -117,8 +118,13 @@ fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error
 fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains,
                          fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   const size_t rows = prior->rows;
-  *hmc = (fg_hmc){
-      .prior = prior, .target = target, .key = key, .chains = chains, .steps = FIRST_STEPS, .most_steps = MOST_STEPS, .arena = arena};
+  *hmc = (fg_hmc){.prior = prior,
+                  .target = target,
+                  .key = key,
+                  .chains = chains,
+                  .steps = FIRST_STEPS,
+                  .most_steps = MOST_STEPS,
+                  .arena = arena};
   double **vectors[] = {&hmc->z, &hmc->gradients, &hmc->trial_z, &hmc->trial_gradients,
                         &hmc->momenta};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
@@ -143,7 +149,8 @@ fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, i
   return FEGEN_OK;
 }
 
-fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan, fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan,
+                          fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   if (prior->einstein_sd > 0) {
     fg_prior *harmonic = FG_NEW(arena, fg_prior, 1);
     if (!harmonic) return FG_NO_MEMORY(error);
@@ -151,7 +158,8 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
     FG_TRY(fg_fit_harmonic(harmonic, target, seed, error));
     prior = harmonic;
   }
-  FG_TRY(fg_hmc_open(prior, target, fg_key_make(seed, plan.stream), plan.chains, arena, hmc, error));
+  FG_TRY(
+      fg_hmc_open(prior, target, fg_key_make(seed, plan.stream), plan.chains, arena, hmc, error));
   if (plan.most_steps) hmc->most_steps = (int)fmax(FIRST_STEPS, fmin(MOST_STEPS, plan.most_steps));
   return fg_hmc_equilibrate(hmc, 1, error);
 }

@@ -124,9 +124,10 @@ static fegen_status check_gradient(probe *self, fegen_error *error) {
     FG_TRY(compare_with_work(self, steps[i], &ratios[i], error));
     if (!(fabs(ratios[i] - 1) <= force_tolerance)) continue;
     if (i >= FIRST_SHORT_STEP)
-      fg_warn(self->host,
-              "the energy jumps, probably at a cutoff. The result is that of this energy, but "
-              "dynamics and the pressure feel only the forces; shift the potential to compare them");
+      fg_warn(
+          self->host,
+          "the energy jumps, probably at a cutoff. The result is that of this energy, but "
+          "dynamics and the pressure feel only the forces; shift the potential to compare them");
     return FEGEN_OK;
   }
   return FG_FAIL(error, FEGEN_INCONSISTENT_POTENTIAL,

@@ -20,7 +20,8 @@ static double site_distance(const fg_crystal *crystal, const fg_mat *box, const 
   return fg_vec_norm(fg_near_image(bond, box, inverse));
 }
 
-/* An atom that hops, or melts away, leaves its neighbours behind. One in a sliding layer does not. */
+/* An atom that hops, or melts away, leaves its neighbours behind. One in a sliding layer does not.
+ */
 static bool takes_neighbours_along(const fg_crystal *crystal, const double *u, int site) {
   const fg_mat box = fg_crystal_box(crystal), inverse = fg_mat_inverse(&box);
   double nearest = INFINITY;

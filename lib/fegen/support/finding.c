@@ -26,7 +26,8 @@ const char *fegen_trust_advice(fegen_trust trust) {
     case FEGEN_STEPS_UNCONVERGED:
       return "the flow has too few steps, which biases the result; raise 'steps' or leave it out";
     case FEGEN_LEFT_LATTICE:
-      return "atoms left their sites, so the crystal melts, diffuses, slides or changes its structure; "
+      return "atoms left their sites, so the crystal melts, diffuses, slides or changes its "
+             "structure; "
              "lower the temperature, or start from the structure that is stable";
     case FEGEN_NON_FINITE:
       return "some samples gave no finite energy or work, and were given zero weight; check the "

@@ -52,7 +52,9 @@ fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_err
   double *u = FG_NEW(scratch, double, prior->rows),
          *gradient = FG_NEW(scratch, double, prior->rows);
   fg_hmc hmc;
-  FG_TRY(fg_hmc_start(prior, &trainer->target, trainer->options.seed, (fg_hmc_plan){.stream = FG_STREAM_TRAINING_CHAINS, .chains = TRAINING_CHAINS}, scratch, &hmc, error));
+  FG_TRY(fg_hmc_start(prior, &trainer->target, trainer->options.seed,
+                      (fg_hmc_plan){.stream = FG_STREAM_TRAINING_CHAINS, .chains = TRAINING_CHAINS},
+                      scratch, &hmc, error));
   fg_progress progress = fg_progress_start(&trainer->host, "drawing training frames");
   while (trainer->frames.count < trainer->options.frames) {
     double energy = 0;

@@ -1,8 +1,6 @@
-// The adapter against LAMMPS's own 'run 0', on however many ranks this is started.
+// The adapter against LAMMPS's own 'run 0'.
 #include <gmock/gmock.h>
-#include <mpi.h>
 
-#include <memory>
 #include <random>
 #include <string>
 
@@ -11,8 +9,7 @@
 #include "domain.h"
 #include "fegen_potential.h"
 #include "force.h"
-#include "input.h"
-#include "lammps.h"
+#include "instance.h"
 #include "modify.h"
 #include "update.h"
 
@@ -24,7 +21,8 @@ using testing::DoubleNear;
 using testing::Pointwise;
 
 struct System {
-  const char *name, *commands;
+  std::string name, commands;
+  double tolerance = 1e-10;  // relative
 };
 
 const System systems[] = {
@@ -53,25 +51,28 @@ const System systems[] = {
      "create_bonds many all all 1 3 3.7\npair_style hybrid/overlay coul/long 5 morse 5\npair_coeff "
      "* * coul/long\n"
      "pair_coeff * * morse 0.1 1.2 3.9\nkspace_style pppm 1e-5"},
+    {"ChargesOnEveryStep", oxide_with_charges(1), 1e-7},
+    {"CrossTerms",
+     "units real\natom_style molecular\nfix maps all cmap charmm22.cmap\n"
+     "read_data ${chain} fix maps crossterm CMAP\nmass 1 12\npair_style soft 6\npair_coeff 1 1 1"},
 };
 
-class Adapter : public testing::TestWithParam<System> {
+// Six atoms in a coil, across the border between two ranks.
+const char *const chain_data =
+    "chain\n\n6 atoms\n1 atom types\n2 crossterms\n0 16 xlo xhi\n0 14 ylo yhi\n0 14 zlo zhi\n\n"
+    "Atoms\n\n1 1 1 5.5 7 7\n2 1 1 6.6 8 7.2\n3 1 1 7.7 7.6 8.1\n4 1 1 8.6 6.5 7.6\n"
+    "5 1 1 9.7 6.9 6.6\n6 1 1 10.5 8.1 7.1\n\nCMAP\n\n1 1 1 2 3 4 5\n2 2 2 3 4 5 6\n";
+
+class Adapter : public testing::TestWithParam<System>, protected Instance {
  protected:
   Adapter() {
-    std::string words[] = {"test", "-log", "none", "-screen", "none", "-nocite"};
-    std::vector<char *> arguments;
-    for (std::string &word : words) arguments.push_back(word.data());
-    arguments.push_back(nullptr);
-    lmp = std::make_unique<LAMMPS_NS::LAMMPS>(6, arguments.data(), MPI_COMM_WORLD);
+    run("variable chain string " + folder.write("chain.data", chain_data));
     run(GetParam().commands);
     run("compute virial all pressure NULL virial\ncompute each all pe/atom\n"
         "compute total all reduce sum c_each\nvelocity all create 1 5 loop geom\n"
         "thermo_style custom step pe c_virial[1]");
   }
 
-  void run(const std::string &commands) {
-    for (const std::string &line : LAMMPS_NS::utils::split_lines(commands)) lmp->input->one(line);
-  }
   double energy() { return lmp->modify->get_compute_by_id("thermo_pe")->compute_scalar(); }
   std::vector<double> virial(const Snapshot &sites) {
     LAMMPS_NS::Compute *pressure = lmp->modify->get_compute_by_id("virial");
@@ -89,7 +90,7 @@ class Adapter : public testing::TestWithParam<System> {
     return positions;
   }
 
-  std::unique_ptr<LAMMPS_NS::LAMMPS> lmp;
+  const ScratchFolder folder;
   std::mt19937 generator{1};
 };
 
@@ -128,7 +129,7 @@ TEST_P(Adapter, MatchesRunZero) {
       std::copy_n(image, 3, x);
     }
     run("run 0");
-    const double tolerance = 1e-10 * (1 + std::fabs(energy()));
+    const double tolerance = GetParam().tolerance * (1 + std::fabs(energy()));
     EXPECT_NEAR(energies[i], energy(), tolerance) << "sample " << i;
     EXPECT_THAT(part(forces, rows),
                 Pointwise(DoubleNear(100 * tolerance), sites.gather_vectors(lmp->atom->f)));
@@ -168,15 +169,7 @@ TEST_P(Adapter, LeavesTheHostAsFound) {
   potential.restore();
   EXPECT_NE(found, energy());
   EXPECT_EQ(state(), before);
-  EXPECT_THAT(atom_energies(), Pointwise(DoubleNear(1e-9), energies_before));
+  EXPECT_THAT(atom_energies(), Pointwise(DoubleNear(10 * GetParam().tolerance), energies_before));
 }
 
 }  // namespace
-
-int main(int argc, char **argv) {
-  MPI_Init(&argc, &argv);
-  testing::InitGoogleTest(&argc, argv);
-  const int status = RUN_ALL_TESTS();
-  MPI_Finalize();
-  return status;
-}
