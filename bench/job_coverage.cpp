@@ -1,4 +1,5 @@
 // Whether the whole job's error bars hold, over many seeds. Usage: bench_job_coverage [seeds]
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 
@@ -20,7 +21,8 @@ double wanted_error(int run) { return run % 2 ? 0.1 : 0.03; }
 void run_ring(int atoms, fegen_model_kind model, int seeds) {
   Toy ring = anharmonic_ring(atoms);
   Coverage coverage;
-  double variance = 0, evaluations = 0;
+  std::vector<double> variances;
+  double evaluations = 0;
   for (int seed = 0; seed < seeds; seed++) {
     fegen_job_options options = job_options(wanted_error(seed) / atoms, model, seed);
     options.iterations = 10;  // a rough map, which leaves a variance worth testing
@@ -28,11 +30,13 @@ void run_ring(int atoms, fegen_model_kind model, int seeds) {
     ring.log.clear();
     coverage.add(result.trust, result.free_energy - ring.exact, result.error);
     if (result.trust != FEGEN_TRUSTED) continue;
-    variance += result.work_variance;
+    variances.push_back(result.work_variance);
     evaluations += static_cast<double>(result.evaluations);
   }
+  // The median, since a rough map sends the odd sample very high.
+  std::sort(variances.begin(), variances.end());
   std::printf("| %d | %s | %.2f | %.0f |", atoms, model == FEGEN_MODEL_NONE ? "none" : "cluster",
-              variance / coverage.trusted, evaluations / coverage.trusted);
+              variances.at(variances.size() / 2), evaluations / coverage.trusted);
   print_coverage(coverage);
 }
 

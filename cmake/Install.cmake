@@ -19,7 +19,7 @@ install(FILES "${PROJECT_BINARY_DIR}/fegenConfigVersion.cmake" DESTINATION "${pa
 install(FILES lib/fegen/include/fegen.h TYPE INCLUDE)
 install(FILES README.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/fegen")
 install(DIRECTORY potentials examples docs DESTINATION "${CMAKE_INSTALL_DATADIR}/fegen"
-        REGEX "log\\.|/[^/][^n/][^/]*\\.fegen$|\\.(yaml|html|txt)$" EXCLUDE)
+        REGEX "${outputs_of_examples}" EXCLUDE)
 
 if(FEGEN_PLUGIN)
   install(TARGETS fegenplugin DESTINATION "${CMAKE_INSTALL_LIBDIR}/fegen")

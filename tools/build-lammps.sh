@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds the pinned host LAMMPS once, in a cache outside the checkout, and prints its folder.
-# That folder holds source/ and build/lmp. Set FEGEN_CACHE to move the cache.
+# That folder holds source/ and build/lmp. Set FEGEN_CACHE to move the cache. Exits with 3 if the
+# source cannot be had.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -8,7 +9,7 @@ host=${FEGEN_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/fegen}/lammps-20250204
 readonly packages=(PLUGIN MANYBODY EXTRA-FIX KSPACE MEAM ML-SNAP MOLECULE OPT QEQ)
 
 build() {
-  [ -d "$host/source" ] || "$root/tools/fetch-lammps.sh" "$host/source"
+  [ -d "$host/source" ] || "$root/tools/fetch-lammps.sh" "$host/source" || exit 3
   echo "Building LAMMPS in $host. This happens once, and takes several minutes."
   # A copy, so that the cache outlives this checkout.
   cp "$root/cmake/HostLammpsHeaders.cmake" "$host/"

@@ -1,5 +1,4 @@
 find_package(GTest REQUIRED)
-find_package(ZLIB REQUIRED)
 include(GoogleTest)
 
 function(fegen_add_tests target)
@@ -17,11 +16,11 @@ file(GLOB library_sources CONFIGURE_DEPENDS library/*.cpp)
 fegen_add_tests(library_tests ${library_sources})
 set_source_files_properties(library/toys.cpp PROPERTIES COMPILE_OPTIONS -O2)
 target_include_directories(library_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")
-target_link_libraries(library_tests PRIVATE fegen GTest::gtest_main ZLIB::ZLIB)
+target_link_libraries(library_tests PRIVATE fegen GTest::gtest_main fegen_zlib)
 gtest_discover_tests(library_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS library
                      ENVIRONMENT OMP_WAIT_POLICY=passive)
 
-if(NOT FEGEN_PLUGIN OR NOT LAMMPS_EXECUTABLE OR NOT LAMMPS_MPI)
+if(NOT FEGEN_PLUGIN OR NOT LAMMPS_EXECUTABLE OR lammps_mpi STREQUAL none)
   message(STATUS "The tests of the LAMMPS styles need the plugin, LAMMPS_EXECUTABLE and MPI")
   return()
 endif()
@@ -47,12 +46,15 @@ if(LAMMPS_LIBRARY)
   file(GLOB adapter_sources CONFIGURE_DEPENDS adapter/*.cpp)
   fegen_add_tests(adapter_tests ${adapter_sources})
   target_link_libraries(adapter_tests PRIVATE fegen_styles "${LAMMPS_LIBRARY}")
+  if(mpi_prefix)
+    target_link_libraries(adapter_tests PRIVATE "${mpi_prefix}/lib/libmpi.so.12")
+  endif()
   # Open MPI never frees what it starts with, in libraries that are unloaded before they can be named.
   set(leak_options ASAN_OPTIONS=detect_leaks=0)
   foreach(ranks 1 2)
     add_test(NAME Adapter.Ranks${ranks}
-             COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:adapter_tests>)
+             COMMAND "${MPIEXEC_EXECUTABLE}" -n ${ranks} $<TARGET_FILE:adapter_tests>)
     set_tests_properties(Adapter.Ranks${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 300 LABELS "lammps;adapter"
-      ENVIRONMENT "${mpi_environment};${leak_options};LAMMPS_POTENTIALS=${PROJECT_SOURCE_DIR}/potentials:${lammps_root}/potentials")
+      ENVIRONMENT "${mpi_environment};${leak_options};LAMMPS_POTENTIALS=${PROJECT_SOURCE_DIR}/potentials:${lammps_potentials};LD_LIBRARY_PATH=${lammps_library_path}")
   endforeach()
 endif()

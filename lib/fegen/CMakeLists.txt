@@ -4,25 +4,34 @@ project(libfegen VERSION 0.1.0 LANGUAGES C)
 
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(LAPACK REQUIRED)
 
-# Sets up an imported target, or stops with the name of the Debian package that provides it.
+# Sets up an imported target, or stops with the name of the Debian package that provides it. If
+# FEGEN_<target>_WHEEL names a folder, that is the only place to look.
 function(fegen_require target header package)
-  find_path(FEGEN_${target}_INCLUDE ${header} PATH_SUFFIXES openblas)
-  find_library(FEGEN_${target}_LIBRARY NAMES ${ARGN})
+  set(place PATH_SUFFIXES openblas)
+  if(FEGEN_${target}_WHEEL)
+    set(place PATHS "${FEGEN_${target}_WHEEL}" PATH_SUFFIXES include lib lib64 NO_DEFAULT_PATH)
+  endif()
+  find_path(FEGEN_${target}_INCLUDE ${header} ${place})
+  find_library(FEGEN_${target}_LIBRARY NAMES ${ARGN} ${place})
   if(NOT FEGEN_${target}_INCLUDE OR NOT FEGEN_${target}_LIBRARY)
-    message(FATAL_ERROR "FEGEN needs ${header} and its library (on Debian: ${package}). "
-                        "Install them, or add their prefix to CMAKE_PREFIX_PATH.")
+    message(FATAL_ERROR "FEGEN needs ${header} and its library (on Debian: ${package}). Install them, "
+                        "add their prefix to CMAKE_PREFIX_PATH, or take them from wheels: see docs/install.md.")
   endif()
   add_library(fegen_${target} UNKNOWN IMPORTED GLOBAL)
   set_target_properties(fegen_${target} PROPERTIES IMPORTED_LOCATION "${FEGEN_${target}_LIBRARY}"
                         INTERFACE_INCLUDE_DIRECTORIES "${FEGEN_${target}_INCLUDE}")
 endfunction()
-fegen_require(cblas cblas.h libopenblas-dev openblas cblas blas)
-fegen_require(lapacke lapacke.h liblapacke-dev lapacke openblas)
+fegen_require(cblas cblas.h libopenblas-dev openblas cblas blas scipy_openblas)
+fegen_require(lapacke lapacke.h liblapacke-dev lapacke openblas scipy_openblas)
 fegen_require(spglib spglib.h libsymspg-dev symspg)
-fegen_require(cjson cjson/cJSON.h libcjson-dev cjson)
+fegen_require(zlib zlib.h zlib1g-dev z)
+if(FEGEN_cblas_WHEEL)
+  target_compile_definitions(fegen_cblas INTERFACE FEGEN_SCIPY_OPENBLAS)
+else()
+  find_package(LAPACK REQUIRED)
+  target_link_libraries(fegen_lapacke INTERFACE ${LAPACK_LIBRARIES})
+endif()
 
 function(fegen_c_settings target)
   set_target_properties(${target} PROPERTIES C_STANDARD 11 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
@@ -37,8 +46,7 @@ file(GLOB sources CONFIGURE_DEPENDS backend/*.c backend/cpu/dispatch.c crystal/*
 add_library(fegen STATIC ${sources})
 fegen_c_settings(fegen)
 target_include_directories(fegen INTERFACE "${PROJECT_SOURCE_DIR}/include")
-target_link_libraries(fegen PRIVATE fegen_cblas fegen_lapacke LAPACK::LAPACK fegen_spglib fegen_cjson
-                                    ZLIB::ZLIB Threads::Threads m)
+target_link_libraries(fegen PRIVATE fegen_cblas fegen_lapacke fegen_spglib fegen_zlib Threads::Threads m)
 
 # The kernels are compiled once per instruction set; backend/cpu/dispatch.c picks one at run time.
 file(GLOB kernel_sources CONFIGURE_DEPENDS backend/cpu/*_kernels.c backend/cpu/table.c)

@@ -1,12 +1,11 @@
 #include "fegen_host_state.h"
 
 #include "atom.h"
-#include "atom_vec.h"
 #include "comm.h"
 #include "compute.h"
 #include "domain.h"
+#include "fegen_packed_atoms.h"
 #include "force.h"
-#include "irregular.h"
 #include "kspace.h"
 #include "modify.h"
 #include "neighbor.h"
@@ -18,9 +17,6 @@
 namespace LAMMPS_NS::FEGEN {
 
 namespace {
-
-// What LAMMPS itself allows for one atom in an exchange, beyond what styles declare.
-constexpr size_t undeclared_atom_values = 1024;
 
 // How many positions the neighbour lists remember is protected.
 struct NeighborMemory : Neighbor {
@@ -56,30 +52,18 @@ void set_box(LAMMPS *lmp, const double edges[3][3]) {
   domain->set_local_box();
 }
 
-void send_atoms_home(LAMMPS *lmp) {
-  Atom *atom = lmp->atom;
-  for (int i = 0; i < atom->nlocal; i++) lmp->domain->remap(atom->x[i], atom->image[i]);
-  if (lmp->domain->triclinic) lmp->domain->x2lamda(atom->nlocal);
-  lmp->domain->pbc();
-  if (lmp->comm->nprocs > 1) {
-    Irregular irregular(lmp);
-    if (irregular.migrate_check()) irregular.migrate_atoms();
-  }
-  lmp->comm->exchange();
-}
-
 HostState::HostState(LAMMPS *lmp, const ForceField &force_field)
     : Pointers(lmp),
       box_(present_box()),
       atoms_(atom->nlocal),
       first_group_atoms_(atom->nfirst),
+      packed_(pack_local_atoms(lmp)),
       forces_(copy_of(atom->f, atom->nlocal)),
       list_positions_(list_positions(force_field)),
       list_age_(neighbor->ago),
       list_builds_(neighbor->ncalls),
       list_step_(neighbor->lastcall),
       has_run_(update->first_update) {
-  pack_atoms();
   if (!has_run_ || update->eflag_global != update->ntimestep) return;
   for (const ForceField::Tally &tally : force_field.tallies()) {
     if (tally.energy) tallies_.emplace_back(tally.energy, *tally.energy);
@@ -102,27 +86,9 @@ void HostState::take_box(const Box &box) {
   domain->set_local_box();
 }
 
-void HostState::pack_atoms() {
-  size_t largest = undeclared_atom_values + atom->avec->maxexchange;
-  for (int i = 0; i < modify->nfix; i++) largest += modify->fix[i]->maxexchange;
-  std::vector<double> one(largest);
-  for (int i = 0; i < atoms_; i++) {
-    const int length = atom->avec->pack_exchange(i, one.data());
-    packed_.insert(packed_.end(), one.begin(), one.begin() + length);
-  }
-}
-
-// Overwrites the first atoms, and leaves the ghosts behind them alone.
 void HostState::unpack_atoms() {
-  atom->nlocal = 0;
-  for (size_t at = 0; at < packed_.size();) at += atom->avec->unpack_exchange(&packed_[at]);
+  unpack_local_atoms(lmp, packed_);
   atom->nfirst = first_group_atoms_;
-}
-
-void HostState::replace_atoms() {
-  if (atom->map_style != Atom::MAP_NONE) atom->map_clear();
-  atom->nghost = 0;
-  unpack_atoms();
 }
 
 // Where the atoms were when the lists were built, if that is known and still true.
@@ -223,7 +189,8 @@ void HostState::restore(ForceField &force_field, bool keeps_box) {
     take_box(box_);
     force_field.set_up_box();
   }
-  replace_atoms();
+  drop_ghosts(lmp);
+  unpack_atoms();
   if (force->kspace && atom->q_flag) force->kspace->qsum_qsq(0);
   if (box_changed && keeps_box)
     restore_elsewhere(force_field, last_box);

@@ -12,9 +12,6 @@ namespace LAMMPS_NS::FEGEN {
 
 // Edges are rows, as in fegen_crystal. The origin stays, and the atoms are not touched.
 void set_box(LAMMPS *lmp, const double edges[3][3]);
-// Wraps the atoms into the box and sends them to their owners, however far that is. Leaves them as
-// ForceField::build_lists needs them.
-void send_atoms_home(LAMMPS *lmp);
 
 // A thermostat deals out its random numbers in the order of each rank's atoms, and that order
 // depends on when lists are rebuilt. So the order, the owners and the lists all come back.
@@ -34,9 +31,7 @@ class HostState : protected Pointers {
 
   Box present_box() const;
   void take_box(const Box &box);
-  void pack_atoms();
   void unpack_atoms();
-  void replace_atoms();
   std::vector<double> list_positions(const ForceField &force_field) const;
   bool is_near_home(const std::vector<double> &positions) const;
   void evaluate(ForceField &force_field, bool tallies_all, ForceField::Charges charges);
@@ -45,7 +40,7 @@ class HostState : protected Pointers {
 
   Box box_;
   int atoms_ = 0, first_group_atoms_ = 0;
-  std::vector<double> packed_;  // as for an exchange: with all that fixes keep of each atom
+  std::vector<double> packed_;
   std::vector<double> forces_, list_positions_;
   int list_age_ = 0;
   bigint list_builds_ = 0, list_step_ = 0;

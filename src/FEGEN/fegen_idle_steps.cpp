@@ -2,35 +2,68 @@
 
 #include "atom.h"
 #include "force.h"
-#include "integrate.h"
 #include "kspace.h"
 #include "modify.h"
 #include "pair.h"
 #include "update.h"
 
+#include <utility>
+
 namespace LAMMPS_NS::FEGEN {
 
-namespace {
+// Takes a style's place for one call of compute(), and gives it back within that call.
+template <typename Style>
+class StandIn : public Style {
+ public:
+  using Style::Style;
 
-// The integrator's own switches are protected, and it copies the public ones only at init.
-struct IntegrateSwitches : Integrate {
-  using Integrate::kspace_compute_flag;
-  using Integrate::pair_compute_flag;
+  void replace(Style *&style) {
+    if (!style || !style->compute_flag) return;
+    place_ = &style;
+    real_ = std::exchange(style, this);
+  }
+  void compute(int, int) override { *place_ = real_; }
+
+ private:
+  Style **place_ = nullptr, *real_ = nullptr;
 };
+
+struct IdlePair : StandIn<Pair> {
+  using StandIn::StandIn;
+  void settings(int, char **) override {}
+  void coeff(int, char **) override {}
+};
+
+struct IdleMesh : StandIn<KSpace> {
+  using StandIn::StandIn;
+  void init() override {}
+  void setup() override {}
+};
+
+namespace {
 
 bool is_ours(const Fix *fix) { return dynamic_cast<const FixIdleSteps *>(fix) != nullptr; }
 
 }  // namespace
 
-FixIdleSteps::FixIdleSteps(LAMMPS *lmp, int count, char **words) : Fix(lmp, count, words) {
+// The integrator decides at the start of a run whether it calls the styles, so they are swapped.
+struct FixIdleSteps::StandIns {
+  explicit StandIns(LAMMPS *lmp) : pair(lmp), mesh(lmp) {}
+  IdlePair pair;
+  IdleMesh mesh;
+};
+
+FixIdleSteps::FixIdleSteps(LAMMPS *lmp, int count, char **words)
+    : Fix(lmp, count, words), stand_ins_(std::make_unique<StandIns>(lmp)) {
   global_freq = 1;
   extscalar = extvector = 0;
   time_integrate = 1;
 }
 
+FixIdleSteps::~FixIdleSteps() = default;
+
 int FixIdleSteps::setmask() {
-  return FixConst::INITIAL_INTEGRATE | FixConst::POST_FORCE | FixConst::END_OF_STEP |
-         FixConst::POST_RUN;
+  return FixConst::PRE_FORCE | FixConst::POST_FORCE | FixConst::END_OF_STEP | FixConst::POST_RUN;
 }
 
 bool FixIdleSteps::host_integrates() const {
@@ -65,20 +98,15 @@ void FixIdleSteps::remember_forces() {
   has_virial_ = update->vflag_global == update->ntimestep;
 }
 
-void FixIdleSteps::let_host_compute(bool compute) {
-  skipping_ = !compute;
-  update->integrate->*(&IntegrateSwitches::pair_compute_flag) =
-      compute && force->pair && force->pair->compute_flag;
-  update->integrate->*(&IntegrateSwitches::kspace_compute_flag) =
-      compute && force->kspace && force->kspace->compute_flag;
-}
-
-void FixIdleSteps::initial_integrate(int) {
+void FixIdleSteps::pre_force(int) {
   const bigint step = update->ntimestep;
-  if (idle_)
-    let_host_compute(update->eflag_atom == step || update->vflag_atom == step ||
-                     (update->eflag_global == step && !has_energy_) ||
-                     (update->vflag_global == step && !has_virial_));
+  const bool needs_more = update->eflag_atom == step || update->vflag_atom == step ||
+                          (update->eflag_global == step && !has_energy_) ||
+                          (update->vflag_global == step && !has_virial_);
+  skipping_ = idle_ && !needs_more;
+  if (!skipping_) return;
+  stand_ins_->pair.replace(force->pair);
+  stand_ins_->mesh.replace(force->kspace);
 }
 
 void FixIdleSteps::post_force(int) {
@@ -89,7 +117,6 @@ void FixIdleSteps::post_force(int) {
 }
 
 void FixIdleSteps::post_run() {
-  if (skipping_) let_host_compute(true);
   idle_ = false;       // 'run pre no' skips setup, and anything may have changed by then
   time_integrate = 1;  // the next run looks for an integrator before it calls init()
 }

@@ -6,6 +6,7 @@
 #include "fegen_snapshot.h"
 #include "fix.h"
 
+#include <memory>
 #include <vector>
 
 namespace LAMMPS_NS::FEGEN {
@@ -14,11 +15,12 @@ namespace LAMMPS_NS::FEGEN {
 class FixIdleSteps : public Fix {
  public:
   FixIdleSteps(LAMMPS *lmp, int count, char **words);
+  ~FixIdleSteps() override;
 
   int setmask() override;
   void init() override;
   void setup(int vflag) override;
-  void initial_integrate(int vflag) override;
+  void pre_force(int vflag) override;
   void post_force(int vflag) override;
   void post_run() override;
 
@@ -27,12 +29,14 @@ class FixIdleSteps : public Fix {
   bool host_integrates() const;
 
  private:
-  void let_host_compute(bool compute);
+  struct StandIns;
+
   void remember_forces();
 
   bool idle_ = false, skipping_ = false;
   bool has_energy_ = false, has_virial_ = false;
   std::vector<double> forces_;
+  std::unique_ptr<StandIns> stand_ins_;
 };
 
 }  // namespace LAMMPS_NS::FEGEN

@@ -3,6 +3,7 @@
 #include "atom.h"
 #include "comm.h"
 #include "domain.h"
+#include "fegen_packed_atoms.h"
 #include "force.h"
 #include "neighbor.h"
 

@@ -2,7 +2,6 @@
 
 #include "domain.h"
 #include "force.h"
-#include "math_extra.h"
 #include "neighbor.h"
 
 #include <algorithm>
@@ -16,6 +15,13 @@ namespace {
 // Beyond so many suspect pairs per atom, building the lists is cheaper than testing them.
 constexpr size_t most_pairs_per_atom = 30;
 
+double dot(const double *a, const double *b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+double length_of(const double *vector) { return std::sqrt(dot(vector, vector)); }
+double distance_between(const double *a, const double *b) {
+  const double difference[3] = {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+  return length_of(difference);
+}
+
 }  // namespace
 
 // Whether any periodic image of a pair is now in range, and closer than its sites by the skin.
@@ -26,15 +32,14 @@ bool SkinTest::outruns_skin(const double *positions, size_t i, size_t j) const {
     now[k] = positions[3 * j + k] - positions[3 * i + k];
     moved[k] = now[k] - (sites[3 * j + k] - sites[3 * i + k]);
   }
-  if (MathExtra::len3(moved) < neighbor->skin) return false;
+  if (length_of(moved) < neighbor->skin) return false;
 
   const double range = neighbor->cutneighmax - neighbor->skin;
   const double normals[3][3] = {
       {inverse[0], inverse[5], inverse[4]}, {0, inverse[1], inverse[3]}, {0, 0, inverse[2]}};
   int low[3], high[3];
   for (int k = 0; k < 3; k++) {
-    const double centre = -MathExtra::dot3(now, normals[k]),
-                 reach = range * MathExtra::len3(normals[k]);
+    const double centre = -dot(now, normals[k]), reach = range * length_of(normals[k]);
     low[k] = static_cast<int>(std::ceil(centre - reach));
     high[k] = static_cast<int>(std::floor(centre + reach));
   }
@@ -43,10 +48,9 @@ bool SkinTest::outruns_skin(const double *positions, size_t i, size_t j) const {
       for (int c = low[2]; c <= high[2]; c++) {
         const double image[3] = {now[0] + a * h[0] + b * h[5] + c * h[4],
                                  now[1] + b * h[1] + c * h[3], now[2] + c * h[2]};
-        double before[3];
-        MathExtra::sub3(image, moved, before);
-        const double distance = MathExtra::len3(image);
-        if (distance < range && MathExtra::len3(before) - distance >= neighbor->skin) return true;
+        const double distance = length_of(image);
+        if (distance < range && distance_between(image, moved) - distance >= neighbor->skin)
+          return true;
       }
     }
   }
@@ -57,7 +61,7 @@ bool SkinTest::outruns_skin(const double *positions, size_t i, size_t j) const {
 bool SkinTest::fits_site_lists(const double *positions) const {
   std::vector<std::pair<double, size_t>> moves(sites_.atoms());
   for (size_t i = 0; i < moves.size(); i++)
-    moves[i] = {std::sqrt(MathExtra::distsq3(positions + 3 * i, &sites_.positions()[3 * i])), i};
+    moves[i] = {distance_between(positions + 3 * i, &sites_.positions()[3 * i]), i};
   const double largest = std::max_element(moves.begin(), moves.end())->first;
   if (2 * largest < neighbor->skin) return true;
   if (force->kspace || largest > neighbor->skin) return false;  // a mesh needs the half-skin bound

@@ -15,13 +15,26 @@ std::vector<double> Outcome::numbers() const {
   return values;
 }
 
+namespace {
+
+// tools/test-package.sh names another host.
+std::string quoted_program(const char *variable, const char *built_in) {
+  const char *given = std::getenv(variable);
+  return "'" + std::string(given ? given : built_in) + "'";
+}
+
+}  // namespace
+
 Outcome Script::run(const std::string &commands, int ranks, const std::string &flags) const {
   folder.write("in.test", commands + "\n");
-  const std::string launcher = ranks > 1 ? "'" FEGEN_MPIEXEC "' -n " + std::to_string(ranks) : "";
+  const std::string launcher = ranks > 1 ? quoted_program("FEGEN_TEST_MPIEXEC", FEGEN_MPIEXEC) +
+                                               " -n " + std::to_string(ranks)
+                                         : "";
   // Under -partition, each partition has its own screen file.
   const std::string line = "cd '" + folder.file(".") +
                            "' && rm -f screen.0 && " FEGEN_ENVIRONMENT " timeout 240 " + launcher +
-                           " '" FEGEN_LMP "' -log none -in in.test " + flags + " >output 2>&1";
+                           " " + quoted_program("FEGEN_TEST_LMP", FEGEN_LMP) +
+                           " -log none -in in.test " + flags + " >output 2>&1";
   const int status = std::system(line.c_str());
   return {WEXITSTATUS(status), folder.read("output") + folder.read("screen.0")};
 }

@@ -21,6 +21,7 @@ extern "C" {
 #include "model/coupling.h"
 #include "model/egnn.h"
 #include "sample/stability.h"
+#include "support/json.h"
 #include "support/linalg.h"
 #include "support/random.h"
 #include "train/assignment.h"

@@ -57,19 +57,22 @@ fegen_status fg_point_group_find(const fg_crystal *crystal, fg_arena *arena, fg_
   for (int b = 0; b < count; b++)
     fractions[b] = fg_vec_times(crystal->basis[b], &crystal->inverse_lattice);
 
-  int rotations[MOST][3][3] = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-  double translations[MOST][3] = {{0}};
   fg_mat columns = fg_spglib_lattice(crystal, &crystal->lattice);
-  const int found =
-      spg_get_symmetry(rotations, translations, MOST, columns.m, (double(*)[3])fractions,
-                       crystal->species, count, site_tolerance);
+  SpglibDataset *found =
+      spg_get_dataset(columns.m, (double(*)[3])fractions, crystal->species, count, site_tolerance);
+  /* If spglib gives up, or finds translations within the cell, the identity is left. */
+  const bool is_usable = found && found->n_operations <= MOST;
+  int identity[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
+  double no_translation[3] = {0};
   group->count = 0;
-  /* If spglib gives up, the identity is left. */
-  for (int i = 0; i < (found > 0 ? found : 1); i++) {
+  for (int i = 0; i < (is_usable ? found->n_operations : 1); i++) {
     fg_symmetry *operation = &group->operations[group->count];
     operation->images = images + (size_t)group->count * count;
-    if (adopt(crystal, rotations[i], translations[i], operation)) group->count++;
+    if (adopt(crystal, is_usable ? found->rotations[i] : identity,
+              is_usable ? found->translations[i] : no_translation, operation))
+      group->count++;
   }
+  if (found) spg_free_dataset(found);
   return FEGEN_OK;
 }
 

@@ -1,7 +1,5 @@
 /* An archive as bytes: a 64-bit header length, a JSON header, then the arrays. */
-#include <cjson/cJSON.h>
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -10,6 +8,7 @@
 #include "support/archive.h"
 #include "support/atomic_file.h"
 #include "support/host.h"
+#include "support/json.h"
 #include "support/status.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "safetensors files are little-endian");
@@ -39,36 +38,50 @@ static size_t array_bytes(const struct fg_archive_entry *item) {
   return item->is_text ? 0 : item->count * fg_dtype_size(item->type);
 }
 
-static bool describe(cJSON *header, cJSON *texts, const struct fg_archive_entry *item,
-                     size_t offset) {
-  /* An archive that was loaded brings its own version, and the other leading texts. */
-  if (item->is_text && cJSON_HasObjectItem(texts, item->name))
-    return cJSON_ReplaceItemInObject(texts, item->name, cJSON_CreateString(item->values));
-  if (item->is_text) return cJSON_AddStringToObject(texts, item->name, item->values);
-  const double shape = (double)item->count;
-  const double span[2] = {(double)offset, (double)(offset + array_bytes(item))};
-  cJSON *array = cJSON_AddObjectToObject(header, item->name);
-  return array && cJSON_AddStringToObject(array, "dtype", dtype_names[item->type]) &&
-         cJSON_AddItemToObject(array, "shape", cJSON_CreateDoubleArray(&shape, 1)) &&
-         cJSON_AddItemToObject(array, "data_offsets", cJSON_CreateDoubleArray(span, 2));
+static void print_text(FILE *file, const char *name, const char *text) {
+  fputc(',', file);
+  fg_json_print_string(file, name);
+  fputc(':', file);
+  fg_json_print_string(file, text);
 }
 
-static char *print_header(const fg_archive *archive, size_t *payload) {
-  char version[16];
-  snprintf(version, sizeof version, "%d", FORMAT_VERSION);
-  cJSON *header = cJSON_CreateObject();
-  cJSON *texts = cJSON_AddObjectToObject(header, "__metadata__");
-  bool sound = texts && cJSON_AddStringToObject(texts, "format", "fegen") &&
-               cJSON_AddStringToObject(texts, "crc32", "00000000") &&
-               cJSON_AddStringToObject(texts, "version", version);
-  *payload = 0;
-  for (size_t i = 0; sound && i < archive->count; i++) {
-    sound = describe(header, texts, &archive->entries[i], *payload);
-    *payload += array_bytes(&archive->entries[i]);
+static void print_metadata(FILE *file, const fg_archive *archive) {
+  fprintf(file, "%s%0*d\"", signature, CHECKSUM_DIGITS, 0);
+  /* An archive that was loaded brings its own version, and the two texts that are written above. */
+  bool has_version = false;
+  for (size_t i = 0; i < archive->count; i++)
+    has_version = has_version || strcmp(archive->entries[i].name, "version") == 0;
+  if (!has_version) fprintf(file, ",\"version\":\"%d\"", FORMAT_VERSION);
+  for (size_t i = 0; i < archive->count; i++) {
+    const struct fg_archive_entry *item = &archive->entries[i];
+    if (item->is_text && strcmp(item->name, "format") != 0 && strcmp(item->name, "crc32") != 0)
+      print_text(file, item->name, item->values);
   }
-  char *text = sound ? cJSON_PrintUnformatted(header) : NULL;
-  cJSON_Delete(header);
-  return text;
+  fputc('}', file);
+}
+
+/* To be freed; NULL without memory. */
+static char *print_header(const fg_archive *archive, size_t *payload) {
+  char *text = NULL;
+  size_t length = 0;
+  FILE *file = open_memstream(&text, &length);
+  if (!file) return NULL;
+  print_metadata(file, archive);
+  *payload = 0;
+  for (size_t i = 0; i < archive->count; i++) {
+    const struct fg_archive_entry *item = &archive->entries[i];
+    if (item->is_text) continue;
+    fputc(',', file);
+    fg_json_print_string(file, item->name);
+    fprintf(file, ":{\"dtype\":\"%s\",\"shape\":[%zu],\"data_offsets\":[%zu,%zu]}",
+            dtype_names[item->type], item->count, *payload, *payload + array_bytes(item));
+    *payload += array_bytes(item);
+  }
+  fputc('}', file);
+  const bool is_whole = !ferror(file);
+  if (fclose(file) == 0 && is_whole) return text;
+  free(text);
+  return NULL;
 }
 
 static fegen_status encode(fg_archive *archive, bytes *file, fegen_error *error) {
@@ -83,7 +96,7 @@ static fegen_status encode(fg_archive *archive, bytes *file, fegen_error *error)
     memcpy(file->data, &padded, sizeof padded);
     snprintf(file->data + sizeof padded, padded + 1, "%-*s", (int)padded, header);
   }
-  cJSON_free(header);
+  free(header);
   if (!file->data) return FG_NO_MEMORY(error);
 
   char *next = file->data + sizeof padded + padded;
@@ -109,43 +122,40 @@ fegen_status fg_archive_save(const fegen_host *host, fg_archive *archive, const 
   return fg_write_file(host, path, write_bytes, &file, error);
 }
 
-/* False unless the item is a whole number within [0, most]. */
-static bool read_size(const cJSON *list, int index, size_t most, size_t *size) {
-  const double value = cJSON_GetNumberValue(cJSON_GetArrayItem(list, index));
-  if (!(value >= 0 && value <= (double)most && value == floor(value))) return false;
-  *size = (size_t)value;
-  return true;
-}
-
-static bool read_array(fg_archive *archive, const cJSON *array, bytes payload) {
-  const char *dtype = cJSON_GetStringValue(cJSON_GetObjectItem(array, "dtype"));
-  const cJSON *span = cJSON_GetObjectItem(array, "data_offsets");
-  size_t begin = 0, end = 0;
-  if (!dtype || !read_size(span, 1, payload.size, &end) || !read_size(span, 0, end, &begin))
-    return false;
-  for (fg_dtype type = FG_F64; type <= FG_I32; type++) {
+/* Returns the bytes that the array takes. */
+static size_t read_array(fg_json *json, const char *name, bytes payload, fg_archive *archive) {
+  const char *dtype = "";
+  size_t count = SIZE_MAX, span[2] = {1, 0}; /* unsound until they are read */
+  for (const char *key = fg_json_first_key(json); key; key = fg_json_next_key(json)) {
+    if (strcmp(key, "dtype") == 0)
+      dtype = fg_json_string(json);
+    else if (strcmp(key, "shape") == 0)
+      fg_json_sizes(json, 1, payload.size, &count);
+    else if (strcmp(key, "data_offsets") == 0)
+      fg_json_sizes(json, 2, payload.size, span);
+    else
+      json->failed = true;
+  }
+  for (fg_dtype type = FG_F64; !json->failed && type <= FG_I32; type++) {
     if (strcmp(dtype, dtype_names[type]) != 0) continue;
-    fg_archive_put(archive, array->string, type, (end - begin) / fg_dtype_size(type),
-                   payload.data + begin);
-    return true;
+    if (span[0] > span[1] || span[1] - span[0] != count * fg_dtype_size(type)) break;
+    fg_archive_put(archive, name, type, count, payload.data + span[0]);
+    return span[1] - span[0];
   }
-  return false;
+  json->failed = true;
+  return 0;
 }
 
-static bool read_entries(fg_archive *archive, const cJSON *header, bytes payload) {
-  const cJSON *texts = header->child, *item = NULL;
-  cJSON_ArrayForEach (item, texts) {
-    if (!cJSON_IsString(item)) return false;
-    fg_archive_put_text(archive, item->string, item->valuestring);
-  }
+/* The signature has shown that the metadata come first. The arrays must fill the payload. */
+static bool read_entries(fg_json *json, bytes payload, fg_archive *archive) {
+  fg_json_first_key(json);
+  for (const char *key = fg_json_first_key(json); key; key = fg_json_next_key(json))
+    fg_archive_put_text(archive, key, fg_json_string(json));
   size_t total = 0;
-  for (item = texts->next; item; item = item->next) {
-    if (!read_array(archive, item, payload)) return false;
-    if (archive->arena.failed) return true;
-    total += array_bytes(&archive->entries[archive->count - 1]);
-    if (total > payload.size) return false;
-  }
-  return true;
+  for (const char *name = fg_json_next_key(json); name && total <= payload.size;
+       name = fg_json_next_key(json))
+    total += read_array(json, name, payload, archive);
+  return fg_json_finish(json) && total == payload.size;
 }
 
 static fegen_status decode(bytes file, const char *path, fg_archive *archive, fegen_error *error) {
@@ -157,12 +167,8 @@ static fegen_status decode(bytes file, const char *path, fg_archive *archive, fe
                header_size <= LARGEST_HEADER && header_size <= file.size - sizeof header_size;
   if (sound) {
     const size_t start = sizeof header_size + header_size;
-    cJSON *header = cJSON_ParseWithLength(file.data + sizeof header_size, header_size);
-    sound = header && read_entries(archive, header, (bytes){file.data + start, file.size - start});
-    cJSON_Delete(header);
-    size_t end = start;
-    for (size_t i = 0; i < archive->count; i++) end += array_bytes(&archive->entries[i]);
-    sound = sound && end == file.size;
+    fg_json json = {.next = file.data + sizeof header_size, .end = file.data + start};
+    sound = read_entries(&json, (bytes){file.data + start, file.size - start}, archive);
   }
   if (archive->arena.failed) return FG_NO_MEMORY(error);
   if (!sound)

@@ -5,10 +5,25 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* The OpenBLAS that comes as a wheel has a prefix on every name. */
+#ifdef FEGEN_SCIPY_OPENBLAS
+#define cblas_dgemm scipy_cblas_dgemm
+#define cblas_sgemm scipy_cblas_sgemm
+#define LAPACKE_dsyevd scipy_LAPACKE_dsyevd
+#define LAPACKE_dposv scipy_LAPACKE_dposv
+#endif
+
 /* OpenBLAS's own threads would fight ours and other ranks', and make rounding depend on the core
  * count. The symbols are weak, so any other BLAS links too. */
+#ifdef FEGEN_SCIPY_OPENBLAS
+#define openblas_get_num_threads scipy_openblas_get_num_threads
+#define openblas_set_num_threads scipy_openblas_set_num_threads
+#pragma weak scipy_openblas_get_num_threads
+#pragma weak scipy_openblas_set_num_threads
+#else
 #pragma weak openblas_get_num_threads
 #pragma weak openblas_set_num_threads
+#endif
 #ifndef OPENBLAS_VERSION
 int openblas_get_num_threads(void);
 void openblas_set_num_threads(int threads);

@@ -3,14 +3,20 @@
 #include "fegen_command.h"
 #include "fix_feat_jarzynski.h"
 #include "fix_fegen_train.h"
-#include "lammpsplugin.h"
 #include "library.h"
-#include "version.h"
 
 #include <cstdio>
 #include <string>
 
 namespace {
+
+// What LAMMPS's loader expects of each style. It does not install the header that declares this.
+struct Registration {
+  const char *lammps_version, *kind, *name, *description, *author;
+  void (*factory)();  // of the kind's own signature
+  void *library;
+};
+using Registrar = void (*)(Registration *, void *lmp);
 
 constexpr const char *author = "the FEGEN developers";
 
@@ -19,9 +25,13 @@ void *create(void *lmp, int count, char **words) {
   return new Style(static_cast<LAMMPS_NS::LAMMPS *>(lmp), count, words);
 }
 
+void *create_command(void *lmp) {
+  return new LAMMPS_NS::FegenCommand(static_cast<LAMMPS_NS::LAMMPS *>(lmp));
+}
+
 // The loader checks nothing. Only the C interface is safe to use until the host is known to match.
 std::string mismatch(void *lmp) {
-  const int version = LAMMPS_NS::utils::date2num(LAMMPS_VERSION);
+  const int version = LAMMPS_NS::utils::date2num(FEGEN_LAMMPS_VERSION);
   if (lammps_version(lmp) != version)
     return "LAMMPS " + std::to_string(version) + ", and this is " +
            std::to_string(lammps_version(lmp));
@@ -52,26 +62,25 @@ extern "C" __attribute__((visibility("default"))) void lammpsplugin_init(void *l
   if (const std::string problem = mismatch(lmp); !problem.empty()) {
     std::fprintf(stderr,
                  "ERROR: the FEGEN plugin refuses to load: it was built for %s. Rebuild it with "
-                 "LAMMPS_SOURCE_DIR set to the source of this LAMMPS, and with its MPI.\n",
+                 "LAMMPS_EXECUTABLE set to this lmp, and with its MPI.\n",
                  problem.c_str());
     return;
   }
-  const auto add = [=](const char *style, const char *name, const char *info,
-                       lammpsplugin_factory2 *creator) {
-    lammpsplugin_t plugin{LAMMPS_VERSION, style, name, info, author, {}, handle};
-    plugin.creator.v2 = creator;
-    reinterpret_cast<lammpsplugin_regfunc>(registrar)(&plugin, lmp);
+  const auto add = [=](const char *kind, const char *name, const char *description, auto *factory) {
+    Registration style = {FEGEN_LAMMPS_VERSION,
+                          kind,
+                          name,
+                          description,
+                          author,
+                          reinterpret_cast<void (*)()>(factory),
+                          handle};
+    reinterpret_cast<Registrar>(registrar)(&style, lmp);
   };
   using namespace LAMMPS_NS;
-  add("fix", "fegen/train", "FEGEN model training", create<FixFegenTrain>);
-  add("compute", "fegen/tfep", "FEGEN targeted free energy perturbation", create<ComputeFegenTfep>);
-  add("compute", "fegen/mbar", "FEGEN multistate baseline", create<ComputeFegenMbar>);
-  add("fix", "feat/jarzynski", "FEGEN escorted Jarzynski estimator", create<FixFeatJarzynski>);
-
-  lammpsplugin_t command{LAMMPS_VERSION, "command", "fegen", "FEGEN free energy in one line",
-                         author,         {},        handle};
-  command.creator.v1 = [](void *host) -> void * {
-    return new FegenCommand(static_cast<LAMMPS *>(host));
-  };
-  reinterpret_cast<lammpsplugin_regfunc>(registrar)(&command, lmp);
+  add("fix", "fegen/train", "FEGEN model training", &create<FixFegenTrain>);
+  add("compute", "fegen/tfep", "FEGEN targeted free energy perturbation",
+      &create<ComputeFegenTfep>);
+  add("compute", "fegen/mbar", "FEGEN multistate baseline", &create<ComputeFegenMbar>);
+  add("fix", "feat/jarzynski", "FEGEN escorted Jarzynski estimator", &create<FixFeatJarzynski>);
+  add("command", "fegen", "FEGEN free energy in one line", create_command);
 }

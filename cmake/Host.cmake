@@ -1,0 +1,166 @@
+# Finds the host LAMMPS, and asks it what a plugin must match. Sets LAMMPS_EXECUTABLE if there is one,
+# lammps_prefix, lammps_potentials, lammps_mpi and lammps_library_path, and the target fegen_host.
+set(LAMMPS_SIZES "" CACHE STRING "smallbig or bigbig; empty asks the host")
+set(LAMMPS_MPI "" CACHE STRING "Whether the host was built with MPI; empty asks it")
+
+# Its lmp and its headers.
+if(LAMMPS_SOURCE_DIR)
+  find_path(lammps_headers lammpsplugin.h PATHS "${LAMMPS_SOURCE_DIR}" PATH_SUFFIXES src NO_DEFAULT_PATH)
+  if(NOT lammps_headers)
+    message(FATAL_ERROR "LAMMPS_SOURCE_DIR ('${LAMMPS_SOURCE_DIR}') holds no lammpsplugin.h. Set it to "
+                        "the source of your LAMMPS, or leave it out and set LAMMPS_EXECUTABLE.")
+  endif()
+  get_filename_component(lammps_prefix "${lammps_headers}/.." ABSOLUTE)
+  find_program(LAMMPS_EXECUTABLE NAMES lmp lmp_mpi lmp_serial NO_DEFAULT_PATH
+               HINTS "${lammps_prefix}/build" "${lammps_prefix}/../build" "${lammps_headers}")
+  set(lammps_places "${lammps_prefix}")
+else()
+  if(NOT LAMMPS_EXECUTABLE)
+    # A package that cannot be loaded, for want of its MPI's compiler, still shows where it is.
+    find_package(LAMMPS CONFIG QUIET)
+    if(LAMMPS_DIR)
+      set(lammps_bins "${LAMMPS_DIR}/../../../bin" "${LAMMPS_DIR}/../../../../bin" "${LAMMPS_DIR}/../..")
+    endif()
+    find_program(LAMMPS_EXECUTABLE NAMES lmp lmp_mpi lmp_serial NAMES_PER_DIR HINTS ${lammps_bins})
+  endif()
+  if(NOT EXISTS "${LAMMPS_EXECUTABLE}")
+    message(FATAL_ERROR "No LAMMPS was found ('${LAMMPS_EXECUTABLE}'). Set LAMMPS_EXECUTABLE to the path of "
+                        "your lmp, or run 'make demo' for a prebuilt one.")
+  endif()
+  file(REAL_PATH "${LAMMPS_EXECUTABLE}" lammps_program)
+  get_filename_component(lammps_bin "${lammps_program}" DIRECTORY)
+  get_filename_component(lammps_prefix "${lammps_bin}" DIRECTORY)
+  # Beside it in a build folder or a wheel, in an installed tree, or in the environment of a wheel.
+  file(GLOB lammps_wheels "${lammps_prefix}/lib*/python3*/site-packages/lammps")
+  set(lammps_places "${lammps_bin}" "${lammps_prefix}" ${lammps_wheels})
+  find_path(lammps_headers pointers.h PATHS ${lammps_places} PATH_SUFFIXES include/lammps includes/lammps
+            NO_DEFAULT_PATH)
+  if(NOT lammps_headers)
+    message(FATAL_ERROR "${LAMMPS_EXECUTABLE} came without its C++ headers, as a static LAMMPS does. Set "
+                        "LAMMPS_SOURCE_DIR to the source of that version.")
+  endif()
+endif()
+set(lammps_headers "${lammps_headers}")
+unset(lammps_headers CACHE) # another host may be named next time
+get_filename_component(lammps_root "${lammps_headers}/../.." ABSOLUTE)
+set(lammps_potentials "")
+foreach(place IN LISTS lammps_places)
+  foreach(folder "${place}/potentials" "${place}/share/lammps/potentials")
+    if(NOT lammps_potentials AND IS_DIRECTORY "${folder}")
+      set(lammps_potentials "${folder}")
+    endif()
+  endforeach()
+endforeach()
+
+# Neither an installed lmp nor a wheel's knows where its libraries are.
+set(lammps_library_path "")
+file(GLOB lammps_libraries "${lammps_root}/lib*/liblammps*.so" "${lammps_root}/lib/*/liblammps*.so")
+if(lammps_libraries AND NOT LAMMPS_SOURCE_DIR)
+  list(GET lammps_libraries 0 lammps_library)
+  get_filename_component(lammps_library_path "${lammps_library}" DIRECTORY)
+endif()
+if(lammps_wheel)
+  fegen_locate(mpi_prefix mpich /include/mpi.h)
+elseif(lammps_root MATCHES "^(.*)/lib[^/]*/python3[^/]*/site-packages/lammps$" AND EXISTS "${CMAKE_MATCH_1}/include/mpi.h")
+  set(mpi_prefix "${CMAKE_MATCH_1}")
+endif()
+if(mpi_prefix)
+  set(lammps_library_path "${mpi_prefix}/lib")
+endif()
+
+# What it says of itself. A login node may not let it start, so its files are read too.
+set(lammps_help "")
+if(LAMMPS_EXECUTABLE)
+  execute_process(COMMAND "${CMAKE_COMMAND}" -E env "LD_LIBRARY_PATH=${lammps_library_path}:$ENV{LD_LIBRARY_PATH}"
+                          "${LAMMPS_EXECUTABLE}" -help -log none
+                  OUTPUT_VARIABLE lammps_help ERROR_QUIET TIMEOUT 60)
+endif()
+file(GLOB lammps_files "${lammps_headers}/version.h" "${lammps_root}/cmake/LAMMPS/*.cmake"
+     "${lammps_root}/lib*/cmake/LAMMPS/*.cmake" "${lammps_root}/lib/*/cmake/LAMMPS/*.cmake")
+set(lammps_package "")
+foreach(file IN LISTS lammps_files)
+  file(READ "${file}" text)
+  string(APPEND lammps_package "${text}")
+endforeach()
+
+set(date "[0-9]+ [A-Z][a-z]+ [0-9]+")
+if(lammps_package MATCHES "define LAMMPS_VERSION \"(${date})")
+  set(lammps_version "${CMAKE_MATCH_1}")
+elseif(lammps_help MATCHES "Parallel Simulator - (${date})")
+  set(lammps_version "${CMAKE_MATCH_1}")
+elseif(lammps_package MATCHES "set\\(PACKAGE_VERSION \"([0-9]+)\\.([0-9]+)\\.([0-9]+)")
+  set(months - Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec)
+  list(GET months ${CMAKE_MATCH_2} month)
+  set(lammps_version "${CMAKE_MATCH_3} ${month} ${CMAKE_MATCH_1}")
+else()
+  message(FATAL_ERROR "'${LAMMPS_EXECUTABLE} -help' does not run, so its version is not known. Load the "
+                      "modules that it needs, or set LAMMPS_SOURCE_DIR to its source.")
+endif()
+if(lammps_help MATCHES "Installed packages:" AND NOT lammps_help MATCHES "[ \n]PLUGIN[ \n]")
+  message(FATAL_ERROR "${LAMMPS_EXECUTABLE} has no PLUGIN package, so it cannot load one. Rebuild it with "
+                      "-D PKG_PLUGIN=ON, or build FEGEN into it: see docs/install.md.")
+endif()
+
+if(LAMMPS_SIZES)
+  string(TOUPPER "LAMMPS_${LAMMPS_SIZES}" lammps_sizes)
+elseif("${lammps_help}${lammps_package}" MATCHES "LAMMPS_(SMALLSMALL|SMALLBIG|BIGBIG)")
+  set(lammps_sizes "${CMAKE_MATCH_0}")
+else()
+  set(lammps_sizes LAMMPS_SMALLBIG)
+endif()
+
+# "none", "Open MPI", "MPICH" for its whole family, or "some".
+if(NOT LAMMPS_MPI STREQUAL "" AND NOT LAMMPS_MPI)
+  set(lammps_mpi none)
+elseif(lammps_help MATCHES "MPI v[^\n]*STUBS" OR lammps_package MATCHES "mpi_stubs")
+  set(lammps_mpi none)
+elseif(lammps_help MATCHES "MPI v[^\n]*Open MPI")
+  set(lammps_mpi "Open MPI")
+elseif(lammps_help MATCHES "MPI v[^\n]*(MPICH|MVAPICH|Intel)")
+  set(lammps_mpi MPICH)
+else()
+  set(lammps_mpi some)
+endif()
+
+add_library(fegen_host INTERFACE)
+target_include_directories(fegen_host SYSTEM INTERFACE "${lammps_headers}")
+target_compile_definitions(fegen_host INTERFACE ${lammps_sizes} FEGEN_LAMMPS_VERSION="${lammps_version}")
+if(lammps_mpi STREQUAL none)
+  if(EXISTS "${lammps_headers}/STUBS/mpi.h")
+    target_include_directories(fegen_host SYSTEM INTERFACE "${lammps_headers}/STUBS")
+  elseif(NOT EXISTS "${lammps_headers}/mpi.h")
+    message(FATAL_ERROR "This LAMMPS has no MPI, and did not install the mpi.h that stands in for one. Set "
+                        "LAMMPS_SOURCE_DIR to the source of LAMMPS ${lammps_version}.")
+  endif()
+elseif(mpi_prefix)
+  # The host has loaded the library before it loads the plugin.
+  target_include_directories(fegen_host SYSTEM INTERFACE "${mpi_prefix}/include")
+  set(MPIEXEC_EXECUTABLE "${mpi_prefix}/bin/mpiexec")
+else()
+  # With several MPIs about, the one that the host is linked with is tried first.
+  execute_process(COMMAND "${CMAKE_COMMAND}" -E env "LD_LIBRARY_PATH=${lammps_library_path}:$ENV{LD_LIBRARY_PATH}"
+                          ldd "${LAMMPS_EXECUTABLE}" OUTPUT_VARIABLE linked ERROR_QUIET)
+  if(linked MATCHES "libmpi(ch)?\\.so[^ ]* => ([^ ]*)/lib(64)?/")
+    set(linked_prefix "${CMAKE_MATCH_2}")
+    string(REPLACE " " "" debian_suffix "${lammps_mpi}")
+    string(TOLOWER "${debian_suffix}" debian_suffix)
+    find_program(MPI_CXX_COMPILER NAMES mpicxx.${debian_suffix} mpicxx NAMES_PER_DIR HINTS "${linked_prefix}/bin")
+  endif()
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX)
+  if(NOT MPI_CXX_FOUND)
+    message(FATAL_ERROR "This LAMMPS uses MPI (${lammps_mpi}), whose compiler was not found. Load its "
+                        "module, or set MPI_CXX_COMPILER.")
+  endif()
+  include(CheckCXXSymbolExists)
+  set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
+  set(CMAKE_REQUIRED_QUIET ON)
+  unset(found_open_mpi CACHE)
+  check_cxx_symbol_exists(OPEN_MPI mpi.h found_open_mpi)
+  if((found_open_mpi AND lammps_mpi STREQUAL MPICH) OR (NOT found_open_mpi AND lammps_mpi STREQUAL "Open MPI"))
+    message(FATAL_ERROR "This LAMMPS uses ${lammps_mpi}, but ${MPI_CXX_COMPILER} belongs to another MPI. In a "
+                        "new build folder, set MPI_CXX_COMPILER to the mpicxx of the host's.")
+  endif()
+  target_link_libraries(fegen_host INTERFACE MPI::MPI_CXX)
+endif()
+message(STATUS "Host: LAMMPS ${lammps_version}, MPI: ${lammps_mpi}, ${lammps_sizes}, headers in ${lammps_headers}")
