@@ -75,4 +75,12 @@ TEST_F(Script, NamesACrystalThatMelts) {
       "(left their sites|unstable).*lower the temperature");
 }
 
+TEST_F(Script, RefusesAnotherMpisLauncher) {
+  // One of these belongs to another MPI than the host's, whichever that is.
+  std::string outputs;
+  for (const char *variables : {"OMPI_COMM_WORLD_SIZE=2", "PMI_SIZE=2 MPI_LOCALNRANKS=2"})
+    outputs += start(variables, "-help").output;
+  EXPECT_THAT(outputs, testing::HasSubstr("'s launcher, but this LAMMPS's MPI is"));
+}
+
 }  // namespace

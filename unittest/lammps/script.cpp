@@ -25,18 +25,20 @@ std::string quoted_program(const char *variable, const char *built_in) {
 
 }  // namespace
 
-Outcome Script::run(const std::string &commands, int ranks, const std::string &flags) const {
-  folder.write("in.test", commands + "\n");
-  const std::string launcher = ranks > 1 ? quoted_program("FEGEN_TEST_MPIEXEC", FEGEN_MPIEXEC) +
-                                               " -n " + std::to_string(ranks)
-                                         : "";
+Outcome Script::start(const std::string &launcher, const std::string &flags) const {
   // Under -partition, each partition has its own screen file.
   const std::string line = "cd '" + folder.file(".") +
-                           "' && rm -f screen.0 && " FEGEN_ENVIRONMENT " timeout 240 " + launcher +
-                           " " + quoted_program("FEGEN_TEST_LMP", FEGEN_LMP) +
-                           " -log none -in in.test " + flags + " >output 2>&1";
+                           "' && rm -f screen.0 && timeout 240 env " FEGEN_ENVIRONMENT " " +
+                           launcher + " " + quoted_program("FEGEN_TEST_LMP", FEGEN_LMP) +
+                           " -log none " + flags + " >output 2>&1";
   const int status = std::system(line.c_str());
   return {WEXITSTATUS(status), folder.read("output") + folder.read("screen.0")};
+}
+
+Outcome Script::run(const std::string &commands, int ranks, const std::string &flags) const {
+  folder.write("in.test", commands + "\n");
+  const std::string mpiexec = quoted_program("FEGEN_TEST_MPIEXEC", FEGEN_MPIEXEC);
+  return start(ranks > 1 ? mpiexec + " -n " + std::to_string(ranks) : "", "-in in.test " + flags);
 }
 
 std::vector<double> Script::numbers(const std::string &commands, int ranks,

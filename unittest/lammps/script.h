@@ -24,6 +24,8 @@ struct Result {
 
 class Script : public testing::Test {
  protected:
+  // The launcher is what comes before lmp on its command line: variables, or mpiexec.
+  Outcome start(const std::string &launcher, const std::string &flags) const;
   Outcome run(const std::string &commands, int ranks = 1, const std::string &flags = "") const;
   // Fails the test if LAMMPS does.
   std::vector<double> numbers(const std::string &commands, int ranks = 1,

@@ -1,0 +1,56 @@
+// Styles that only some hosts have. bench/materials.sh compares their free energies with MBAR.
+#include "script.h"
+
+namespace {
+
+struct Style {
+  const char *name, *package, *flags;
+  double boltzmann;
+};
+
+void PrintTo(const Style &style, std::ostream *out) { *out << style.name; }
+
+class StyleScript : public Script, public testing::WithParamInterface<Style> {
+ protected:
+  void SetUp() override {
+    const Outcome help = run("", 1, "-help");
+    if (help.output.find(std::string(" ") + GetParam().package + " ") == std::string::npos &&
+        help.output.find(std::string("\n") + GetParam().package + " ") == std::string::npos)
+      GTEST_SKIP() << "this LAMMPS has no " << GetParam().package;
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(
+    , StyleScript,
+    testing::Values(Style{"reaxff", "REAXFF", "", 0.0019872067},
+                    Style{"reaxff", "REAXFF", "-sf omp -pk omp 2", 0.0019872067},
+                    Style{"mliap", "ML-IAP", "", 8.617343e-5},
+                    Style{"pod", "ML-POD", "", 8.617343e-5},
+                    Style{"uf3", "ML-UF3", "", 8.617343e-5},
+                    Style{"rock_salt", "OPENMP", "-sf omp -pk omp 2", 8.617343e-5}),
+    [](const auto &style) {
+      return style.param.name + std::string(*style.param.flags ? "_omp" : "");
+    });
+
+// Without a map, a sample's work is its energy less the Einstein crystal's. A plain LAMMPS, with no
+// suffix and no FEGEN command, must find the same energies in the dumped samples.
+TEST_P(StyleScript, SamplesHaveTheEnergiesThatLammpsGivesThem) {
+  const std::string crystal =
+      "include " FEGEN_SOURCE_DIR "/bench/materials/" + std::string(GetParam().name) + ".lmp\n";
+  numbers(crystal +
+              "fix tr all fegen/train ${T} 1 model none prior einstein 0.1\n"
+              "compute fe all fegen/tfep f_tr 6 1 dump s.dump work w.txt\nrun 0",
+          *GetParam().flags ? 1 : 2, GetParam().flags);
+  const auto expected =
+      numbers(crystal + "compute msd all msd\nvariable w equal c_thermo_pe/(v_T*" +
+              std::to_string(1e6 * GetParam().boltzmann) +
+              "e-6)-atoms*c_msd[4]/(2*0.1^2)\nthermo_style custom v_w\n"
+              "thermo_modify format line \"RESULT%.12g\"\nthermo 1\nrerun s.dump dump x y z");
+  const auto found = table_rows(folder.read("w.txt"));
+  ASSERT_EQ(expected.size(), 6);
+  // The dump has nine digits, and the charges their tolerance.
+  for (size_t i = 0; i < 6; i++)
+    EXPECT_NEAR(found.at(i).at(1), expected[i], 2e-3) << "sample " << i;
+}
+
+}  // namespace
