@@ -54,7 +54,7 @@ if(LAMMPS_LIBRARY)
   foreach(ranks 1 2)
     add_test(NAME Adapter.Ranks${ranks}
              COMMAND "${MPIEXEC_EXECUTABLE}" -n ${ranks} $<TARGET_FILE:adapter_tests>)
-    set_tests_properties(Adapter.Ranks${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 300 LABELS "lammps;adapter"
+    set_tests_properties(Adapter.Ranks${ranks} PROPERTIES PROCESSORS ${ranks} COST 100 TIMEOUT 300 LABELS "lammps;adapter"
       ENVIRONMENT "${mpi_environment};${leak_options};LAMMPS_POTENTIALS=${PROJECT_SOURCE_DIR}/potentials:${lammps_potentials};LD_LIBRARY_PATH=${lammps_library_path}")
   endforeach()
 endif()

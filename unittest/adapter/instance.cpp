@@ -78,11 +78,11 @@ std::string oxide_with_charges(int period) {
          "basis .5 .5 .5 basis 0 0 .5 basis 0 .5 0 basis .5 0 0\n"
          "region r block 0 2 0 1 0 1\ncreate_box 2 r\n"
          "create_atoms 1 box basis 5 2 basis 6 2 basis 7 2 basis 8 2\nmass * 20\nneighbor 0.5 bin\n"
-         "pair_style hybrid/overlay coul/streitz 8 wolf 0.3 morse 3.5\n"
+         "pair_style hybrid/overlay coul/streitz 5 wolf 0.5 morse 3.5\n"
          "pair_coeff * * coul/streitz AlO.streitz Al O\npair_coeff * * morse 0.3 1.5 3.0\n"
          "pair_coeff 1 2 morse 1.0 1.5 2.2\npair_modify shift yes\n"
          "fix charges all qeq/slater " +
-         std::to_string(period) + " 8 1e-9 200 coul/streitz alpha 0.3\n";
+         std::to_string(period) + " 5 1e-9 200 coul/streitz alpha 0.5\n";
 }
 
 namespace {

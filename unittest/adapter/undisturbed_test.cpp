@@ -51,7 +51,9 @@ std::vector<Material> materials() {
 const char *const dynamics[] = {
     "fix watched all nvt temp ${T} ${T} ${damp}",
     "fix md all nve\nfix watched all langevin ${T} ${T} ${damp} 7 tally yes zero yes",
-    "fix bath all langevin ${T} ${T} ${damp} 7 gjf vhalf\nfix md all nve\n"
+    // Later versions have a fix of its own for this thermostat.
+    "if '$(version) <= 20250204' then 'fix bath all langevin ${T} ${T} ${damp} 7 gjf vhalf' "
+    "else 'fix bath all langevin ${T} ${T} ${damp} 7'\nfix md all nve\n"
     "fix watched all ave/time 2 5 10 c_thermo_pe ave running",
     "fix md all nve\nfix watched all temp/csvr ${T} $(2*v_T) ${damp} 5\nfix still all momentum 9 "
     "linear 1 1 1",
@@ -106,8 +108,8 @@ INSTANTIATE_TEST_SUITE_P(, Undisturbed, testing::Range<size_t>(0, materials().si
 // Every material meets every interruption and every kind of dynamics.
 TEST_P(Undisturbed, TrajectoriesAgree) {
   const std::string start = start_of(materials()[GetParam()], shared_file("model.fegen"));
-  Instance(start +
-           "fix tr all fegen/train ${T} 1 model none prior einstein ${sd} save ${model}\nrun 0");
+  Instance(start).run(
+      "fix tr all fegen/train ${T} 1 model none prior einstein ${sd} save ${model}\nrun 0");
   std::mt19937 generator(GetParam());
   for (size_t i = 0; i < std::size(interruptions); i++) {
     const std::string fixes = dynamics[(i + GetParam()) % std::size(dynamics)];
@@ -140,8 +142,8 @@ TEST(Host, GetsItsAtomsBackWhenTheForceFieldThrows) {
 
 TEST(Host, KeepsARestartFilesDataForFixesThatComeLater) {
   const std::string file = shared_file("restart"), bath = "fix bath all nvt temp 0.3 0.3 0.2\n";
-  Instance(bare_fcc() + lennard_jones + bath + "velocity all create 0.1 1\nrun 30\nwrite_restart " +
-           file);
+  Instance(bare_fcc() + lennard_jones + bath)
+      .run("velocity all create 0.1 1\nrun 30\nwrite_restart " + file);
   const auto resumed = [&](const std::string &command) {
     return Instance("read_restart " + file + "\n" + command + bath + "run 20").atoms();
   };

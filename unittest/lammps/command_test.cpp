@@ -221,9 +221,15 @@ TEST_F(Script, ChecksTheForceFieldAndAllowsForTablesAndCutoffs) {
       small_lj + "pair_style table spline 100\npair_coeff 1 1 wrong.table WRONG\n";
   expect_error(wrong + job, "not the energy's gradient.*pair table", 2);
   expect_error(wrong + "fix tr all fegen/train 1 1\nrun 0", "not the energy's gradient");
-  expect_error(
-      small_lj + "comm_modify vel yes\npair_style dpd 1 1.5 7\npair_coeff 1 1 25 4.5" + job,
-      "random forces");
+}
+
+TEST_F(Script, RefusesRandomForces) {
+  if (numbers("print \"RESULT $(is_available(pair_style,dpd))\"").at(0) == 0)
+    GTEST_SKIP() << "this LAMMPS has no DPD";
+  expect_error(small_lj +
+                   "comm_modify vel yes\npair_style dpd 1 1.5 7\npair_coeff 1 1 25 4.5\n"
+                   "fegen fe 0.5 1 model none budget 500",
+               "random forces");
 }
 
 TEST_F(Script, NamesAWrongCommandArgument) {

@@ -37,15 +37,17 @@ INSTANTIATE_TEST_SUITE_P(
 TEST_P(StyleScript, SamplesHaveTheEnergiesThatLammpsGivesThem) {
   const std::string crystal =
       "include " FEGEN_SOURCE_DIR "/bench/materials/" + std::string(GetParam().name) + ".lmp\n";
+  const int ranks = *GetParam().flags ? 1 : 2;  // in both runs, since they number the atoms
   numbers(crystal +
               "fix tr all fegen/train ${T} 1 model none prior einstein 0.1\n"
               "compute fe all fegen/tfep f_tr 6 1 dump s.dump work w.txt\nrun 0",
-          *GetParam().flags ? 1 : 2, GetParam().flags);
+          ranks, GetParam().flags);
   const auto expected =
       numbers(crystal + "compute msd all msd\nvariable w equal c_thermo_pe/(v_T*" +
-              std::to_string(1e6 * GetParam().boltzmann) +
-              "e-6)-atoms*c_msd[4]/(2*0.1^2)\nthermo_style custom v_w\n"
-              "thermo_modify format line \"RESULT%.12g\"\nthermo 1\nrerun s.dump dump x y z");
+                  std::to_string(1e6 * GetParam().boltzmann) +
+                  "e-6)-atoms*c_msd[4]/(2*0.1^2)\nthermo_style custom v_w\n"
+                  "thermo_modify format line \"RESULT%.12g\"\nthermo 1\nrerun s.dump dump x y z",
+              ranks);
   const auto found = table_rows(folder.read("w.txt"));
   ASSERT_EQ(expected.size(), 6);
   // The dump has nine digits, and the charges their tolerance.

@@ -109,7 +109,7 @@ fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *
   fg_sampling_action action = FG_FINISH;
   const fegen_status status = follow_plans(job, last_evaluation, &action, error);
   const bool keeps_estimate = job->meter.has_stopped && job->estimator && job->estimator->count > 0;
-  if (status != FEGEN_OK && !keeps_estimate) return status;
+  if (!job->estimator || (status != FEGEN_OK && !keeps_estimate)) return status;
 
   *finding = judge(job, action == FG_OUT_OF_BUDGET);
   if (fg_is_crystal_failure(finding->trust)) return fg_job_give_up(job, *finding, error);

@@ -124,7 +124,7 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
   const fg_job_model *own = &job->model;
   fegen_train_options recipe = own->recipe;
   recipe.kt = job->kt;
-  if (own->recipe_has_loaded_prior)
+  if (own->model && own->recipe_has_loaded_prior)
     recipe.einstein_sd =
         fmin(own->model->prior.einstein_sd, widest_einstein * job->crystal.spacing);
   if (recipe.frames == 0 && job->options.budget < SMALL_BUDGET)
