@@ -9,6 +9,7 @@
 #include "update.h"
 #include "variable.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace LAMMPS_NS {
@@ -37,6 +38,9 @@ class Job : protected Pointers {
         wavelength > 0 ? std::vector<double>(host_.sites().atoms(), wavelength) : host_.masses();
     (wavelength > 0 ? options.estimate.wavelengths : options.masses) = per_atom.data();
     options.planck = host_.planck();
+    const std::vector<double> masses =
+        has_quantum_masses() ? host_.masses() : std::vector<double>();
+    if (!masses.empty()) options.phonon_masses = masses.data();
 
     const std::vector<std::string> context = host_.context();
     const std::vector<const char *> words = null_terminated(context);
@@ -69,6 +73,13 @@ class Job : protected Pointers {
   }
 
  private:
+  // Reduced units have no Planck's constant.
+  bool has_quantum_masses() const {
+    const std::vector<double> &masses = host_.sites().masses();
+    return std::string(update->unit_style) != "lj" &&
+           std::all_of(masses.begin(), masses.end(), [](double mass) { return mass > 0; });
+  }
+
   void add_files(const Request &request, fegen_job_options &options) {
     options.load = path_or_null(request.train.load);
     options.frames_dump = path_or_null(request.train.dump);
@@ -115,8 +126,9 @@ std::vector<double> entries_of(const fegen_point &point) {
   std::vector<double> entries(first.begin(), first.end());
   for (const fegen_average &average :
        {point.gibbs_energy, point.energy, point.observables.entropy, point.pressure,
-        point.observables.square_displacement, point.volume})
+        point.observables.square_displacement, point.volume, point.limit})
     entries.insert(entries.end(), {average.value, average.error});
+  entries.push_back(point.quantum_correction);
   return entries;
 }
 

@@ -83,7 +83,8 @@ double EstimateKeywords::fixed_wavelength(const std::string &units) const {
 }
 
 bool EstimateKeywords::parse(Arguments &arguments) {
-  const bool flow = options.method == FEGEN_METHOD_TFEP, feat = options.method == FEGEN_METHOD_FEAT;
+  const bool flow = options.method == FEGEN_METHOD_TFEP || options.method == FEGEN_METHOD_TI;
+  const bool feat = options.method == FEGEN_METHOD_FEAT;
   const bool mbar = options.method == FEGEN_METHOD_MBAR;
   if (!mbar && arguments.accept("sides"))
     options.sides = static_cast<int>(arguments.integer(1, 2));
@@ -93,6 +94,9 @@ bool EstimateKeywords::parse(Arguments &arguments) {
     options.probes = arguments.choice({"exact", "hutchinson"}) == 0
                          ? FEGEN_EXACT_DIVERGENCE
                          : arguments.count("the number of probes of 'divergence hutchinson'");
+  else if (flow && arguments.accept("estimator"))
+    options.method =
+        arguments.choice({"reweight", "ti"}) == 0 ? FEGEN_METHOD_TFEP : FEGEN_METHOD_TI;
   else if (flow && arguments.accept("marginal"))
     options.marginal = static_cast<int>(arguments.integer(1, 1000000));
   else if (mbar && arguments.accept("states"))

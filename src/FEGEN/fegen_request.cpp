@@ -25,6 +25,13 @@ void Request::parse_keyword(Arguments &arguments) {
     job.last_temperature = arguments.positive("the last temperature of 'sweep'");
     job.temperatures =
         static_cast<int>(arguments.integer(2, 10000, "the number of temperatures of 'sweep'"));
+  } else if (arguments.accept("sites")) {
+    job.sites = static_cast<fegen_sites>(arguments.choice({"auto", "given"}));
+  } else if (arguments.accept("estimator")) {
+    job.estimator =
+        static_cast<fegen_estimator_choice>(arguments.choice({"auto", "reweight", "ti"}));
+  } else if (arguments.accept("limit")) {
+    job.limit = arguments.choice({"no", "yes"});
   } else if (arguments.accept("table")) {
     table = arguments.word();
   } else if (arguments.accept("html")) {

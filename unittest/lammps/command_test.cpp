@@ -224,7 +224,7 @@ TEST_F(Script, ChecksTheForceFieldAndAllowsForTablesAndCutoffs) {
 }
 
 TEST_F(Script, RefusesRandomForces) {
-  if (numbers("print \"RESULT $(is_available(pair_style,dpd))\"").at(0) == 0)
+  if (run("", 1, "-help").output.find("dpd/tstat") == std::string::npos)
     GTEST_SKIP() << "this LAMMPS has no DPD";
   expect_error(small_lj +
                    "comm_modify vel yes\npair_style dpd 1 1.5 7\npair_coeff 1 1 25 4.5\n"

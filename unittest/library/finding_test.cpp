@@ -105,6 +105,18 @@ TEST(Finding, ASecondBasinGivesACodeOrTheValueOfOneBasin) {
   EXPECT_GT(drifting, 0) << "no chain found the second basin";
 }
 
+TEST(Finding, AnExcursionStopsCountingAsDriftAndANewBasinDoesNot) {
+  const size_t all = size_t{4} * FG_SWEEPS_TO_CONFIRM, early = size_t{4} * 32;
+  const auto with_chain_away_until = [&](size_t last_sweep) {
+    std::vector<double> energies = random_normals(all, 1);
+    for (size_t sweep = 20; sweep < last_sweep; sweep++) energies[4 * sweep + 1] -= 20;
+    return energies;
+  };
+  EXPECT_TRUE(fg_has_drifted(early, with_chain_away_until(45).data(), 4));
+  EXPECT_FALSE(fg_has_drifted(all, with_chain_away_until(45).data(), 4));
+  EXPECT_TRUE(fg_has_drifted(all, with_chain_away_until(all / 4).data(), 4));
+}
+
 TEST(Finding, AModelKeepsTheDriftOfItsTraining) {
   const Toy toy = with_second_basin(with_springs(fcc(2, 2, 2), 1.1), 0.35, 12);
   fegen_train_options options = training(FEGEN_MODEL_CLUSTER);

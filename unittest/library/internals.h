@@ -13,6 +13,8 @@
 
 extern "C" {
 #include "backend/kokkos/kokkos_kernels.h"
+#include "crystal/primitive_cell.h"
+#include "crystal/sites.h"
 #include "estimate/mbar.h"
 #include "estimate/trust.h"
 #include "job/cell.h"

@@ -114,7 +114,7 @@ TEST_P(ModelFile, NamesAFileThatIsMissingTruncatedOrCorrupt) {
 
 TEST_P(ModelFile, NamesANewerVersion) {
   std::string bytes = read_file(path);
-  bytes[bytes.find("\"version\":\"1\"") + 11] = '9';
+  bytes[bytes.find("\"version\":\"") + 11] = '9';
   EXPECT_THAT(failure_to_load(resealed(bytes)),
               AllOf(HasSubstr("bad.fegen"), HasSubstr("upgrade")));
 }

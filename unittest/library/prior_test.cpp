@@ -65,7 +65,8 @@ TEST(Crystal, PointGroupRespectsTheBox) {
     const Trainer trainer = train(toy, training(FEGEN_MODEL_NONE, 0.05), 0);
     fg_point_group group;
     check([&](fegen_error *error) {
-      return fg_point_group_find(&trainer->model->crystal, &trainer->model->arena, &group, error);
+      return fg_point_group_find(&trainer->model->crystal, FG_SITE_TOLERANCE,
+                                 &trainer->model->arena, &group, error);
     });
     EXPECT_EQ(group.count, expected);
   }

@@ -166,6 +166,31 @@ Toy triclinic_compound(int nx, int ny, int nz) {
                 {{{0.1, 0, 0}, 1}, {{0.55, 0.5, 0.42}, 2}}, {nx, ny, nz});
 }
 
+Toy with_random_species(Toy toy, int count, unsigned seed) {
+  std::mt19937 generator(seed);
+  for (int &species : toy.species) species = 1 + static_cast<int>(generator() % count);
+  return toy;
+}
+
+Toy without_atoms(Toy toy, const std::vector<int> &ascending) {
+  for (auto atom = ascending.rbegin(); atom != ascending.rend(); ++atom) {
+    toy.species.erase(toy.species.begin() + *atom);
+    toy.sites.erase(toy.sites.begin() + 3 * *atom, toy.sites.begin() + 3 * (*atom + 1));
+  }
+  return toy;
+}
+
+Toy described_by(const Toy &toy, const std::vector<double> &positions) {
+  Toy other = toy;
+  other.sites = positions;
+  other.energy = [toy, positions](const double *u, double *gradient) {
+    std::vector<double> own(positions.size());
+    for (size_t i = 0; i < own.size(); i++) own[i] = u[i] + positions[i] - toy.sites[i];
+    return toy.energy(own.data(), gradient);
+  };
+  return other;
+}
+
 Toy with_springs(Toy toy, double range) {
   set_bond_energy(
       toy, bonds_within(toy, range), [](const Bond &bond, const Vector &d, Vector &slope) {
@@ -216,6 +241,19 @@ Toy anharmonic_ring(int atoms) {
   }
   toy.exact = free_energy(
       toy, std::log(convolution) + (atoms - 1) * std::log(2 * M_PI / across) - std::log(atoms));
+  return toy;
+}
+
+Toy stiffened(Toy toy, double factor) {
+  toy.energy = [soft = toy.energy, rows = toy.sites.size(), factor](const double *u,
+                                                                    double *gradient) {
+    std::vector<double> scaled(rows), slope(rows);
+    for (size_t i = 0; i < rows; i++) scaled[i] = factor * u[i];
+    const double energy = soft(scaled.data(), slope.data());
+    for (size_t i = 0; i < rows; i++) gradient[i] += factor * slope[i];
+    return energy;
+  };
+  toy.exact += 3 * (1 - 1.0 / toy.atoms()) * std::log(factor);
   return toy;
 }
 

@@ -41,6 +41,11 @@ Toy repeat(const Lattice &cell, const std::vector<BasisSite> &basis,
 Toy fcc(int nx, int ny, int nz);
 // Two species in a triclinic cell, with no symmetry but translations.
 Toy triclinic_compound(int nx, int ny, int nz);
+// Both come before the energy is set.
+Toy with_random_species(Toy toy, int count, unsigned seed);
+Toy without_atoms(Toy toy, const std::vector<int> &ascending);
+// The same crystal and energy, with other positions given for its atoms.
+Toy described_by(const Toy &toy, const std::vector<double> &positions);
 
 // Harmonic springs on the bond vectors within `range`; sets the exact free energy.
 Toy with_springs(Toy toy, double range);
@@ -48,6 +53,8 @@ Toy with_springs(Toy toy, double range);
 Toy with_morse_bonds(Toy toy, double range);
 // A periodic chain with cubic and quartic terms; sets the exact free energy.
 Toy anharmonic_ring(int atoms);
+// Shrinks every displacement by this factor. A long ring would otherwise sway beyond its wall.
+Toy stiffened(Toy toy, double factor);
 // Adds a copy of the toy's basin, so many kT deeper, in which the first atom lies further along x.
 Toy with_second_basin(Toy toy, double distance, double depth);
 

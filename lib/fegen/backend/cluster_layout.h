@@ -1,5 +1,6 @@
 /* The cluster potential Phi as the kernels see it; docs/theory.md defines it.
- * Each bond, link and triangle is listed for cell 0 and repeats in every cell. */
+ * Each bond, link and triangle is listed for cell 0 and repeats in every cell. On a decorated
+ * lattice the bonds are listed for every cell. */
 #ifndef FG_CLUSTER_LAYOUT_H
 #define FG_CLUSTER_LAYOUT_H
 
@@ -44,8 +45,9 @@ typedef struct {
 
 typedef struct {
   int cells, basis_count;
-  int coupled_bonds; /* the first so many bonds occur in links or triangles */
-  const fg_bond *bonds;
+  int coupled_bonds;    /* the first so many bonds occur in links or triangles */
+  int bond_copies;      /* 1, or `cells` */
+  const fg_bond *bonds; /* [bond][copy] */
   const fg_link *links;
   const fg_triangle *triangles;
   const int *cell_maps; /* tables of `cells` entries: each cell moved by one shift */

@@ -25,7 +25,7 @@ typedef struct {
   int first_tile; /* for the kernels that run on the caller; otherwise 0 */
 } fg_launch;
 
-/* A block-diagonal matrix with scattered rows; see fg_blocks in prior/modes.h. */
+/* A block-diagonal matrix with scattered rows; see fg_blocks in crystal/modes.h. */
 typedef struct {
   int size, block_count;
   const int *starts, *rows, *offsets;

@@ -12,8 +12,9 @@ static bool assign(const fg_crystal *crystal, const fegen_crystal *given, double
   fg_vec mean = {{0}};
   for (int atom = 0; atom < given->atoms; atom++) {
     const fg_vec position = fg_vec_at(given->positions + 3 * atom);
+    const int species = crystal->decoration ? FG_ANY_SPECIES : given->species[atom];
     const fg_location at =
-        fg_crystal_locate(crystal, fg_vec_sub(position, binding->drift), given->species[atom]);
+        fg_crystal_locate(crystal, fg_vec_sub(position, binding->drift), species);
     if (at.basis < 0 || fg_vec_norm(at.offset) > reach) return false;
     const int site = fg_crystal_cell(crystal, at.shift) * crystal->basis_count + at.basis;
     if (taken[site]) return false;
@@ -40,11 +41,30 @@ static bool is_close(const fg_crystal *crystal, const fegen_crystal *given,
   return sqrt(squares / given->atoms) < 0.25 * crystal->spacing;
 }
 
+/* The lattice looks the same from every cell, but its decoration does not. */
+static bool align_decoration(const fg_crystal *crystal, const fegen_crystal *given,
+                             fg_binding *binding) {
+  for (int cell = 0; cell < crystal->cells; cell++) {
+    const fg_shift shift = fg_crystal_shift(crystal, cell);
+    int atom = 0;
+    while (atom < given->atoms &&
+           fg_site_species(crystal, fg_moved_site(crystal, binding->sites[atom], shift)) ==
+               given->species[atom])
+      atom++;
+    if (atom < given->atoms) continue;
+    for (atom = 0; atom < given->atoms; atom++)
+      binding->sites[atom] = fg_moved_site(crystal, binding->sites[atom], shift);
+    binding->drift = fg_vec_sub(binding->drift, fg_crystal_translation(crystal, shift));
+    return true;
+  }
+  return false;
+}
+
 fegen_status fg_bind(const fg_crystal *crystal, const fegen_crystal *given, const char *origin,
                      fg_arena *arena, fg_binding *binding, fegen_error *error) {
   binding->sites = FG_NEW(arena, int, given->atoms);
   binding->anchors = FG_NEW(arena, fg_vec, given->atoms);
-  bool *taken = FG_NEW(arena, bool, given->atoms);
+  bool *taken = FG_NEW(arena, bool, crystal->sites);
   if (arena->failed) return FG_NO_MEMORY(error);
 
   /* First with no drift, then with the first atom on each site in turn. */
@@ -52,7 +72,8 @@ fegen_status fg_bind(const fg_crystal *crystal, const fegen_crystal *given, cons
     binding->drift =
         b < 0 ? (fg_vec){{0}} : fg_vec_sub(fg_vec_at(given->positions), crystal->basis[b]);
     if (assign(crystal, given, 0.7 * crystal->spacing, taken, binding) &&
-        is_close(crystal, given, binding))
+        is_close(crystal, given, binding) &&
+        (!crystal->decoration || align_decoration(crystal, given, binding)))
       return FEGEN_OK;
   }
   return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,

@@ -2,6 +2,30 @@
 
 #include <stdlib.h>
 
+#include "crystal/decoration.h"
+
+/* This times the cube root of the volume per site is a floor that no simple lattice's spacing falls
+ * much below. */
+static const double least_room = 0.85;
+
+int fg_crystal_atoms(const fg_crystal *crystal) {
+  return crystal->sites - (crystal->decoration ? crystal->decoration->vacancy_count : 0);
+}
+
+int fg_site_species(const fg_crystal *crystal, int site) {
+  if (crystal->decoration) return crystal->decoration->species[site];
+  return crystal->species[site % crystal->basis_count];
+}
+
+int fg_site_species_index(const fg_crystal *crystal, int site) {
+  if (crystal->decoration) return crystal->decoration->species_indices[site];
+  return crystal->species_indices[site % crystal->basis_count];
+}
+
+double fg_crystal_room(const fg_crystal *crystal) {
+  return fmax(crystal->spacing, least_room * cbrt(fg_crystal_volume(crystal) / crystal->sites));
+}
+
 static int floor_divide(int a, int b) { return a / b - (a % b < 0); }
 
 /* Euclid's algorithm on the rows, which leaves the lattice that they span unchanged. */
@@ -46,6 +70,9 @@ void fg_crystal_deform(fg_crystal *crystal, const fg_mat *deformation) {
   crystal->lattice = fg_mat_times(&crystal->lattice, deformation);
   for (int b = 0; b < crystal->basis_count; b++)
     crystal->basis[b] = fg_vec_times(crystal->basis[b], deformation);
+  for (int site = 0; crystal->decoration && site < crystal->sites; site++)
+    crystal->decoration->offsets[site] =
+        fg_vec_times(crystal->decoration->offsets[site], deformation);
   crystal->spacing *= cbrt(fabs(fg_mat_determinant(deformation)));
 }
 
@@ -70,7 +97,7 @@ static fg_mat nearest_repeats(const fg_crystal *crystal, fg_mat box, const doubl
 
 /* Over twenty cells, a strain of 3% is more than half a cell, and rounding alone would miscount
  * them. So a grid of stretches is tried. */
-bool fg_crystal_find_deformation(const fg_crystal *crystal, const fg_mat *box, int atoms,
+bool fg_crystal_find_deformation(const fg_crystal *crystal, const fg_mat *box, int sites,
                                  double most_strain, fg_mat *deformation) {
   enum { REACH = 8, POINTS = 2 * REACH + 1 };
   double least = INFINITY;
@@ -79,7 +106,7 @@ bool fg_crystal_find_deformation(const fg_crystal *crystal, const fg_mat *box, i
     double stretches[3];
     for (int k = 0; k < 3; k++) stretches[k] = 1 + most_strain * (indices[k] - REACH) / REACH;
     const fg_mat repeats = nearest_repeats(crystal, *box, stretches);
-    if (fabs(fg_mat_determinant(&repeats)) * crystal->basis_count != atoms) continue;
+    if (fabs(fg_mat_determinant(&repeats)) * crystal->basis_count != sites) continue;
 
     const fg_mat unstrained = fg_mat_times(&repeats, &crystal->lattice);
     const fg_mat inverse = fg_mat_inverse(&unstrained);
@@ -145,11 +172,24 @@ fg_vec fg_site_position(const fg_crystal *crystal, int site) {
                     crystal->basis[site % crystal->basis_count]);
 }
 
+int fg_moved_site(const fg_crystal *crystal, int site, fg_shift shift) {
+  const fg_shift from = fg_crystal_shift(crystal, site / crystal->basis_count);
+  return fg_crystal_cell(crystal, fg_shift_add(from, 1, shift)) * crystal->basis_count +
+         site % crystal->basis_count;
+}
+
+fg_vec *fg_site_positions(const fg_crystal *crystal, fg_arena *arena) {
+  fg_vec *positions = FG_NEW(arena, fg_vec, crystal->sites);
+  for (int site = 0; positions && site < crystal->sites; site++)
+    positions[site] = fg_site_position(crystal, site);
+  return positions;
+}
+
 fg_location fg_crystal_locate(const fg_crystal *crystal, fg_vec point, int species) {
   fg_location best = {.basis = -1};
   double nearest = INFINITY;
   for (int b = 0; b < crystal->basis_count; b++) {
-    if (crystal->species[b] != species) continue;
+    if (species != FG_ANY_SPECIES && crystal->species[b] != species) continue;
     const fg_vec relative = fg_vec_sub(point, crystal->basis[b]);
     const fg_shift shift = fg_vec_round(fg_vec_times(relative, &crystal->inverse_lattice));
     const fg_vec offset = fg_vec_sub(relative, fg_crystal_translation(crystal, shift));
@@ -168,9 +208,10 @@ void fg_crystal_write(const fg_crystal *crystal, fg_archive *archive) {
                  crystal->basis);
   fg_archive_put(archive, "crystal.species", FG_I32, crystal->basis_count, crystal->species);
   fg_archive_put_real(archive, "crystal.spacing", crystal->spacing);
+  fg_decoration_write(crystal, archive);
 }
 
-bool fg_crystal_read(fg_archive *archive, fg_arena *arena, fg_crystal *crystal) {
+void fg_crystal_read(fg_archive *archive, fg_arena *arena, fg_crystal *crystal) {
   const size_t count = fg_archive_length(archive, "crystal.species");
   fg_mat box = {0};
   fg_archive_require(archive, count >= 1 && count <= FG_MOST_BASIS_SITES, "crystal.species");
@@ -181,8 +222,8 @@ bool fg_crystal_read(fg_archive *archive, fg_arena *arena, fg_crystal *crystal) 
   crystal->species = fg_archive_take(archive, "crystal.species", FG_I32, count, arena);
   crystal->spacing = fg_archive_real(archive, "crystal.spacing");
   if (crystal->species && !fg_crystal_index_species(crystal, arena)) archive->arena.failed = true;
-  return fg_archive_require(archive, crystal->spacing > 0, "crystal.spacing") &&
-         fg_archive_require(archive,
-                            fg_crystal_fill_box(crystal, &box) < 1e-6 && crystal->sites > 1,
-                            "crystal.box");
+  if (fg_archive_require(archive, crystal->spacing > 0, "crystal.spacing") &&
+      fg_archive_require(archive, fg_crystal_fill_box(crystal, &box) < 1e-6 && crystal->sites > 1,
+                         "crystal.box"))
+    fg_decoration_read(archive, arena, crystal);
 }

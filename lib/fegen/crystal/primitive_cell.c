@@ -1,8 +1,10 @@
-/* From a list of sites to a primitive cell. */
+#include "crystal/primitive_cell.h"
+
 #include <spglib.h>
 #include <string.h>
 
 #include "crystal/binding.h"
+#include "crystal/point_grid.h"
 #include "crystal/symmetry.h"
 #include "support/linalg.h"
 #include "support/status.h"
@@ -20,6 +22,9 @@ fegen_status fg_crystal_check_input(const fegen_crystal *given, fegen_error *err
     return FG_FAIL(error, FEGEN_TOO_LARGE,
                    "the crystal has %d atoms and the limit is %d; use a smaller box", given->atoms,
                    FG_MOST_ATOMS);
+  for (int atom = 0; atom < given->atoms; atom++)
+    if (given->species[atom] == FG_VACANT)
+      return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "INT_MIN cannot label a species; use another");
   const fg_mat box = fg_given_box(given);
   if (!isnormal(fg_mat_determinant(&box)) ||
       !fg_all_finite(3 * (size_t)given->atoms, given->positions))
@@ -28,21 +33,18 @@ fegen_status fg_crystal_check_input(const fegen_crystal *given, fegen_error *err
   return FEGEN_OK;
 }
 
-/* Measured from a sample of the atoms, which is all of them in any cell small enough to be
- * primitive. */
-static double shortest_distance(const fegen_crystal *given) {
-  const fg_mat box = fg_given_box(given), inverse = fg_mat_inverse(&box);
-  double shortest = INFINITY;
-  for (int k = 0; k < 3; k++) shortest = fmin(shortest, fg_vec_norm(fg_vec_at(box.m[k])));
-  for (int i = 0; i < given->atoms; i += 1 + given->atoms / (FG_MOST_BASIS_SITES + 1)) {
-    for (int j = 0; j < given->atoms; j++) {
-      if (i == j) continue;
-      const fg_vec bond =
-          fg_vec_sub(fg_vec_at(given->positions + 3 * i), fg_vec_at(given->positions + 3 * j));
-      shortest = fmin(shortest, fg_vec_norm(fg_near_image(bond, &box, &inverse)));
-    }
-  }
-  return shortest;
+static fegen_status shortest_distance(const fegen_crystal *given, double *shortest,
+                                      fegen_error *error) {
+  const fg_mat box = fg_given_box(given);
+  const fg_vec *positions = (const fg_vec *)given->positions;
+  fg_arena scratch = {0};
+  const fg_point_grid grid = fg_point_grid_create(&box, positions, given->atoms, &scratch);
+  const bool failed = scratch.failed;
+  *shortest = INFINITY;
+  for (int atom = 0; !failed && *shortest > 0 && atom < given->atoms; atom++)
+    *shortest = fmin(*shortest, fg_point_grid_gap(&grid, atom, positions[atom]));
+  fg_arena_free(&scratch);
+  return failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
 /* Atoms closer than this share of their mean distance are taken for copies of one. */
@@ -50,7 +52,7 @@ static const double shared_site = 0.01;
 
 fegen_status fg_find_spacing(const fegen_crystal *given, double *spacing, fegen_error *error) {
   const fg_mat box = fg_given_box(given);
-  *spacing = shortest_distance(given);
+  FG_TRY(shortest_distance(given, spacing, error));
   if (*spacing >= shared_site * cbrt(fabs(fg_mat_determinant(&box)) / given->atoms))
     return FEGEN_OK;
   return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
@@ -98,37 +100,47 @@ static bool average_basis(const fegen_crystal *given, fg_arena *scratch, fg_crys
   return true;
 }
 
-static fegen_status find(const fegen_crystal *given, fg_arena *arena, fg_arena *scratch,
-                         fg_crystal *crystal, fegen_error *error) {
-  FG_TRY(fg_find_spacing(given, &crystal->spacing, error));
-  crystal->basis = FG_NEW(arena, fg_vec, given->atoms);
-  crystal->species = FG_NEW(arena, int, given->atoms);
-  if (arena->failed) return FG_NO_MEMORY(error);
+static fegen_status refuse_large_cell(int atoms, fegen_error *error) {
+  return FG_FAIL(
+      error, FEGEN_TOO_LARGE,
+      "the smallest repeating unit has %d atoms and the limit is %d. A larger one must be "
+      "a lattice with other species or vacancies on its sites and no interstitials, and "
+      "needs the harmonic prior and 'model cluster' or 'none'; otherwise use a smaller box",
+      atoms, FG_MOST_BASIS_SITES);
+}
 
-  /* Sloppy sites get a second chance: a false symmetry costs efficiency, never correctness. */
-  const double tolerances[] = {0.02, 0.08, 0.25};
-  bool repeats = false;
-  for (size_t i = 0; !repeats && i < sizeof tolerances / sizeof *tolerances; i++)
-    repeats = reduce_cell(given, tolerances[i], crystal) && crystal->cells > 1 &&
-              average_basis(given, scratch, crystal);
+static fegen_status find(const fegen_crystal *given, bool may_repeat, double tolerance,
+                         fg_arena *arena, fg_arena *scratch, fg_crystal *crystal,
+                         fegen_error *error) {
+  *crystal = (fg_crystal){.basis = FG_NEW(arena, fg_vec, given->atoms),
+                          .species = FG_NEW(arena, int, given->atoms)};
+  if (arena->failed) return FG_NO_MEMORY(error);
+  FG_TRY(fg_find_spacing(given, &crystal->spacing, error));
+  const bool repeats = may_repeat && reduce_cell(given, tolerance, crystal) && crystal->cells > 1 &&
+                       average_basis(given, scratch, crystal);
   if (!repeats) reduce_cell(given, 0, crystal);
   if (crystal->basis_count > FG_MOST_BASIS_SITES)
-    return FG_FAIL(error, FEGEN_TOO_LARGE,
-                   "the smallest repeating unit has %d atoms and the limit is %d; put the atoms on "
-                   "their sites, or use a smaller box",
-                   crystal->basis_count, FG_MOST_BASIS_SITES);
+    return refuse_large_cell(crystal->basis_count, error);
 
   if (!fg_crystal_index_species(crystal, arena)) return FG_NO_MEMORY(error);
   fg_point_group group;
-  FG_TRY(fg_point_group_find(crystal, scratch, &group, error));
+  FG_TRY(fg_point_group_find(crystal, tolerance, scratch, &group, error));
   return fg_point_group_idealise(&group, crystal, scratch, error);
 }
 
-fegen_status fg_crystal_find(const fegen_crystal *given, fg_arena *arena, fg_crystal *crystal,
-                             fegen_error *error) {
-  FG_TRY(fg_crystal_check_input(given, error));
+fegen_status fg_crystal_reduce(const fegen_crystal *given, double tolerance, fg_arena *arena,
+                               fg_crystal *crystal, fegen_error *error) {
   fg_arena scratch = {0};
-  const fegen_status status = find(given, arena, &scratch, crystal, error);
+  const fegen_status status = find(given, true, tolerance, arena, &scratch, crystal, error);
+  fg_arena_free(&scratch);
+  return status;
+}
+
+fegen_status fg_crystal_of_box(const fegen_crystal *given, fg_arena *arena, fg_crystal *crystal,
+                               fegen_error *error) {
+  fg_arena scratch = {0};
+  const fegen_status status =
+      find(given, false, FG_SITE_TOLERANCE, arena, &scratch, crystal, error);
   fg_arena_free(&scratch);
   return status;
 }

@@ -5,8 +5,6 @@
 
 #include "support/status.h"
 
-static const double site_tolerance = 0.02; /* of the spacing */
-
 fg_mat fg_spglib_lattice(const fg_crystal *crystal, const fg_mat *rows) {
   fg_mat columns;
   for (int i = 0; i < 3; i++)
@@ -28,7 +26,7 @@ static fg_shift rotate_shift(const fg_symmetry *operation, fg_shift shift) {
 
 /* Completes an operation from spglib's description. False if it does not suit the box. */
 static bool adopt(const fg_crystal *crystal, int rotation[3][3], const double translation[3],
-                  fg_symmetry *operation) {
+                  double tolerance, fg_symmetry *operation) {
   for (int i = 0; i < 3; i++)
     for (int j = 0; j < 3; j++) operation->lattice_rotation.m[i][j] = rotation[j][i];
   const fg_mat rotated = fg_mat_times(&operation->lattice_rotation, &crystal->lattice);
@@ -41,14 +39,13 @@ static bool adopt(const fg_crystal *crystal, int rotation[3][3], const double tr
   for (int b = 0; b < crystal->basis_count; b++) {
     const fg_vec image = fg_vec_add(fg_vec_times(crystal->basis[b], &operation->rotation), 1, move);
     operation->images[b] = fg_crystal_locate(crystal, image, crystal->species[b]);
-    if (fg_vec_norm(operation->images[b].offset) > 4 * site_tolerance * crystal->spacing)
-      return false;
+    if (fg_vec_norm(operation->images[b].offset) > 4 * tolerance * crystal->spacing) return false;
   }
   return true;
 }
 
-fegen_status fg_point_group_find(const fg_crystal *crystal, fg_arena *arena, fg_point_group *group,
-                                 fegen_error *error) {
+fegen_status fg_point_group_find(const fg_crystal *crystal, double tolerance, fg_arena *arena,
+                                 fg_point_group *group, fegen_error *error) {
   enum { MOST = sizeof group->operations / sizeof *group->operations };
   const int count = crystal->basis_count;
   fg_vec *fractions = FG_NEW(arena, fg_vec, count);
@@ -59,7 +56,7 @@ fegen_status fg_point_group_find(const fg_crystal *crystal, fg_arena *arena, fg_
 
   fg_mat columns = fg_spglib_lattice(crystal, &crystal->lattice);
   SpglibDataset *found =
-      spg_get_dataset(columns.m, (double(*)[3])fractions, crystal->species, count, site_tolerance);
+      spg_get_dataset(columns.m, (double(*)[3])fractions, crystal->species, count, tolerance);
   /* If spglib gives up, or finds translations within the cell, the identity is left. */
   const bool is_usable = found && found->n_operations <= MOST;
   int identity[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
@@ -69,7 +66,7 @@ fegen_status fg_point_group_find(const fg_crystal *crystal, fg_arena *arena, fg_
     fg_symmetry *operation = &group->operations[group->count];
     operation->images = images + (size_t)group->count * count;
     if (adopt(crystal, is_usable ? found->rotations[i] : identity,
-              is_usable ? found->translations[i] : no_translation, operation))
+              is_usable ? found->translations[i] : no_translation, tolerance, operation))
       group->count++;
   }
   if (found) spg_free_dataset(found);

@@ -15,15 +15,16 @@ typedef struct {
   fg_symmetry operations[48];
 } fg_point_group;
 
-fegen_status fg_point_group_find(const fg_crystal *crystal, fg_arena *arena, fg_point_group *group,
-                                 fegen_error *error);
+/* Sites may be `tolerance` spacings off. A decoration does not count. */
+fegen_status fg_point_group_find(const fg_crystal *crystal, double tolerance, fg_arena *arena,
+                                 fg_point_group *group, fegen_error *error);
 /* Moves the basis onto exactly symmetric positions. */
 fegen_status fg_point_group_idealise(const fg_point_group *group, fg_crystal *crystal,
                                      fg_arena *scratch, fegen_error *error);
 /* Averages one vector per basis site over the group. */
 void fg_symmetrise_vectors(const fg_point_group *group, const fg_crystal *crystal,
                            const fg_vec *vectors, fg_vec *average);
-/* Averages couplings (see prior/modes.h) over the group and with their transpose. */
+/* Averages couplings (see crystal/modes.h) over the group and with their transpose. */
 void fg_symmetrise_couplings(const fg_point_group *group, const fg_crystal *crystal,
                              const double *couplings, double *average);
 

@@ -16,7 +16,8 @@ static const double rounding_error = 1e-7;
 
 static const fg_method *const methods[] = {[FEGEN_METHOD_TFEP] = &fg_tfep_method,
                                            [FEGEN_METHOD_FEAT] = &fg_feat_method,
-                                           [FEGEN_METHOD_MBAR] = &fg_mbar_method};
+                                           [FEGEN_METHOD_MBAR] = &fg_mbar_method,
+                                           [FEGEN_METHOD_TI] = &fg_ti_method};
 
 double fegen_thermal_wavelength(double planck, double mass, double kt) {
   return planck / sqrt(2 * M_PI * mass * kt);
@@ -48,7 +49,7 @@ fegen_status fg_check_estimate_options(fegen_model_kind model,
 
 static fegen_status sum_wavelengths(fegen_estimator *estimator, fegen_error *error) {
   const double *wavelengths = estimator->options.wavelengths;
-  for (int atom = 0; wavelengths && atom < estimator->model->crystal.sites; atom++)
+  for (int atom = 0; wavelengths && atom < fg_crystal_atoms(&estimator->model->crystal); atom++)
     estimator->log_wavelengths += log(wavelengths[atom]);
   estimator->options.wavelengths = NULL; /* the caller's memory */
   if (isfinite(estimator->log_wavelengths)) return FEGEN_OK;
@@ -84,6 +85,7 @@ fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *m
   if (!made) return FG_NO_MEMORY(error);
   made->model = model;
   made->options = *options;
+  made->choice = FEGEN_ESTIMATOR_REWEIGHT;
   const fegen_status status = build(host, made, error);
   if (status == FEGEN_OK)
     *estimator = made;
@@ -138,8 +140,13 @@ void fegen_estimator_add_evaluations(fegen_estimator *estimator, int64_t evaluat
 }
 
 fg_measurement fg_estimator_difference(const fegen_estimator *estimator) {
+  if (estimator->integrates) return estimator->integral.difference;
   return estimator->options.sides == 2 ? estimator->two_sided.difference
                                        : estimator->one_sided.difference;
+}
+
+double fg_estimator_truncation(const fegen_estimator *estimator) {
+  return estimator->integrates ? estimator->integral.truncation : 0;
 }
 
 double fg_estimator_probe_bias(const fegen_estimator *estimator) {
@@ -155,13 +162,13 @@ const char *fegen_estimator_advice(const fegen_estimator *estimator) {
 
 fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
   const fegen_model *model = estimator->model;
-  const double atoms = model->crystal.sites;
+  const double atoms = fg_crystal_atoms(&model->crystal), sites = model->crystal.sites;
   fegen_result result = {.trust = FEGEN_TOO_FEW_SAMPLES,
                          .evaluations = estimator->target.evaluations,
                          .samples = estimator->count,
                          .steps = estimator->steps,
                          .prior_term = -model->prior.log_normaliser / atoms,
-                         .centre_term = -(1.5 * log(atoms) + log(model->volume / atoms)) / atoms,
+                         .centre_term = -(1.5 * log(sites) + log(model->volume / atoms)) / atoms,
                          .wavelength_term = 3 * estimator->log_wavelengths / atoms};
   if (estimator->count == 0) return result;
 
@@ -173,8 +180,9 @@ fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
   result.probe_variance = estimator->probe_variance / (double)estimator->count;
   const double probe_bias = fg_estimator_probe_bias(estimator);
   result.probe_bias = probe_bias / atoms;
-  result.error =
-      hypot(hypot(difference.error, estimator->step_bias + probe_bias) / atoms, rounding_error);
+  const double biases =
+      hypot(estimator->step_bias + probe_bias, fg_estimator_truncation(estimator));
+  result.error = hypot(hypot(difference.error, biases) / atoms, rounding_error);
   result.ess = estimator->one_sided.effective / (double)estimator->count;
   result.trust = fg_judge_estimate(estimator).trust;
   result.work_variance = estimator->one_sided.variance;
@@ -189,7 +197,7 @@ fegen_average fegen_estimator_after(const fegen_estimator *estimator, int64_t sa
     return (fegen_average){whole.free_energy, whole.error};
   if (samples < 2) return (fegen_average){NAN, INFINITY};
   const fg_measurement early = fg_paths_difference(estimator, samples);
-  const double atoms = estimator->model->crystal.sites;
+  const double atoms = fg_crystal_atoms(&estimator->model->crystal);
   return (fegen_average){whole.free_energy - whole.reweighting_term + early.value / atoms,
                          early.error / atoms};
 }

@@ -2,8 +2,8 @@
 #ifndef FG_ESTIMATOR_H
 #define FG_ESTIMATOR_H
 
+#include "estimate/integration.h"
 #include "estimate/method.h"
-#include "estimate/statistics.h"
 #include "sample/hmc.h"
 #include "transport/transport.h"
 
@@ -17,6 +17,12 @@ struct fegen_estimator {
   fg_transport transport;
   fg_hmc hmc;
   bool started;
+  /* Its owner may set these before it starts. */
+  fegen_estimator_choice choice;
+  const fg_chain_starts *chain_starts;
+  bool has_small_pilot; /* the choice of steps takes half the samples */
+
+  double pilot_variance; /* of the work, as that choice saw it; 0 if it saw none */
   int steps;
   double step_bias; /* for the whole crystal, like the work */
   bool takes_probes;
@@ -30,7 +36,9 @@ struct fegen_estimator {
   bool has_prior;                  /* whether the model was prepared when this was made */
   fg_one_sided one_sided;
   fg_two_sided two_sided;
-  bool has_stalled; /* whether the error has failed to fall with the samples */
+  fg_integral integral; /* with two sides, unless the choice is to reweight */
+  bool integrates;      /* whether that gives the result */
+  bool has_stalled;     /* whether the error has failed to fall with the samples */
 };
 
 fegen_status fg_check_estimate_options(fegen_model_kind model,
@@ -39,6 +47,8 @@ fegen_status fg_check_estimate_options(fegen_model_kind model,
 void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, double *work);
 /* The reweighting term of the whole crystal, with its statistical error. */
 fg_measurement fg_estimator_difference(const fegen_estimator *estimator);
+/* For the whole crystal: that of the rule of integration, if it is in use. */
+double fg_estimator_truncation(const fegen_estimator *estimator);
 /* For the whole crystal: what the correction for the probes' noise may leave. */
 double fg_estimator_probe_bias(const fegen_estimator *estimator);
 

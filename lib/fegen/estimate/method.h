@@ -21,6 +21,6 @@ typedef struct {
   fegen_status (*sample)(fegen_estimator *estimator, int64_t samples, fegen_error *error);
 } fg_method;
 
-extern const fg_method fg_tfep_method, fg_feat_method, fg_mbar_method;
+extern const fg_method fg_tfep_method, fg_feat_method, fg_mbar_method, fg_ti_method;
 
 #endif

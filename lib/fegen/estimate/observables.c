@@ -7,7 +7,7 @@ static double weight_of(const fegen_estimator *estimator, int side, int64_t samp
   const double work = (side ? estimator->backward : estimator->forward)[sample];
   if (!isfinite(work)) return 0;
   if (estimator->options.sides == 1) return exp(estimator->one_sided.difference.value - work);
-  return 1 / (1 + exp(work - estimator->two_sided.difference.value));
+  return 1 / (1 + exp(work - fg_estimator_difference(estimator).value));
 }
 
 /* The weight times the value's distance from `centre`. Without weight the value may be NaN. */
@@ -47,7 +47,7 @@ fegen_observables fegen_estimator_observables(const fegen_estimator *estimator) 
   fegen_observables out = {0};
   if (!estimator->options.observe || estimator->count == 0) return out;
   const fegen_model *model = estimator->model;
-  const double atoms = model->crystal.sites, ideal = atoms * model->kt / model->volume;
+  const double atoms = fg_crystal_atoms(&model->crystal), ideal = atoms * model->kt / model->volume;
   const fegen_result result = fegen_estimator_result(estimator);
   out.potential_energy = average(estimator, FG_SEEN_ENERGY, model->kt / atoms, 0);
   /* The two errors are correlated, so their sum is the safe bound. */
@@ -59,11 +59,11 @@ fegen_observables fegen_estimator_observables(const fegen_estimator *estimator) 
   out.pressure = average(estimator, FG_SEEN_TRACE, 1 / (3 * model->volume), ideal);
   out.square_displacement = average(estimator, FG_SEEN_SQUARES, 1 / atoms, 0);
   int members[FEGEN_MOST_SPECIES] = {0};
-  for (int b = 0; b < model->crystal.basis_count; b++) {
-    const int index = model->crystal.species_indices[b];
-    if (index >= FEGEN_MOST_SPECIES) continue;
-    members[index] += model->crystal.cells;
-    out.species[index] = model->crystal.species[b];
+  for (int site = 0; site < model->crystal.sites; site++) {
+    const int index = fg_site_species_index(&model->crystal, site);
+    if (index < 0 || index >= FEGEN_MOST_SPECIES) continue;
+    members[index]++;
+    out.species[index] = fg_site_species(&model->crystal, site);
   }
   for (int s = 0; s < FEGEN_MOST_SPECIES && members[s]; s++, out.species_count++)
     out.species_square_displacements[s] =

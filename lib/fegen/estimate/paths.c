@@ -7,16 +7,30 @@
 
 enum { CHAINS = FG_MOST_CHAINS };
 
-static fegen_status start(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
-  const fegen_estimate_options *options = &estimator->options;
-  FG_TRY(estimator->method->choose_steps(
-      estimator, options->planned_samples > samples ? options->planned_samples : samples, error));
-  if (options->sides == 2)
-    FG_TRY(fg_hmc_start(&estimator->model->prior, &estimator->target, options->seed,
-                        (fg_hmc_plan){.stream = FG_STREAM_ESTIMATE_CHAINS, .chains = CHAINS},
-                        &estimator->device.arena, &estimator->hmc, error));
+fegen_status fg_start_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+  if (estimator->started) return FEGEN_OK;
+  const int64_t planned = estimator->options.planned_samples;
+  FG_TRY(estimator->method->choose_steps(estimator, planned > samples ? planned : samples, error));
   estimator->started = true;
   return FEGEN_OK;
+}
+
+void fg_add_second_side(fegen_estimator *estimator) {
+  estimator->options.sides = 2;
+  estimator->count = estimator->non_finite = 0;
+  estimator->probe_variance = 0;
+  estimator->has_stalled = false;
+}
+
+static fegen_status start_chains(fegen_estimator *estimator, fegen_error *error) {
+  const fg_hmc_plan plan = {FG_STREAM_ESTIMATE_CHAINS, CHAINS,
+                            .observes = estimator->options.observe,
+                            .starts = estimator->chain_starts};
+  const fegen_status status =
+      fg_hmc_start(&estimator->model->prior, &estimator->target, estimator->options.seed, plan,
+                   &estimator->device.arena, &estimator->hmc, error);
+  if (status != FEGEN_OK) estimator->hmc = (fg_hmc){0};
+  return status;
 }
 
 static fegen_status sample_backward(fegen_estimator *estimator, int count, double *work,
@@ -32,10 +46,9 @@ static fegen_status sample_backward(fegen_estimator *estimator, int count, doubl
     fg_prior_pull(prior, gradient, excess_gradient, scratch);
     transport->excess[i] -= 0.5 * fg_dot(rows, z, z);
     for (size_t row = 0; row < rows; row++) excess_gradient[row] -= z[row];
+    if (estimator->options.observe)
+      estimator->observations[1][estimator->count + i] = fg_hmc_seen(&estimator->hmc);
   }
-  if (estimator->options.observe) /* HMC keeps no virials */
-    FG_TRY(fg_target_observe(&estimator->target, prior, count, transport->z, transport->excess,
-                             NULL, estimator->observations[1] + estimator->count, error));
   fg_transport_backward(transport, fg_key_make(estimator->options.seed, FG_STREAM_BACKWARD),
                         estimator->steps, estimator->drawn, count, work);
   return FEGEN_OK;
@@ -75,6 +88,10 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
 fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t samples) {
   if (estimator->options.sides == 1)
     return fg_average_exponential(samples, estimator->forward, estimator->scratch).difference;
+  if (estimator->integrates)
+    return fg_integrate_ends(samples, estimator->forward, estimator->backward, CHAINS,
+                             estimator->scratch)
+        .difference;
   return fg_bennett(samples, estimator->forward, estimator->backward, CHAINS, estimator->scratch)
       .difference;
 }
@@ -86,6 +103,14 @@ static void update_statistics(fegen_estimator *estimator) {
   if (estimator->options.sides == 2)
     estimator->two_sided =
         fg_bennett(count, estimator->forward, estimator->backward, CHAINS, estimator->scratch);
+  if (estimator->options.sides == 2 && estimator->choice != FEGEN_ESTIMATOR_REWEIGHT) {
+    estimator->integral = fg_integrate_ends(count, estimator->forward, estimator->backward, CHAINS,
+                                            estimator->scratch);
+    estimator->integrates =
+        estimator->choice == FEGEN_ESTIMATOR_TI ||
+        fg_prefers_integral(count, &estimator->integral, &estimator->two_sided,
+                            fg_harmless_bias(estimator, estimator->integral.difference.error));
+  }
   estimator->has_stalled =
       count >= FG_FEWEST_TO_STALL &&
       fg_error_has_stalled(fg_paths_difference(estimator, count / FG_STALL_SPAN).error,
@@ -93,7 +118,9 @@ static void update_statistics(fegen_estimator *estimator) {
 }
 
 fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
-  if (!estimator->started) FG_TRY(start(estimator, samples, error));
+  FG_TRY(fg_start_paths(estimator, samples, error));
+  if (estimator->options.sides == 2 && estimator->hmc.chains == 0)
+    FG_TRY(start_chains(estimator, error));
   fg_progress progress = fg_progress_start(&estimator->host, "sampling");
   fegen_status status = FEGEN_OK;
   for (int64_t done = 0; status == FEGEN_OK && done < samples;) {

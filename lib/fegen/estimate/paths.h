@@ -1,10 +1,14 @@
 /* Estimates from the work of paths between prior and target: the exponential average of one side,
- * or Bennett's acceptance ratio of both. */
+ * or of both, Bennett's acceptance ratio or the integral between them. */
 #ifndef FG_PATHS_H
 #define FG_PATHS_H
 
 #include "estimate/estimator.h"
 
+/* Chooses the steps, unless that is done. Sampling does so by itself. */
+fegen_status fg_start_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error);
+/* Drops the samples so far, and makes the later ones two-sided. */
+void fg_add_second_side(fegen_estimator *estimator);
 /* As fg_method's `sample`. */
 fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error);
 /* The difference, for the whole crystal, from the first samples alone. */

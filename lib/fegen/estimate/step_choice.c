@@ -23,32 +23,37 @@ static const double probe_variance_floor = 0.08, probe_variance_share = 0.2;
 /* What an SDE's finite steps may add to the work's variance, by the number of sides. */
 static const double sde_variances[] = {[1] = 0.5, [2] = 1.5};
 
+static int pilot_size(const fegen_estimator *estimator) {
+  return estimator->has_small_pilot ? PILOT / 2 : PILOT;
+}
+
 static fegen_status pilot_work(fegen_estimator *estimator, int steps, double work[PILOT],
                                fegen_error *error) {
   fg_transport *transport = &estimator->transport;
   const fg_key key = fg_key_make(estimator->options.seed, FG_STREAM_PILOT);
+  const int size = pilot_size(estimator);
   double variance = 0;
-  for (int first = 0; first < PILOT; first += transport->capacity) {
-    const int count = PILOT - first < transport->capacity ? PILOT - first : transport->capacity;
+  for (int first = 0; first < size; first += transport->capacity) {
+    const int count = size - first < transport->capacity ? size - first : transport->capacity;
     FG_TRY(fg_transport_forward(transport, key, steps, first, count, work + first, error));
-    variance += transport->probe_variance * count / PILOT;
+    variance += transport->probe_variance * count / size;
   }
   transport->probe_variance = variance;
   return FEGEN_OK;
 }
 
 /* Of the finite values, with the worst outliers at the high end left out: they carry no weight. */
-static double robust_variance(const double work[PILOT]) {
+static double robust_variance(int size, const double work[PILOT]) {
   double finite[PILOT], scratch[PILOT];
-  for (int i = 0; i < PILOT; i++) finite[i] = isnan(work[i]) ? INFINITY : work[i];
-  const fg_one_sided sample = fg_average_exponential(PILOT, finite, scratch);
+  for (int i = 0; i < size; i++) finite[i] = isnan(work[i]) ? INFINITY : work[i];
+  const fg_one_sided sample = fg_average_exponential(size, finite, scratch);
   return fmin(sample.variance, 2 * sample.low_spread * sample.low_spread);
 }
 
 /* Of the pilot's work without the probes' noise, which may hide a small variance altogether. */
 static double own_variance(const fegen_estimator *estimator, const double work[PILOT]) {
   const double noise = estimator->transport.probe_variance;
-  return fmax(0.1 * noise, robust_variance(work) - noise);
+  return fmax(0.1 * noise, robust_variance(pilot_size(estimator), work) - noise);
 }
 
 static double allowed_bias(const fegen_estimator *estimator, double variance, int64_t samples) {
@@ -62,10 +67,10 @@ static double allowed_bias(const fegen_estimator *estimator, double variance, in
 }
 
 /* A bound on the bias of the coarser work. The error is of fourth order in the step. */
-static double bias_bound(const double coarse[PILOT], const double fine[PILOT]) {
+static double bias_bound(int size, const double coarse[PILOT], const double fine[PILOT]) {
   double changes[PILOT];
   int count = 0;
-  for (int i = 0; i < PILOT; i++)
+  for (int i = 0; i < size; i++)
     if (isfinite(coarse[i] - fine[i])) changes[count++] = coarse[i] - fine[i];
   const fg_measurement change = fg_mean(count, changes);
   return (fabs(change.value) + change.error) * 16 / 15;
@@ -78,10 +83,11 @@ static fegen_status double_steps(fegen_estimator *estimator, int64_t samples, fe
   int steps = fixed ? estimator->options.steps : 2;
   FG_TRY(pilot_work(estimator, steps, fine, error));
   for (;; steps *= 2) {
-    for (int i = 0; i < PILOT; i++) coarse[i] = fine[i];
+    for (int i = 0; i < pilot_size(estimator); i++) coarse[i] = fine[i];
     FG_TRY(pilot_work(estimator, 2 * steps, fine, error));
-    const double allowed = allowed_bias(estimator, own_variance(estimator, fine), samples);
-    const double bias = bias_bound(coarse, fine);
+    estimator->pilot_variance = own_variance(estimator, fine);
+    const double allowed = allowed_bias(estimator, estimator->pilot_variance, samples);
+    const double bias = bias_bound(pilot_size(estimator), coarse, fine);
     estimator->steps = steps;
     estimator->step_bias = bias;
     if (fixed || bias <= allowed || steps >= MOST_ODE_STEPS) return FEGEN_OK;
@@ -147,8 +153,8 @@ fegen_status fg_choose_sde_steps(fegen_estimator *estimator, int64_t planned_sam
   if (estimator->options.steps || !has_field(estimator)) return FEGEN_OK;
   double work[PILOT];
   FG_TRY(pilot_work(estimator, FEWEST_SDE_STEPS, work, error));
-  const double steps =
-      FEWEST_SDE_STEPS * robust_variance(work) / sde_variances[estimator->options.sides];
+  const double steps = FEWEST_SDE_STEPS * robust_variance(pilot_size(estimator), work) /
+                       sde_variances[estimator->options.sides];
   estimator->steps = (int)fmax(FEWEST_SDE_STEPS, fmin(MOST_SDE_STEPS, 8 * ceil(steps / 8)));
   return FEGEN_OK;
 }

@@ -1,4 +1,5 @@
-/* Targeted free energy perturbation: the paths are those of the model's own map. */
+/* Targeted free energy perturbation, and thermodynamic integration: the paths are those of the
+ * model's own map. */
 #include "estimate/paths.h"
 #include "estimate/step_choice.h"
 
@@ -20,3 +21,18 @@ const fg_method fg_tfep_method = {.name = "tfep",
                                   .open_mover = open_mover,
                                   .choose_steps = fg_choose_ode_steps,
                                   .sample = fg_sample_paths};
+
+static fegen_status adopt_ti_options(fegen_estimator *estimator, fegen_error *error) {
+  (void)error;
+  estimator->options.sides = 2;
+  estimator->choice = FEGEN_ESTIMATOR_TI;
+  return FEGEN_OK;
+}
+
+const fg_method fg_ti_method = {.name = "ti",
+                                .title = "integration along the map",
+                                .has_paths = true,
+                                .adopt_options = adopt_ti_options,
+                                .open_mover = open_mover,
+                                .choose_steps = fg_choose_ode_steps,
+                                .sample = fg_sample_paths};

@@ -22,6 +22,9 @@ static const double least_stalled_error = 1e-3;
 /* A bias that the error includes does no harm while it is below the statistical error, this share
  * of the wanted error, or this much per atom. */
 static const double harmless_bias_share = 0.5, harmless_bias = 1e-6;
+/* Of the work. Below the first, Bennett's ratio is as precise as the integral and has no
+ * truncation. Above the second, it would need a hundred thousand samples for any overlap. */
+static const double least_integrated_variance = 6, most_reweighted_variance = 50;
 
 fegen_trust fg_judge_one_sided(size_t count, const fg_one_sided *forward) {
   if (count < FEWEST_SAMPLES) return FEGEN_TOO_FEW_SAMPLES;
@@ -46,24 +49,56 @@ fegen_trust fg_judge_two_sided(size_t count, const fg_two_sided *both) {
   return FEGEN_TRUSTED;
 }
 
+fegen_trust fg_judge_integral(size_t count, const fg_integral *integral, double harmless) {
+  if (count < FEWEST_SAMPLES) return FEGEN_TOO_FEW_SAMPLES;
+  if (!isfinite(integral->difference.error)) return FEGEN_POOR_OVERLAP;
+  if ((double)count < fewest_effective * integral->inefficiency) return FEGEN_CORRELATED;
+  if (integral->excess_variance < -largest_disagreement) return FEGEN_TRUNCATED;
+  if (integral->excess_variance > largest_disagreement && integral->truncation > harmless)
+    return FEGEN_TRUNCATED;
+  return FEGEN_TRUSTED;
+}
+
+bool fg_prefers_integral(size_t count, const fg_integral *integral, const fg_two_sided *both,
+                         double harmless) {
+  if (!(integral->variance > least_integrated_variance)) return false;
+  if (fg_judge_integral(count, integral, harmless) == FEGEN_TRUNCATED)
+    return integral->variance > most_reweighted_variance;
+  const fegen_trust reweighted = fg_judge_two_sided(count, both);
+  if (reweighted == FEGEN_SIDES_DISAGREE) return false;
+  return reweighted != FEGEN_TRUSTED ||
+         hypot(integral->difference.error, integral->truncation) < both->difference.error;
+}
+
+double fg_harmless_bias(const fegen_estimator *estimator, double statistical_error) {
+  const double per_atom =
+      fmax(harmless_bias, harmless_bias_share * estimator->options.wanted_error);
+  return fmax(statistical_error, per_atom * estimator->model->crystal.sites);
+}
+
 bool fg_error_has_stalled(double early_error, double error) {
   return !(error < least_stalled_error || error < stalled_share * early_error);
+}
+
+static fegen_trust judge_work(const fegen_estimator *estimator, double harmless) {
+  if (estimator->options.sides == 1)
+    return fg_judge_one_sided(estimator->count, &estimator->one_sided);
+  if (!estimator->integrates) return fg_judge_two_sided(estimator->count, &estimator->two_sided);
+  const fg_measurement integral = estimator->integral.difference;
+  if (integral.value - estimator->one_sided.difference.value >
+      largest_forward_surplus + surplus_margin * integral.error)
+    return FEGEN_SIDES_DISAGREE;
+  return fg_judge_integral(estimator->count, &estimator->integral, harmless);
 }
 
 static fegen_trust judge_samples(const fegen_estimator *estimator) {
   if (estimator->count == 0) return FEGEN_TOO_FEW_SAMPLES;
   if (estimator->non_finite) return FEGEN_NON_FINITE;
-  const bool two_sided = estimator->options.sides == 2;
-  const fegen_trust overlap = two_sided
-                                  ? fg_judge_two_sided(estimator->count, &estimator->two_sided)
-                                  : fg_judge_one_sided(estimator->count, &estimator->one_sided);
+  const double harmless = fg_harmless_bias(estimator, fg_estimator_difference(estimator).error);
+  const fegen_trust overlap = judge_work(estimator, harmless);
   if (overlap == FEGEN_POOR_OVERLAP || overlap == FEGEN_TOO_FEW_SAMPLES) return overlap;
 
   /* A coarse flow also causes heavy tails and disagreeing sides, so it is named before them. */
-  const double harmless =
-      fmax(fg_estimator_difference(estimator).error,
-           fmax(harmless_bias, harmless_bias_share * estimator->options.wanted_error) *
-               estimator->model->crystal.sites);
   if (fg_estimator_probe_bias(estimator) > harmless) return FEGEN_NOISY_DIVERGENCE;
   if (estimator->step_bias > harmless) return FEGEN_STEPS_UNCONVERGED;
 
@@ -94,6 +129,9 @@ static const char *fitted_advice(const fegen_estimator *estimator, fegen_trust t
   if (trust == FEGEN_NOISY_DIVERGENCE && options->probes == 0)
     return "the divergence's probes are too noisy for this error, which biases the result; use "
            "'divergence exact'";
+  if (trust == FEGEN_TRUNCATED && estimator->choice == FEGEN_ESTIMATOR_TI)
+    return "the work changes too much along the path for its two ends to give the integral to this "
+           "error; use 'estimator reweight' with few enough atoms, or a better trained model";
   if (trust == FEGEN_ERROR_STALLED && options->sides == 1)
     return "the error does not fall with the samples, because ever rarer ones carry the weight; "
            "use 'sides 2' or a better trained model";

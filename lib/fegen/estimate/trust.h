@@ -2,11 +2,18 @@
 #ifndef FG_TRUST_H
 #define FG_TRUST_H
 
-#include "estimate/statistics.h"
+#include "estimate/integration.h"
 #include "support/finding.h"
 
 fegen_trust fg_judge_one_sided(size_t count, const fg_one_sided *forward);
 fegen_trust fg_judge_two_sided(size_t count, const fg_two_sided *both);
+/* `harmless` is the truncation error that does not matter. */
+fegen_trust fg_judge_integral(size_t count, const fg_integral *integral, double harmless);
+/* Whether that is the better of the two estimates from the same samples. */
+bool fg_prefers_integral(size_t count, const fg_integral *integral, const fg_two_sided *both,
+                         double harmless);
+/* For the whole crystal: a bias that the error includes, and that needs no trust code. */
+double fg_harmless_bias(const fegen_estimator *estimator, double statistical_error);
 
 /* The error of all samples is compared with that of the first 1 / FG_STALL_SPAN of them, once
  * those are enough to know it. */

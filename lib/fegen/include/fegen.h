@@ -152,7 +152,7 @@ typedef struct {
 typedef struct fegen_trainer fegen_trainer;
 
 fegen_train_options fegen_train_defaults(double kt, uint64_t seed);
-/* The crystal's positions are the lattice sites. Evaluates nothing. */
+/* The atoms may be thermally displaced from their sites. Evaluates nothing. */
 fegen_status fegen_trainer_create(const fegen_host *host, const fegen_crystal *crystal,
                                   const fegen_train_options *options, fegen_trainer **trainer,
                                   fegen_error *error);
@@ -191,7 +191,12 @@ fegen_status fegen_trainer_model(const fegen_trainer *trainer, const fegen_cryst
 
 /* ---- Estimates ---- */
 
-typedef enum { FEGEN_METHOD_TFEP = 0, FEGEN_METHOD_FEAT = 1, FEGEN_METHOD_MBAR = 2 } fegen_method;
+typedef enum {
+  FEGEN_METHOD_TFEP = 0,
+  FEGEN_METHOD_FEAT = 1,
+  FEGEN_METHOD_MBAR = 2,
+  FEGEN_METHOD_TI = 3 /* along the path that the map defines; always two-sided */
+} fegen_method;
 
 typedef enum {
   FEGEN_TRUSTED = 0,
@@ -206,11 +211,12 @@ typedef enum {
   FEGEN_NOISY_DIVERGENCE = 9,
   FEGEN_DRIFTING = 10,
   FEGEN_ERROR_STALLED = 11,
-  /* These come from a job alone. */
+  /* These four come from a job alone. */
   FEGEN_UNSTABLE_LATTICE = 12,
   FEGEN_CELL_UNSETTLED = 13,
   FEGEN_COLLAPSED = 14,
-  FEGEN_STOPPED = 15
+  FEGEN_STOPPED = 15,
+  FEGEN_TRUNCATED = 16
 } fegen_trust;
 
 /* The cause and the cure in general. fegen_estimator_advice and fegen_point fit them to a case. */
@@ -310,6 +316,17 @@ typedef enum {
   FEGEN_CELL_TRI = 3    /* and the tilts; a lower triangular box stays so */
 } fegen_cell;
 
+typedef enum {
+  FEGEN_SITES_AUTO = 0, /* thermal displacements are taken out of the crystal's positions */
+  FEGEN_SITES_GIVEN = 1
+} fegen_sites;
+
+typedef enum {
+  FEGEN_ESTIMATOR_AUTO = 0, /* whichever is sound and gives the smaller error */
+  FEGEN_ESTIMATOR_REWEIGHT = 1,
+  FEGEN_ESTIMATOR_TI = 2
+} fegen_estimator_choice;
+
 /* Only `size` and `temperature` are needed: zero selects the default of everything else. The job
  * copies what the pointers lead to. docs/fegen.md describes the same choices as keywords. */
 typedef struct {
@@ -354,6 +371,13 @@ typedef struct {
   int (*should_stop)(void *user);
   /* Says that the samples so far given to estimate.on_sample are superseded. May be NULL. */
   void (*on_new_estimate)(void *user);
+
+  fegen_sites sites;
+  fegen_estimator_choice estimator;
+  int limit; /* whether to find the free energy of the infinite crystal too */
+  /* [atoms], for the phonons where the wavelengths are given; NULL takes `masses`. Needs `planck`.
+   */
+  const double *phonon_masses;
 } fegen_job_options;
 
 /* The outcome at one temperature. Values are per atom, and NaN where the crystal has failed. */
@@ -368,12 +392,16 @@ typedef struct {
   fegen_average pressure;                  /* as measured, in the pressure unit */
   fegen_average volume;
   char advice[768]; /* the cause of the trust code, and its cure */
+
+  fegen_method method;       /* that gave the result */
+  double truncation_error;   /* of FEGEN_METHOD_TI, reduced; included in the result's error */
+  fegen_average limit;       /* beta F / N of the infinite crystal; 0 unless it was asked for */
+  double quantum_correction; /* harmonic, to beta F / N, and in no other value; 0 without masses */
 } fegen_point;
 
 typedef struct fegen_job fegen_job;
 
-/* The crystal's positions are the lattice sites. Checks the options and the files, and evaluates
- * nothing. */
+/* Checks the options and the files, and evaluates nothing. */
 fegen_status fegen_job_create(const fegen_host *host, const fegen_crystal *crystal,
                               const fegen_job_options *options, fegen_job **job,
                               fegen_error *error);

@@ -1,6 +1,6 @@
 /* A map can give smooth, confident work for a crystal that would melt within a picosecond. Only
  * chains on the real potential show that, so they run wherever training has not run them. */
-#include "estimate/statistics.h"
+#include "estimate/estimator.h"
 #include "job/job.h"
 #include "sample/hmc.h"
 #include "support/status.h"
@@ -17,33 +17,34 @@ static const double sample_deviations = 2, estimate_deviations = 4;
 static fegen_status run_chains(fegen_job *job, fg_arena *arena, fg_inspection *inspection,
                                fegen_error *error) {
   const fegen_model *model = job->model.model;
-  double *u = FG_NEW(arena, double, model->prior.rows);
-  double *gradient = FG_NEW(arena, double, model->prior.rows);
   fg_target target = fg_model_target(model, &job->meter.host);
   fg_hmc hmc;
   const fg_hmc_plan plan = {FG_STREAM_INSPECTION, CHAINS,
-                            (int)fmin(INT32_MAX, (double)job->options.budget / BUDGET_PER_STEP)};
+                            (int)fmin(INT32_MAX, (double)job->options.budget / BUDGET_PER_STEP),
+                            .observes = true, .starts = &job->model.chain_starts};
   FG_TRY(fg_hmc_start(&model->prior, &target, job->seed, plan, arena, &hmc, error));
 
   const int samples = (int)fmax(
       FEWEST_SAMPLES, fmin(MOST_SAMPLES, (double)job->options.budget / BUDGET_PER_SAMPLE));
   double energies[MOST_SAMPLES];
   for (int i = 0; i < samples; i++) {
-    FG_TRY(fg_hmc_draw(&hmc, u, &energies[i], gradient, error));
-    if (hmc.departure.trust != FEGEN_TRUSTED) return fg_job_give_up(job, hmc.departure, error);
+    FG_TRY(fg_hmc_draw_excess(&hmc, &energies[i], error));
+    energies[i] = fg_hmc_seen(&hmc).values[FG_SEEN_ENERGY];
+    if (hmc.watch.finding.trust != FEGEN_TRUSTED) break;
   }
-  const fg_finding finding = fg_hmc_finding(&hmc);
+  fg_finding finding;
+  FG_TRY(fg_hmc_verdict(&hmc, &finding, error));
   if (finding.trust != FEGEN_TRUSTED) return fg_job_give_up(job, finding, error);
 
   const fg_measurement mean = fg_mean(samples, energies);
   *inspection = (fg_inspection){true, mean.value, mean.error * sqrt(samples)};
-  return FEGEN_OK;
+  return fg_job_keep_chains(job, &hmc, error);
 }
 
 fegen_status fg_job_inspect(fegen_job *job, fg_inspection *inspection, fegen_error *error) {
   *inspection = (fg_inspection){0};
   /* A second side runs chains of its own. */
-  if (job->model.is_inspected || job->options.estimate.sides == 2) return FEGEN_OK;
+  if (job->model.is_inspected || job->estimator->options.sides == 2) return FEGEN_OK;
   fg_arena scratch = {0};
   const fegen_status status = run_chains(job, &scratch, inspection, error);
   fg_arena_free(&scratch);

@@ -16,7 +16,8 @@ static fegen_status adopt_crystal(const fegen_crystal *given, fg_arena *arena,
                                   fg_job_crystal *crystal, fegen_error *error) {
   const size_t rows = 3 * (size_t)given->atoms;
   crystal->given = *given;
-  crystal->given.positions = fg_arena_copy(arena, given->positions, rows, sizeof(double));
+  crystal->given.positions = crystal->given_positions =
+      fg_arena_copy(arena, given->positions, rows, sizeof(double));
   crystal->given.species = fg_arena_copy(arena, given->species, given->atoms, sizeof(int));
   if (given->units)
     crystal->given.units = fg_arena_copy(arena, given->units, strlen(given->units) + 1, 1);
@@ -85,6 +86,7 @@ static void enter_temperature(fegen_job *job) {
   /* The high bits give each temperature samples of its own. */
   job->seed = job->options.seed + ((uint64_t)index << 48);
   job->failure = FEGEN_TRUSTED;
+  job->model.chain_starts.chains = 0;
   job->meter.has_seen_collapse = false;
   fg_meter_watch(&job->meter, &job->crystal.now, job->crystal.spacing, job->kt);
   fg_job_drop_estimator(job);
@@ -106,10 +108,13 @@ static fegen_status provide_model(fegen_job *job, fegen_error *error) {
 
 static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                              fegen_error *error) {
-  if (job->point_count == 0)
+  if (job->point_count == 0) {
+    FG_TRY(fg_job_recover_sites(job, error));
     FG_TRY(fegen_check_potential(&job->meter.host, &job->crystal.now, job->kt, error));
+  }
   FG_TRY(provide_model(job, error));
   FG_TRY(fg_job_save_model(job, error));
+  FG_TRY(fg_job_begin_sampling(job, last_evaluation, error));
   fg_inspection inspection;
   FG_TRY(fg_job_inspect(job, &inspection, error));
   FG_TRY(fg_job_sample(job, last_evaluation, finding, error));
@@ -118,7 +123,7 @@ static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding
     return fg_job_give_up(job, fg_finding_of(FEGEN_DRIFTING), error);
   if (finding->trust != FEGEN_TRUSTED && job->meter.has_seen_collapse)
     return fg_job_give_up(job, fg_finding_of(FEGEN_COLLAPSED), error);
-  return FEGEN_OK;
+  return job->options.limit ? fg_job_find_limit(job, &job->limit, error) : FEGEN_OK;
 }
 
 /* Why a temperature has no estimate. FEGEN_TRUSTED if the fault is the caller's or the input's. */

@@ -8,13 +8,14 @@
 #include "job/cell.h"
 #include "job/meter.h"
 #include "model/model.h"
-#include "support/finding.h"
+#include "prior/phonons.h"
+#include "sample/hmc.h"
 
 /* The crystal in its present box. */
 typedef struct {
   fegen_crystal given, now;
-  double *positions;  /* of `now` */
-  fg_mat deformation; /* from `given` to `now` */
+  double *given_positions, *positions; /* of `given` and of `now` */
+  fg_mat deformation;                  /* from `given` to `now` */
   double given_spacing, spacing;
 } fg_job_crystal;
 
@@ -27,8 +28,9 @@ typedef struct {
   bool is_current;   /* made for the present box and temperature */
   bool is_inspected; /* chains have run there, and found nothing */
   bool is_saved;
-  double new_work_variance; /* of the model when it was new */
-  double training_cost;     /* in evaluations */
+  double new_work_variance;     /* of the model when it was new */
+  double training_cost;         /* in evaluations */
+  fg_chain_starts chain_starts; /* at the present temperature */
   uint64_t pilots;
   double *losses;
   size_t loss_count;
@@ -50,6 +52,7 @@ struct fegen_job {
   double *wavelengths; /* [atoms], if they come from masses */
   fegen_trust failure; /* from fg_job_give_up */
   fegen_estimator *estimator;
+  fegen_average limit;
 
   fegen_point *points;
   int point_count;
@@ -63,10 +66,16 @@ fegen_status fg_job_give_up(fegen_job *job, fg_finding finding, fegen_error *err
 fegen_status fg_job_set_deformation(fegen_job *job, fg_mat deformation, fegen_error *error);
 /* Deforms the present box further. */
 fegen_status fg_job_deform(fegen_job *job, fg_mat deformation, fegen_error *error);
-/* Replaces job->estimator by one for the present model. */
+/* Replaces job->estimator by one for the present model, and chooses its steps. */
 fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options,
                                   fegen_error *error);
 void fg_job_drop_estimator(fegen_job *job);
+/* For later chains to start from. */
+fegen_status fg_job_keep_chains(fegen_job *job, const fg_hmc *hmc, fegen_error *error);
+
+/* ---- snapshot.c ---- */
+
+fegen_status fg_job_recover_sites(fegen_job *job, fegen_error *error);
 
 /* ---- upkeep.c: keeping a good model ---- */
 
@@ -99,10 +108,20 @@ bool fg_job_contradicts(const fegen_job *job, const fg_inspection *inspection);
 
 /* ---- sampling.c ---- */
 
-/* Leaves the final estimate in job->estimator, and the job's verdict on it in `finding`. The budget
- * ends when fg_job_evaluations reaches `last_evaluation`. */
+/* In both, the budget ends when fg_job_evaluations reaches `last_evaluation`. */
+
+/* Makes job->estimator the final one, with two sides if it is already clear that they are needed.
+ */
+fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fegen_error *error);
+/* Completes that estimate, and leaves the job's verdict on it in `finding`. */
 fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                            fegen_error *error);
+
+/* ---- limit.c and quantum.c: beyond the box, and beyond classical atoms ---- */
+
+/* From job->estimator. NaN, with a warning, for a crystal that has no limit to be found. */
+fegen_status fg_job_find_limit(fegen_job *job, fegen_average *limit, fegen_error *error);
+fegen_status fg_job_find_phonons(const fegen_job *job, fg_phonons *phonons, fegen_error *error);
 
 /* ---- outcome.c ---- */
 

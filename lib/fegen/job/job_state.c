@@ -1,8 +1,13 @@
 /* What every stage of a job does to its state. */
 #include <string.h>
 
+#include "estimate/paths.h"
 #include "job/job.h"
 #include "support/status.h"
+
+/* From so many atoms, or under this budget, a full pilot for the steps would cost a good part of
+ * what the estimate does. */
+enum { LARGE_CRYSTAL = 2000, TIGHT_BUDGET = 2000 };
 
 int64_t fg_job_evaluations(const fegen_job *job) {
   return job->earlier_evaluations + job->meter.evaluations;
@@ -24,7 +29,7 @@ fegen_status fg_job_set_deformation(fegen_job *job, fg_mat deformation, fegen_er
   }
   crystal->deformation = deformation;
   crystal->spacing = crystal->given_spacing * cbrt(fg_mat_determinant(&deformation));
-  job->model.is_current = false;
+  job->model.is_current = job->model.chain_starts.is_exact = false;
   fg_meter_watch(&job->meter, &crystal->now, crystal->spacing, job->kt);
 
   if (job->options.strain(job->options.user, &crystal->now) == 0) return FEGEN_OK;
@@ -45,6 +50,17 @@ fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options
                                   fegen_error *error) {
   fg_job_drop_estimator(job);
   options.observe = 1;
-  return fegen_estimator_create(&job->meter.host, job->model.model, &options, &job->estimator,
-                                error);
+  FG_TRY(
+      fegen_estimator_create(&job->meter.host, job->model.model, &options, &job->estimator, error));
+  fegen_estimator *estimator = job->estimator;
+  estimator->choice = job->options.estimator;
+  estimator->chain_starts = &job->model.chain_starts;
+  estimator->has_small_pilot =
+      job->crystal.now.atoms >= LARGE_CRYSTAL || job->options.budget < TIGHT_BUDGET;
+  return fg_start_paths(estimator, 1, error);
+}
+
+fegen_status fg_job_keep_chains(fegen_job *job, const fg_hmc *hmc, fegen_error *error) {
+  fg_hmc_keep(hmc, &job->arena, &job->model.chain_starts);
+  return job->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }

@@ -34,6 +34,9 @@ static void fill_defaults(fegen_job_options *options) {
   options->train.kt = options->boltzmann * options->temperature;
   options->train.seed = options->seed;
   options->estimate.method = FEGEN_METHOD_TFEP;
+  if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 0)
+    options->estimate.sides = 2;
+  if (!options->phonon_masses) options->phonon_masses = options->masses;
 }
 
 static fegen_status check_goals(const fegen_job_options *options, fegen_error *error) {
@@ -51,6 +54,10 @@ static fegen_status check_goals(const fegen_job_options *options, fegen_error *e
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the budget must be between %d and 2^61 evaluations",
                    LEAST_BUDGET);
   if (options->iterations < 1) return refuse("the iterations must be positive", error);
+  if (options->sites > FEGEN_SITES_GIVEN || options->estimator > FEGEN_ESTIMATOR_TI)
+    return refuse("unknown sites or estimator; see fegen.h", error);
+  if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 1)
+    return refuse("'estimator ti' needs both sides; leave 'sides' out", error);
   return FEGEN_OK;
 }
 
@@ -66,9 +73,11 @@ static fegen_status check_sources(const fegen_job_options *options, int atoms, f
     return refuse(
         "'data dump' holds for one box and temperature; leave it out with 'pressure' or 'sweep'",
         error);
-  for (int atom = 0; options->masses && atom < atoms; atom++)
-    if (!is_positive(options->masses[atom]) || !is_positive(options->planck))
-      return refuse("the thermal wavelength needs positive masses and Planck's constant", error);
+  const double *const masses[] = {options->masses, options->phonon_masses};
+  for (size_t i = 0; i < sizeof masses / sizeof *masses; i++)
+    for (int atom = 0; masses[i] && atom < atoms; atom++)
+      if (!is_positive(masses[i][atom]) || !is_positive(options->planck))
+        return refuse("the thermal wavelength needs positive masses and Planck's constant", error);
   return fg_check_train_options(&options->train, error);
 }
 
@@ -82,6 +91,7 @@ static const char *copy_text(fg_arena *arena, const char *text) {
 
 static void copy_pointees(int atoms, fg_arena *arena, fegen_job_options *options) {
   options->masses = copy_array(arena, options->masses, atoms, sizeof(double));
+  options->phonon_masses = copy_array(arena, options->phonon_masses, atoms, sizeof(double));
   options->ids = copy_array(arena, options->ids, atoms, sizeof(int64_t));
   options->estimate.wavelengths =
       copy_array(arena, options->estimate.wavelengths, atoms, sizeof(double));

@@ -68,7 +68,12 @@ static fegen_point point_of(const fegen_job *job, const fg_account *account) {
       .gibbs_energy = {NAN, NAN},
       .energy = {seen->potential_energy.value + 1.5 * kt, seen->potential_energy.error},
       .pressure = {unit * seen->pressure.value, unit * seen->pressure.error},
-      .volume = {account->volume / account->atoms, 0}};
+      .volume = {account->volume / account->atoms, 0},
+      .method = account->method == &fg_ti_method ? FEGEN_METHOD_TI : FEGEN_METHOD_TFEP,
+      .truncation_error = account->truncation / account->atoms};
+  if (job->options.limit) point.limit = job->estimator ? job->limit : (fegen_average){NAN, NAN};
+  if (job->options.phonon_masses)
+    point.quantum_correction = account->phonons ? account->phonons->quantum_correction : NAN;
   memcpy(point.box, job->crystal.now.box, sizeof point.box);
   snprintf(point.advice, sizeof point.advice, "%s", account->advice);
   if (job->estimator)
@@ -97,6 +102,22 @@ static fegen_status write_files(const fegen_job *job, const fg_account *account,
   return fegen_estimator_write_work(job->estimator, options->work, error);
 }
 
+static void log_point(const fegen_job *job, const fegen_point *point) {
+  const fegen_host *host = &job->meter.host;
+  if (job->options.cell != FEGEN_CELL_FIXED)
+    fg_log(host, "G/N = %.8g +- %.2e, with V/N = %.7g", point->gibbs_energy.value,
+           point->gibbs_energy.error, point->volume.value);
+  if (job->options.limit)
+    fg_log(host, "the infinite crystal has beta F/N = %.6f +- %.2e", point->limit.value,
+           point->limit.error);
+  if (point->quantum_correction > point->result.error)
+    fg_log(
+        host,
+        "this result is classical; quantum harmonic atoms would add %.3g to beta F/N (entry 22), "
+        "which is more than its error",
+        point->quantum_correction);
+}
+
 fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice,
                            int64_t evaluations, fegen_error *error) {
   const fegen_job_options *options = &job->options;
@@ -105,14 +126,18 @@ fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice
   account.result.trust = trust;
   account.result.evaluations = fg_job_evaluations(job);
   account.advice = advice;
+  fg_phonons phonons;
+  if (job->estimator && options->phonon_masses) {
+    FG_TRY(fg_job_find_phonons(job, &phonons, error));
+    account.phonons = &phonons;
+    account.frequency_unit = job->kt / options->planck;
+  }
 
   fegen_point point = point_of(job, &account);
   point.result.evaluations = evaluations;
   job->points[job->point_count++] = point;
   fg_log_account(&job->meter.host, &account, options->boltzmann, options->pressure_unit);
-  if (job->estimator && options->cell != FEGEN_CELL_FIXED)
-    fg_log(&job->meter.host, "G/N = %.8g +- %.2e, with V/N = %.7g", point.gibbs_energy.value,
-           point.gibbs_energy.error, point.volume.value);
+  if (job->estimator) log_point(job, &point);
   return write_files(job, &account, error);
 }
 

@@ -1,22 +1,21 @@
 /* The final estimate at one temperature: batches of samples, as stopping.c plans them. */
-#include "estimate/estimator.h"
+#include "estimate/paths.h"
 #include "estimate/trust.h"
 #include "job/job.h"
 #include "job/stopping.h"
 #include "support/host.h"
 #include "support/status.h"
 
-/* Of a nearly spent budget, the choice of steps takes about so many evaluations, and an estimate
- * gets no fewer samples than these. */
-enum { STEP_CHOICE_COST = 128, FEWEST_SAMPLES = 32 };
-/* Evaluations per sample, by the number of sides, until a batch has shown them. */
-static const double first_costs[] = {[1] = 1, [2] = 12};
+/* However little is left of the budget, an estimate gets so many samples. */
+enum { FEWEST_SAMPLES = 32 };
+/* Of a trajectory, until chains have run; and the sweeps that their start takes. */
+enum { USUAL_STEPS = 6, STARTING_SWEEPS = 2 };
 
-static fegen_status begin_estimate(fegen_job *job, int sides, fegen_error *error) {
+static fegen_status begin_estimate(fegen_job *job, fegen_error *error) {
   const fegen_job_options *given = &job->options;
   fegen_estimate_options options = given->estimate;
   options.seed = job->seed;
-  options.sides = sides;
+  options.sides = given->estimate.sides == 2 ? 2 : 1;
   options.wanted_error = given->error;
   options.planned_samples = (int64_t)fmin((double)given->budget, FEGEN_MOST_SAMPLES);
   if (given->masses) {
@@ -29,11 +28,35 @@ static fegen_status begin_estimate(fegen_job *job, int sides, fegen_error *error
   return fg_job_new_estimator(job, options, error);
 }
 
-static fg_sampling_state first_state(const fegen_job *job, int sides) {
-  return (fg_sampling_state){.sides = sides,
-                             .may_add_side = job->options.estimate.sides == 0,
-                             .wanted_error = job->options.error,
-                             .evaluations_per_sample = first_costs[sides]};
+static fg_sampling_state first_state(const fegen_job *job, int64_t last_evaluation) {
+  const fg_chain_starts *starts = &job->model.chain_starts;
+  const int sides = job->estimator->options.sides;
+  const int steps = starts->chains ? starts->steps : USUAL_STEPS;
+  return (fg_sampling_state){
+      .sides = sides,
+      .may_add_side = job->options.estimate.sides == 0,
+      .has_chains = starts->chains > 0,
+      .wanted_error = job->options.error,
+      .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job)),
+      .evaluations_per_sample = sides == 2 ? 1 + steps : 1};
+}
+
+static int64_t first_batch(const fegen_job *job, const fg_sampling_state *state) {
+  const double affordable = state->evaluations_left / state->evaluations_per_sample -
+                            (state->sides == 2 ? STARTING_SWEEPS * FG_MOST_CHAINS : 0);
+  const bool is_wide = state->sides == 2 && job->estimator->pilot_variance > FG_WIDE_WORK;
+  const double usual = is_wide ? FG_FIRST_WIDE_SAMPLES : FG_FIRST_SAMPLES;
+  return (int64_t)fmax(FEWEST_SAMPLES, fmin(usual, affordable)) / FG_MOST_CHAINS * FG_MOST_CHAINS;
+}
+
+fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fegen_error *error) {
+  FG_TRY(begin_estimate(job, error));
+  const fg_sampling_state state = first_state(job, last_evaluation);
+  if (!fg_starts_two_sided(&state, job->estimator->pilot_variance)) return FEGEN_OK;
+  fg_log(&job->meter.host, "the work's variance is about %.2g, so sampling is two-sided",
+         job->estimator->pilot_variance);
+  fg_add_second_side(job->estimator);
+  return FEGEN_OK;
 }
 
 static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_evaluation,
@@ -48,6 +71,7 @@ static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_eva
   state->samples = (double)result.samples;
   state->error = result.error;
   state->trust = result.trust;
+  state->is_in_doubt = fg_hmc_is_in_doubt(&job->estimator->hmc);
   state->forward = job->estimator->one_sided;
   state->stalls = job->estimator->has_stalled ? state->stalls + 1 : 0;
   state->evaluations_left = (double)(last_evaluation - fg_job_evaluations(job));
@@ -58,10 +82,8 @@ static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_eva
 static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
                                  fg_sampling_action *action, fegen_error *error) {
   const fegen_host *host = &job->meter.host;
-  fg_sampling_state state = first_state(job, job->options.estimate.sides == 2 ? 2 : 1);
-  FG_TRY(begin_estimate(job, state.sides, error));
-  const double affordable = (double)(last_evaluation - fg_job_evaluations(job) - STEP_CHOICE_COST);
-  int64_t batch = (int64_t)fmax(FEWEST_SAMPLES, fmin(FG_FIRST_SAMPLES, affordable));
+  fg_sampling_state state = first_state(job, last_evaluation);
+  int64_t batch = first_batch(job, &state);
   fg_progress progress = fg_progress_start(host, "sampling");
 
   while (batch > 0) {
@@ -74,8 +96,10 @@ static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
     if (plan.action == FG_ADD_SIDE) {
       fg_log(host, "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes two-sided",
              100 * state.forward.effective / state.samples, state.forward.skew_index);
-      state = first_state(job, 2);
-      FG_TRY(begin_estimate(job, state.sides, error));
+      fg_add_second_side(job->estimator);
+      if (job->options.on_new_estimate) job->options.on_new_estimate(job->options.user);
+      state = first_state(job, last_evaluation);
+      batch = first_batch(job, &state);
       progress = fg_progress_start(host, "sampling");
     } else if (plan.action == FG_GO_ON && fg_progress_is_due(&progress)) {
       fg_log(host, "%.0f samples give an error of %.2e; about %.0f s left", state.samples,
@@ -92,7 +116,9 @@ static fg_finding judge(const fegen_job *job, bool is_out_of_budget) {
   if (finding.trust == FEGEN_TRUSTED && estimator->options.sides == 1 &&
       fg_is_too_skewed((double)estimator->count, &estimator->one_sided))
     finding = fg_finding_of(FEGEN_HEAVY_TAIL);
-  if (finding.trust == FEGEN_TRUSTED || fg_is_crystal_failure(finding.trust)) return finding;
+  if (finding.trust == FEGEN_TRUSTED || finding.trust == FEGEN_TRUNCATED ||
+      fg_is_crystal_failure(finding.trust))
+    return finding;
 
   if (job->meter.has_stopped)
     finding.advice =
@@ -120,5 +146,6 @@ fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *
     fg_warn(&job->meter.host,
             "the budget ran out at an error of %.2e; raise 'budget' to reach %.2e", reached,
             wanted);
-  return FEGEN_OK;
+  return job->estimator->hmc.chains ? fg_job_keep_chains(job, &job->estimator->hmc, error)
+                                    : FEGEN_OK;
 }

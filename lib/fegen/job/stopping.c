@@ -29,11 +29,18 @@ static const double patience = 1000;
 /* About what the chains' start and a first two-sided batch cost in evaluations, and the budget that
  * must be left to try it. */
 static const double second_side_cost = 1500, second_side_budget = 2000;
+/* That budget if the chains need no start: the fewest samples that give an error. */
+static const double started_side_budget = 200;
+/* A pilot's variance is good to a third. From this one, one side is sure to fail. Below the other,
+ * it is better even on a budget that leaves its mean less than normal. */
+static const double surely_wide_variance = 3, narrow_variance = 0.5;
 /* One stall may be a chain that was stuck for a while. */
 enum { MOST_STALLS = 2 };
 /* A batch aims a little past the wanted error, so that a last small one is rare, and at most
  * triples the samples, since the error that it is planned from is noisy. */
 static const double overshoot = 1.05, largest_growth = 2;
+/* The error of a first wide batch is good only to a third, and its samples are dear. */
+static const double largest_early_growth = 0.5;
 enum { BATCH_UNIT = 2 * FG_LANES, LEAST_BATCH = 2 * BATCH_UNIT };
 
 static double observed_scatter(const fg_sampling_state *state) {
@@ -47,11 +54,25 @@ static double samples_for_error(const fg_sampling_state *state) {
 
 /* Lognormal weights of scatter r have the skewness (r + 3) sqrt(r). The prediction is used, since
  * it hardly depends on whether the run has met the tail. */
-static double samples_for_normality(const fg_sampling_state *state) {
-  if (state->sides == 2) return 0;
-  const double r = fmin(state->forward.predicted_scatter, scatter_allowance * largest_scatter);
+static double samples_for_scatter(double scatter) {
+  const double r = fmin(scatter, scatter_allowance * largest_scatter);
   return samples_per_squared_skewness * r * (r + 3) * (r + 3) +
          tail_samples * fmin(r, narrow_scatter);
+}
+
+static double samples_for_normality(const fg_sampling_state *state) {
+  return state->sides == 2 ? 0 : samples_for_scatter(state->forward.predicted_scatter);
+}
+
+static bool can_add_side(const fg_sampling_state *state) {
+  return state->sides == 1 && state->may_add_side &&
+         state->evaluations_left > (state->has_chains ? started_side_budget : second_side_budget);
+}
+
+bool fg_starts_two_sided(const fg_sampling_state *state, double work_variance) {
+  if (!can_add_side(state) || work_variance < narrow_variance) return false;
+  return work_variance > surely_wide_variance ||
+         samples_for_scatter(expm1(work_variance)) > state->evaluations_left;
 }
 
 static bool is_thin(fegen_trust trust) {
@@ -74,10 +95,9 @@ static bool more_samples_may_cure(fegen_trust trust) {
 
 fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
   const bool is_trusted = state->trust == FEGEN_TRUSTED;
-  if (!is_trusted && !more_samples_may_cure(state->trust))
+  if (!is_trusted && !state->is_in_doubt && !more_samples_may_cure(state->trust))
     return (fg_sampling_plan){.action = FG_FINISH};
-  if (state->sides == 1 && state->may_add_side && state->evaluations_left > second_side_budget &&
-      wants_second_side(state))
+  if (can_add_side(state) && wants_second_side(state))
     return (fg_sampling_plan){.action = FG_ADD_SIDE, .batch = FG_FIRST_SAMPLES};
   if (!is_trusted && state->stalls >= MOST_STALLS) return (fg_sampling_plan){.action = FG_FINISH};
 
@@ -88,8 +108,10 @@ fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
   const double affordable = fmin(state->evaluations_left / state->evaluations_per_sample,
                                  FEGEN_MOST_SAMPLES - state->samples);
   const double left = fmin(fmax(overshoot * needed - state->samples, LEAST_BATCH), affordable);
-  const int64_t batch =
-      (int64_t)fmin(left, largest_growth * state->samples) / BATCH_UNIT * BATCH_UNIT;
+  const bool is_early =
+      state->samples >= FG_FIRST_WIDE_SAMPLES && state->samples < FG_FIRST_SAMPLES;
+  const double growth = is_early ? largest_early_growth : largest_growth;
+  const int64_t batch = (int64_t)fmin(left, growth * state->samples) / BATCH_UNIT * BATCH_UNIT;
   if (batch <= 0) return (fg_sampling_plan){.action = FG_OUT_OF_BUDGET};
   return (fg_sampling_plan){FG_GO_ON, batch, left};
 }

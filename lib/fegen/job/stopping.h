@@ -9,13 +9,18 @@
 
 /* The first batch: enough to know the work's variance to 10%, and 24 sweeps of every chain. */
 enum { FG_FIRST_SAMPLES = 192 };
+/* Beyond this variance of the work, the first batch is smaller: eight sweeps may be all that a
+ * large crystal needs. */
+enum { FG_WIDE_WORK = 10, FG_FIRST_WIDE_SAMPLES = 64 };
 
 typedef struct {
   int sides;
   bool may_add_side;
+  bool has_chains; /* that a second side could start from */
   double samples;
   double error, wanted_error; /* in one unit; a wanted error of 0 is never reached */
   fegen_trust trust;
+  bool is_in_doubt; /* that trust code comes from the chains, and may yet pass */
   fg_one_sided forward;
   int stalls; /* batches in a row after which the error had not fallen */
   double evaluations_left, evaluations_per_sample;
@@ -34,6 +39,8 @@ typedef struct {
   double samples_left; /* as far as can be told */
 } fg_sampling_plan;
 
+/* Before any samples, from a rough variance of the work. */
+bool fg_starts_two_sided(const fg_sampling_state *state, double work_variance);
 fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state);
 /* Whether a run that had to stay one-sided ends with a low tail that belies its error. */
 bool fg_is_too_skewed(double samples, const fg_one_sided *forward);

@@ -1,7 +1,11 @@
 /* Keeping a good model through changes of box and temperature: carry it while that pays, and
  * otherwise train a new one. */
+#include <string.h>
+
+#include "estimate/paths.h"
 #include "estimate/trust.h"
 #include "job/job.h"
+#include "job/stopping.h"
 #include "support/host.h"
 #include "support/status.h"
 #include "train/learner.h"
@@ -10,9 +14,11 @@
 /* Knows the work's variance to an eighth, and the pressure to about a ten-thousandth of the bulk
  * modulus. */
 enum { PILOT_SAMPLES = 128 };
-/* Under this budget the default frames would take over half of it. They are then cut to one per so
- * many evaluations, which is about half with their equilibration. */
-enum { SMALL_BUDGET = 2400, BUDGET_PER_FRAME = 12, FEWEST_FRAMES = 20 };
+/* Wide work means a large or a very hot crystal, whose pressure needs chains and fewer samples. */
+enum { WIDE_PILOT_SAMPLES = 48 };
+/* Frames get one in so many evaluations of the budget, which is about a third of it with their
+ * equilibration, but are no fewer than these. */
+enum { BUDGET_PER_FRAME = 20, FEWEST_FRAMES = 16 };
 /* A model is as good as new while its work variance is within this factor and this margin, which
  * cover two pilots' noise. */
 static const double as_new_factor = 1.3, as_new_margin = 0.1;
@@ -95,6 +101,17 @@ static fegen_status iterate(fegen_job *job, fegen_trainer *trainer, int64_t firs
   return FEGEN_OK;
 }
 
+static fegen_status adopt_chains(fegen_job *job, const fg_chain_starts *ends, fegen_error *error) {
+  fg_chain_starts *starts = &job->model.chain_starts;
+  const size_t length = (size_t)ends->chains * job->model.model->prior.rows;
+  double *z = fg_arena_reserve(&job->arena, starts->z, 0, length, sizeof(double));
+  if (job->arena.failed) return FG_NO_MEMORY(error);
+  if (length > 0) memcpy(z, ends->z, length * sizeof(double));
+  *starts = *ends;
+  starts->z = z;
+  return FEGEN_OK;
+}
+
 static fegen_status train(fegen_job *job, fegen_trainer *trainer, fegen_error *error) {
   const fegen_job_options *options = &job->options;
   const int64_t first_evaluation = fg_job_evaluations(job);
@@ -115,6 +132,7 @@ static fegen_status train(fegen_job *job, fegen_trainer *trainer, fegen_error *e
   own->trained_with = fegen_trainer_options(trainer);
   own->training_cost = (double)(fg_job_evaluations(job) - first_evaluation);
   own->is_inspected = trainer->frames.count > 0 && !options->frames_dump;
+  FG_TRY(adopt_chains(job, &trainer->chain_ends, error));
   /* At once, and with the state of the training, so that a killed job loses none of it. */
   own->is_saved = true;
   return options->save ? fegen_trainer_save(trainer, options->save, error) : FEGEN_OK;
@@ -127,11 +145,16 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
   if (own->model && own->recipe_has_loaded_prior)
     recipe.einstein_sd =
         fmin(own->model->prior.einstein_sd, widest_einstein * job->crystal.spacing);
-  if (recipe.frames == 0 && job->options.budget < SMALL_BUDGET)
-    recipe.frames = (int)fmax(FEWEST_FRAMES, (double)job->options.budget / BUDGET_PER_FRAME);
+  if (recipe.frames == 0) {
+    fegen_train_options usual = recipe;
+    fg_fill_train_options(job->crystal.now.atoms, &usual);
+    recipe.frames = (int)fmin(usual.frames,
+                              fmax(FEWEST_FRAMES, (double)job->options.budget / BUDGET_PER_FRAME));
+  }
 
   fegen_trainer *trainer = NULL;
-  FG_TRY(fegen_trainer_create(&job->meter.host, &job->crystal.now, &recipe, &trainer, error));
+  FG_TRY(fg_trainer_create_on_sites(&job->meter.host, &job->crystal.now, &recipe,
+                                    job->options.limit, &trainer, error));
   const fegen_status status = train(job, trainer, error);
   fegen_trainer_free(trainer);
   return status;
@@ -159,16 +182,24 @@ fegen_status fg_job_save_model(fegen_job *job, fegen_error *error) {
   return fg_save_carried_model(&job->meter.host, own->model, &own->trained_with, path, error);
 }
 
-static fegen_status sample_pilot(fegen_job *job, int sides, fegen_error *error) {
+static fegen_status sample_pilot(fegen_job *job, int samples, fegen_error *error) {
+  FG_TRY(fegen_estimator_sample(job->estimator, samples, error));
+  while (fg_hmc_is_in_doubt(&job->estimator->hmc))
+    FG_TRY(fegen_estimator_sample(job->estimator, job->estimator->count, error));
+  const fg_finding finding = fg_judge_estimate(job->estimator);
+  return fg_is_crystal_failure(finding.trust) ? fg_job_give_up(job, finding, error) : FEGEN_OK;
+}
+
+/* One side, which shows the work's variance. */
+static fegen_status begin_pilot(fegen_job *job, fegen_error *error) {
   /* The high bits keep each pilot's samples apart from all others of this seed. */
   const uint64_t seed = job->seed + (++job->model.pilots << 32);
   fegen_estimate_options options = fegen_estimate_defaults(FEGEN_METHOD_TFEP, seed);
-  options.sides = sides;
   options.device = job->options.estimate.device;
+  options.planned_samples = PILOT_SAMPLES;
   FG_TRY(fg_job_new_estimator(job, options, error));
-  FG_TRY(fegen_estimator_sample(job->estimator, PILOT_SAMPLES, error));
-  const fg_finding finding = fg_judge_estimate(job->estimator);
-  return fg_is_crystal_failure(finding.trust) ? fg_job_give_up(job, finding, error) : FEGEN_OK;
+  const bool is_wide = job->estimator->pilot_variance > FG_WIDE_WORK;
+  return sample_pilot(job, is_wide ? WIDE_PILOT_SAMPLES : PILOT_SAMPLES, error);
 }
 
 /* Whether the extra samples that a carried model needs cost less than training a new one. */
@@ -185,18 +216,21 @@ fegen_status fg_job_pilot(fegen_job *job, fegen_error *error) {
   bool is_good = false;
   if (job->model.model) {
     FG_TRY(fg_job_carry_model(job, error));
-    FG_TRY(sample_pilot(job, 1, error));
+    FG_TRY(begin_pilot(job, error));
     is_good = is_worth_keeping(job, fegen_estimator_result(job->estimator).work_variance);
     if (!is_good)
       fg_log(&job->meter.host, "the carried model has become poor, so a new one is trained");
   }
   if (!is_good) {
     FG_TRY(fg_job_train(job, error));
-    FG_TRY(sample_pilot(job, 1, error));
+    FG_TRY(begin_pilot(job, error));
     job->model.new_work_variance = fegen_estimator_result(job->estimator).work_variance;
   }
   /* The cell search needs averages that can be believed. */
   const bool is_trusted = fegen_estimator_result(job->estimator).trust == FEGEN_TRUSTED;
   if (is_trusted || job->options.cell == FEGEN_CELL_FIXED) return FEGEN_OK;
-  return sample_pilot(job, 2, error);
+  const int samples = (int)job->estimator->count;
+  fg_add_second_side(job->estimator);
+  FG_TRY(sample_pilot(job, samples, error));
+  return fg_job_keep_chains(job, &job->estimator->hmc, error);
 }

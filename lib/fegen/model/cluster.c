@@ -23,9 +23,10 @@ static fegen_status create(fegen_model *model, const fegen_train_options *option
 enum {
   BOND_INTS = sizeof(fg_bond_term) / sizeof(int),
   COUPLED_INTS = sizeof(fg_coupled_term) / sizeof(int),
-  CLASS_INTS = sizeof(fg_coupled_class) / sizeof(int)
+  CLASS_INTS = sizeof(fg_coupled_class) / sizeof(int),
+  KIND_INTS = sizeof(fg_bond_kind) / sizeof(int)
 };
-_Static_assert(BOND_INTS == 6 && COUPLED_INTS == 13 && CLASS_INTS == 3,
+_Static_assert(BOND_INTS == 6 && COUPLED_INTS == 13 && CLASS_INTS == 3 && KIND_INTS == 3,
                "the model file fixes these layouts");
 
 static const char *const term_names[2] = {"cluster.links", "cluster.triangles"};
@@ -41,6 +42,12 @@ static void write_cluster(const fegen_model *model, fg_archive *archive) {
     fg_archive_put(archive, term_names[i], FG_I32, (size_t)list->count * COUPLED_INTS, list->terms);
     fg_archive_put(archive, class_names[i], FG_I32, (size_t)list->class_count * CLASS_INTS,
                    list->classes);
+  }
+  if (terms->kind_count > 0) {
+    fg_archive_put(archive, "cluster.kinds", FG_I32, (size_t)terms->kind_count * KIND_INTS,
+                   terms->kinds);
+    fg_archive_put(archive, "cluster.kind_extensions", FG_F64, terms->kind_count,
+                   terms->kind_extensions);
   }
   fg_archive_put(archive, "cluster.times", FG_F64, FG_CLUSTER_NODES, cluster->times);
   fg_archive_put(archive, "cluster.coefficients", FG_F64,
@@ -93,6 +100,19 @@ static void read_coupled(fg_archive *archive, int arity, int bond_count, fg_aren
                        name);
 }
 
+static void read_kinds(fg_archive *archive, fg_arena *arena, fg_cluster_terms *terms) {
+  const size_t count = fg_archive_length(archive, "cluster.kinds") / KIND_INTS;
+  if (count == 0 || !fg_archive_require(archive, count <= FG_MOST_BOND_KINDS, "cluster.kinds"))
+    return;
+  terms->kinds = fg_archive_take(archive, "cluster.kinds", FG_I32, count * KIND_INTS, arena);
+  terms->kind_extensions =
+      fg_archive_take(archive, "cluster.kind_extensions", FG_F64, count, arena);
+  terms->kind_count = terms->kinds && terms->kind_extensions ? (int)count : 0;
+  for (int k = 0; k < terms->kind_count; k++)
+    fg_archive_require(archive, is_index(terms->kinds[k].class_index, terms->bond_classes),
+                       "cluster.kinds");
+}
+
 static void read_cluster(fg_archive *archive, fegen_model *model) {
   fg_cluster *cluster = FG_NEW(&model->arena, fg_cluster, 1);
   archive->arena.failed |= !cluster;
@@ -101,6 +121,7 @@ static void read_cluster(fg_archive *archive, fegen_model *model) {
   read_bonds(archive, model, terms);
   read_coupled(archive, 2, terms->bond_count, &model->arena, &terms->links);
   read_coupled(archive, 3, terms->bond_count, &model->arena, &terms->triangles);
+  read_kinds(archive, &model->arena, terms);
   fg_archive_get(archive, "cluster.times", FG_F64, FG_CLUSTER_NODES, cluster->times);
   for (int node = 0; node < FG_CLUSTER_NODES; node++)
     fg_archive_require(

@@ -1,4 +1,5 @@
 /* The cluster model on a device. */
+#include "model/bond_kinds.h"
 #include "model/cluster.h"
 #include "model/path.h"
 
@@ -47,6 +48,30 @@ static fg_bond make_bond(builder *self, int index) {
   return bond;
 }
 
+/* A ghost's bonds stretch by this share of the usual, which takes them out of every term. */
+static const float ghost_stretch = 1e-6F;
+
+/* Spreads each bond over its copies, the last first so that none is overwritten too soon. */
+static void place_bonds(builder *self, fg_bond *bonds) {
+  const fg_bond_placer placer = fg_bond_placer_create(self->prior, self->terms, &self->arena);
+  const int cells = self->prior->crystal->cells;
+  for (int index = self->terms->bond_count - 1; !self->arena.failed && index >= 0; index--) {
+    const fg_bond plain = bonds[index];
+    for (int cell = 0; cell < cells; cell++) {
+      const fg_placed_bond placed = fg_place_bond(&placer, index, cell);
+      fg_bond *bond = &bonds[(size_t)index * cells + cell];
+      *bond = plain;
+      if (placed.has_ghost) {
+        bond->inverse_spread *= ghost_stretch;
+        continue;
+      }
+      for (int k = 0; k < 3; k++) bond->vector[k] = (float)placed.vector.x[k];
+      bond->length = (float)fg_vec_norm(placed.vector);
+      bond->coefficients = fg_placed_bond_offset(self->terms, index, &placed);
+    }
+  }
+}
+
 static fg_link make_link(builder *self, const fg_coupled_term *term) {
   fg_link link = {.bonds = {term->bonds[0], term->bonds[1]},
                   .cell_map = cell_map(self, term->shifts[1]),
@@ -81,11 +106,14 @@ fg_cluster_work fg_cluster_upload(const fegen_model *model, fg_device *device) {
   builder self = {.prior = &model->prior, .terms = terms};
   self.positions = fg_prior_positions(&model->prior, &self.arena);
   self.map_of_cell = FG_NEW(&self.arena, int, model->crystal.cells);
-  fg_bond *bonds = FG_NEW(&self.arena, fg_bond, terms->bond_count);
+  const int copies = model->crystal.decoration ? model->crystal.cells : 1;
+  const size_t bond_count = (size_t)terms->bond_count * copies;
+  fg_bond *bonds = FG_NEW(&self.arena, fg_bond, bond_count);
   fg_link *links = FG_NEW(&self.arena, fg_link, terms->links.count);
   fg_triangle *triangles = FG_NEW(&self.arena, fg_triangle, terms->triangles.count);
   if (!self.arena.failed) {
     for (int i = 0; i < terms->bond_count; i++) bonds[i] = make_bond(&self, i);
+    if (model->crystal.decoration) place_bonds(&self, bonds);
     for (int i = 0; i < terms->links.count; i++)
       links[i] = make_link(&self, &terms->links.terms[i]);
     for (int i = 0; i < terms->triangles.count; i++)
@@ -98,7 +126,8 @@ fg_cluster_work fg_cluster_upload(const fegen_model *model, fg_device *device) {
                  .basis_count = model->crystal.basis_count,
                  .coupled_bonds =
                      count_coupled_bonds(&terms->links, count_coupled_bonds(&terms->triangles, 0)),
-                 .bonds = fg_device_copy(device, bonds, terms->bond_count, sizeof *bonds),
+                 .bond_copies = copies,
+                 .bonds = fg_device_copy(device, bonds, bond_count, sizeof *bonds),
                  .links = fg_device_copy(device, links, terms->links.count, sizeof *links),
                  .triangles =
                      fg_device_copy(device, triangles, terms->triangles.count, sizeof *triangles),

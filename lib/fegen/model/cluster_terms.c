@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+#include "model/bond_kinds.h"
 #include "support/status.h"
 
 const int fg_orderings[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {2, 1, 0}, {1, 2, 0}, {2, 0, 1}};
@@ -323,7 +324,16 @@ fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena,
   self.positions = fg_prior_positions(prior, &self.scratch);
   if (self.positions) choose_bonds(&self);
   if (!self.scratch.failed && !arena->failed) choose_coupled(&self);
+  if (prior->crystal->decoration) fg_choose_bond_kinds(prior, arena, &self.scratch, terms);
   const bool failed = self.scratch.failed || arena->failed;
   fg_arena_free(&self.scratch);
   return failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+fg_range fg_class_from(const fg_cluster_terms *terms, int begin) {
+  int end = begin;
+  while (end < terms->bond_count &&
+         terms->bonds[end].class_index == terms->bonds[begin].class_index)
+    end++;
+  return (fg_range){begin, end};
 }

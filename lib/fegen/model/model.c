@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "crystal/decoration.h"
 #include "sample/harmonic_fit.h"
 #include "support/host.h"
 #include "support/status.h"
@@ -32,14 +33,30 @@ int fegen_model_is_prepared(const fegen_model *model) { return !model->needs_pri
 int64_t fegen_model_evaluations(const fegen_model *model) { return model->evaluations; }
 
 fg_target fg_model_target(const fegen_model *model, const fegen_host *host) {
-  return (fg_target){host, &model->binding, model->crystal.sites, model->kt, model->evaluations};
+  return (fg_target){host,         &model->binding, &model->crystal,
+                     &model->wall, model->kt,       model->evaluations};
+}
+
+/* Atoms so hot that some are nearer to another's site are put on their own first. */
+static fegen_status bind_hot_atoms(const fegen_crystal *crystal, const char *origin,
+                                   fegen_model *model, fegen_error *error) {
+  fg_arena scratch = {0};
+  fg_sites sites;
+  fegen_status status = fg_recover_sites(crystal, &scratch, &sites, error);
+  if (status == FEGEN_OK)
+    status =
+        fg_bind(&model->crystal, &sites.crystal, origin, &model->arena, &model->binding, error);
+  fg_arena_free(&scratch);
+  return status;
 }
 
 static fegen_status bind_atoms(const fegen_crystal *crystal, const char *origin, fegen_model *model,
                                fegen_error *error) {
   model->box = fg_given_box(crystal);
   model->volume = fabs(fg_mat_determinant(&model->box));
-  return fg_bind(&model->crystal, crystal, origin, &model->arena, &model->binding, error);
+  if (fg_bind(&model->crystal, crystal, origin, &model->arena, &model->binding, NULL) != FEGEN_OK)
+    FG_TRY(bind_hot_atoms(crystal, origin, model, error));
+  return fg_wall_create(&model->crystal, &model->arena, &model->wall, error);
 }
 
 static fegen_status hand_over(fegen_status status, fegen_model *made, fegen_model **model) {
@@ -48,22 +65,33 @@ static fegen_status hand_over(fegen_status status, fegen_model *made, fegen_mode
   return status;
 }
 
-static fegen_status build(const fegen_crystal *crystal, fegen_model *model, fegen_error *error) {
-  FG_TRY(fg_crystal_find(crystal, &model->arena, &model->crystal, error));
+/* The networks and an Einstein prior know no decoration, and given frames hold no ghosts. */
+static fg_decorating decorating_for(const fegen_train_options *options, bool wants_small_cell) {
+  const bool is_network =
+      options->model == FEGEN_MODEL_EGNN || options->model == FEGEN_MODEL_COUPLING;
+  if (is_network || options->einstein_sd > 0) return FG_NEVER_DECORATE;
+  if (options->data == FEGEN_DATA_GIVEN) return FG_DECORATE_FULL_LATTICE;
+  return wants_small_cell ? FG_DECORATE_IF_SMALLER : FG_DECORATE_IF_CHEAPER;
+}
+
+static fegen_status build(const fegen_crystal *crystal, fg_decorating decorating,
+                          fegen_model *model, fegen_error *error) {
+  FG_TRY(fg_crystal_find(crystal, decorating, &model->arena, &model->crystal, error));
   FG_TRY(bind_atoms(crystal, "new", model, error));
   snprintf(model->units, sizeof model->units, "%s", crystal->units ? crystal->units : "");
   return fg_prior_create(&model->crystal, &model->arena, &model->prior, error);
 }
 
 fegen_status fg_model_create(const fegen_crystal *crystal, const fegen_train_options *options,
-                             fegen_model **model, fegen_error *error) {
+                             bool wants_small_cell, fegen_model **model, fegen_error *error) {
   fegen_model *made = calloc(1, sizeof *made);
   if (!made) return FG_NO_MEMORY(error);
   made->kind = options->model;
   made->loss = options->loss;
   made->pairing = options->pairing;
   made->kt = options->kt;
-  return hand_over(build(crystal, made, error), made, model);
+  return hand_over(build(crystal, decorating_for(options, wants_small_cell), made, error), made,
+                   model);
 }
 
 void fg_model_write(const fegen_model *model, fg_archive *archive) {
@@ -104,6 +132,9 @@ static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal
     return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
                    "model '%s' is in units %s, not %s; use those units, or train again",
                    archive->origin, model->units, crystal->units);
+  const bool suits_decoration =
+      model->kind == FEGEN_MODEL_CLUSTER || model->kind == FEGEN_MODEL_NONE;
+  fg_archive_require(archive, suits_decoration || !model->crystal.decoration, "decoration.species");
   FG_TRY(fg_prior_read(archive, &model->crystal, &model->arena, &model->prior, error));
   const fg_model_type *type = fg_model_type_of(model->kind);
   if (type->read) type->read(archive, model);
@@ -128,22 +159,37 @@ static const double tiling_tolerance = 1e-4;
  * structure on the same sites, such as fcc for bcc, takes three times this strain. */
 static const double most_strain = 0.08;
 
+static fegen_status refuse_count(const fg_crystal *filled, const fegen_crystal *given,
+                                 const char *origin, fegen_error *error) {
+  return FG_FAIL(
+      error, FEGEN_WRONG_CRYSTAL,
+      "model '%s' would put %d atoms in this box, which has %d; train a model for this crystal",
+      origin, fg_crystal_atoms(filled), given->atoms);
+}
+
 static fegen_status tile_box(const fegen_crystal *crystal, const char *origin, fg_model_fit fit,
                              fegen_model *model, fegen_error *error) {
   const fg_mat box = fg_given_box(crystal);
-  const double mismatch = fg_crystal_fill_box(&model->crystal, &box);
-  if (mismatch <= tiling_tolerance && model->crystal.sites == crystal->atoms) return FEGEN_OK;
+  const int sites =
+      (int)((int64_t)crystal->atoms * model->crystal.sites / fg_crystal_atoms(&model->crystal));
+  /* On a copy, since a decoration is still that of the old box. */
+  fg_crystal filled = model->crystal;
+  const double mismatch = fg_crystal_fill_box(&filled, &box);
+  if (mismatch <= tiling_tolerance && filled.sites == sites) {
+    model->crystal = filled;
+    return FEGEN_OK;
+  }
 
   fg_mat deformation;
   const bool is_like =
-      fg_crystal_find_deformation(&model->crystal, &box, crystal->atoms, most_strain, &deformation);
+      fg_crystal_find_deformation(&model->crystal, &box, sites, most_strain, &deformation);
   if (is_like && fit == FG_LIKE_CELL) {
     fg_crystal_deform(&model->crystal, &deformation);
     fg_crystal_fill_box(&model->crystal, &box);
     model->strained = true;
     return FEGEN_OK;
   }
-  if (mismatch <= tiling_tolerance) return FEGEN_OK; /* with another number of atoms */
+  if (mismatch <= tiling_tolerance) return refuse_count(&filled, crystal, origin, error);
   return FG_FAIL(
       error, FEGEN_WRONG_CRYSTAL, "the cell of model '%s' does not tile this box%s", origin,
       is_like ? " without a strain; 'load' it in the fegen command, which strains it, or "
@@ -152,21 +198,30 @@ static fegen_status tile_box(const fegen_crystal *crystal, const char *origin, f
                 "model for this crystal");
 }
 
+static fegen_status repeat_decoration(const fg_crystal *trained, const char *origin,
+                                      fegen_model *model, fegen_error *error) {
+  if (!fg_holds_whole_boxes(&model->crystal, trained))
+    return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
+                   "model '%s' is for one arrangement of %d atoms, which does not tile this box; "
+                   "train a model for this crystal",
+                   origin, fg_crystal_atoms(trained));
+  return fg_decoration_repeat(trained, &model->arena, &model->crystal) ? FEGEN_OK
+                                                                       : FG_NO_MEMORY(error);
+}
+
 static fegen_status fit_box(const fegen_crystal *crystal, const char *origin, fg_model_fit fit,
                             fegen_model *model, fegen_error *error) {
   const fg_crystal trained = model->crystal;
   FG_TRY(tile_box(crystal, origin, fit, model, error));
-  if (model->crystal.sites != crystal->atoms)
-    return FG_FAIL(
-        error, FEGEN_WRONG_CRYSTAL,
-        "model '%s' would put %d atoms in this box, which has %d; train a model for this crystal",
-        origin, model->crystal.sites, crystal->atoms);
+  if (trained.decoration) FG_TRY(repeat_decoration(&trained, origin, model, error));
+  if (fg_crystal_atoms(&model->crystal) != crystal->atoms)
+    return refuse_count(&model->crystal, crystal, origin, error);
   if (model->strained || memcmp(trained.box, model->crystal.box, sizeof trained.box) != 0) {
     if (fit == FG_SAME_BOX)
       return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
                      "model '%s' was trained in another box, of %d atoms; resume its training "
                      "there, or give it to an estimator as it is",
-                     origin, trained.sites);
+                     origin, fg_crystal_atoms(&trained));
     FG_TRY(renew_prior(model, model->prior.einstein_sd, error));
   }
   return bind_atoms(crystal, origin, model, error);

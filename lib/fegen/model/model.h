@@ -2,6 +2,7 @@
 #ifndef FG_MODEL_H
 #define FG_MODEL_H
 
+#include "crystal/sites.h"
 #include "model/mover.h"
 #include "sample/target.h"
 
@@ -57,6 +58,7 @@ struct fegen_model {
   bool drifted;     /* its training chains did, in this box and at this temperature */
   fg_crystal crystal;
   fg_binding binding;
+  fg_wall wall;
   fg_prior prior;
   void *map;
 };
@@ -67,9 +69,9 @@ extern const fg_model_type fg_cluster_type, fg_egnn_type, fg_coupling_type;
 const fg_model_type *fg_model_type_of(fegen_model_kind kind);
 /* The caller's potential, for this model's crystal and temperature. */
 fg_target fg_model_target(const fegen_model *model, const fegen_host *host);
-/* A model whose prior and map are still to be made. */
+/* A model whose prior and map are still to be made. The atoms are on their sites. */
 fegen_status fg_model_create(const fegen_crystal *crystal, const fegen_train_options *options,
-                             fegen_model **model, fegen_error *error);
+                             bool wants_small_cell, fegen_model **model, fegen_error *error);
 void fg_model_write(const fegen_model *model, fg_archive *archive);
 
 /* How far the caller's crystal may be from a model's. Each includes those before it. */

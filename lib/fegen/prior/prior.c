@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "prior/ghosts.h"
 #include "support/linalg.h"
 #include "support/status.h"
 
@@ -16,6 +17,8 @@ fegen_status fg_prior_create(const fg_crystal *crystal, fg_arena *arena, fg_prio
   prior->covariance = FG_NEW(arena, double, couplings);
   prior->root_precision = FG_NEW(arena, double, blocks);
   prior->root_covariance = FG_NEW(arena, double, blocks);
+  prior->ghost_rows = 3 * (crystal->sites - fg_crystal_atoms(crystal));
+  prior->ghost_covariance = FG_NEW(arena, double, (size_t)prior->ghost_rows * prior->ghost_rows);
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
@@ -71,7 +74,7 @@ static fegen_status factorise(fg_prior *prior, fg_arena *arena, fegen_error *err
     fg_multiply(n, root, root, matrix + at);
   }
   fg_modes_to_couplings(modes, matrix, scratch, prior->covariance);
-  return FEGEN_OK;
+  return prior->ghost_rows ? fg_prepare_ghosts(prior, arena, error) : FEGEN_OK;
 }
 
 fegen_status fg_prior_factorise(fg_prior *prior, fegen_error *error) {

@@ -5,9 +5,9 @@
 #ifndef FG_PRIOR_H
 #define FG_PRIOR_H
 
+#include "crystal/modes.h"
 #include "crystal/neighbours.h"
 #include "crystal/symmetry.h"
-#include "prior/modes.h"
 
 typedef struct {
   const fg_crystal *crystal;
@@ -18,6 +18,9 @@ typedef struct {
   double *precision, *covariance;           /* as couplings */
   double *root_precision, *root_covariance; /* as blocks */
   double log_normaliser;                    /* ln of the integral of exp(-u K u / 2) */
+  /* Of a decoration's vacancies; see ghosts.h. */
+  int ghost_rows;
+  double *ghost_covariance, ghost_log_normaliser;
 } fg_prior;
 
 /* Allocates; the prior is usable once it has a precision. */

@@ -2,11 +2,11 @@
 
 fg_account fg_account_of(const fegen_estimator *estimator) {
   const fegen_model *model = estimator->model;
-  return (fg_account){.method = estimator->method,
+  return (fg_account){.method = estimator->integrates ? &fg_ti_method : estimator->method,
                       .model = fg_model_type_of(model->kind)->name,
                       .units = model->units,
                       .has_einstein_prior = model->prior.einstein_sd > 0,
-                      .atoms = model->crystal.sites,
+                      .atoms = fg_crystal_atoms(&model->crystal),
                       .sides = estimator->options.sides,
                       .seed = estimator->options.seed,
                       .volume = model->volume,
@@ -19,5 +19,8 @@ fg_account fg_account_of(const fegen_estimator *estimator) {
                       .non_finite = estimator->non_finite,
                       .skew_index = estimator->one_sided.skew_index,
                       .two_sided = estimator->two_sided,
-                      .acceptance = fg_hmc_acceptance(&estimator->hmc)};
+                      .acceptance = fg_hmc_acceptance(&estimator->hmc),
+                      .crossing_share = fg_crossing_share(&estimator->hmc.watch),
+                      .truncation = fg_estimator_truncation(estimator),
+                      .excess_variance = estimator->integral.excess_variance};
 }

@@ -3,6 +3,7 @@
 #define FG_ACCOUNT_H
 
 #include "estimate/estimator.h"
+#include "prior/phonons.h"
 
 typedef struct {
   const fg_method *method;
@@ -18,7 +19,10 @@ typedef struct {
   int64_t training_evaluations, non_finite;
   double skew_index;
   fg_two_sided two_sided;
-  double acceptance;
+  double acceptance, crossing_share;
+  double truncation, excess_variance; /* of an integral; the first for the whole crystal */
+  const fg_phonons *phonons;          /* may be NULL */
+  double frequency_unit;              /* kT / h */
 } fg_account;
 
 fg_account fg_account_of(const fegen_estimator *estimator);

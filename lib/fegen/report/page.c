@@ -79,6 +79,7 @@ static void print_last_point(FILE *file, const fg_job_account *job) {
   const fg_quantities quantities = fg_quantities_of(last);
   fputs("<section><div><h2>Result</h2><table>\n", file);
   for (int k = 0; k < FG_QUANTITY_COUNT; k++) {
+    if (quantities.items[k].is_optional && quantities.items[k].value == 0) continue;
     fprintf(file, "<tr><th>%s<td>", quantities.items[k].label);
     print_quantity(file, &quantities.items[k]);
     fputc('\n', file);
@@ -156,6 +157,17 @@ static void print_loss_plot(FILE *file, const fg_job_account *job) {
   fg_print_plot(file, &(fg_plot){"Training", "iteration", "loss", {{NULL, points, count}}});
 }
 
+static void print_phonon_plot(FILE *file, const fg_account *account) {
+  const double width = account->phonons->bin_width * account->frequency_unit;
+  fg_plot_point points[FG_PHONON_BINS];
+  for (int bin = 0; bin < FG_PHONON_BINS; bin++)
+    points[bin] = (fg_plot_point){(bin + 0.5) * width, account->phonons->modes[bin] / width, 0};
+  fg_print_plot(file, &(fg_plot){"Phonons of the prior",
+                                 "frequency, in cycles per time unit",
+                                 "states per atom and frequency",
+                                 {{NULL, points, FG_PHONON_BINS}}});
+}
+
 static void print_sweep_plot(FILE *file, const fg_job_account *job, fg_plot_point *points) {
   for (int i = 0; i < job->point_count; i++) {
     const fegen_point *point = &job->points[i];
@@ -198,6 +210,7 @@ static void print_page(FILE *file, const void *content) {
     print_running_plot(file, job->estimator);
   }
   print_loss_plot(file, job);
+  if (job->account->phonons) print_phonon_plot(file, job->account);
   if (job->point_count > 1) print_sweep_plot(file, job, self->sweep_points);
   fputs("</section>\n", file);
   if (job->point_count > 1) print_sweep_table(file, job);

@@ -13,6 +13,11 @@ static fg_quantity headline(fg_quantity quantity) {
   return quantity;
 }
 
+static fg_quantity optional(fg_quantity quantity) {
+  quantity.is_optional = true;
+  return quantity;
+}
+
 /* Scripts read the columns by number, so new ones go at the end. */
 fg_quantities fg_quantities_of(const fegen_point *point) {
   const fegen_result *result = &point->result;
@@ -36,5 +41,8 @@ fg_quantities fg_quantities_of(const fegen_point *point) {
       plain("ess", "Effective sample size", result->ess),
       plain("evaluations", "Evaluations", (double)result->evaluations),
       headline(plain("trust", "Trust code", result->trust)),
+      optional(measured("reduced_limit", "βF/N of the infinite crystal", point->limit)),
+      optional(
+          plain("quantum_correction", "Quantum correction to βF/N", point->quantum_correction)),
   }};
 }

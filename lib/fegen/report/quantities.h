@@ -11,9 +11,10 @@ typedef struct {
   double value, error;
   bool has_error;
   bool is_headline; /* shown for every point of a sweep on the page */
+  bool is_optional; /* left off the page if it is 0 */
 } fg_quantity;
 
-enum { FG_QUANTITY_COUNT = 18 };
+enum { FG_QUANTITY_COUNT = 20 };
 
 typedef struct {
   fg_quantity items[FG_QUANTITY_COUNT];

@@ -38,6 +38,9 @@ static void add_samples(summary *self, const fg_account *account) {
     add(self, has_paths ? ", %d steps each" : " in each of %d states", result->steps);
   add(self, ", ESS %.1f%%, Var(w)/N %.2e\n", 100 * result->ess,
       result->work_variance / account->atoms);
+  if (account->method == &fg_ti_method)
+    add(self, "  truncation  = %.1e, included in the error\n",
+        account->truncation / account->atoms);
   if (result->probes)
     add(self,
         "  divergence  = %d probes, corrected for a variance of %.3f, leaving a bias near %.0e\n",

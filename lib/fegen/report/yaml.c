@@ -83,6 +83,19 @@ static void print_estimate(FILE *file, const fg_account *account) {
   print_number(file, "  disagreement", account->two_sided.disagreement);
   print_number(file, "  inefficiency", account->two_sided.inefficiency);
   print_number(file, "  hmc_acceptance", account->acceptance);
+  print_number(file, "  hop_share", account->crossing_share);
+  if (account->method != &fg_ti_method) return;
+  print_number(file, "  truncation_error", account->truncation / account->atoms);
+  print_number(file, "  excess_variance", account->excess_variance);
+}
+
+static void print_phonons(FILE *file, const fg_account *account) {
+  const double width = account->phonons->bin_width * account->frequency_unit;
+  fputs("phonons: # frequencies are cycles per time unit\n", file);
+  print_number(file, "  bin_width", width);
+  fputs("  density_of_states: # per atom and frequency, in bins from 0\n", file);
+  for (int bin = 0; bin < FG_PHONON_BINS; bin++)
+    fprintf(file, "    - %.6e\n", account->phonons->modes[bin] / width);
 }
 
 static void print_points(FILE *file, const fegen_point *points, int count) {
@@ -116,6 +129,7 @@ static void print_report(FILE *file, const void *content) {
     print_text(file, pair[0], pair[1]);
   }
   print_points(file, job->points, job->point_count);
+  if (job->account->phonons) print_phonons(file, job->account);
   if (parts->appendix) fputs(parts->appendix, file);
 }
 

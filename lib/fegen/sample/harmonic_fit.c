@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+#include "crystal/primitive_cell.h"
+#include "sample/offset_fit.h"
 #include "support/host.h"
 #include "support/linalg.h"
 #include "support/random.h"
@@ -29,6 +31,8 @@ static const double small_change = 0.02, least_progress = 0.8;
  * While some mode still asks to halve its stiffness, the search goes on for the longer time. */
 static const double softening_mode = -0.5;
 enum { FEWEST_SEARCH_ROUNDS = 4, FEWEST_SOFTENING_ROUNDS = 10 };
+/* Samples +-z in a round, for a decoration's offsets. */
+enum { OFFSET_PAIRS = 8 };
 
 typedef struct {
   fg_prior *prior;
@@ -51,7 +55,7 @@ static fegen_status start_fit(fg_prior *prior, fg_arena *arena, fit *self, fegen
   const fg_modes *modes = &prior->modes;
   const size_t couplings = fg_couplings_length(modes), largest = 2 * (size_t)modes->width;
   *self = (fit){.prior = prior};
-  FG_TRY(fg_point_group_find(prior->crystal, arena, &self->group, error));
+  FG_TRY(fg_point_group_find(prior->crystal, FG_SITE_TOLERANCE, arena, &self->group, error));
   self->relative_error = FG_NEW(arena, double, fg_blocks_length(&modes->blocks));
   self->mean_gradient = FG_NEW(arena, double, prior->rows);
   self->z = FG_NEW(arena, double, (size_t)CHUNK * prior->rows);
@@ -203,15 +207,19 @@ static fegen_status self_consistent(fg_prior *prior, fg_target *target, uint64_t
   const fg_key key = fg_key_make(seed, FG_STREAM_PRIOR_FIT);
   FG_TRY(start_from_einstein(&self, target, key, error));
 
-  /* Enough for each block of R to see several samples per dimension, symmetric images included. */
-  const int pairs = 6 + 3 * prior->modes.width / self.group.count;
+  const int pairs = fg_pairs_per_round(prior->crystal, self.group.count);
   fg_progress progress = fg_progress_start(target->host, "fitting the prior, round");
   double change = INFINITY;
   for (int round = 1, averaged = 0; averaged < AVERAGING_ROUNDS; round++) {
     const double previous = change;
     FG_TRY(sample_prior(&self, target, fg_key_part(key, round), pairs, error));
-    FG_TRY(update(&self, averaged ? 1.0 / (1 + averaged) : search_weight, &change, error));
+    const double weight = averaged ? 1.0 / (1 + averaged) : search_weight;
+    FG_TRY(update(&self, weight, &change, error));
     FG_TRY(check_amplitude(prior, error));
+    if (prior->crystal->decoration)
+      FG_TRY(fg_improve_offsets(prior, target,
+                                fg_key_part(fg_key_make(seed, FG_STREAM_OFFSET_FIT), round),
+                                OFFSET_PAIRS, weight, error));
     const int fewest_rounds =
         self.softest > softening_mode ? FEWEST_SEARCH_ROUNDS : FEWEST_SOFTENING_ROUNDS;
     const bool settled =

@@ -7,6 +7,8 @@
 #include "support/status.h"
 
 enum { TUNING_SWEEPS = 5, SETTLING_SWEEPS = 2, FIRST_STEPS = 4, MOST_STEPS = 200 };
+/* Chains that start from others' states need only part from them, or also follow a small strain. */
+enum { PARTING_SWEEPS = 2, FOLLOWING_SWEEPS = 4 };
 enum { MOMENTUM_PART, ACCEPT_PART, DURATION_PART, START_PART };
 
 /* The rms energy error that tuning aims at: about 80% of the trajectories are then accepted. */
@@ -19,6 +21,8 @@ static const double first_slack = 0.02;
 static const double least_duration = 1.35, duration_jitter = 0.3;
 /* A Gaussian's tails reach into the cores of atoms; a start this much narrower stays clear. */
 static const double start_width = 0.85;
+/* A start outside the wall is narrowed by that factor again, up to so many times. */
+enum { MOST_NARROWINGS = 20 };
 
 static void kick(fg_hmc *hmc, double time) {
   const size_t length = (size_t)hmc->chains * hmc->prior->rows;
@@ -63,17 +67,41 @@ static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
   for (int i = 0; i < hmc->steps; i++) {
     kick(hmc, 0.5 * step);
     rotate(hmc, step);
-    FG_TRY(fg_target_excess(hmc->target, hmc->prior, hmc->chains, hmc->trial_z, hmc->trial_excess,
-                            hmc->trial_gradients, error));
+    FG_TRY(fg_target_observe(hmc->target, hmc->prior, hmc->chains, hmc->trial_z, hmc->trial_excess,
+                             hmc->trial_gradients, i == hmc->steps - 1 ? hmc->trial_seen : NULL,
+                             error));
     kick(hmc, 0.5 * step);
   }
   add_energies(hmc, 1);
   return FEGEN_OK;
 }
 
+/* Leaves the displacements at the start of hmc->scratch. */
+static fegen_status test_wall(fg_hmc *hmc, const double *z, fg_whereabouts *place,
+                              fegen_error *error) {
+  fg_prior_colour(hmc->prior, z, hmc->scratch, hmc->scratch + hmc->prior->rows);
+  return fg_wall_locate(hmc->target->wall, hmc->scratch, place, error);
+}
+
+static void pool_errors(fg_hmc *hmc) {
+  fg_error_pool *pool = &hmc->errors;
+  for (int chain = 0; chain < hmc->chains; chain++, pool->count++) {
+    const double size =
+        fmin(fabs(hmc->energy_errors[chain]), largest_counted_error * wanted_energy_error);
+    pool->squares += pow(size * hmc->steps * hmc->steps, 2);
+  }
+}
+
+static int needed_steps(const fg_hmc *hmc) {
+  const fg_error_pool *pool = &hmc->errors;
+  const double needed = sqrt(sqrt(pool->squares / (double)pool->count) / wanted_energy_error);
+  return (int)fmax(2, fmin(fmin(hmc->most_steps, 2 * hmc->steps), ceil(needed)));
+}
+
 /* `slack` forgives that much energy error, to pull the chains in from their start. */
 static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
   FG_TRY(propose(hmc, error));
+  pool_errors(hmc);
   const size_t rows = hmc->prior->rows;
   for (int chain = 0; chain < hmc->chains; chain++) {
     const double luck =
@@ -81,7 +109,14 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
     const double energy_error = hmc->energy_errors[chain];
     hmc->proposed++;
     if (!isfinite(energy_error) || energy_error - slack > -log(luck)) continue;
+    fg_whereabouts place = FG_INSIDE;
+    FG_TRY(test_wall(hmc, hmc->trial_z + chain * rows, &place, error));
+    if (hmc->is_watched)
+      fg_watch_move(&hmc->watch, hmc->prior->crystal, chain, hmc->scratch, place);
+    if (place != FG_INSIDE) continue;
+
     hmc->accepted++;
+    if (hmc->seen) hmc->seen[chain] = hmc->trial_seen[chain];
     hmc->excess[chain] = hmc->trial_excess[chain];
     memcpy(hmc->z + chain * rows, hmc->trial_z + chain * rows, rows * sizeof(double));
     memcpy(hmc->gradients + chain * rows, hmc->trial_gradients + chain * rows,
@@ -91,32 +126,51 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
   return FEGEN_OK;
 }
 
-/* The energy error falls as 1 / steps^2. Pooling the sweeps after the first two, which are far
+static fegen_status settle(fg_hmc *hmc, int sweeps, fegen_error *error) {
+  hmc->is_watched = hmc->coupling == 1;
+  hmc->errors = (fg_error_pool){0};
+  for (int round = 0; round < sweeps; round++) FG_TRY(sweep(hmc, 0, error));
+  hmc->accepted = hmc->proposed = 0;
+  return FEGEN_OK;
+}
+
+/* Pooling the sweeps after the first two, which are far
  * from equilibrium, keeps the choice steady with few chains. */
 fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error) {
   hmc->coupling = coupling;
   hmc->next_chain = 0;
   hmc->drawn = 0;
-  double pooled = 0;
-  int pooled_count = 0;
   for (int round = 0; round < TUNING_SWEEPS; round++) {
+    if (round <= 2) hmc->errors = (fg_error_pool){0};
     FG_TRY(sweep(hmc, first_slack * hmc->prior->rows / (1 + round), error));
-    if (round <= 2) pooled = pooled_count = 0;
-    for (int chain = 0; chain < hmc->chains; chain++, pooled_count++) {
-      const double size =
-          fmin(fabs(hmc->energy_errors[chain]), largest_counted_error * wanted_energy_error);
-      pooled += pow(size * hmc->steps * hmc->steps, 2);
-    }
-    const double needed = sqrt(sqrt(pooled / pooled_count) / wanted_energy_error);
-    hmc->steps = (int)fmax(2, fmin(fmin(hmc->most_steps, 2 * hmc->steps), ceil(needed)));
+    hmc->steps = needed_steps(hmc);
   }
-  for (int round = 0; round < SETTLING_SWEEPS; round++) FG_TRY(sweep(hmc, 0, error));
-  hmc->accepted = hmc->proposed = 0;
+  return settle(hmc, SETTLING_SWEEPS, error);
+}
+
+static fegen_status place_chain(fg_hmc *hmc, int chain, const fg_chain_starts *starts,
+                                fegen_error *error) {
+  const size_t rows = hmc->prior->rows;
+  double *z = hmc->z + chain * rows;
+  if (starts) {
+    memcpy(z, starts->z + chain % starts->chains * rows, rows * sizeof *z);
+  } else {
+    fg_normals(fg_key_part(hmc->key, START_PART), chain, (int)rows, z);
+    fg_modes_centre(&hmc->prior->modes, z);
+  }
+  fg_whereabouts place = FG_REARRANGED;
+  for (int round = 0; place != FG_INSIDE && round < MOST_NARROWINGS; round++) {
+    for (size_t i = 0; (round > 0 || !starts) && i < rows; i++) z[i] *= start_width;
+    FG_TRY(test_wall(hmc, z, &place, error));
+  }
+  if (place != FG_INSIDE) hmc->watch.finding = fg_finding_of(FEGEN_LEFT_LATTICE);
   return FEGEN_OK;
 }
 
-fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains,
-                         fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+static fegen_status open_chains(const fg_prior *prior, fg_target *target, fg_key key,
+                                fg_hmc_plan plan, fg_arena *arena, fg_hmc *hmc,
+                                fegen_error *error) {
+  const int chains = plan.chains;
   const size_t rows = prior->rows;
   *hmc = (fg_hmc){.prior = prior,
                   .target = target,
@@ -133,20 +187,25 @@ fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, i
   hmc->trial_excess = FG_NEW(arena, double, chains);
   hmc->energy_errors = FG_NEW(arena, double, chains);
   hmc->scratch = FG_NEW(arena, double, 3 * rows);
+  if (plan.observes) {
+    hmc->seen = FG_NEW(arena, fg_observation, chains);
+    hmc->trial_seen = FG_NEW(arena, fg_observation, chains);
+  }
   if (arena->failed) return FG_NO_MEMORY(error);
 
-  for (int chain = 0; chain < chains; chain++) {
-    double *z = hmc->z + chain * rows;
-    fg_normals(fg_key_part(hmc->key, START_PART), chain, (int)rows, z);
-    fg_modes_centre(&prior->modes, z);
-    for (size_t i = 0; i < rows; i++) z[i] *= start_width;
-  }
-  FG_TRY(fg_target_excess(target, hmc->prior, chains, hmc->z, hmc->excess, hmc->gradients, error));
+  for (int chain = 0; chain < chains; chain++) FG_TRY(place_chain(hmc, chain, plan.starts, error));
+  FG_TRY(fg_target_observe(target, prior, chains, hmc->z, hmc->excess, hmc->gradients, hmc->seen,
+                           error));
   if (!fg_all_finite(chains, hmc->excess))
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
                    "the potential is not finite on samples of the prior; check the force field, or "
                    "train a model with it");
   return FEGEN_OK;
+}
+
+fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains,
+                         fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+  return open_chains(prior, target, key, (fg_hmc_plan){.chains = chains}, arena, hmc, error);
 }
 
 fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan,
@@ -158,20 +217,31 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
     FG_TRY(fg_fit_harmonic(harmonic, target, seed, error));
     prior = harmonic;
   }
-  FG_TRY(
-      fg_hmc_open(prior, target, fg_key_make(seed, plan.stream), plan.chains, arena, hmc, error));
+  if (plan.starts && plan.starts->chains == 0) plan.starts = NULL;
+  FG_TRY(open_chains(prior, target, fg_key_make(seed, plan.stream), plan, arena, hmc, error));
   if (plan.most_steps) hmc->most_steps = (int)fmax(FIRST_STEPS, fmin(MOST_STEPS, plan.most_steps));
-  return fg_hmc_equilibrate(hmc, 1, error);
+  if (!plan.starts) return fg_hmc_equilibrate(hmc, 1, error);
+
+  hmc->coupling = 1;
+  hmc->steps = (int)fmin(hmc->most_steps, plan.starts->steps);
+  return settle(hmc, plan.starts->is_exact ? PARTING_SWEEPS : FOLLOWING_SWEEPS, error);
 }
 
-/* Finds the next sample's chain and displacements. */
-static fegen_status advance(fg_hmc *hmc, size_t *chain, double *u, fegen_error *error) {
+void fg_hmc_keep(const fg_hmc *hmc, fg_arena *arena, fg_chain_starts *starts) {
+  const size_t length = (size_t)hmc->chains * hmc->prior->rows;
+  starts->z = fg_arena_reserve(arena, starts->z, 0, length, sizeof(double));
+  if (arena->failed) return;
+  memcpy(starts->z, hmc->z, length * sizeof(double));
+  /* The tuning saw chains that were still settling, and errs on the side of more steps. */
+  *starts =
+      (fg_chain_starts){hmc->chains, (int)fmin(hmc->steps, needed_steps(hmc)), true, starts->z};
+}
+
+/* Finds the next sample's chain. */
+static fegen_status advance(fg_hmc *hmc, size_t *chain, fegen_error *error) {
   if (hmc->next_chain == 0) FG_TRY(sweep(hmc, 0, error));
   *chain = hmc->next_chain;
   hmc->next_chain = (hmc->next_chain + 1) % hmc->chains;
-  fg_prior_colour(hmc->prior, hmc->z + *chain * hmc->prior->rows, u, hmc->scratch);
-  if (hmc->departure.trust == FEGEN_TRUSTED)
-    hmc->departure = fg_find_departure(hmc->prior->crystal, u);
   hmc->history =
       fg_arena_reserve(hmc->arena, hmc->history, hmc->drawn, hmc->drawn + 1, sizeof(double));
   if (hmc->arena->failed) return FG_NO_MEMORY(error);
@@ -184,8 +254,9 @@ fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradien
   const fg_prior *prior = hmc->prior;
   const size_t rows = prior->rows;
   size_t chain = 0;
-  FG_TRY(advance(hmc, &chain, u, error));
+  FG_TRY(advance(hmc, &chain, error));
   const double *z = hmc->z + chain * rows;
+  fg_prior_colour(prior, z, u, hmc->scratch);
   *energy = hmc->excess[chain] + 0.5 * fg_dot(rows, z, z);
   for (size_t i = 0; i < rows; i++) hmc->scratch[i] = z[i] + hmc->gradients[chain * rows + i];
   fg_modes_apply(&prior->modes, prior->root_precision, hmc->scratch, gradient);
@@ -193,17 +264,50 @@ fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradien
   return FEGEN_OK;
 }
 
+fegen_status fg_hmc_draw_state(fg_hmc *hmc, const double **z, const double **gradient,
+                               fegen_error *error) {
+  size_t chain = 0;
+  FG_TRY(advance(hmc, &chain, error));
+  *z = hmc->z + chain * hmc->prior->rows;
+  *gradient = hmc->gradients + chain * hmc->prior->rows;
+  return FEGEN_OK;
+}
+
+fg_observation fg_hmc_seen(const fg_hmc *hmc) {
+  return hmc->seen[(hmc->next_chain + hmc->chains - 1) % hmc->chains];
+}
+
 fegen_status fg_hmc_draw_excess(fg_hmc *hmc, double *excess, fegen_error *error) {
   size_t chain = 0;
-  FG_TRY(advance(hmc, &chain, hmc->scratch + 2 * (size_t)hmc->prior->rows, error));
+  FG_TRY(advance(hmc, &chain, error));
   *excess = hmc->excess[chain];
   return FEGEN_OK;
 }
 
 fg_finding fg_hmc_finding(const fg_hmc *hmc) {
-  if (hmc->departure.trust != FEGEN_TRUSTED) return hmc->departure;
-  const bool drifted = hmc->drawn > 0 && fg_has_drifted(hmc->drawn, hmc->history, hmc->chains);
+  if (hmc->watch.finding.trust != FEGEN_TRUSTED) return hmc->watch.finding;
+  if (hmc->drawn == 0) return fg_finding_of(FEGEN_TRUSTED);
+  if (fg_leans_on_wall(&hmc->watch, hmc->prior->crystal->sites))
+    return fg_finding_of(FEGEN_LEFT_LATTICE);
+  const bool drifted = fg_has_drifted(hmc->drawn, hmc->history, hmc->chains);
   return fg_finding_of(drifted ? FEGEN_DRIFTING : FEGEN_TRUSTED);
+}
+
+bool fg_hmc_is_in_doubt(const fg_hmc *hmc) {
+  return hmc->watch.finding.trust == FEGEN_TRUSTED && fg_hmc_finding(hmc).trust != FEGEN_TRUSTED &&
+         hmc->drawn < (size_t)FG_SWEEPS_TO_CONFIRM * hmc->chains;
+}
+
+fegen_status fg_hmc_verdict(fg_hmc *hmc, fg_finding *finding, fegen_error *error) {
+  while (fg_hmc_is_in_doubt(hmc)) {
+    /* By doubling, so that a real failure gets few chances to pass by luck. */
+    const size_t goal = (size_t)fmin(2.0 * (double)hmc->drawn, FG_SWEEPS_TO_CONFIRM * hmc->chains);
+    size_t chain = 0;
+    while (hmc->drawn < goal && hmc->watch.finding.trust == FEGEN_TRUSTED)
+      FG_TRY(advance(hmc, &chain, error));
+  }
+  *finding = fg_hmc_finding(hmc);
+  return FEGEN_OK;
 }
 
 double fg_hmc_acceptance(const fg_hmc *hmc) {

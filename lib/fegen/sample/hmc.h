@@ -1,5 +1,6 @@
 /* Hamiltonian Monte Carlo with mass matrix K. The harmonic motion is integrated exactly, so only
- * the anharmonic forces limit the step, and the samples have no timestep error. */
+ * the anharmonic forces limit the step, and the samples have no timestep error. A trajectory that
+ * ends outside the crystal's wall is rejected. */
 #ifndef FG_HMC_H
 #define FG_HMC_H
 
@@ -7,12 +8,19 @@
 #include "sample/target.h"
 #include "support/random.h"
 
+/* Trajectories' energy errors, scaled to one step: they fall as 1 / steps^2. */
+typedef struct {
+  double squares;
+  int64_t count;
+} fg_error_pool;
+
 typedef struct {
   const fg_prior *prior;
   fg_target *target;
   fg_key key;
   int chains, steps, most_steps;
-  double coupling; /* the factor of the excess energy: 1 for the crystal */
+  fg_error_pool errors; /* of the tuning, and afterwards of all later sweeps */
+  double coupling;      /* the factor of the excess energy: 1 for the crystal */
   int64_t sweeps, accepted, proposed;
   int next_chain;                 /* whose state fg_hmc_draw hands out next */
   double *z, *excess, *gradients; /* the chains' states */
@@ -20,8 +28,18 @@ typedef struct {
   fg_arena *arena;
   double *history; /* the excess energies drawn at the present coupling */
   size_t drawn;
-  fg_finding departure; /* the first that any sample showed */
+  fg_move_watch watch;
+  bool is_watched;                   /* its moves are the crystal's own */
+  fg_observation *seen, *trial_seen; /* of the chains' states; NULL unless the plan observes */
 } fg_hmc;
+
+/* Where chains were left, so that others need not start from the prior. They are kept as z, which
+ * stays near equilibrium when the box is strained and the prior is fitted anew. */
+typedef struct {
+  int chains, steps; /* no chains if there are none */
+  bool is_exact;     /* from this very box */
+  double *z;
+} fg_chain_starts;
 
 /* Puts the chains, at most FG_MOST_CHAINS, on samples of the prior. */
 fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains,
@@ -33,6 +51,8 @@ typedef struct {
   fg_stream stream;
   int chains;
   int most_steps; /* of a trajectory, where its cost matters more than its acceptance; or 0 */
+  bool observes;
+  const fg_chain_starts *starts; /* may be NULL */
 } fg_hmc_plan;
 
 /* Both, for the crystal. An Einstein prior is a poor mass matrix, so a harmonic one is fitted. */
@@ -41,10 +61,21 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
 /* The next sample, taking the chains in turn: displacements, reduced energy and its gradient. */
 fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
                          fegen_error *error);
+/* The next sample's z and excess gradient, which last until the next draw. */
+fegen_status fg_hmc_draw_state(fg_hmc *hmc, const double **z, const double **gradient,
+                               fegen_error *error);
+/* What is seen of the sample that was drawn last. */
+fg_observation fg_hmc_seen(const fg_hmc *hmc);
+/* Failure shows in the arena. */
+void fg_hmc_keep(const fg_hmc *hmc, fg_arena *arena, fg_chain_starts *starts);
 /* The next sample's excess energy alone. */
 fegen_status fg_hmc_draw_excess(fg_hmc *hmc, double *excess, fegen_error *error);
 /* Whether the samples so far have left their sites, or have drifted. */
 fg_finding fg_hmc_finding(const fg_hmc *hmc);
+/* Whether more sweeps may yet show that finding to be a passing excursion. */
+bool fg_hmc_is_in_doubt(const fg_hmc *hmc);
+/* The finding, once the chains have run on for as long as it is in doubt. */
+fegen_status fg_hmc_verdict(fg_hmc *hmc, fg_finding *finding, fegen_error *error);
 double fg_hmc_acceptance(const fg_hmc *hmc);
 
 #endif

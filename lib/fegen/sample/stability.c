@@ -5,10 +5,6 @@
 /* An atom has left its site beyond this share of the distance to the next. Thermal displacements
  * at melting are about a fifth of it. */
 static const double departure = 0.8;
-/* In a molecular crystal the spacing is a bond length, far below the room that atoms have. This
- * times the cube root of the volume per atom is a floor that no simple lattice's spacing falls
- * much below. */
-static const double least_room = 0.85;
 /* Sites within so many of an atom's shortest distance are its nearest shell. */
 static const double shell_width = 1.2;
 /* A neighbour goes with an atom if it lags by less than this share of the atom's displacement. */
@@ -37,19 +33,74 @@ static bool takes_neighbours_along(const fg_crystal *crystal, const double *u, i
   return true;
 }
 
-fg_finding fg_find_departure(const fg_crystal *crystal, const double *u) {
-  const double room =
-      fmax(crystal->spacing, least_room * cbrt(fg_crystal_volume(crystal) / crystal->sites));
+static int farthest_site(const fg_crystal *crystal, const double *u) {
+  int farthest = 0;
+  double largest = -1;
   for (int site = 0; site < crystal->sites; site++) {
-    if (!(fg_vec_norm(fg_vec_at(u + 3 * site)) > departure * room)) continue;
-    if (!takes_neighbours_along(crystal, u, site)) return fg_finding_of(FEGEN_LEFT_LATTICE);
-    return (fg_finding){
-        FEGEN_LEFT_LATTICE,
-        "atoms left their sites together with their neighbours, so layers, chains or molecules "
-        "slide past each other; the barrier grows with a layer's area, so use a box that is wider "
-        "along the layers, or lower the temperature"};
+    const double square = fg_dot(3, u + 3 * site, u + 3 * site);
+    if (square <= largest || fg_site_species(crystal, site) == FG_VACANT) continue;
+    largest = square;
+    farthest = site;
   }
-  return fg_finding_of(FEGEN_TRUSTED);
+  return farthest;
+}
+
+static const fg_finding sliding = {
+    FEGEN_LEFT_LATTICE,
+    "atoms left their sites together with their neighbours, so layers, chains or molecules "
+    "slide past each other; the barrier grows with a layer's area, so use a box that is wider "
+    "along the layers, or lower the temperature"};
+
+fg_finding fg_find_departure(const fg_crystal *crystal, const double *u) {
+  const int site = farthest_site(crystal, u);
+  if (fg_vec_norm(fg_vec_at(u + 3 * site)) <= departure * fg_crystal_room(crystal))
+    return fg_finding_of(FEGEN_TRUSTED);
+  return takes_neighbours_along(crystal, u, site) ? sliding : fg_finding_of(FEGEN_LEFT_LATTICE);
+}
+
+/* The share of moves that may cross the wall, in all chains and in any one. A vacancy at melting
+ * gives a few percent. The third leaves no doubt: only a melt comes to it. */
+static const double most_crossings = 0.2, most_crossings_of_one = 0.35, crossings_of_melt = 0.4;
+/* A hop loses nothing, but the leash cuts off about the share of moves that it stops, in kT. That
+ * may be this much, or this much per site. */
+static const double most_off_leash = 0.03, most_off_leash_per_site = 1e-4;
+
+/* Beyond the share by two standard deviations of such a count. */
+static bool exceeds(double count, double trials, double share) {
+  return count > share * trials + 2 * sqrt(share * trials) + 1;
+}
+
+static int total_of(const int counts[FG_MOST_CHAINS]) {
+  int total = 0;
+  for (int chain = 0; chain < FG_MOST_CHAINS; chain++) total += counts[chain];
+  return total;
+}
+
+double fg_crossing_share(const fg_move_watch *watch) {
+  return total_of(watch->crossings) / fmax(1, total_of(watch->moves));
+}
+
+void fg_watch_move(fg_move_watch *watch, const fg_crystal *crystal, int chain, const double *u,
+                   fg_whereabouts place) {
+  if (watch->finding.trust != FEGEN_TRUSTED) return;
+  watch->moves[chain]++;
+  if (place == FG_INSIDE) return;
+  watch->crossings[chain]++;
+  watch->off_leash += place == FG_OFF_LEASH;
+
+  /* A layer slides so slowly that the chains would not sample all of its places. */
+  if (takes_neighbours_along(crystal, u, farthest_site(crystal, u)))
+    watch->finding = sliding;
+  else if (exceeds(total_of(watch->crossings), total_of(watch->moves), crossings_of_melt))
+    watch->finding = fg_finding_of(FEGEN_LEFT_LATTICE);
+}
+
+bool fg_leans_on_wall(const fg_move_watch *watch, int sites) {
+  for (int chain = 0; chain < FG_MOST_CHAINS; chain++)
+    if (exceeds(watch->crossings[chain], watch->moves[chain], most_crossings_of_one)) return true;
+  const int moves = total_of(watch->moves);
+  return exceeds(total_of(watch->crossings), moves, most_crossings) ||
+         exceeds(watch->off_leash, moves, fmax(most_off_leash, most_off_leash_per_site * sites));
 }
 
 /* Each chain is cut into stretches of at least so many sweeps, and into no more than so many. They
@@ -98,7 +149,7 @@ bool fg_has_drifted(size_t count, const double *energies, int chains) {
   if (sweeps < SHORTEST_STRETCH) return false;
   const size_t stretches = (size_t)fmin(MOST_STRETCHES, (double)sweeps / SHORTEST_STRETCH);
   const size_t length = sweeps / stretches;
-  const double level = starting_level(energies, chains, length);
+  const double level = starting_level(energies, chains, SHORTEST_STRETCH);
   const double reach = drift_deviations * spread_of_moves(count, energies, chains) + drift_margin;
 
   for (size_t stretch = 0; stretch < stretches; stretch++) {

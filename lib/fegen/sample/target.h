@@ -3,12 +3,14 @@
 #define FG_TARGET_H
 
 #include "crystal/binding.h"
+#include "crystal/wall.h"
 #include "prior/prior.h"
 
 typedef struct {
   const fegen_host *host;
   const fg_binding *binding;
-  int sites;
+  const fg_crystal *crystal;
+  const fg_wall *wall;
   double kt;
   int64_t evaluations;
 } fg_target;
@@ -28,9 +30,9 @@ typedef struct {
 /* From displacements to positions in the caller's order. */
 void fg_target_positions(const fg_target *target, const double *u, double *positions);
 
-/* u and gradients are [count][3 sites]; gradients may be NULL. A configuration with a non-finite
- * coordinate never reaches the caller, and gets the energy NaN. So does one whose energy is finite
- * and whose forces are not. */
+/* The atoms' energy, without that of any ghosts. u and gradients are [count][3 sites]; gradients
+ * may be NULL. A configuration with a non-finite coordinate never reaches the caller, and gets the
+ * energy NaN. So does one whose energy is finite and whose forces are not. */
 fegen_status fg_target_evaluate(fg_target *target, int count, const double *u, double *energies,
                                 double *gradients, fegen_error *error);
 
@@ -43,5 +45,9 @@ fegen_status fg_target_excess(fg_target *target, const fg_prior *prior, int coun
 fegen_status fg_target_observe(fg_target *target, const fg_prior *prior, int count, const double *z,
                                double *excess, double *excess_gradients, fg_observation *seen,
                                fegen_error *error);
+
+/* Gives the samples outside the wall an infinite excess. */
+fegen_status fg_target_confine(const fg_target *target, const fg_prior *prior, int count,
+                               const double *z, double *excess, fegen_error *error);
 
 #endif

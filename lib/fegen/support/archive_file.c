@@ -13,7 +13,7 @@
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "safetensors files are little-endian");
 
-enum { FORMAT_VERSION = 1, CHECKSUM_DIGITS = 8, LARGEST_HEADER = 1 << 20 };
+enum { FORMAT_VERSION = 2, CHECKSUM_DIGITS = 8, LARGEST_HEADER = 1 << 20 };
 
 /* Every version starts like this, so the checksum's place is known before any parsing. */
 static const char signature[] = "{\"__metadata__\":{\"format\":\"fegen\",\"crc32\":\"";

@@ -26,8 +26,7 @@ const char *fegen_trust_advice(fegen_trust trust) {
     case FEGEN_STEPS_UNCONVERGED:
       return "the flow has too few steps, which biases the result; raise 'steps' or leave it out";
     case FEGEN_LEFT_LATTICE:
-      return "atoms left their sites, so the crystal melts, diffuses, slides or changes its "
-             "structure; "
+      return "atoms left their sites, so the crystal melts, slides or changes its structure; "
              "lower the temperature, or start from the structure that is stable";
     case FEGEN_NON_FINITE:
       return "some samples gave no finite energy or work, and were given zero weight; check the "
@@ -59,6 +58,9 @@ const char *fegen_trust_advice(fegen_trust trust) {
              "temperature, or give the force field a repulsive core";
     case FEGEN_STOPPED:
       return "the job was stopped before it had an estimate here; give it more time";
+    case FEGEN_TRUNCATED:
+      return "the work changes too much along the path for its two ends to give the integral to "
+             "this error; ask for a larger 'error', or use fewer atoms and 'limit yes'";
   }
   return "unknown trust code";
 }

@@ -9,6 +9,14 @@
 #include "support/status.h"
 #include "train/matching.h"
 
+/* Every feature's velocity is held at once, which for ten thousand atoms would take gigabytes. Of a
+ * larger crystal, only so many rows of each point are fitted, in so many windows among the modes.
+ */
+enum { MOST_ROWS = 4608, WINDOWS = 48 };
+/* The lowest powers that a kind of bond has of its own: in the strongest class, and in the others.
+ */
+enum { STRONG_KIND_TERMS = 3, WEAK_KIND_TERMS = 2 };
+
 typedef struct {
   fg_learner learner;
   fegen_trainer *trainer;
@@ -20,7 +28,8 @@ typedef struct {
   float *patterns; /* [feature][coefficient] */
   fg_cluster_selection *selections;
   /* The features' velocities, then the one to match. */
-  float *vectors;
+  float *vectors, *whole; /* the second has all rows of one, if the first cannot */
+  int rows;
   size_t stride;
   double *products, *host_products;
   double *sums;                    /* [node] lower triangles of size features + 1 */
@@ -45,9 +54,20 @@ static void add_pair_features(cluster_learner *self, int class_index, fg_range b
   for (int n = 2; n < FG_PAIR_TERMS; n++)
     for (int p = 0; p <= n; p++)
       hermite[n][p] = (p ? hermite[n - 1][p - 1] : 0) - 0.7F * (float)(n - 1) * hermite[n - 2][p];
-  for (int n = 0; n < FG_PAIR_TERMS; n++)
-    memcpy(new_feature(self, (fg_cluster_selection){.pairs = bonds}) + fg_pair_offset(class_index),
-           hermite[n], sizeof hermite[n]);
+
+  const fg_cluster_terms *terms = &self->cluster->terms;
+  const fg_cluster_selection selection = {.pairs = bonds};
+  for (int n = 0; n < FG_PAIR_TERMS; n++) {
+    float *shared = new_feature(self, selection);
+    memcpy(shared + fg_pair_offset(class_index), hermite[n], sizeof hermite[n]);
+    for (int k = 0; k < terms->kind_count; k++) {
+      if (terms->kinds[k].class_index != class_index) continue;
+      memcpy(shared + fg_kind_offset(terms, k), hermite[n], sizeof hermite[n]);
+      if (n < (class_index == 0 ? STRONG_KIND_TERMS : WEAK_KIND_TERMS))
+        memcpy(new_feature(self, selection) + fg_kind_offset(terms, k), hermite[n],
+               sizeof hermite[n]);
+    }
+  }
 }
 
 static int reordered_monomial(int monomial, int arity, int degree, const int *ordering) {
@@ -93,10 +113,9 @@ static void add_coupled_features(cluster_learner *self, const fg_coupled_terms *
 static void list_features(cluster_learner *self) {
   const fg_cluster_terms *terms = &self->cluster->terms;
   new_feature(self, (fg_cluster_selection){0})[0] = 1;
-  for (int begin = 0, end = 0; begin < terms->bond_count; begin = end) {
-    const int class_index = terms->bonds[begin].class_index;
-    while (end < terms->bond_count && terms->bonds[end].class_index == class_index) end++;
-    add_pair_features(self, class_index, (fg_range){begin, end});
+  for (fg_range bonds = {0}; bonds.end < terms->bond_count;) {
+    bonds = fg_class_from(terms, bonds.end);
+    add_pair_features(self, terms->bonds[bonds.begin].class_index, bonds);
   }
   for (int i = 0; i < 2; i++) {
     const fg_coupled_terms *list = i ? &terms->triangles : &terms->links;
@@ -104,6 +123,27 @@ static void list_features(cluster_learner *self) {
       const int class_index = list->terms[begin].class_index;
       while (end < list->count && list->terms[end].class_index == class_index) end++;
       add_coupled_features(self, list, class_index, (fg_range){begin, end});
+    }
+  }
+}
+
+/* Stores the rows that are fitted. The windows move on from tile to tile. */
+static void keep_rows(cluster_learner *self, fg_launch launch, uint64_t first_point,
+                      const float *whole, int vector) {
+  const fg_device *device = &self->trainer->device;
+  float *kept = self->vectors + vector * self->stride;
+  if (self->rows == device->rows) {
+    device->kernels->combine(launch, self->rows, 1, whole, 0, whole, kept);
+    return;
+  }
+  const size_t width = MOST_ROWS / WINDOWS, period = device->rows / WINDOWS;
+  const fg_launch one_tile = {.tiles = 1, .threads = 1};
+  for (size_t tile = 0; tile < (size_t)launch.tiles; tile++) {
+    const size_t phase = (first_point / FG_LANES + tile) * width % (period - width + 1);
+    for (size_t window = 0; window < WINDOWS; window++) {
+      const float *source = whole + (tile * device->rows + window * period + phase) * FG_LANES;
+      device->kernels->combine(one_tile, (int)width, 1, source, 0, source,
+                               kept + (tile * MOST_ROWS + window * width) * FG_LANES);
     }
   }
 }
@@ -128,15 +168,16 @@ static void add_points(cluster_learner *self, fg_launch launch, int node, int fi
   const float reach = fg_cluster_reach(trainer->model, time), *z = self->matching.z;
   fg_device_colour(device, launch, z, work->u);
   kernels->cluster_shapes(launch, &work->layout, reach, work->u, work->shapes);
-  kernels->combine(launch, device->rows, 1, z, 0, z, self->vectors);
+  keep_rows(self, launch, seen, z, 0);
   for (int feature = 1; feature < self->features; feature++) {
     kernels->cluster_gradient(launch, &work->layout, &self->selections[feature], reach, work->u,
                               work->shapes, work->gradient, 0, NULL);
-    fg_device_pull(device, launch, work->gradient, self->vectors + feature * self->stride);
+    fg_device_pull(device, launch, work->gradient,
+                   self->whole ? self->whole : self->vectors + feature * self->stride);
+    if (self->whole) keep_rows(self, launch, seen, self->whole, feature);
   }
-  kernels->combine(launch, device->rows, 1, self->matching.velocity, 0, z,
-                   self->vectors + self->features * self->stride);
-  kernels->gram(launch, device->rows, self->features + 1, self->stride, self->vectors,
+  keep_rows(self, launch, seen, self->matching.velocity, self->features);
+  kernels->gram(launch, self->rows, self->features + 1, self->stride, self->vectors,
                 self->products);
 
   const size_t area = area_of(self);
@@ -170,8 +211,8 @@ static fegen_status fit_node(cluster_learner *self, int node, fegen_error *error
                      "the training frames hold forces too large to fit; check the force field");
   }
   const double *matched = sums + n * (n + 1);
-  self->losses[node] = (matched[n] - fg_dot(n, matched, self->solution)) /
-                       (self->points[node] * (self->trainer->device.rows - 3));
+  self->losses[node] =
+      (matched[n] - fg_dot(n, matched, self->solution)) / (self->points[node] * (self->rows - 3));
   double *coefficients = self->cluster->coefficients + (size_t)node * self->coefficient_count;
   memset(coefficients, 0, self->coefficient_count * sizeof *coefficients);
   for (size_t feature = 0; feature < n; feature++)
@@ -262,8 +303,10 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
     self->selections[feature].coefficients = patterns + feature * count;
 
   const size_t area = area_of(self);
+  self->rows = device->rows < MOST_ROWS ? device->rows : MOST_ROWS;
+  if (self->rows < device->rows) self->whole = fg_device_tiles(device, device->rows);
   /* An odd number of cache lines, or the vectors would compete for the same cache sets. */
-  self->stride = (((size_t)device->tiles * device->rows + 40) | 1) * FG_LANES;
+  self->stride = (((size_t)device->tiles * self->rows + 40) | 1) * FG_LANES;
   self->vectors = fg_device_allocate(device, (self->features + 1) * self->stride, sizeof(float));
   self->products = fg_device_allocate(device, device->tiles * area, sizeof(double));
   self->host_products = FG_NEW(arena, double, (device->tiles * area));

@@ -4,7 +4,7 @@
 
 #include "model/model.h"
 #include "sample/frames.h"
-#include "sample/target.h"
+#include "sample/hmc.h"
 #include "support/finding.h"
 
 typedef struct fg_learner {
@@ -34,9 +34,15 @@ struct fegen_trainer {
   bool prepared, converged;
   bool has_carried_model; /* from a file without frames: its map is the start of a new training */
   fg_finding finding;     /* of the frames */
+  fg_chain_starts chain_ends; /* in the model's arena */
   int64_t iterations;
   double loss;
 };
+
+/* As fegen_trainer_create, for atoms that are on their sites. */
+fegen_status fg_trainer_create_on_sites(const fegen_host *host, const fegen_crystal *crystal,
+                                        const fegen_train_options *options, bool wants_small_cell,
+                                        fegen_trainer **trainer, fegen_error *error);
 
 /* Failure shows in trainer->device.arena. */
 fg_learner *fg_cluster_learner(fegen_trainer *trainer);

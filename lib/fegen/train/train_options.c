@@ -63,7 +63,7 @@ static void choose(int *option, double value) {
 void fg_fill_train_options(int sites, fegen_train_options *options) {
   /* A fit's noise depends on the number of atoms that it sees. */
   if (options->model == FEGEN_MODEL_CLUSTER)
-    choose(&options->frames, fmin(240, fmax(48, 50000.0 / sites)));
+    choose(&options->frames, fmin(240, fmax(16, 50000.0 / sites)));
   choose(&options->frames,
          (options->loss == FEGEN_LOSS_PLAIN ? 4 : 1) * fmin(4000, fmax(200, 200000.0 / sites)));
   choose(&options->batch, 2 * FG_LANES);

@@ -47,10 +47,10 @@ static fegen_status hand_over(fegen_status status, fegen_trainer *made, fegen_tr
 }
 
 static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
-                          const fegen_train_options *options, fegen_trainer *trainer,
-                          fegen_error *error) {
+                          const fegen_train_options *options, bool wants_small_cell,
+                          fegen_trainer *trainer, fegen_error *error) {
   FG_TRY(start(host, options, trainer, error));
-  FG_TRY(fg_model_create(crystal, options, &trainer->model, error));
+  FG_TRY(fg_model_create(crystal, options, wants_small_cell, &trainer->model, error));
   fg_fill_train_options(crystal->atoms, &trainer->options);
   FG_TRY(fg_check_frame_limit(trainer, trainer->options.frames, error));
   connect_model(trainer);
@@ -65,12 +65,27 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
   return fg_prior_set_einstein(&trainer->model->prior, options->einstein_sd, error);
 }
 
+fegen_status fg_trainer_create_on_sites(const fegen_host *host, const fegen_crystal *crystal,
+                                        const fegen_train_options *options, bool wants_small_cell,
+                                        fegen_trainer **trainer, fegen_error *error) {
+  fegen_trainer *made = calloc(1, sizeof *made);
+  return hand_over(
+      made ? build(host, crystal, options, wants_small_cell, made, error) : FG_NO_MEMORY(error),
+      made, trainer);
+}
+
 fegen_status fegen_trainer_create(const fegen_host *host, const fegen_crystal *crystal,
                                   const fegen_train_options *options, fegen_trainer **trainer,
                                   fegen_error *error) {
-  fegen_trainer *made = calloc(1, sizeof *made);
-  return hand_over(made ? build(host, crystal, options, made, error) : FG_NO_MEMORY(error), made,
-                   trainer);
+  *trainer = NULL;
+  fg_arena scratch = {0};
+  fg_sites sites;
+  fegen_status status = fg_recover_sites(crystal, &scratch, &sites, error);
+  if (status == FEGEN_OK)
+    status = fg_trainer_create_on_sites(host, &sites.crystal, options, false, trainer, error);
+  if (status == FEGEN_OK) fg_log_sites(&(*trainer)->host, &sites);
+  fg_arena_free(&scratch);
+  return status;
 }
 
 /* Fits the prior, and makes the identity map. */
@@ -89,8 +104,10 @@ static fegen_status begin_model(fegen_trainer *trainer, fegen_error *error) {
 
 static fegen_status prepare(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
   const fegen_model *model = trainer->model;
-  fg_log(&trainer->host, "crystal: %d cells of %d; kernels: %s on %d threads", model->crystal.cells,
-         model->crystal.basis_count, trainer->kernels->name, trainer->host.threads);
+  fg_log(&trainer->host, "crystal: %d cells of %d%s; kernels: %s on %d threads",
+         model->crystal.cells, model->crystal.basis_count,
+         model->crystal.decoration ? ", with each site's own species and mean position" : "",
+         trainer->kernels->name, trainer->host.threads);
   if (!trainer->has_carried_model) FG_TRY(begin_model(trainer, error));
   if (fg_model_type_of(model->kind)->open_field && trainer->options.data == FEGEN_DATA_HMC)
     FG_TRY(fg_draw_frames(trainer, scratch, error));

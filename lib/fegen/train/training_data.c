@@ -1,4 +1,5 @@
 /* Where training frames come from: the built-in HMC, the caller's own dynamics, or a dump file. */
+#include "crystal/decoration.h"
 #include "sample/dump_reader.h"
 #include "sample/hmc.h"
 #include "support/host.h"
@@ -59,14 +60,24 @@ fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_err
   while (trainer->frames.count < trainer->options.frames) {
     double energy = 0;
     FG_TRY(fg_hmc_draw(&hmc, u, &energy, gradient, error));
-    FG_TRY(refuse_departure(trainer, hmc.departure, error));
+    FG_TRY(refuse_departure(trainer, hmc.watch.finding, error));
     FG_TRY(fg_frames_add(&trainer->frames, u, gradient, error));
     fg_progress_update(&progress, trainer->frames.count, trainer->options.frames);
   }
   fg_log(&trainer->host, "data: %d frames by HMC, %d steps each, %.0f%% accepted",
          trainer->frames.count, hmc.steps, 100 * fg_hmc_acceptance(&hmc));
+  if (fg_crossing_share(&hmc.watch) > 0)
+    fg_log(&trainer->host,
+           "hops: atoms left their sites in %.1f%% of the trajectories, which were rejected; the "
+           "result "
+           "is for the given arrangement",
+           100 * fg_crossing_share(&hmc.watch));
+  FG_TRY(fg_hmc_verdict(&hmc, &trainer->finding, error));
+  if (trainer->finding.trust == FEGEN_LEFT_LATTICE)
+    return refuse_departure(trainer, trainer->finding, error);
+  fg_hmc_keep(&hmc, &trainer->model->arena, &trainer->chain_ends);
+  if (trainer->model->arena.failed) return FG_NO_MEMORY(error);
   /* Such frames still train a map, but every estimate through it must show the finding. */
-  trainer->finding = fg_hmc_finding(&hmc);
   trainer->model->drifted = trainer->finding.trust == FEGEN_DRIFTING;
   return FEGEN_OK;
 }
@@ -80,8 +91,12 @@ static void find_displacements(const fegen_model *model, const double *positions
   for (int atom = 0; atom < atoms; atom++) {
     const fg_vec moved = fg_vec_sub(
         fg_vec_sub(fg_vec_at(positions + 3 * atom), model->binding.anchors[atom]), drift);
-    displacements[model->binding.sites[atom]] = fg_near_image(moved, &box, &inverse);
-    mean = fg_vec_add(mean, 1.0 / atoms, displacements[model->binding.sites[atom]]);
+    const int site = model->binding.sites[atom];
+    displacements[site] = fg_near_image(moved, &box, &inverse);
+    if (model->crystal.decoration)
+      displacements[site] =
+          fg_vec_sub(displacements[site], model->crystal.decoration->offsets[site]);
+    mean = fg_vec_add(mean, 1.0 / atoms, displacements[site]);
   }
   for (int site = 0; site < atoms; site++)
     displacements[site] = fg_vec_sub(displacements[site], mean);
@@ -120,6 +135,8 @@ fegen_status fegen_trainer_add_frame(fegen_trainer *trainer, const double *posit
                                      int64_t evaluations, fegen_error *error) {
   if (trainer->options.data != FEGEN_DATA_GIVEN)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "this model draws its own data, and takes no frames");
+  if (trainer->model->prior.ghost_rows > 0)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "this model has vacant sites, and takes no frames");
   FG_TRY(fegen_trainer_prepare(trainer, error));
   trainer->target.evaluations += evaluations;
   fg_arena scratch = {0};

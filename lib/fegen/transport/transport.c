@@ -93,6 +93,8 @@ fegen_status fg_transport_forward(fg_transport *transport, fg_key key, int steps
   FG_TRY(fg_target_observe(transport->target, transport->prior, count, transport->z,
                            transport->excess, ends ? transport->gradients : NULL, transport->seen,
                            error));
+  FG_TRY(fg_target_confine(transport->target, transport->prior, count, transport->z,
+                           transport->excess, error));
 
   double factor = 0, variance = 1;
   if (ends) transport->mover->end_weight(transport->mover, steps, &factor, &variance);

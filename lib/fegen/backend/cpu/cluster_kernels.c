@@ -64,8 +64,8 @@ FG_LANE_FUNCTION void push(float *gradient, bond_rows rows, fg_lanes pull,
 static void fill_shapes(const slice_work *work, float reach) {
   const fg_cluster_layout layout = *work->layout;
   for (int b = 0; b < layout.coupled_bonds; b++) {
-    const fg_bond bond = layout.bonds[b];
     for (int cell = work->cells.begin; cell < work->cells.end; cell++) {
+      const fg_bond bond = *fg_bond_in(&layout, b, cell);
       const fg_bond_state state = measure(&bond, reach, work->u, rows_of(&layout, &bond, cell));
       fg_lanes shape[FG_SHAPE_ROWS];
       fg_bond_shape(&bond, &state, shape);
@@ -97,10 +97,10 @@ FG_LANE_FUNCTION void add_pairs(bool traced, const slice_work *work,
                                 const fg_cluster_selection *terms, float reach) {
   const fg_cluster_layout layout = *work->layout;
   for (int b = terms->pairs.begin; b < terms->pairs.end; b++) {
-    const fg_bond bond = layout.bonds[b];
-    const float *coefficients = terms->coefficients + bond.coefficients;
     fg_lanes trace = fg_splat(0);
     for (int cell = work->cells.begin; cell < work->cells.end; cell++) {
+      const fg_bond bond = *fg_bond_in(&layout, b, cell);
+      const float *coefficients = terms->coefficients + bond.coefficients;
       const bond_rows rows = rows_of(&layout, &bond, cell);
       const fg_bond_state state = measure(&bond, reach, work->u, rows);
       push(work->gradient, rows, fg_pair_term(&bond, &state, coefficients, traced ? &trace : NULL),
@@ -190,7 +190,7 @@ FG_LANE_FUNCTION void add_triangles(bool traced, const slice_work *work,
 FG_LANE_FUNCTION void release_pulls(bool traced, const slice_work *work) {
   const fg_cluster_layout layout = *work->layout;
   for (int b = 0; b < layout.coupled_bonds; b++) {
-    const fg_bond bond = layout.bonds[b];
+    const fg_bond bond = *fg_bond_in(&layout, b, 0); /* only its sites count here */
     fg_lanes trace = fg_splat(0);
     for (int cell = work->cells.begin; cell < work->cells.end; cell++) {
       float *shape = shape_of(work, b, cell);

@@ -71,7 +71,7 @@ void cluster_shapes(fg_launch launch, const fg_cluster_layout *layout, float rea
   const ClusterArrays a{*layout, u, shapes, nullptr, 0, nullptr, nullptr};
   for_each(
       "cluster_shapes", launch, layout->coupled_bonds, layout->cells, KOKKOS_LAMBDA(Thread t) {
-        const fg_bond &bond = a.layout.bonds[t.item];
+        const fg_bond &bond = *fg_bond_in(&a.layout, t.item, t.row);
         const fg_bond_state state = a.measure(t, bond, reach);
         float shape[FG_SHAPE_ROWS];
         fg_bond_shape(&bond, &state, shape);
@@ -113,7 +113,7 @@ void add_coupled_terms(fg_launch launch, const ClusterArrays &a,
         const float slope[] = {FG_ROW(shape, FG_SHAPE_SLOPE), FG_ROW(shape, FG_SHAPE_SLOPE + 1),
                                FG_ROW(shape, FG_SHAPE_SLOPE + 2)};
         FG_ROW(shape, FG_SHAPE_PULL) = 0;
-        a.push(t, a.layout.bonds[t.item], pull, slope);
+        a.push(t, *fg_bond_in(&a.layout, t.item, t.row), pull, slope);
         a.add_trace(t, pull * FG_ROW(shape, FG_SHAPE_CURVATURE));
       });
 }
@@ -141,7 +141,7 @@ void cluster_gradient(fg_launch launch, const fg_cluster_layout *layout,
   for_each(
       "cluster_pairs", launch, terms.pairs.end - terms.pairs.begin, layout->cells,
       KOKKOS_LAMBDA(Thread t) {
-        const fg_bond &bond = a.layout.bonds[terms.pairs.begin + t.item];
+        const fg_bond &bond = *fg_bond_in(&a.layout, terms.pairs.begin + t.item, t.row);
         const fg_bond_state state = a.measure(t, bond, reach);
         float trace = 0;
         a.push(t, bond,

@@ -5,6 +5,10 @@
 
 #include "backend/cluster_layout.h"
 
+FG_LANE_FUNCTION const fg_bond *fg_bond_in(const fg_cluster_layout *layout, int bond, int cell) {
+  return layout->bonds + (size_t)bond * layout->bond_copies + (layout->bond_copies == 1 ? 0 : cell);
+}
+
 /* x . matrix y */
 FG_LANE_FUNCTION fg_lanes fg_bilinear(const fg_lanes x[3], const float matrix[9],
                                       const fg_lanes y[3]) {

@@ -1,4 +1,4 @@
-#include "prior/modes.h"
+#include "crystal/modes.h"
 
 #include <string.h>
 
