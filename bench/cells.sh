@@ -5,12 +5,6 @@
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
 
-# Usage: metal LATTICE CONSTANT CELLS POTENTIAL ELEMENT TEMPERATURE
-metal() {
-  printf 'units metal\nlattice %s %s\nregion box block %s\ncreate_box 1 box\ncreate_atoms 1 box\n' "$1" "$2" "$3"
-  printf 'pair_style eam/%s\npair_coeff * * %s %s\nvariable T equal %s\n' "${4##*.}" "$4" "$5" "$6"
-}
-
 # Writes blocks.txt: the box, averaged over each of 20 blocks. The barostat starts from the given cell.
 run_dynamics() {
   run_lammps "$crystal
@@ -46,11 +40,13 @@ echo "|---|---|---|---|---|---|---|---|---|---|---|"
 for name in "fcc Cu" "bcc Fe" "hcp Zr" "triclinic Ni3Al"; do
   coupling=aniso
   case $name in
-    fcc*) crystal=$(metal fcc 3.66 "0 3 0 3 0 3" Cu_mishin1.eam.alloy Cu 800) ;;
-    bcc*) crystal=$(metal bcc 2.87 "0 4 0 4 0 4" Fe_mm.eam.fs Fe 800) ;;
-    hcp*) crystal=$(metal hcp 3.23 "0 4 0 3 0 3" Zr_mm.eam.fs Zr 600) ;;
-    *) crystal="include $root/bench/materials/triclinic.lmp" coupling=tri ;;
+    fcc*) crystal=$(metal fcc 3.66 "0 3 0 3 0 3" Cu_mishin1.eam.alloy Cu) temperature=800 ;;
+    bcc*) crystal=$(metal bcc 2.87 "0 4 0 4 0 4" Fe_mm.eam.fs Fe) temperature=800 ;;
+    hcp*) crystal=$(metal hcp 3.23 "0 4 0 3 0 3" Zr_mm.eam.fs Zr) temperature=600 ;;
+    *) crystal="include $root/bench/materials/triclinic.lmp" temperature=600 coupling=tri ;;
   esac
+  crystal+="
+variable T equal $temperature"
   for pressure in 0 100000; do
     run_dynamics
     printf '| %s | %d |' "$name" $((pressure / 10000))

@@ -41,6 +41,23 @@ variable rc index $cutoff
 include $root/examples/$folder/$file.lmp"
 }
 
+# Usage: metal LATTICE CONSTANT CELLS POTENTIAL ELEMENT
+metal() {
+  printf 'units metal\nlattice %s %s\nregion box block %s\ncreate_box 1 box\ncreate_atoms 1 box\n' "$1" "$2" "$3"
+  printf 'pair_style eam/%s\npair_coeff * * %s %s\n' "${4##*.}" "$4" "$5"
+}
+
+# The commands for a crystal by its name. They set T, and dt if fix ti/spring is to be run on it, in metal units.
+material() {
+  case $1 in
+    fcc[0-9]* | hcp[0-9]* | i[ch][0-9]*) choose_system "$1" && printf '%s\nvariable T equal %s' "$crystal" $temperature ;;
+    copper) printf 'variable n index 3\ninclude %s\nvariable T equal 1200\nvariable dt equal 0.005' "$root/examples/copper/copper.lmp" ;;
+    silicon_carbide) printf 'include %s\nvariable T equal 1500\nvariable dt equal 0.0015' "$root/examples/$1/$1.lmp" ;;
+    bcc_zirconium) printf 'include %s\nvariable T equal 1600\nvariable error index 1e-3' "$root/examples/zirconium_phases/bcc.lmp" ;;
+    *) echo "include $root/bench/materials/$1.lmp" ;;
+  esac
+}
+
 # Runs LAMMPS commands, through a launcher if one follows, and sets output, seconds, cpu_seconds and megabytes.
 # shellcheck disable=SC2034
 run_lammps() {

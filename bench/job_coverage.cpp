@@ -18,13 +18,20 @@ void print_coverage(const Coverage &coverage) {
 // more.
 double wanted_error(int run) { return run % 2 ? 0.1 : 0.03; }
 
-void run_ring(int atoms, fegen_model_kind model, int seeds) {
+// A larger ring is stiffened, and asked for the error per atom of this one, which its samples can
+// reach.
+constexpr int largest_whole_ring = 42;
+
+void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimator, int seeds) {
   Toy ring = anharmonic_ring(atoms);
+  if (atoms > largest_whole_ring) ring = stiffened(ring, 3);
   Coverage coverage;
   std::vector<double> variances;
   double evaluations = 0;
   for (int seed = 0; seed < seeds; seed++) {
-    fegen_job_options options = job_options(wanted_error(seed) / atoms, model, seed);
+    fegen_job_options options =
+        job_options(wanted_error(seed) / std::min(atoms, largest_whole_ring), model, seed);
+    options.estimator = estimator;
     options.iterations = 10;  // a rough map, which leaves a variance worth testing
     const fegen_result result = run_job(ring, options).whole.result;
     ring.log.clear();
@@ -35,8 +42,10 @@ void run_ring(int atoms, fegen_model_kind model, int seeds) {
   }
   // The median, since a rough map sends the odd sample very high.
   std::sort(variances.begin(), variances.end());
-  std::printf("| %d | %s | %.2f | %.0f |", atoms, model == FEGEN_MODEL_NONE ? "none" : "cluster",
-              variances.at(variances.size() / 2), evaluations / coverage.trusted);
+  std::printf("| %d | %s | %s | %.2f | %.0f |", atoms,
+              model == FEGEN_MODEL_NONE ? "none" : "cluster",
+              estimator == FEGEN_ESTIMATOR_TI ? "ti" : "auto", variances.at(variances.size() / 2),
+              evaluations / coverage.trusted);
   print_coverage(coverage);
 }
 
@@ -46,10 +55,12 @@ int main(int count, char **words) try {
   const int seeds = count > 1 ? std::atoi(words[1]) : 1000;
   const char *const columns =
       "Trusted | 95% intervals that hold | Beyond 3 errors | Bias (errors) |";
-  std::printf("| Atoms | Model | Var(w) | Evaluations | %s\n", columns);
-  std::printf("|---|---|---|---|---|---|---|---|\n");
-  for (const int atoms : {5, 8, 12, 18, 28, 42}) run_ring(atoms, FEGEN_MODEL_NONE, seeds);
-  run_ring(24, FEGEN_MODEL_CLUSTER, seeds);
+  std::printf("| Atoms | Model | Estimator | Var(w) | Evaluations | %s\n", columns);
+  std::printf("|---|---|---|---|---|---|---|---|---|\n");
+  for (const int atoms : {5, 8, 12, 18, 28, 42})
+    run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_AUTO, seeds);
+  run_ring(24, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds);
+  for (const int atoms : {12, 100}) run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_TI, seeds);
 
   std::printf("\n| Var(w) | Skew index | %s\n|---|---|---|---|---|---|\n", columns);
   for (const double skew_index : {0.0, 0.1, 0.2, 0.4}) {

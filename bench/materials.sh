@@ -5,16 +5,6 @@
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
 
-# A material sets T, and dt if fix ti/spring is to be run on it, in metal units.
-material() {
-  case $1 in
-    copper) printf 'variable n index 3\ninclude %s\nvariable T equal 1200\nvariable dt equal 0.005' "$root/examples/copper/copper.lmp" ;;
-    silicon_carbide) printf 'include %s\nvariable T equal 1500\nvariable dt equal 0.0015' "$root/examples/$1/$1.lmp" ;;
-    bcc_zirconium) printf 'include %s\nvariable T equal 1600\nvariable error index 1e-3' "$root/examples/zirconium_phases/bcc.lmp" ;;
-    *) echo "include $root/bench/materials/$1.lmp" ;;
-  esac
-}
-
 [ $# -gt 0 ] || set -- copper silicon_carbide bcc_zirconium rock_salt alloy vacancy cold_argon bonded meam_silicon
 echo "| Crystal | βF/N at Λ = 1 | Error | ESS | Evaluations | Trust | MBAR − FEGEN | TI − FEGEN |"
 echo "|---|---|---|---|---|---|---|---|"
