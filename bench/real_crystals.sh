@@ -68,18 +68,18 @@ cell() { measure "Cu at zero pressure, from 2% off" "$(copper 3.63 10)" 1300 3e-
 
 budget() {
   run_lammps "$(copper 3.705 4)
-fegen fe 1300 100 error 2e-4
+fegen fe 1300 12345 error 1e-4
 $(print_vector v_fe)
-variable seed loop 12
+variable seed loop 100
 label again
 fegen fe 1300 \${seed} budget 700
 $(print_vector v_fe)
 next seed
 jump SELF again"
   echo "$output" | awk '/^RESULT/ && !seen++ { f = $2; e = $3; next }
-    /^RESULT/ && $6 == 0 { trusted++; errors += $3; spent += $5; off = ($2 - f) / sqrt($3 ^ 2 + e ^ 2); if (off ^ 2 > worst ^ 2) worst = off }
-    END { printf "\nCu, 256 atoms, 1300 K, budget 700: %d of 12 seeds trusted, mean error %.1e from %.0f evaluations, the worst off by %+.1f errors\n",
-      trusted, errors / trusted, spent / trusted, worst }'
+    /^RESULT/ && $6 == 0 { trusted++; errors += $3; spent += $5; off = ($2 - f) / sqrt($3 ^ 2 + e ^ 2); held += off ^ 2 < 1.96 ^ 2; far += off ^ 2 > 9 }
+    END { printf "\nCu, 256 atoms, 1300 K, budget 700: %d of 100 seeds trusted, with a mean error of %.1e from %.0f evaluations; " \
+      "%d of their 95%% intervals hold, and %d are beyond 3 errors\n", trusted, errors / trusted, spent / trusted, held, far }'
 }
 
 [ $# -gt 0 ] || set -- snapshots alloys defects hot cell budget

@@ -46,6 +46,18 @@ TEST_F(Script, AHoppingVacancyGivesItsOneSiteValue) {
   EXPECT_THAT(outcome.output, HasSubstr("integration along the map"));
 }
 
+TEST_F(Script, ASmallBudgetServesHotCopper) {
+  const auto v = numbers("variable n index 4\n" + copper +
+                         "variable seed loop 4\nlabel again\nfegen fe 1400 ${seed} budget 700" +
+                         print_entries(6, 7) + "next seed\njump SELF again");
+  int trusted = 0;
+  for (size_t seed = 0; seed < 4; seed++) {
+    EXPECT_LT(v.at(2 * seed), 800);
+    trusted += v.at(2 * seed + 1) == 0;
+  }
+  EXPECT_GE(trusted, 3);
+}
+
 // For small x, the correction is the mean of x^2 / 8, which follows from one atom's own stiffness.
 TEST_F(Script, GivesTheLimitAndTheQuantumCorrection) {
   const auto v = numbers("atom_modify map yes\n" + copper + job + print_entries(20, 22) + R"lmp(

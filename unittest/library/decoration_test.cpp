@@ -89,6 +89,30 @@ TEST(Decoration, ItsModelServesTheSameArrangementMovedOrRepeated) {
   EXPECT_THAT(failure_of([&] { load(fcc(2, 2, 2), path); }), HasSubstr("train a model"));
 }
 
+// Behind a valid checksum, as an edited file has.
+TEST(Decoration, AFileWithImpossibleSitesOrKindsIsRefused) {
+  const Toy toy = strained_alloy(fcc(2, 2, 2), {7});
+  const ScratchFolder folder;
+  const std::string path = folder.file("alloy"), edited = folder.file("edited");
+  save(briefly_trained(toy), path);
+  const fegen_host host = toy.host();
+  for (const char *name : {"decoration.species", "cluster.kinds"}) {
+    fg_archive archive{};
+    check(
+        [&](fegen_error *error) { return fg_archive_load(&host, path.c_str(), &archive, error); });
+    for (size_t i = 0; i < archive.count; i++) {
+      const fg_archive_entry &entry = archive.entries[i];
+      if (std::string(entry.name) == name)
+        std::fill_n(static_cast<int *>(const_cast<void *>(entry.values)), entry.count, FG_VACANT);
+    }
+    check([&](fegen_error *error) {
+      return fg_archive_save(&host, &archive, edited.c_str(), error);
+    });
+    fg_archive_free(&archive);
+    EXPECT_THAT(failure_of([&] { load(toy, edited); }), HasSubstr(name));
+  }
+}
+
 #ifdef FEGEN_HAS_KOKKOS
 TEST(Decoration, IsTheSameOnKokkos) {
   const Toy toy = strained_alloy(fcc(2, 2, 2), {7});

@@ -5,11 +5,16 @@
 
 namespace {
 
+Toy pure() { return fcc(2, 1, 1); }
+Toy alloy() { return with_random_species(fcc(2, 2, 2), 2, 1); }
+Toy alloy_with_vacancy() { return without_atoms(alloy(), {7}); }
+
 // What the release that wrote the file got from it.
 struct Released {
   const char *name;
   int iterations;
   double free_energy, work_variance, next_loss;
+  Toy (*sites)() = pure;
 };
 
 void PrintTo(const Released &file, std::ostream *out) { *out << file.name; }
@@ -18,16 +23,18 @@ class ReleasedFile : public testing::TestWithParam<Released> {
  protected:
   const std::string path =
       std::string(FEGEN_SOURCE_DIR "/unittest/data/") + GetParam().name + ".fegen";
-  const Toy toy = with_morse_bonds(fcc(2, 1, 1), 1.1);
+  const Toy toy = with_morse_bonds(GetParam().sites(), 1.1);
 };
 
-INSTANTIATE_TEST_SUITE_P(, ReleasedFile,
-                         testing::Values(Released{"v1_cluster", 6, 5.5571462, 0.0436355, 0.0176267},
-                                         Released{"v1_egnn", 600, 5.5528673, 0.00940598, 0.0192166},
-                                         Released{"v1_coupling", 600, 5.5584478, 0.0519462,
-                                                  -0.0101491},
-                                         Released{"v1_none", 0, 5.5600801, 0.194545, 0}),
-                         [](const auto &file) { return file.param.name; });
+INSTANTIATE_TEST_SUITE_P(
+    , ReleasedFile,
+    testing::Values(Released{"v1_cluster", 6, 5.5571462, 0.0436355, 0.0176267},
+                    Released{"v1_egnn", 600, 5.5528673, 0.00940598, 0.0192166},
+                    Released{"v1_coupling", 600, 5.5584478, 0.0519462, -0.0101491},
+                    Released{"v1_none", 0, 5.5600801, 0.194545, 0},
+                    Released{"v2_alloy_cluster", 6, 6.2134484, 0.200752, 0.0247886, alloy},
+                    Released{"v2_vacancy_none", 0, 6.1334522, 1.81439, 0, alloy_with_vacancy}),
+    [](const auto &file) { return file.param.name; });
 
 TEST_P(ReleasedFile, GivesItsEstimate) {
   fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP);

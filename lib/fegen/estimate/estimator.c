@@ -86,6 +86,7 @@ fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *m
   made->model = model;
   made->options = *options;
   made->choice = FEGEN_ESTIMATOR_REWEIGHT;
+  made->chains = FG_MOST_CHAINS;
   const fegen_status status = build(host, made, error);
   if (status == FEGEN_OK)
     *estimator = made;

@@ -19,6 +19,7 @@ struct fegen_estimator {
   bool started;
   /* Its owner may set these before it starts. */
   fegen_estimator_choice choice;
+  int chains;
   const fg_chain_starts *chain_starts;
   bool has_small_pilot; /* the choice of steps takes half the samples */
 

@@ -5,8 +5,6 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-enum { CHAINS = FG_MOST_CHAINS };
-
 fegen_status fg_start_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
   if (estimator->started) return FEGEN_OK;
   const int64_t planned = estimator->options.planned_samples;
@@ -23,7 +21,7 @@ void fg_add_second_side(fegen_estimator *estimator) {
 }
 
 static fegen_status start_chains(fegen_estimator *estimator, fegen_error *error) {
-  const fg_hmc_plan plan = {FG_STREAM_ESTIMATE_CHAINS, CHAINS,
+  const fg_hmc_plan plan = {FG_STREAM_ESTIMATE_CHAINS, estimator->chains,
                             .observes = estimator->options.observe,
                             .starts = estimator->chain_starts};
   const fegen_status status =
@@ -89,10 +87,11 @@ fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t sam
   if (estimator->options.sides == 1)
     return fg_average_exponential(samples, estimator->forward, estimator->scratch).difference;
   if (estimator->integrates)
-    return fg_integrate_ends(samples, estimator->forward, estimator->backward, CHAINS,
+    return fg_integrate_ends(samples, estimator->forward, estimator->backward, estimator->chains,
                              estimator->scratch)
         .difference;
-  return fg_bennett(samples, estimator->forward, estimator->backward, CHAINS, estimator->scratch)
+  return fg_bennett(samples, estimator->forward, estimator->backward, estimator->chains,
+                    estimator->scratch)
       .difference;
 }
 
@@ -101,11 +100,11 @@ static void update_statistics(fegen_estimator *estimator) {
   if (count == 0) return;
   estimator->one_sided = fg_average_exponential(count, estimator->forward, estimator->scratch);
   if (estimator->options.sides == 2)
-    estimator->two_sided =
-        fg_bennett(count, estimator->forward, estimator->backward, CHAINS, estimator->scratch);
+    estimator->two_sided = fg_bennett(count, estimator->forward, estimator->backward,
+                                      estimator->chains, estimator->scratch);
   if (estimator->options.sides == 2 && estimator->choice != FEGEN_ESTIMATOR_REWEIGHT) {
-    estimator->integral = fg_integrate_ends(count, estimator->forward, estimator->backward, CHAINS,
-                                            estimator->scratch);
+    estimator->integral = fg_integrate_ends(count, estimator->forward, estimator->backward,
+                                            estimator->chains, estimator->scratch);
     estimator->integrates =
         estimator->choice == FEGEN_ESTIMATOR_TI ||
         fg_prefers_integral(count, &estimator->integral, &estimator->two_sided,

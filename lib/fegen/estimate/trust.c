@@ -61,10 +61,11 @@ fegen_trust fg_judge_integral(size_t count, const fg_integral *integral, double 
 
 bool fg_prefers_integral(size_t count, const fg_integral *integral, const fg_two_sided *both,
                          double harmless) {
-  if (!(integral->variance > least_integrated_variance)) return false;
+  const fegen_trust reweighted = fg_judge_two_sided(count, both);
+  if (!(integral->variance > least_integrated_variance) && reweighted != FEGEN_POOR_OVERLAP)
+    return false;
   if (fg_judge_integral(count, integral, harmless) == FEGEN_TRUNCATED)
     return integral->variance > most_reweighted_variance;
-  const fegen_trust reweighted = fg_judge_two_sided(count, both);
   if (reweighted == FEGEN_SIDES_DISAGREE) return false;
   return reweighted != FEGEN_TRUSTED ||
          hypot(integral->difference.error, integral->truncation) < both->difference.error;

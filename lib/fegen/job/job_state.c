@@ -55,6 +55,8 @@ fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options
   fegen_estimator *estimator = job->estimator;
   estimator->choice = job->options.estimator;
   estimator->chain_starts = &job->model.chain_starts;
+  /* Each chain costs evaluations before its first sample. */
+  if (job->options.budget < TIGHT_BUDGET) estimator->chains = FG_MOST_CHAINS / 2;
   estimator->has_small_pilot =
       job->crystal.now.atoms >= LARGE_CRYSTAL || job->options.budget < TIGHT_BUDGET;
   return fg_start_paths(estimator, 1, error);

@@ -8,8 +8,8 @@
 
 /* However little is left of the budget, an estimate gets so many samples. */
 enum { FEWEST_SAMPLES = 32 };
-/* Of a trajectory, until chains have run; and the sweeps that their start takes. */
-enum { USUAL_STEPS = 6, STARTING_SWEEPS = 2 };
+/* Of a trajectory, until chains have run. */
+enum { USUAL_STEPS = 6 };
 
 static fegen_status begin_estimate(fegen_job *job, fegen_error *error) {
   const fegen_job_options *given = &job->options;
@@ -42,11 +42,13 @@ static fg_sampling_state first_state(const fegen_job *job, int64_t last_evaluati
 }
 
 static int64_t first_batch(const fegen_job *job, const fg_sampling_state *state) {
-  const double affordable = state->evaluations_left / state->evaluations_per_sample -
-                            (state->sides == 2 ? STARTING_SWEEPS * FG_MOST_CHAINS : 0);
+  const int chains = job->estimator->chains;
+  const double affordable =
+      state->evaluations_left / state->evaluations_per_sample -
+      (state->sides == 2 ? fg_starting_sweeps(&job->model.chain_starts, chains) * chains : 0);
   const bool is_wide = state->sides == 2 && job->estimator->pilot_variance > FG_WIDE_WORK;
   const double usual = is_wide ? FG_FIRST_WIDE_SAMPLES : FG_FIRST_SAMPLES;
-  return (int64_t)fmax(FEWEST_SAMPLES, fmin(usual, affordable)) / FG_MOST_CHAINS * FG_MOST_CHAINS;
+  return (int64_t)fmax(FEWEST_SAMPLES, fmin(usual, affordable)) / chains * chains;
 }
 
 fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fegen_error *error) {

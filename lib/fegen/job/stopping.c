@@ -30,7 +30,7 @@ static const double patience = 1000;
  * must be left to try it. */
 static const double second_side_cost = 1500, second_side_budget = 2000;
 /* That budget if the chains need no start: the fewest samples that give an error. */
-static const double started_side_budget = 200;
+static const double started_side_budget = 150;
 /* A pilot's variance is good to a third. From this one, one side is sure to fail. Below the other,
  * it is better even on a budget that leaves its mean less than normal. */
 static const double surely_wide_variance = 3, narrow_variance = 0.5;

@@ -16,9 +16,9 @@
 enum { PILOT_SAMPLES = 128 };
 /* Wide work means a large or a very hot crystal, whose pressure needs chains and fewer samples. */
 enum { WIDE_PILOT_SAMPLES = 48 };
-/* Frames get one in so many evaluations of the budget, which is about a third of it with their
- * equilibration, but are no fewer than these. */
-enum { BUDGET_PER_FRAME = 20, FEWEST_FRAMES = 16 };
+/* Frames get one in so many evaluations of the budget, and cost about six each, but are no fewer
+ * than these. */
+enum { BUDGET_PER_FRAME = 45, FEWEST_FRAMES = 16 };
 /* A model is as good as new while its work variance is within this factor and this margin, which
  * cover two pilots' noise. */
 static const double as_new_factor = 1.3, as_new_margin = 0.1;

@@ -7,8 +7,9 @@
 #include "support/status.h"
 
 enum { TUNING_SWEEPS = 5, SETTLING_SWEEPS = 2, FIRST_STEPS = 4, MOST_STEPS = 200 };
-/* Chains that start from others' states need only part from them, or also follow a small strain. */
-enum { PARTING_SWEEPS = 2, FOLLOWING_SWEEPS = 4 };
+/* Chains that start from others' states need only leave them; or also part from each other, if they
+ * share one; or also follow a small strain. */
+enum { LEAVING_SWEEPS = 1, PARTING_SWEEPS = 2, FOLLOWING_SWEEPS = 4 };
 enum { MOMENTUM_PART, ACCEPT_PART, DURATION_PART, START_PART };
 
 /* The rms energy error that tuning aims at: about 80% of the trajectories are then accepted. */
@@ -208,6 +209,12 @@ fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, i
   return open_chains(prior, target, key, (fg_hmc_plan){.chains = chains}, arena, hmc, error);
 }
 
+int fg_starting_sweeps(const fg_chain_starts *starts, int chains) {
+  if (starts->chains == 0) return TUNING_SWEEPS + SETTLING_SWEEPS;
+  if (!starts->is_exact) return FOLLOWING_SWEEPS;
+  return starts->chains < chains ? PARTING_SWEEPS : LEAVING_SWEEPS;
+}
+
 fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan,
                           fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   if (prior->einstein_sd > 0) {
@@ -224,7 +231,7 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
 
   hmc->coupling = 1;
   hmc->steps = (int)fmin(hmc->most_steps, plan.starts->steps);
-  return settle(hmc, plan.starts->is_exact ? PARTING_SWEEPS : FOLLOWING_SWEEPS, error);
+  return settle(hmc, fg_starting_sweeps(plan.starts, plan.chains), error);
 }
 
 void fg_hmc_keep(const fg_hmc *hmc, fg_arena *arena, fg_chain_starts *starts) {

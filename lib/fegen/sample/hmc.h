@@ -55,6 +55,8 @@ typedef struct {
   const fg_chain_starts *starts; /* may be NULL */
 } fg_hmc_plan;
 
+/* That so many chains take before their first sample. */
+int fg_starting_sweeps(const fg_chain_starts *starts, int chains);
 /* Both, for the crystal. An Einstein prior is a poor mass matrix, so a harmonic one is fitted. */
 fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan,
                           fg_arena *arena, fg_hmc *hmc, fegen_error *error);
