@@ -54,6 +54,7 @@ material() {
     copper) printf 'variable n index 3\ninclude %s\nvariable T equal 1200\nvariable dt equal 0.005' "$root/examples/copper/copper.lmp" ;;
     silicon_carbide) printf 'include %s\nvariable T equal 1500\nvariable dt equal 0.0015' "$root/examples/$1/$1.lmp" ;;
     bcc_zirconium) printf 'include %s\nvariable T equal 1600\nvariable error index 1e-3' "$root/examples/zirconium_phases/bcc.lmp" ;;
+    *_omp) printf 'package omp 2\nsuffix omp\n%s' "$(material "${1%_omp}")" ;;
     *) echo "include $root/bench/materials/$1.lmp" ;;
   esac
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # The fegen command, with nothing tuned, against MBAR and against fix ti/spring on crystals of many
 # kinds. Usage: bench/materials.sh [NAME ...]. Each takes a few minutes on one thread.
+# With BUILD=build/prebuilt there are also reaxff, mliap, pod, uf3 and any NAME_omp.
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
@@ -11,11 +12,12 @@ echo "|---|---|---|---|---|---|---|---|"
 for name in "$@"; do
   run_lammps "$(material "$name")
 variable error index 2e-4
+variable samples index 1500
 fegen fe \${T} 12345 error \${error} wavelength 1
 $(print_vector v_fe)
 fix tr all fegen/train \${T} 54321 model none
 run 0
-compute mbar all fegen/mbar f_tr 1500 678 wavelength 1
+compute mbar all fegen/mbar f_tr \${samples} 678 wavelength 1
 run 0
 $(print_vector c_mbar)
 unfix tr

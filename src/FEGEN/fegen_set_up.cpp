@@ -97,7 +97,6 @@ SetUp::SetUp(LAMMPS *lmp)
       end_step_(update->endstep, update->ntimestep) {
   comm->setup();
   if (neighbor->style) neighbor->setup_bins();
-  force->setup();
   if (force->kspace) force->kspace->setup();
   // Their degrees of freedom, so that $(temp) and $(press) work after the command.
   for (int i = 0; i < modify->ncompute; i++)

@@ -32,6 +32,16 @@ INSTANTIATE_TEST_SUITE_P(
       return style.param.name + std::string(*style.param.flags ? "_omp" : "");
     });
 
+// The job reads its frames only once the force field has passed its check.
+TEST_P(StyleScript, PassesTheCheckBeforeAnyRun) {
+  folder.write("empty.dump", "");
+  const Outcome outcome =
+      run("include " FEGEN_SOURCE_DIR "/bench/materials/" + std::string(GetParam().name) +
+              ".lmp\nfegen fe ${T} 1 prior einstein 0.1 data dump empty.dump",
+          1, GetParam().flags);
+  EXPECT_THAT(outcome.output, testing::HasSubstr("holds no frames"));
+}
+
 // Without a map, a sample's work is its energy less the Einstein crystal's. A plain LAMMPS, with no
 // suffix and no FEGEN command, must find the same energies in the dumped samples.
 TEST_P(StyleScript, SamplesHaveTheEnergiesThatLammpsGivesThem) {
