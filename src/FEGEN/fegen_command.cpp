@@ -59,7 +59,7 @@ class Job : protected Pointers {
     fegen_point result{};
     result.size = sizeof result;
     host_.call([&](fegen_error *problem) {
-      host_.borrow();
+      host_.borrow_and_set_up();
       set_up.adapt_coefficients();
       const fegen_status status = fegen_job_run(job_.get(), problem);
       return status == FEGEN_OK ? fegen_job_result(job_.get(), &result, problem) : status;

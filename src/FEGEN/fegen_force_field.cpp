@@ -101,8 +101,6 @@ void ForceField::compute_styles(int eflag, int vflag, Charges charges) {
 }
 
 void ForceField::compute(int eflag, int vflag, Charges charges) {
-  // As in a run, only once there are ghosts and lists: ReaxFF sizes its arrays by them.
-  if (!has_computed_) force->setup();
   // Some styles, such as amoeba, look at the box again only if it may have changed.
   const Override<int> box_change(domain->box_change, domain->box_change || !has_computed_);
   compute_styles(eflag, vflag, charges);

@@ -41,7 +41,7 @@ class Host : protected Pointers {
   // For a callback of the library: returns 1 if the action throws, and call() throws it again.
   int guarded(const std::function<void()> &action);
   // Within call(). Saves the host's state now, rather than at the first evaluation.
-  void borrow() { potential_.borrow(); }
+  void borrow_and_set_up() { potential_.borrow_and_set_up(); }
   // Within call(). The box stays, unless the call fails.
   void strain(const fegen_crystal &strained);
   // Returns the evaluations that it took.

@@ -63,7 +63,8 @@ HostState::HostState(LAMMPS *lmp, const ForceField &force_field)
       list_age_(neighbor->ago),
       list_builds_(neighbor->ncalls),
       list_step_(neighbor->lastcall),
-      has_run_(update->first_update) {
+      has_run_(update->first_update),
+      keeps_places_(is_near_home(list_positions_)) {
   if (!has_run_ || update->eflag_global != update->ntimestep) return;
   for (const ForceField::Tally &tally : force_field.tallies()) {
     if (tally.energy) tallies_.emplace_back(tally.energy, *tally.energy);
@@ -144,14 +145,31 @@ void HostState::evaluate(ForceField &force_field, bool tallies_all, ForceField::
                       charges);
 }
 
-void HostState::restore_in_place(ForceField &force_field) {
+void HostState::build_lists_in_place(ForceField &force_field) {
   const std::vector<double> positions = copy_of(atom->x, atoms_);
   copy_into(list_positions_, atom->x);
   if (domain->triclinic) domain->x2lamda(atoms_);
   force_field.build_lists();
   copy_into(positions, atom->x);
   comm->forward_comm();
+}
 
+void HostState::set_up_styles(ForceField &force_field) {
+  drop_ghosts(lmp);
+  if (keeps_places_) {
+    build_lists_in_place(force_field);
+  } else {
+    send_atoms_home(lmp);
+    force_field.build_lists();
+  }
+  force->setup();
+  atoms_ = atom->nlocal;
+  first_group_atoms_ = atom->nfirst;
+  packed_ = pack_local_atoms(lmp);
+}
+
+void HostState::restore_in_place(ForceField &force_field) {
+  build_lists_in_place(force_field);
   const auto put_back = [this] {
     unpack_atoms();  // with what fixes had stored of them before the evaluation
     neighbor->ago = list_age_;
@@ -194,7 +212,7 @@ void HostState::restore(ForceField &force_field, bool keeps_box) {
   if (force->kspace && atom->q_flag) force->kspace->qsum_qsq(0);
   if (box_changed && keeps_box)
     restore_elsewhere(force_field, last_box);
-  else if (is_near_home(list_positions_))
+  else if (keeps_places_)
     restore_in_place(force_field);
   else
     restore_elsewhere(force_field, box_);

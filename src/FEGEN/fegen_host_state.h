@@ -19,6 +19,9 @@ class HostState : protected Pointers {
  public:
   HostState(LAMMPS *lmp, const ForceField &force_field);
 
+  // Outside a run, the styles may never have been set up. That needs ghosts and lists, and what it
+  // stores with the atoms must outlast restore(): ReaxFF sizes its arrays by both.
+  void set_up_styles(ForceField &force_field);
   // Costs one evaluation, which renews whatever the styles keep. If the box has changed and
   // `keeps_box`, it stays, and the atoms are strained along with it.
   void restore(ForceField &force_field, bool keeps_box);
@@ -35,6 +38,7 @@ class HostState : protected Pointers {
   std::vector<double> list_positions(const ForceField &force_field) const;
   bool is_near_home(const std::vector<double> &positions) const;
   void evaluate(ForceField &force_field, bool tallies_all, ForceField::Charges charges);
+  void build_lists_in_place(ForceField &force_field);
   void restore_in_place(ForceField &force_field);
   void restore_elsewhere(ForceField &force_field, const Box &box);
 
@@ -44,7 +48,7 @@ class HostState : protected Pointers {
   std::vector<double> forces_, list_positions_;
   int list_age_ = 0;
   bigint list_builds_ = 0, list_step_ = 0;
-  bool has_run_ = false;
+  bool has_run_ = false, keeps_places_ = false;
   std::vector<std::pair<double *, double>> tallies_;  // if they are of this step
 };
 

@@ -30,6 +30,11 @@ void Potential::borrow() {
   lists_are_at_sites_ = false;
 }
 
+void Potential::borrow_and_set_up() {
+  borrow();
+  saved_->set_up_styles(*force_field_);
+}
+
 void Potential::follow_box() {
   borrow();
   set_box(lmp, sites_.crystal().box);

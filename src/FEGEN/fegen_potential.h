@@ -18,6 +18,8 @@ class Potential : protected Pointers {
 
   // Saves the host's state, unless that is done. The host must be set up for a run.
   void borrow();
+  // The same between runs; see HostState::set_up_styles.
+  void borrow_and_set_up();
   bool has_borrowed() const { return saved_ != nullptr; }
   // Gives the host the box that the sites have now.
   void follow_box();

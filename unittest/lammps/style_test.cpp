@@ -1,4 +1,6 @@
 // Styles that only some hosts have. bench/materials.sh compares their free energies with MBAR.
+#include <cmath>
+
 #include "script.h"
 
 namespace {
@@ -32,14 +34,15 @@ INSTANTIATE_TEST_SUITE_P(
       return style.param.name + std::string(*style.param.flags ? "_omp" : "");
     });
 
-// The job reads its frames only once the force field has passed its check.
-TEST_P(StyleScript, PassesTheCheckBeforeAnyRun) {
-  folder.write("empty.dump", "");
-  const Outcome outcome =
-      run("include " FEGEN_SOURCE_DIR "/bench/materials/" + std::string(GetParam().name) +
-              ".lmp\nfegen fe ${T} 1 prior einstein 0.1 data dump empty.dump",
-          1, GetParam().flags);
-  EXPECT_THAT(outcome.output, testing::HasSubstr("holds no frames"));
+// The time limit only cuts the job short.
+TEST_P(StyleScript, ServesAJobBeforeAnyRunAndARunAfterIt) {
+  const auto v =
+      numbers("include " FEGEN_SOURCE_DIR "/bench/materials/" + std::string(GetParam().name) +
+                  ".lmp\ntimer timeout 1\nfegen fe ${T} 1 error 1e-6" + print_entries(6, 6) +
+                  "print \"RESULT $(pe)\"\ntimer timeout off\nrun 0\nprint \"RESULT $(pe)\"",
+              1, GetParam().flags);
+  EXPECT_GT(v.at(0), 1);
+  EXPECT_NEAR(v.at(1), v.at(2), 1e-6 * std::fabs(v.at(2)));
 }
 
 // Without a map, a sample's work is its energy less the Einstein crystal's. A plain LAMMPS, with no
