@@ -40,7 +40,7 @@ class Host : protected Pointers {
   int call(const std::function<fegen_status(fegen_error *)> &function);
   // For a callback of the library: returns 1 if the action throws, and call() throws it again.
   int guarded(const std::function<void()> &action);
-  // Within call(). Saves the host's state now, rather than at the first evaluation.
+  // Within call(), between runs. Saves the host's state now, rather than at the first evaluation.
   void borrow_and_set_up() { potential_.borrow_and_set_up(); }
   // Within call(). The box stays, unless the call fails.
   void strain(const fegen_crystal &strained);

@@ -179,7 +179,8 @@ void HostState::restore_in_place(ForceField &force_field) {
     for (const auto &[place, value] : tallies_) *place = value;
   };
   try {
-    evaluate(force_field, !has_run_, ForceField::Charges::kept);
+    evaluate(force_field, !has_run_,
+             has_run_ ? ForceField::Charges::kept : ForceField::Charges::solved);
   } catch (...) {
     put_back();
     throw;
