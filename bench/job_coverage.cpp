@@ -1,7 +1,9 @@
-// Whether the whole job's error bars hold, over many seeds. Usage: bench_job_coverage [seeds]
+// Whether the whole job's error bars hold, over many seeds.
+// Usage: bench_job_coverage [seeds] [auto|ti|synthetic]
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <string>
 
 #include "library/coverage.h"
 #include "library/toys.h"
@@ -18,20 +20,22 @@ void print_coverage(const Coverage &coverage) {
 // more.
 double wanted_error(int run) { return run % 2 ? 0.1 : 0.03; }
 
-// A larger ring is stiffened, and asked for the error per atom of this one, which its samples can
-// reach.
-constexpr int largest_whole_ring = 42;
+// A longer ring is stiffened, so that it stays within its wall.
+constexpr int longest_plain_ring = 42;
+// Per atom, for the integral. Its truncation error on the ring is about half of this.
+constexpr double least_integral_error = 1.5e-3;
 
 void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimator, int seeds) {
   Toy ring = anharmonic_ring(atoms);
-  if (atoms > largest_whole_ring) ring = stiffened(ring, 3);
+  if (atoms > longest_plain_ring) ring = stiffened(ring, 3);
   Coverage coverage;
   std::vector<double> variances;
   double evaluations = 0;
   for (int seed = 0; seed < seeds; seed++) {
-    fegen_job_options options =
-        job_options(wanted_error(seed) / std::min(atoms, largest_whole_ring), model, seed);
+    fegen_job_options options = job_options(wanted_error(seed) / atoms, model, seed);
     options.estimator = estimator;
+    if (estimator == FEGEN_ESTIMATOR_TI)
+      options.error = std::max(options.error, least_integral_error);
     options.iterations = 10;  // a rough map, which leaves a variance worth testing
     const fegen_result result = run_job(ring, options).whole.result;
     ring.log.clear();
@@ -49,20 +53,7 @@ void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimato
   print_coverage(coverage);
 }
 
-}  // namespace
-
-int main(int count, char **words) try {
-  const int seeds = count > 1 ? std::atoi(words[1]) : 1000;
-  const char *const columns =
-      "Trusted | 95% intervals that hold | Beyond 3 errors | Bias (errors) |";
-  std::printf("| Atoms | Model | Estimator | Var(w) | Evaluations | %s\n", columns);
-  std::printf("|---|---|---|---|---|---|---|---|---|\n");
-  for (const int atoms : {5, 8, 12, 18, 28, 42})
-    run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_AUTO, seeds);
-  run_ring(24, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds);
-  for (const int atoms : {12, 100}) run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_TI, seeds);
-
-  std::printf("\n| Var(w) | Skew index | %s\n|---|---|---|---|---|---|\n", columns);
+void run_synthetic(int seeds) {
   for (const double skew_index : {0.0, 0.1, 0.2, 0.4}) {
     for (const double variance : {0.3, 1.0, 3.0}) {
       SyntheticWork work(variance, skew_index, 1);
@@ -72,6 +63,27 @@ int main(int count, char **words) try {
       print_coverage(coverage);
     }
   }
+}
+
+}  // namespace
+
+int main(int count, char **words) try {
+  const int seeds = count > 1 ? std::atoi(words[1]) : 1000;
+  const auto wants = [&](const std::string &part) { return count <= 2 || part == words[2]; };
+  const char *const columns =
+      "Trusted | 95% intervals that hold | Beyond 3 errors | Bias (errors) |";
+  std::printf("| Atoms | Model | Estimator | Var(w) | Evaluations | %s\n", columns);
+  std::printf("|---|---|---|---|---|---|---|---|---|\n");
+  if (wants("auto")) {
+    for (const int atoms : {5, 8, 12, 18, 28, 42})
+      run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_AUTO, seeds);
+    run_ring(24, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds);
+  }
+  if (wants("ti"))
+    for (const int atoms : {12, 100}) run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_TI, seeds);
+  if (!wants("synthetic")) return 0;
+  std::printf("\n| Var(w) | Skew index | %s\n|---|---|---|---|---|---|\n", columns);
+  run_synthetic(seeds);
 } catch (const std::exception &failure) {
   std::fprintf(stderr, "%s\n", failure.what());
   return 1;
