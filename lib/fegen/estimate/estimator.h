@@ -16,17 +16,19 @@ struct fegen_estimator {
   fg_device device; /* its arena holds the estimator's memory */
   fg_transport transport;
   fg_hmc hmc;
-  bool started;
+
   /* Its owner may set these before it starts. */
   fegen_estimator_choice choice;
   int chains;
   const fg_chain_starts *chain_starts;
   bool has_small_pilot; /* the choice of steps takes half the samples */
 
-  double pilot_variance; /* of the work, as that choice saw it; 0 if it saw none */
-  int steps;
-  double step_bias; /* for the whole crystal, like the work */
+  bool started;
+  bool has_prior; /* whether the model was prepared when this was made */
   bool takes_probes;
+  int steps;
+  double pilot_variance; /* of the work, as the choice of steps saw it; 0 if it saw none */
+  double step_bias;      /* for the whole crystal, like the work */
   double probe_variance; /* summed over the forward samples */
   double log_wavelengths;
   int64_t count;  /* samples per side */
@@ -34,7 +36,6 @@ struct fegen_estimator {
   int64_t non_finite;
   double *forward, *backward, *scratch;
   fg_observation *observations[2]; /* per side */
-  bool has_prior;                  /* whether the model was prepared when this was made */
   fg_one_sided one_sided;
   fg_two_sided two_sided;
   fg_integral integral; /* with two sides, unless the choice is to reweight */
