@@ -1,5 +1,5 @@
 // Whether the whole job's error bars hold, over many seeds.
-// Usage: bench_job_coverage [seeds] [auto|ti|synthetic]
+// Usage: bench_job_coverage [seeds] [auto|ti|synthetic]. All parts take about 20 minutes.
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
