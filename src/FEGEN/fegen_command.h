@@ -1,6 +1,7 @@
 #ifdef COMMAND_CLASS
 // clang-format off
 CommandStyle(fegen,FegenCommand);
+CommandStyle(fegen/melt,FegenMeltCommand);
 // clang-format on
 #else
 
@@ -14,6 +15,12 @@ namespace LAMMPS_NS {
 class FegenCommand : public Command {
  public:
   explicit FegenCommand(LAMMPS *lmp) : Command(lmp) {}
+  void command(int count, char **words) override;
+};
+
+class FegenMeltCommand : public Command {
+ public:
+  explicit FegenMeltCommand(LAMMPS *lmp) : Command(lmp) {}
   void command(int count, char **words) override;
 };
 

@@ -172,7 +172,7 @@ void Host::restore_and_rethrow() {
   std::rethrow_exception(failure);
 }
 
-int Host::call(const std::function<fegen_status(fegen_error *)> &function) {
+int Host::call(const std::function<fegen_status(fegen_error *)> &function, Leave leave) {
   const HostArrays arrays(lmp);
   fegen_error problem{};
   fegen_status status = FEGEN_OK;
@@ -182,7 +182,7 @@ int Host::call(const std::function<fegen_status(fegen_error *)> &function) {
   if (failure_) restore_and_rethrow();
 
   const int evaluations = potential_.has_borrowed();
-  potential_.restore(status == FEGEN_OK);
+  potential_.restore(status == FEGEN_OK ? leave : Leave::as_found);
   if (status == FEGEN_OK) return evaluations;
   const std::string suspect =
       status == FEGEN_INCONSISTENT_POTENTIAL ? suspect_in_force_field(lmp) : "";

@@ -37,7 +37,8 @@ class Host : protected Pointers {
 
   // Runs a library function, restores the host, and turns a failure into a LAMMPS error. Returns
   // the evaluations that restoring took, which the library has not counted.
-  int call(const std::function<fegen_status(fegen_error *)> &function);
+  int call(const std::function<fegen_status(fegen_error *)> &function,
+           Leave leave = Leave::in_last_box);
   // For a callback of the library: returns 1 if the action throws, and call() throws it again.
   int guarded(const std::function<void()> &action);
   // Within call(), between runs. Saves the host's state now, rather than at the first evaluation.

@@ -201,6 +201,19 @@ void HostState::restore_elsewhere(ForceField &force_field, const Box &box) {
   evaluate(force_field, true, ForceField::Charges::solved);
 }
 
+void HostState::bring_atoms_back() {
+  drop_ghosts(lmp);
+  unpack_atoms();
+  if (force->kspace && atom->q_flag) force->kspace->qsum_qsq(0);
+}
+
+void HostState::restore_with(ForceField &force_field, const std::function<void()> &place_atoms) {
+  box_ = present_box();
+  bring_atoms_back();
+  place_atoms();
+  restore_elsewhere(force_field, box_);
+}
+
 void HostState::restore(ForceField &force_field, bool keeps_box) {
   const Box last_box = present_box();
   const bool box_changed = !(last_box == box_);
@@ -208,9 +221,7 @@ void HostState::restore(ForceField &force_field, bool keeps_box) {
     take_box(box_);
     force_field.set_up_box();
   }
-  drop_ghosts(lmp);
-  unpack_atoms();
-  if (force->kspace && atom->q_flag) force->kspace->qsum_qsq(0);
+  bring_atoms_back();
   if (box_changed && keeps_box)
     restore_elsewhere(force_field, last_box);
   else if (keeps_places_)

@@ -5,6 +5,7 @@
 #include "fegen_force_field.h"
 
 #include <array>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -25,6 +26,8 @@ class HostState : protected Pointers {
   // Costs one evaluation, which renews whatever the styles keep. If the box has changed and
   // `keeps_box`, it stays, and the atoms are strained along with it.
   void restore(ForceField &force_field, bool keeps_box);
+  // The same in the present box, with the atoms where `place_atoms` puts them.
+  void restore_with(ForceField &force_field, const std::function<void()> &place_atoms);
 
  private:
   struct Box {
@@ -35,6 +38,7 @@ class HostState : protected Pointers {
   Box present_box() const;
   void take_box(const Box &box);
   void unpack_atoms();
+  void bring_atoms_back();
   std::vector<double> list_positions(const ForceField &force_field) const;
   bool is_near_home(const std::vector<double> &positions) const;
   void evaluate(ForceField &force_field, bool tallies_all, ForceField::Charges charges);

@@ -105,9 +105,13 @@ void Potential::evaluate(int count, const double *positions, double *energies, d
       MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(length), MPI_DOUBLE, MPI_SUM, world);
 }
 
-void Potential::restore(bool keeps_box) {
-  if (const std::unique_ptr<HostState> state = std::move(saved_))
-    state->restore(*force_field_, keeps_box);
+void Potential::restore(Leave leave) {
+  const std::unique_ptr<HostState> state = std::move(saved_);
+  if (state && leave == Leave::on_sites)
+    state->restore_with(*force_field_,
+                        [this] { sites_.scatter_vectors(sites_.positions(), atom->x); });
+  else if (state)
+    state->restore(*force_field_, leave == Leave::in_last_box);
 }
 
 }  // namespace LAMMPS_NS::FEGEN

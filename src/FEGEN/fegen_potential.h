@@ -12,6 +12,13 @@
 
 namespace LAMMPS_NS::FEGEN {
 
+// Where the host's atoms are afterwards.
+enum class Leave {
+  as_found,
+  in_last_box,  // as found, but strained along with the box
+  on_sites      // in that box
+};
+
 class Potential : protected Pointers {
  public:
   Potential(LAMMPS *lmp, const Snapshot &sites) : Pointers(lmp), sites_(sites), skin_(lmp, sites) {}
@@ -27,7 +34,7 @@ class Potential : protected Pointers {
   void evaluate(int count, const double *positions, double *energies, double *forces,
                 double *virials);
   // Leaves the host as borrow() found it, at the cost of one evaluation; see HostState::restore.
-  void restore(bool keeps_box = false);
+  void restore(Leave leave = Leave::as_found);
 
  private:
   void rebuild_at(const double *positions);

@@ -21,7 +21,9 @@ void Request::parse_keyword(Arguments &arguments) {
     for (const auto &[word, cell] :
          {std::pair{"iso", FEGEN_CELL_ISO}, {"aniso", FEGEN_CELL_ANISO}, {"tri", FEGEN_CELL_TRI}})
       if (arguments.accept(word)) job.cell = cell;
-  } else if (arguments.accept("sweep")) {
+  } else if (goal == Goal::free_energy && arguments.accept("phase")) {
+    job.phase = static_cast<fegen_phase>(arguments.choice({"crystal", "liquid"}));
+  } else if (goal == Goal::free_energy && arguments.accept("sweep")) {
     job.last_temperature = arguments.positive("the last temperature of 'sweep'");
     job.temperatures =
         static_cast<int>(arguments.integer(2, 10000, "the number of temperatures of 'sweep'"));
@@ -30,7 +32,7 @@ void Request::parse_keyword(Arguments &arguments) {
   } else if (arguments.accept("estimator")) {
     job.estimator =
         static_cast<fegen_estimator_choice>(arguments.choice({"auto", "reweight", "ti"}));
-  } else if (arguments.accept("limit")) {
+  } else if (goal == Goal::free_energy && arguments.accept("limit")) {
     job.limit = arguments.choice({"no", "yes"});
   } else if (arguments.accept("table")) {
     table = arguments.word();
@@ -41,7 +43,8 @@ void Request::parse_keyword(Arguments &arguments) {
   }
 }
 
-Request::Request(LAMMPS *lmp, Arguments &arguments) : id(arguments.word("the ID")) {
+Request::Request(LAMMPS *lmp, Arguments &arguments, Goal goal)
+    : goal(goal), id(arguments.word("the ID")) {
   const int variable = lmp->input->variable->find(id.c_str());
   if (!utils::is_id(id) || (variable >= 0 && !lmp->input->variable->vectorstyle(variable)))
     arguments.fail(
@@ -52,6 +55,10 @@ Request::Request(LAMMPS *lmp, Arguments &arguments) : id(arguments.word("the ID"
   job.seed = arguments.seed();
   while (!arguments.done()) parse_keyword(arguments);
 
+  for (const char *keyword : {"model", "prior", "data", "iterations", "steps"})
+    if (job.phase == FEGEN_PHASE_LIQUID && arguments.was_given(keyword))
+      arguments.fail(std::string("'") + keyword +
+                     "' belongs to a crystal's map; leave it out for a liquid");
   if (train.md_period)
     arguments.fail("'data md' needs a run; train with fix fegen/train, and 'load' its model here");
   if (job.cell == FEGEN_CELL_TRI && !lmp->domain->triclinic)

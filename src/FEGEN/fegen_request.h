@@ -1,4 +1,4 @@
-// The words of the fegen command.
+// The words of the fegen and fegen/melt commands.
 #ifndef LMP_FEGEN_REQUEST_H
 #define LMP_FEGEN_REQUEST_H
 
@@ -6,9 +6,14 @@
 
 namespace LAMMPS_NS::FEGEN {
 
-struct Request {
-  Request(LAMMPS *lmp, Arguments &arguments);
+enum class Goal { free_energy, melting_point };
 
+struct Request {
+  Request(LAMMPS *lmp, Arguments &arguments, Goal goal);
+
+  bool has_liquid() const { return goal == Goal::melting_point || job.phase == FEGEN_PHASE_LIQUID; }
+
+  Goal goal;
   std::string id, table, html;
   HostKeywords host;
   TrainKeywords train;

@@ -58,6 +58,20 @@ std::string objection_to_fix(LAMMPS *lmp, Fix *fix) {
 
 }  // namespace
 
+std::string objection_to_liquid(LAMMPS *lmp) {
+  const Atom *atom = lmp->atom;
+  const std::pair<bigint, const char *> counts[] = {{atom->nbonds, "bonds"},
+                                                    {atom->nangles, "angles"},
+                                                    {atom->ndihedrals, "dihedrals"},
+                                                    {atom->nimpropers, "impropers"}};
+  for (const auto &[count, name] : counts)
+    if (count > 0)
+      return "a liquid of bonded molecules is not covered, and this system has " +
+             std::to_string(count) + " " + name +
+             "; use a force field without a topology, such as a one-site or a reactive one";
+  return "";
+}
+
 std::string objection_to_run(LAMMPS *lmp) {
   if (!lmp->force->pair && !lmp->force->bond && fixes_in_role(lmp, FixRole::energy_term).empty())
     return "there is no force field; define a pair style";

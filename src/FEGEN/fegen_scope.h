@@ -10,6 +10,7 @@ namespace LAMMPS_NS::FEGEN {
 
 // For the box and the atoms, when a command is defined.
 std::string objection_to_crystal(LAMMPS *lmp, int group);
+std::string objection_to_liquid(LAMMPS *lmp);
 // For the force field and the fixes, when a run starts.
 std::string objection_to_run(LAMMPS *lmp);
 // What in this input most likely made the force field fail its check.

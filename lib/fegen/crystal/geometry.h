@@ -100,6 +100,16 @@ static inline double fg_mat_fractional_part(const fg_mat *a) {
   return largest;
 }
 
+/* Never negative. */
+static inline int fg_common_divisor(int a, int b) {
+  while (b != 0) {
+    const int rest = a % b;
+    a = b;
+    b = rest;
+  }
+  return a < 0 ? -a : a;
+}
+
 /* a + sign * b */
 static inline fg_shift fg_shift_add(fg_shift a, int sign, fg_shift b) {
   for (int k = 0; k < 3; k++) a.n[k] += sign * b.n[k];

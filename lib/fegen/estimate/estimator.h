@@ -53,5 +53,7 @@ fg_measurement fg_estimator_difference(const fegen_estimator *estimator);
 double fg_estimator_truncation(const fegen_estimator *estimator);
 /* For the whole crystal: what the correction for the probes' noise may leave. */
 double fg_estimator_probe_bias(const fegen_estimator *estimator);
+/* Per atom, in units of k. */
+fegen_average fg_entropy_of(fegen_average potential_energy, double kt, const fegen_result *result);
 
 #endif

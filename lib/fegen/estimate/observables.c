@@ -43,6 +43,12 @@ static fegen_average average(const fegen_estimator *estimator, int column, doubl
   return (fegen_average){offset + scale * mean, scale * sqrt(variance) / total};
 }
 
+/* The two errors are correlated, so their sum is the safe bound. */
+fegen_average fg_entropy_of(fegen_average potential_energy, double kt, const fegen_result *result) {
+  return (fegen_average){potential_energy.value / kt + 1.5 - result->free_energy,
+                         potential_energy.error / kt + result->error};
+}
+
 fegen_observables fegen_estimator_observables(const fegen_estimator *estimator) {
   fegen_observables out = {0};
   if (!estimator->options.observe || estimator->count == 0) return out;
@@ -50,9 +56,7 @@ fegen_observables fegen_estimator_observables(const fegen_estimator *estimator) 
   const double atoms = fg_crystal_atoms(&model->crystal), ideal = atoms * model->kt / model->volume;
   const fegen_result result = fegen_estimator_result(estimator);
   out.potential_energy = average(estimator, FG_SEEN_ENERGY, model->kt / atoms, 0);
-  /* The two errors are correlated, so their sum is the safe bound. */
-  out.entropy = (fegen_average){out.potential_energy.value / model->kt + 1.5 - result.free_energy,
-                                out.potential_energy.error / model->kt + result.error};
+  out.entropy = fg_entropy_of(out.potential_energy, model->kt, &result);
   for (int k = 0; k < 6; k++)
     out.pressure_tensor[k] =
         average(estimator, FG_SEEN_VIRIAL + k, 1 / model->volume, k < 3 ? ideal : 0);

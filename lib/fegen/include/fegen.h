@@ -1,4 +1,4 @@
-/* FEGEN: absolute free energies of crystals from learned maps.
+/* FEGEN: absolute free energies of crystals and liquids, and melting points.
  *
  * Conventions
  * - Lengths and energies are in the caller's units. "Reduced" means divided by kT.
@@ -216,7 +216,14 @@ typedef enum {
   FEGEN_CELL_UNSETTLED = 13,
   FEGEN_COLLAPSED = 14,
   FEGEN_STOPPED = 15,
-  FEGEN_TRUNCATED = 16
+  FEGEN_TRUNCATED = 16,
+  /* Of a liquid. */
+  FEGEN_FROZE = 17,
+  FEGEN_BOILED = 18,
+  FEGEN_GLASS = 19,
+  FEGEN_PATH_TRANSITION = 20,
+  /* Of a melting point. */
+  FEGEN_NO_CROSSING = 21
 } fegen_trust;
 
 /* The cause and the cure in general. fegen_estimator_advice and fegen_point fit them to a case. */
@@ -310,6 +317,13 @@ fegen_status fegen_estimator_write_work(const fegen_estimator *estimator, const 
 /* ---- The whole job ---- */
 
 typedef enum {
+  FEGEN_PHASE_CRYSTAL = 0,
+  FEGEN_PHASE_LIQUID = 1 /* of the given atoms in the given box, wherever they are */
+} fegen_phase;
+
+enum { FEGEN_MOST_LIQUID_ATOMS = 10000, FEGEN_MOST_LIQUID_TYPES = 6 };
+
+typedef enum {
   FEGEN_CELL_FIXED = 0,
   FEGEN_CELL_ISO = 1,   /* the volume is free */
   FEGEN_CELL_ANISO = 2, /* so are the lengths along x, y and z */
@@ -374,13 +388,20 @@ typedef struct {
 
   fegen_sites sites;
   fegen_estimator_choice estimator;
-  int limit; /* whether to find the free energy of the infinite crystal too */
+  int limit; /* whether to find the free energy of the infinite system too */
   /* [atoms], for the phonons where the wavelengths are given; NULL takes `masses`. Needs `planck`.
    */
   const double *phonon_masses;
+
+  /* A liquid has no model, so it refuses load, save, frames_dump and FEGEN_ESTIMATOR_TI, and does
+   * not use `train`. Its default error is 3e-4, and its cell is fixed or FEGEN_CELL_ISO. */
+  fegen_phase phase;
+  /* [atoms], in any unit, or NULL. Only a hint, with which a molten salt takes fewer evaluations.
+   */
+  const double *charges;
 } fegen_job_options;
 
-/* The outcome at one temperature. Values are per atom, and NaN where the crystal has failed. */
+/* The outcome at one temperature. Values are per atom, and NaN where the phase has failed. */
 typedef struct {
   size_t size;
   double temperature, kt;
@@ -395,7 +416,7 @@ typedef struct {
 
   fegen_method method;       /* that gave the result */
   double truncation_error;   /* of FEGEN_METHOD_TI, reduced; included in the result's error */
-  fegen_average limit;       /* beta F / N of the infinite crystal; 0 unless it was asked for */
+  fegen_average limit;       /* beta F / N of the infinite system; 0 unless it was asked for */
   double quantum_correction; /* harmonic, to beta F / N, and in no other value; 0 without masses */
 } fegen_point;
 
@@ -418,6 +439,33 @@ fegen_status fegen_job_point(const fegen_job *job, int index, fegen_point *point
 /* The last point, but with the evaluations of the whole job, a loaded model's included, and with
  * the trust code and advice of the last point that cannot be trusted. */
 fegen_status fegen_job_result(const fegen_job *job, fegen_point *point, fegen_error *error);
+
+/* ---- The melting point ---- */
+
+/* Of the infinite system. Values are per atom, and NaN if none was found. */
+typedef struct {
+  size_t size;
+  fegen_average temperature;
+  fegen_average latent_heat, volume_change;
+  int64_t evaluations;
+  fegen_trust trust;
+  char advice[768];
+} fegen_melting_point;
+
+typedef struct fegen_melt fegen_melt;
+
+/* Takes the options of a job for the crystal, but `temperature` is a first guess and `error` is a
+ * temperature; 0 means 0.1% of the result. The budget is for each phase and temperature. A fixed
+ * cell means FEGEN_CELL_ISO, and `strain` is needed. There is no sweep and no `work`. Evaluates
+ * nothing. */
+fegen_status fegen_melt_create(const fegen_host *host, const fegen_crystal *crystal,
+                               const fegen_job_options *options, fegen_melt **melt,
+                               fegen_error *error);
+void fegen_melt_free(fegen_melt *melt);
+/* Runs once; set result->size first. Finding no melting point is no failure of this call: the
+ * result gets a trust code. The last `strain` is to the crystal's sites, in the last cell found for
+ * it. */
+fegen_status fegen_melt_run(fegen_melt *melt, fegen_melting_point *result, fegen_error *error);
 
 /* ---- Files ---- */
 

@@ -4,9 +4,6 @@
 
 #include "support/linalg.h"
 
-/* The largest strain of one step. A model is carried over this much without loss, and elastic
- * constants change by about a quarter. */
-static const double largest_step = 0.02;
 /* No mode starts softer than this share of the stiffest. A crystal that only temperature
  * stabilises has a negative static shear modulus, and noise would send a soft mode far. Too stiff a
  * start only shortens the steps, until they have shown better. */
@@ -80,21 +77,21 @@ static double volume_noise(const fg_cell *cell, const fg_modes_vector *noise) {
 
 fg_cell_step fg_cell_next_step(const fg_cell *cell, const fg_excess_pressure *excess) {
   fg_cell_step step = {.strain = strain_for(cell, excess->value), .is_within_noise = true};
-  double volume_change = 0;
   for (int i = 0; i < cell->modes; i++) {
     const double allowed =
         reached_deviations * excess->noise.of[i] + negligible_strain * cell->stiffness[0];
     if (!(fabs(excess->value.of[i]) < allowed)) step.is_within_noise = false;
     step.full_length = fmax(step.full_length, fabs(step.strain.of[i]));
     step.energy_density += 0.5 * step.strain.of[i] * excess->value.of[i];
-    volume_change += lengths_strained(cell, i) * step.strain.of[i];
+    step.volume_change += lengths_strained(cell, i) * step.strain.of[i];
   }
-  step.volume_error = hypot(volume_change, volume_noise(cell, &excess->noise));
-  if (step.full_length <= largest_step) return step;
+  step.volume_noise = volume_noise(cell, &excess->noise);
+  if (step.full_length <= FG_LARGEST_CELL_STEP) return step;
 
   /* So far from the goal, a measurement that cannot tell is too noisy to end on. */
   step.is_within_noise = false;
-  for (int i = 0; i < cell->modes; i++) step.strain.of[i] *= largest_step / step.full_length;
+  for (int i = 0; i < cell->modes; i++)
+    step.strain.of[i] *= FG_LARGEST_CELL_STEP / step.full_length;
   return step;
 }
 

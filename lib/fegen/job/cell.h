@@ -8,6 +8,9 @@
 #include "fegen.h"
 
 enum { FG_MOST_CELL_MODES = 6 };
+/* The largest strain of one step. A model is carried over this much without loss, and elastic
+ * constants change by about a quarter. */
+#define FG_LARGEST_CELL_STEP 0.02
 
 /* One value for each strain that is free: the volume's, or those of xx yy zz xy xz yz. */
 typedef struct {
@@ -31,7 +34,7 @@ typedef struct {
   double full_length;     /* the largest part of the strain before that */
   bool is_within_noise;   /* whether the measured pressure already agrees with the wanted one */
   double energy_density;  /* that the full strain would release */
-  double volume_error;    /* relative: the full strain and the noise together */
+  double volume_change, volume_noise; /* relative: by the full strain, and its standard error */
 } fg_cell_step;
 
 fg_cell fg_cell_open(fegen_cell kind, double pressure);

@@ -20,7 +20,7 @@ static double shape_change(const fg_mat *deformation) {
   return fmax(mean - 0.5 * log(squares[0]), 0.5 * log(squares[2]) - mean);
 }
 
-static fegen_status check_shape(fegen_job *job, fegen_error *error) {
+fegen_status fg_job_check_shape(fegen_job *job, fegen_error *error) {
   if (shape_change(&job->crystal.deformation) < largest_shape_change) return FEGEN_OK;
   const fg_finding finding = {
       FEGEN_CELL_UNSETTLED,
@@ -44,7 +44,7 @@ fegen_status fg_job_find_cell(fegen_job *job, fegen_error *error) {
   fg_excess_pressure previous = {0};
   fg_cell_step step = {0};
   for (int count = 0; count < MOST_STEPS; count++) {
-    FG_TRY(check_shape(job, error));
+    FG_TRY(fg_job_check_shape(job, error));
     FG_TRY(fg_job_pilot(job, error));
     const fegen_observables measured = fegen_estimator_observables(job->estimator);
     log_cell(job, &measured);

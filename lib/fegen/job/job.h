@@ -1,14 +1,17 @@
 /* The state of a job, and the stages that take it through one temperature.
  *
- * A stage that finds the crystal failing returns FEGEN_UNSTABLE, by fg_job_give_up or from deeper
+ * A stage that finds the phase failing returns FEGEN_UNSTABLE, by fg_job_give_up or from deeper
  * in the library, with the advice as its message. job.c turns that into a point's trust code. */
 #ifndef FG_JOB_H
 #define FG_JOB_H
 
 #include "job/cell.h"
 #include "job/meter.h"
+#include "liquid/last_step.h"
+#include "liquid/stand_in_host.h"
+#include "liquid/survey.h"
 #include "model/model.h"
-#include "prior/phonons.h"
+#include "report/account.h"
 #include "sample/hmc.h"
 
 /* The crystal in its present box. */
@@ -36,31 +39,85 @@ typedef struct {
   size_t loss_count;
 } fg_job_model;
 
+/* A stand-in, and the estimate through it at the present temperature. */
+typedef struct {
+  fg_surveyor surveyor;
+  double work_variance; /* as the last survey saw it */
+  fg_last_step step;
+  bool is_out_of_budget;
+  double cell_error; /* of beta G / N */
+
+  /* Of a liquid. */
+  double peak; /* of S(k) */
+  fg_liquid_account found;
+
+  /* Of a crystal: a job on the stand-in itself, in a box of its own. */
+  fg_stand_in_host inner_host;
+  fegen_job *inner;
+} fg_job_stand_in;
+
+/* What a job does in its own way for a crystal and for a liquid. */
+typedef struct {
+  /* Follows the options and the crystal, and evaluates nothing. */
+  fegen_status (*open)(fegen_job *job, fegen_error *error);
+  /* The budget ends when fg_job_evaluations reaches `last_evaluation`. */
+  fegen_status (*estimate)(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                           fegen_error *error);
+  /* Of that estimate. What it points to lasts until the next temperature. */
+  fegen_status (*give_account)(fegen_job *job, fg_account *account, fegen_error *error);
+  /* After an estimate that has failed. */
+  void (*give_up)(fegen_job *job);
+} fg_phase;
+
+/* The last is the crystal of a melting point, which has a stand-in too. */
+extern const fg_phase fg_crystal_phase, fg_liquid_phase, fg_melting_crystal_phase;
+
+/* A rough estimate is asked for so many times the error of a final one. */
+enum { FG_ROUGHNESS = 3 };
+
 struct fegen_job {
   fg_arena arena;
   fegen_job_options options;
+  const fg_phase *phase;
+  bool has_default_error;
+  bool serves_melt; /* which needs only the limit, and has a log and files of its own */
+  bool is_rough;    /* only points the way: few samples, and no verdict on them */
   fg_meter meter;
   fg_job_crystal crystal;
-  fg_job_model model;
+  fg_job_model model;        /* of a crystal */
+  fg_job_stand_in *stand_in; /* or NULL */
   fg_cell cell;
   bool knows_stiffness, has_run;
   int64_t earlier_evaluations; /* a loaded model's, and the caller's own */
 
   /* At the present temperature. */
-  double kt;
+  double temperature, kt;
   uint64_t seed;
-  double *wavelengths; /* [atoms], if they come from masses */
+  double *wavelengths; /* [atoms]; NULL means 1 */
   fegen_trust failure; /* from fg_job_give_up */
-  fegen_estimator *estimator;
+  bool has_estimate;
+  fegen_estimator *estimator; /* of a crystal */
+  fg_phonons phonons;
   fegen_average limit;
 
   fegen_point *points;
   int point_count;
 };
 
+/* ---- job.c ---- */
+
+/* With a NULL phase, that of the options. */
+fegen_status fg_job_create(const fegen_host *host, const fegen_crystal *crystal,
+                           const fegen_job_options *options, const fg_phase *phase, fegen_job **job,
+                           fegen_error *error);
+/* Adds a point, of which the options' `temperatures` leave room for so many. */
+fegen_status fg_job_solve(fegen_job *job, double temperature, fegen_error *error);
+
 /* ---- job_state.c ---- */
 
 int64_t fg_job_evaluations(const fegen_job *job);
+/* What the wavelengths add to beta F / N. */
+double fg_job_wavelength_term(const fegen_job *job);
 fegen_status fg_job_give_up(fegen_job *job, fg_finding finding, fegen_error *error);
 /* Puts the crystal, and the caller, in the given box times this deformation. */
 fegen_status fg_job_set_deformation(fegen_job *job, fg_mat deformation, fegen_error *error);
@@ -92,6 +149,8 @@ fegen_status fg_job_save_model(fegen_job *job, fegen_error *error);
 
 /* Comes within about a percent of the cell without a model, and measures the stiffness. */
 fegen_status fg_job_approach_cell(fegen_job *job, fegen_error *error);
+/* Gives up on a cell that has become another structure's. */
+fegen_status fg_job_check_shape(fegen_job *job, fegen_error *error);
 /* Ends in the cell at the pressure, with a model for it. */
 fegen_status fg_job_find_cell(fegen_job *job, fegen_error *error);
 
@@ -113,9 +172,35 @@ bool fg_job_contradicts(const fegen_job *job, const fg_inspection *inspection);
 /* Makes job->estimator the final one, with two sides if it is already clear that they are needed.
  */
 fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fegen_error *error);
+/* A verdict on too few samples, with advice that names what has cut them short. */
+fg_finding fg_job_blame_cut(const fegen_job *job, fg_finding finding, bool is_out_of_budget);
+/* Warns if an estimate has ended short of the wanted error. */
+void fg_job_warn_of_cut(const fegen_job *job, double reached, bool is_out_of_budget);
 /* Completes that estimate, and leaves the job's verdict on it in `finding`. */
 fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                            fegen_error *error);
+
+/* ---- stand_in_search.c ---- */
+
+fegen_status fg_job_open_stand_in(fegen_job *job, fegen_error *error);
+/* After a failure, which leaves its box or its phase. */
+void fg_job_forget_stand_in(fegen_job *job);
+/* Finds a stand-in that its own samples do not improve, and the cell at the pressure. Leaves the
+ * last step there in job->stand_in, and the job's verdict on it in `finding`. */
+fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                                   fegen_error *error);
+
+/* ---- stand_in_sampling.c ---- */
+
+fegen_status fg_job_take_last_step(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                                   fegen_error *error);
+/* What the errors so far leave of a wanted one, for the stand-in's own free energy. */
+double fg_job_error_left(const fegen_job *job, double wanted, double spent);
+/* Of the last step per atom, with an allowance for the box's size. */
+double fg_job_last_step_limit_error(const fegen_job *job);
+/* The account of that step, around a result that has the free energy. */
+fegen_status fg_job_account_for_last_step(const fegen_job *job, fegen_result result,
+                                          fg_account *account, fegen_error *error);
 
 /* ---- limit.c and quantum.c: beyond the box, and beyond classical atoms ---- */
 
@@ -125,7 +210,7 @@ fegen_status fg_job_find_phonons(const fegen_job *job, fg_phonons *phonons, fege
 
 /* ---- outcome.c ---- */
 
-/* Adds the present temperature's point, logs it and writes the files. Without job->estimator, its
+/* Adds the present temperature's point, logs it and writes the files. Without an estimate, its
  * values are NaN. */
 fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice,
                            int64_t evaluations, fegen_error *error);

@@ -13,6 +13,13 @@ int64_t fg_job_evaluations(const fegen_job *job) {
   return job->earlier_evaluations + job->meter.evaluations;
 }
 
+double fg_job_wavelength_term(const fegen_job *job) {
+  double sum = 0;
+  for (int atom = 0; job->wavelengths && atom < job->crystal.now.atoms; atom++)
+    sum += log(job->wavelengths[atom]);
+  return 3 * sum / job->crystal.now.atoms;
+}
+
 fegen_status fg_job_give_up(fegen_job *job, fg_finding finding, fegen_error *error) {
   job->failure = finding.trust;
   return FG_FAIL(error, FEGEN_UNSTABLE, "%s", finding.advice);

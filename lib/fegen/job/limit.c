@@ -148,7 +148,7 @@ static fegen_status measure_gain(fegen_job *job, fg_arena *arena, fegen_average 
   survey self;
   FG_TRY(open_survey(hmc.prior, arena, &self, error));
 
-  const double wanted = fegen_estimator_result(job->estimator).error;
+  const double wanted = fmax(job->options.error, fegen_estimator_result(job->estimator).error);
   double noise = INFINITY;
   for (int goal = FIRST_SAMPLES; goal <= MOST_SAMPLES && !(noise <= wanted); goal *= 2) {
     while (self.samples < goal) {

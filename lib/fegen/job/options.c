@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "support/linalg.h"
 #include "support/sized.h"
 #include "support/status.h"
 #include "train/train_options.h"
@@ -26,7 +27,8 @@ static fegen_status refuse(const char *problem, fegen_error *error) {
 
 static void fill_defaults(fegen_job_options *options) {
   if (options->temperatures == 0) options->temperatures = 1;
-  if (options->error == 0 && options->budget == 0) options->error = default_error;
+  if (options->error == 0 && options->budget == 0)
+    options->error = options->phase == FEGEN_PHASE_LIQUID ? FG_USUAL_LIQUID_ERROR : default_error;
   if (options->budget == 0) options->budget = DEFAULT_BUDGET;
   if (options->iterations == 0) options->iterations = DEFAULT_ITERATIONS;
   if (options->boltzmann == 0) options->boltzmann = 1;
@@ -37,6 +39,7 @@ static void fill_defaults(fegen_job_options *options) {
   if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 0)
     options->estimate.sides = 2;
   if (!options->phonon_masses) options->phonon_masses = options->masses;
+  if (options->phase == FEGEN_PHASE_LIQUID) options->phonon_masses = NULL;
 }
 
 static fegen_status check_goals(const fegen_job_options *options, fegen_error *error) {
@@ -81,6 +84,29 @@ static fegen_status check_sources(const fegen_job_options *options, int atoms, f
   return fg_check_train_options(&options->train, error);
 }
 
+static fegen_status check_phase(const fegen_job_options *options, int atoms, fegen_error *error) {
+  if (options->phase > FEGEN_PHASE_LIQUID) return refuse("unknown phase; see fegen.h", error);
+  if (options->charges && !fg_all_finite(atoms, options->charges))
+    return refuse("the charges must be numbers", error);
+  if (options->phase == FEGEN_PHASE_CRYSTAL) return FEGEN_OK;
+  if (options->load || options->save || options->frames_dump)
+    return refuse(
+        "a liquid has no model file, and fits its stand-in to its own samples in a few dozen "
+        "evaluations; leave out 'load', 'save' and 'data'",
+        error);
+  if (options->estimator == FEGEN_ESTIMATOR_TI)
+    return refuse("'estimator ti' follows a crystal's map; leave it out for a liquid", error);
+  if (options->cell > FEGEN_CELL_ISO)
+    return refuse(
+        "a liquid does not hold a shape, so its cell cannot be 'aniso' or 'tri'; use 'iso'", error);
+  if (options->estimate.sides < 0 || options->estimate.sides > 2)
+    return refuse("the sides must be 1 or 2, or 0 to choose", error);
+  for (int atom = 0; options->estimate.wavelengths && atom < atoms; atom++)
+    if (!is_positive(options->estimate.wavelengths[atom]))
+      return refuse("the thermal wavelengths must be positive", error);
+  return FEGEN_OK;
+}
+
 static void *copy_array(fg_arena *arena, const void *values, int count, size_t size) {
   return values ? fg_arena_copy(arena, values, count, size) : NULL;
 }
@@ -92,6 +118,7 @@ static const char *copy_text(fg_arena *arena, const char *text) {
 static void copy_pointees(int atoms, fg_arena *arena, fegen_job_options *options) {
   options->masses = copy_array(arena, options->masses, atoms, sizeof(double));
   options->phonon_masses = copy_array(arena, options->phonon_masses, atoms, sizeof(double));
+  options->charges = copy_array(arena, options->charges, atoms, sizeof(double));
   options->ids = copy_array(arena, options->ids, atoms, sizeof(int64_t));
   options->estimate.wavelengths =
       copy_array(arena, options->estimate.wavelengths, atoms, sizeof(double));
@@ -106,11 +133,17 @@ static void copy_pointees(int atoms, fg_arena *arena, fegen_job_options *options
   options->context = context;
 }
 
+fegen_status fg_read_job_options(const fegen_job_options *given, fegen_job_options *options,
+                                 fegen_error *error) {
+  return fg_sized_read(given, first_size, "fegen_job_options", sizeof *options, options, error);
+}
+
 fegen_status fg_adopt_job_options(const fegen_job_options *given, int atoms, fg_arena *arena,
                                   fegen_job_options *options, fegen_error *error) {
-  FG_TRY(fg_sized_read(given, first_size, "fegen_job_options", sizeof *options, options, error));
+  FG_TRY(fg_read_job_options(given, options, error));
   fill_defaults(options);
   FG_TRY(check_goals(options, error));
+  FG_TRY(check_phase(options, atoms, error));
   FG_TRY(check_sources(options, atoms, error));
   copy_pointees(atoms, arena, options);
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;

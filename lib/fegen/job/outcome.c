@@ -3,8 +3,6 @@
 #include <string.h>
 
 #include "job/job.h"
-#include "job/options.h"
-#include "report/account.h"
 #include "support/host.h"
 #include "support/sized.h"
 #include "support/status.h"
@@ -16,8 +14,8 @@ static fg_account account_without_estimate(const fegen_job *job) {
   const fegen_average none = {NAN, NAN};
   const fegen_train_options *recipe = &job->model.recipe;
   const fg_mat box = fg_given_box(&job->crystal.now);
-  return (fg_account){.method = &fg_tfep_method,
-                      .model = fg_model_type_of(recipe->model)->name,
+  return (fg_account){.method = job->stand_in ? &fg_stand_in_method : &fg_tfep_method,
+                      .model = job->stand_in ? "stand-in" : fg_model_type_of(recipe->model)->name,
                       .units = job->crystal.now.units ? job->crystal.now.units : "",
                       .has_einstein_prior = recipe->einstein_sd > 0,
                       .atoms = job->crystal.now.atoms,
@@ -47,7 +45,8 @@ static void add_gibbs_energy(const fegen_job *job, fegen_point *point) {
   if (job->options.cell != FEGEN_CELL_FIXED) {
     const fg_excess_pressure excess = fg_cell_excess(&job->cell, &point->observables);
     const fg_cell_step remaining = fg_cell_next_step(&job->cell, &excess);
-    point->volume.error = remaining.volume_error * point->volume.value;
+    point->volume.error =
+        hypot(remaining.volume_change, remaining.volume_noise) * point->volume.value;
     pressure =
         (fegen_average){job->cell.pressure - remaining.energy_density, remaining.energy_density};
   }
@@ -55,12 +54,17 @@ static void add_gibbs_energy(const fegen_job *job, fegen_point *point) {
   point->gibbs_energy.error = point->free_energy.error + pressure.error * point->volume.value;
 }
 
+static fegen_method method_of(const fg_account *account) {
+  if (account->liquid && account->sides == 2) return FEGEN_METHOD_MBAR;
+  return account->method == &fg_ti_method ? FEGEN_METHOD_TI : FEGEN_METHOD_TFEP;
+}
+
 static fegen_point point_of(const fegen_job *job, const fg_account *account) {
   const fegen_observables *seen = &account->observables;
   const double kt = job->kt, unit = job->options.pressure_unit;
   fegen_point point = {
       .size = sizeof point,
-      .temperature = fg_job_temperature(&job->options, job->point_count),
+      .temperature = job->temperature,
       .kt = kt,
       .result = account->result,
       .observables = *seen,
@@ -69,14 +73,14 @@ static fegen_point point_of(const fegen_job *job, const fg_account *account) {
       .energy = {seen->potential_energy.value + 1.5 * kt, seen->potential_energy.error},
       .pressure = {unit * seen->pressure.value, unit * seen->pressure.error},
       .volume = {account->volume / account->atoms, 0},
-      .method = account->method == &fg_ti_method ? FEGEN_METHOD_TI : FEGEN_METHOD_TFEP,
+      .method = method_of(account),
       .truncation_error = account->truncation / account->atoms};
-  if (job->options.limit) point.limit = job->estimator ? job->limit : (fegen_average){NAN, NAN};
+  if (job->options.limit) point.limit = job->has_estimate ? job->limit : (fegen_average){NAN, NAN};
   if (job->options.phonon_masses)
     point.quantum_correction = account->phonons ? account->phonons->quantum_correction : NAN;
   memcpy(point.box, job->crystal.now.box, sizeof point.box);
   snprintf(point.advice, sizeof point.advice, "%s", account->advice);
-  if (job->estimator)
+  if (job->has_estimate)
     add_gibbs_energy(job, &point);
   else if (job->options.cell != FEGEN_CELL_FIXED)
     point.volume = (fegen_average){NAN, NAN};
@@ -98,8 +102,8 @@ static fegen_status write_files(const fegen_job *job, const fg_account *account,
   if (options->report) FG_TRY(fg_write_yaml(host, options->report, &all, error));
   if (options->table) FG_TRY(fg_write_table(host, options->table, &all, error));
   if (options->page) FG_TRY(fg_write_page(host, options->page, &all, error));
-  if (!options->work || !job->estimator) return FEGEN_OK;
-  return fegen_estimator_write_work(job->estimator, options->work, error);
+  if (!options->work || !job->has_estimate) return FEGEN_OK;
+  return fg_write_work(host, options->work, account, error);
 }
 
 static void log_point(const fegen_job *job, const fegen_point *point) {
@@ -108,8 +112,8 @@ static void log_point(const fegen_job *job, const fegen_point *point) {
     fg_log(host, "G/N = %.8g +- %.2e, with V/N = %.7g", point->gibbs_energy.value,
            point->gibbs_energy.error, point->volume.value);
   if (job->options.limit)
-    fg_log(host, "the infinite crystal has beta F/N = %.6f +- %.2e", point->limit.value,
-           point->limit.error);
+    fg_log(host, "the infinite %s has beta F/N = %.6f +- %.2e",
+           job->stand_in ? "liquid" : "crystal", point->limit.value, point->limit.error);
   if (point->quantum_correction > point->result.error)
     fg_log(
         host,
@@ -121,23 +125,18 @@ static void log_point(const fegen_job *job, const fegen_point *point) {
 fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice,
                            int64_t evaluations, fegen_error *error) {
   const fegen_job_options *options = &job->options;
-  fg_account account =
-      job->estimator ? fg_account_of(job->estimator) : account_without_estimate(job);
+  fg_account account = account_without_estimate(job);
+  if (job->has_estimate) FG_TRY(job->phase->give_account(job, &account, error));
   account.result.trust = trust;
   account.result.evaluations = fg_job_evaluations(job);
   account.advice = advice;
-  fg_phonons phonons;
-  if (job->estimator && options->phonon_masses) {
-    FG_TRY(fg_job_find_phonons(job, &phonons, error));
-    account.phonons = &phonons;
-    account.frequency_unit = job->kt / options->planck;
-  }
 
   fegen_point point = point_of(job, &account);
   point.result.evaluations = evaluations;
   job->points[job->point_count++] = point;
+  if (job->serves_melt) return FEGEN_OK;
   fg_log_account(&job->meter.host, &account, options->boltzmann, options->pressure_unit);
-  if (job->estimator) log_point(job, &point);
+  if (job->has_estimate) log_point(job, &point);
   return write_files(job, &account, error);
 }
 

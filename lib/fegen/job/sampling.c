@@ -18,12 +18,7 @@ static fegen_status begin_estimate(fegen_job *job, fegen_error *error) {
   options.sides = given->estimate.sides == 2 ? 2 : 1;
   options.wanted_error = given->error;
   options.planned_samples = (int64_t)fmin((double)given->budget, FEGEN_MOST_SAMPLES);
-  if (given->masses) {
-    for (int atom = 0; atom < job->crystal.now.atoms; atom++)
-      job->wavelengths[atom] =
-          fegen_thermal_wavelength(given->planck, given->masses[atom], job->kt);
-    options.wavelengths = job->wavelengths;
-  }
+  options.wavelengths = job->wavelengths;
   if (given->on_new_estimate) given->on_new_estimate(given->user);
   return fg_job_new_estimator(job, options, error);
 }
@@ -111,6 +106,28 @@ static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
   return FEGEN_OK;
 }
 
+fg_finding fg_job_blame_cut(const fegen_job *job, fg_finding finding, bool is_out_of_budget) {
+  if (finding.trust == FEGEN_TRUSTED) return finding;
+  if (job->meter.has_stopped)
+    finding.advice =
+        "the job was stopped before its samples sufficed to trust the error; give it more time";
+  else if (is_out_of_budget && job->options.estimate.sides != 1)
+    finding.advice =
+        "the budget ran out before the samples sufficed to trust the error, which may be far "
+        "larger than stated; raise 'budget', or use fewer atoms";
+  return finding;
+}
+
+void fg_job_warn_of_cut(const fegen_job *job, double reached, bool is_out_of_budget) {
+  const double wanted = job->options.error;
+  if (job->meter.has_stopped)
+    fg_warn(&job->meter.host, "the job was stopped at an error of %.2e", reached);
+  else if (is_out_of_budget && wanted > 0 && !(reached <= wanted))
+    fg_warn(&job->meter.host,
+            "the budget ran out at an error of %.2e; raise 'budget' to reach %.2e", reached,
+            wanted);
+}
+
 /* The estimate's own finding, or one that only the job can see. */
 static fg_finding judge(const fegen_job *job, bool is_out_of_budget) {
   const fegen_estimator *estimator = job->estimator;
@@ -118,18 +135,8 @@ static fg_finding judge(const fegen_job *job, bool is_out_of_budget) {
   if (finding.trust == FEGEN_TRUSTED && estimator->options.sides == 1 &&
       fg_is_too_skewed((double)estimator->count, &estimator->one_sided))
     finding = fg_finding_of(FEGEN_HEAVY_TAIL);
-  if (finding.trust == FEGEN_TRUSTED || finding.trust == FEGEN_TRUNCATED ||
-      fg_is_crystal_failure(finding.trust))
-    return finding;
-
-  if (job->meter.has_stopped)
-    finding.advice =
-        "the job was stopped before its samples sufficed to trust the error; give it more time";
-  else if (is_out_of_budget && !estimator->has_stalled && job->options.estimate.sides != 1)
-    finding.advice =
-        "the budget ran out before the samples sufficed to trust the error, which may be far "
-        "larger than stated; raise 'budget', or use fewer atoms";
-  return finding;
+  if (finding.trust == FEGEN_TRUNCATED || fg_is_crystal_failure(finding.trust)) return finding;
+  return fg_job_blame_cut(job, finding, is_out_of_budget && !estimator->has_stalled);
 }
 
 fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
@@ -141,13 +148,7 @@ fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *
 
   *finding = judge(job, action == FG_OUT_OF_BUDGET);
   if (fg_is_crystal_failure(finding->trust)) return fg_job_give_up(job, *finding, error);
-  const double reached = fegen_estimator_result(job->estimator).error, wanted = job->options.error;
-  if (keeps_estimate)
-    fg_warn(&job->meter.host, "the job was stopped at an error of %.2e", reached);
-  else if (action == FG_OUT_OF_BUDGET && wanted > 0 && !(reached <= wanted))
-    fg_warn(&job->meter.host,
-            "the budget ran out at an error of %.2e; raise 'budget' to reach %.2e", reached,
-            wanted);
+  fg_job_warn_of_cut(job, fegen_estimator_result(job->estimator).error, action == FG_OUT_OF_BUDGET);
   return job->estimator->hmc.chains ? fg_job_keep_chains(job, &job->estimator->hmc, error)
                                     : FEGEN_OK;
 }

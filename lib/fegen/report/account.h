@@ -3,7 +3,19 @@
 #define FG_ACCOUNT_H
 
 #include "estimate/estimator.h"
+#include "liquid/road.h"
 #include "prior/phonons.h"
+
+/* Only its name, its title and has_paths are set. */
+extern const fg_method fg_stand_in_method;
+
+typedef struct {
+  const fg_fluid *fluid;
+  const fg_stand_in *stand_in;
+  fg_road road;
+  int states; /* of the last step */
+  fg_radial_distribution distribution;
+} fg_liquid_account;
 
 typedef struct {
   const fg_method *method;
@@ -23,12 +35,18 @@ typedef struct {
   double truncation, excess_variance; /* of an integral; the first for the whole crystal */
   const fg_phonons *phonons;          /* may be NULL */
   double frequency_unit;              /* kT / h */
+  const fg_liquid_account *liquid;    /* NULL for a crystal, or without an estimate */
+  const double *work[2];              /* result.samples of each side that has any */
+  double difference;                  /* of the free energy that the work gives, for all atoms */
 } fg_account;
 
 fg_account fg_account_of(const fegen_estimator *estimator);
 /* The result, and a warning if it cannot be trusted. */
 void fg_log_account(const fegen_host *host, const fg_account *account, double boltzmann,
                     double pressure_unit);
+
+fegen_status fg_write_work(const fegen_host *host, const char *path, const fg_account *account,
+                           fegen_error *error);
 
 /* What a job's reports hold. */
 typedef struct {

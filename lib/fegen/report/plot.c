@@ -6,8 +6,9 @@
 /* The frame, within a picture of 490 by 300. */
 static const double left = 92, right = 470, top = 16, bottom = 250;
 
-enum { SERIES = 2, ROUGH_TICKS = 5, MOST_TICKS = 2 * ROUGH_TICKS };
-static const char *const colours[SERIES] = {"#1f6fb2", "#d95f02"};
+enum { ROUGH_TICKS = 5, MOST_TICKS = 2 * ROUGH_TICKS };
+static const char *const colours[FG_MOST_SERIES] = {"#1f6fb2", "#d95f02", "#1b9e77",
+                                                    "#7570b3", "#a6761d", "#e7298a"};
 
 typedef struct {
   double start, end; /* on the page */
@@ -78,7 +79,7 @@ static void print_series(FILE *file, const fg_series *series, int index, const a
 
 void fg_print_plot(FILE *file, const fg_plot *plot) {
   axis x = {left, right, INFINITY, -INFINITY}, y = {bottom, top, INFINITY, -INFINITY};
-  for (int s = 0; s < SERIES; s++) {
+  for (int s = 0; s < FG_MOST_SERIES; s++) {
     for (size_t i = 0; i < plot->series[s].count; i++) {
       const fg_plot_point point = plot->series[s].points[i];
       if (!is_drawn(point)) continue;
@@ -101,7 +102,7 @@ void fg_print_plot(FILE *file, const fg_plot *plot) {
           plot->x_label);
   fprintf(file, "<text transform='translate(13 %g) rotate(-90)' text-anchor='middle'>%s</text>",
           (top + bottom) / 2, plot->y_label);
-  for (int s = 0; s < SERIES; s++)
+  for (int s = 0; s < FG_MOST_SERIES; s++)
     if (plot->series[s].count > 0) print_series(file, &plot->series[s], s, &x, &y);
   fputs("</svg></figure>\n", file);
 }

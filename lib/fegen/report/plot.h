@@ -14,10 +14,12 @@ typedef struct {
   size_t count;
 } fg_series;
 
+enum { FG_MOST_SERIES = 6 };
+
 /* The texts must be safe in HTML. */
 typedef struct {
   const char *title, *x_label, *y_label;
-  fg_series series[2];
+  fg_series series[FG_MOST_SERIES];
 } fg_plot;
 
 /* Prints nothing if there are no points. */

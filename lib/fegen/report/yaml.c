@@ -1,4 +1,6 @@
 /* The report as YAML. */
+#include <string.h>
+
 #include "report/account.h"
 #include "report/quantities.h"
 #include "support/atomic_file.h"
@@ -45,7 +47,10 @@ static void print_estimate(FILE *file, const fg_account *account) {
   fputs("inputs:\n", file);
   print_text(file, "  method", account->method->name);
   print_text(file, "  model", account->model);
-  print_text(file, "  prior", account->has_einstein_prior ? "einstein" : "harmonic");
+  const bool is_liquid = account->method == &fg_stand_in_method;
+  print_text(file, "  phase", is_liquid ? "liquid" : "crystal");
+  if (!is_liquid)
+    print_text(file, "  prior", account->has_einstein_prior ? "einstein" : "harmonic");
   print_text(file, "  units", account->units);
   fprintf(file, "  atoms: %d\n  sides: %d\n  seed: %llu\n", account->atoms, account->sides,
           (unsigned long long)account->seed);
@@ -60,8 +65,8 @@ static void print_estimate(FILE *file, const fg_account *account) {
   print_text(file, "  advice", account->advice);
   fputs("terms:\n", file);
   print_number(file, "  reweighting", result.reweighting_term);
-  print_number(file, "  prior", result.prior_term);
-  print_number(file, "  centre_of_mass", result.centre_term);
+  print_number(file, is_liquid ? "  stand_in" : "  prior", result.prior_term);
+  print_number(file, is_liquid ? "  ideal_gas" : "  centre_of_mass", result.centre_term);
   print_number(file, "  wavelength", result.wavelength_term);
   fprintf(
       file,
@@ -98,18 +103,59 @@ static void print_phonons(FILE *file, const fg_account *account) {
     fprintf(file, "    - %.6e\n", account->phonons->modes[bin] / width);
 }
 
-static void print_points(FILE *file, const fegen_point *points, int count) {
-  if (count > 0) fputs("points:\n", file);
-  for (int i = 0; i < count; i++) {
-    const fg_quantities quantities = fg_quantities_of(&points[i]);
-    for (int k = 0; k < FG_QUANTITY_COUNT; k++) {
-      const fg_quantity *quantity = &quantities.items[k];
-      fputs(k == 0 ? "  - " : "    ", file);
-      print_number(file, quantity->key, quantity->value);
-      if (!quantity->has_error) continue;
-      fprintf(file, "    %s", quantity->key);
-      print_number(file, "_error", quantity->error);
+static void print_distribution(FILE *file, const fg_fluid *fluid,
+                               const fg_radial_distribution *distribution) {
+  fputs("radial_distribution: # g(r) of each pair of types, in bins from 0\n", file);
+  print_number(file, "  bin_width", distribution->range / FG_RADIAL_BINS);
+  for (int a = 0; a < fluid->slots.types; a++) {
+    for (int b = a; b < fluid->slots.types; b++) {
+      fprintf(file, "  types_%d_%d: [", fluid->labels[a], fluid->labels[b]);
+      for (int bin = 0; bin < FG_RADIAL_BINS; bin++)
+        fprintf(file, "%s%.4f", bin > 0 ? ", " : "", distribution->of[fg_type_pair(a, b)][bin]);
+      fputs("]\n", file);
     }
+  }
+}
+
+static void print_liquid(FILE *file, const fg_liquid_account *liquid) {
+  fputs("liquid:\n", file);
+  print_number(file, "  pair_range", liquid->stand_in->pair_range);
+  print_number(file, "  shell_range", liquid->stand_in->shell_range);
+  print_number(file, "  largest_wave", liquid->stand_in->largest_wave);
+  print_number(file, "  reference_packing", liquid->road.packing);
+  print_number(file, "  reference_excess", liquid->road.reference.value);
+  print_number(file, "  reference_error", liquid->road.reference.error);
+  print_number(file, "  stand_in_error", liquid->road.excess.error);
+  fprintf(file, "  switches: %lld\n  switch_steps: %lld\n  states: %d\n",
+          (long long)liquid->road.switches, (long long)liquid->road.steps, liquid->states);
+  print_distribution(file, liquid->fluid, &liquid->distribution);
+}
+
+/* The first line starts with `lead`, and the others with as many spaces. */
+static void print_quantities(FILE *file, const char *lead, const fg_quantities *quantities) {
+  const int indent = (int)strlen(lead);
+  for (const fg_quantity *quantity = quantities->items; quantity->key; quantity++) {
+    fprintf(file, "%*s", indent, quantity == quantities->items ? lead : "");
+    print_number(file, quantity->key, quantity->value);
+    if (!quantity->has_error) continue;
+    fprintf(file, "%*s%s", indent, "", quantity->key);
+    print_number(file, "_error", quantity->error);
+  }
+}
+
+static void print_points(FILE *file, fg_rows rows) {
+  if (rows.count > 0) fputs("points:\n", file);
+  for (int i = 0; i < rows.count; i++) {
+    const fg_quantities quantities = rows.row(rows.items, i);
+    print_quantities(file, "  - ", &quantities);
+  }
+}
+
+static void print_context(FILE *file, const char *const *context) {
+  if (context && context[0]) fputs("context:\n", file);
+  for (const char *const *pair = context; pair && pair[0] && pair[1]; pair += 2) {
+    fputs("  ", file);
+    print_text(file, pair[0], pair[1]);
   }
 }
 
@@ -123,12 +169,9 @@ static void print_report(FILE *file, const void *content) {
   const fg_job_account *job = parts->job;
   print_estimate(file, job->account);
   if (job->account->has_observables) print_observables(file, job->account->observables);
-  if (job->context && job->context[0]) fputs("context:\n", file);
-  for (const char *const *pair = job->context; pair && pair[0] && pair[1]; pair += 2) {
-    fputs("  ", file);
-    print_text(file, pair[0], pair[1]);
-  }
-  print_points(file, job->points, job->point_count);
+  print_context(file, job->context);
+  print_points(file, fg_point_rows(job->points, job->point_count));
+  if (job->account->liquid) print_liquid(file, job->account->liquid);
   if (job->account->phonons) print_phonons(file, job->account);
   if (parts->appendix) fputs(parts->appendix, file);
 }
@@ -144,4 +187,22 @@ fegen_status fegen_estimator_write_report(const fegen_estimator *estimator, cons
   const fg_account account = fg_account_of(estimator);
   const fg_job_account alone = {.account = &account, .context = context};
   return fg_write_file(&estimator->host, path, print_report, &(report){&alone, appendix}, error);
+}
+
+static void print_melting(FILE *file, const void *content) {
+  const fg_melting_account *account = content;
+  print_text(file, "fegen_version", fegen_version());
+  fprintf(file, "inputs:\n  atoms: %d\n  seed: %llu\nresult:\n", account->fluid->atoms,
+          (unsigned long long)account->seed);
+  const fg_quantities result = fg_melting_quantities(account);
+  print_quantities(file, "  ", &result);
+  print_text(file, "  advice", account->result->advice);
+  print_context(file, account->context);
+  print_points(file, fg_pass_rows(account));
+  if (account->pass_count > 0) print_distribution(file, account->fluid, account->distribution);
+}
+
+fegen_status fg_write_melting_yaml(const fegen_host *host, const char *path,
+                                   const fg_melting_account *account, fegen_error *error) {
+  return fg_write_file(host, path, print_melting, account, error);
 }

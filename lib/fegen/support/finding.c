@@ -61,6 +61,22 @@ const char *fegen_trust_advice(fegen_trust trust) {
     case FEGEN_TRUNCATED:
       return "the work changes too much along the path for its two ends to give the integral to "
              "this error; ask for a larger 'error', or use fewer atoms and 'limit yes'";
+    case FEGEN_FROZE:
+      return "the liquid froze while it was sampled; raise the temperature, or lower the density "
+             "or the pressure";
+    case FEGEN_BOILED:
+      return "the liquid boiled, opened a cavity or separated into two phases; lower the "
+             "temperature, or use a smaller box, a higher pressure or 'pressure 0'";
+    case FEGEN_GLASS:
+      return "the atoms of some type do not diffuse, so this is a glass, whose free energy depends "
+             "on its history; raise the temperature, or lower the density or the pressure";
+    case FEGEN_PATH_TRANSITION:
+      return "switches from the reference fluid and back to it contradict each other, so a phase "
+             "transition lies between them or the liquid is not in equilibrium; raise the "
+             "temperature, or use more atoms";
+    case FEGEN_NO_CROSSING:
+      return "the Gibbs energies do not cross at any temperature at which both the crystal and the "
+             "liquid last; check the structure and the pressure, or start from a better guess";
   }
   return "unknown trust code";
 }

@@ -25,8 +25,9 @@ void *create(void *lmp, int count, char **words) {
   return new Style(static_cast<LAMMPS_NS::LAMMPS *>(lmp), count, words);
 }
 
+template <typename Style>
 void *create_command(void *lmp) {
-  return new LAMMPS_NS::FegenCommand(static_cast<LAMMPS_NS::LAMMPS *>(lmp));
+  return new Style(static_cast<LAMMPS_NS::LAMMPS *>(lmp));
 }
 
 // The loader checks nothing. Only the C interface is safe to use until the host is known to match.
@@ -82,5 +83,6 @@ extern "C" __attribute__((visibility("default"))) void lammpsplugin_init(void *l
       &create<ComputeFegenTfep>);
   add("compute", "fegen/mbar", "FEGEN multistate baseline", &create<ComputeFegenMbar>);
   add("fix", "feat/jarzynski", "FEGEN escorted Jarzynski estimator", &create<FixFeatJarzynski>);
-  add("command", "fegen", "FEGEN free energy in one line", create_command);
+  add("command", "fegen", "FEGEN free energy in one line", &create_command<FegenCommand>);
+  add("command", "fegen/melt", "FEGEN melting point", &create_command<FegenMeltCommand>);
 }

@@ -18,9 +18,12 @@ static void copy(void *target, const void *source, size_t bytes) {
 static void clear(void *memory, size_t bytes) { memset(memory, 0, bytes); }
 
 static fg_kernels variants[3];
+static fg_fluid_kernels fluid_variants[3];
 static int variant_count;
 
-static void add_variant(const char *name, void (*add_kernels)(fg_kernels *)) {
+static void add_variant(const char *name, void (*add_kernels)(fg_kernels *, fg_fluid_kernels *)) {
+  fg_fluid_kernels *fluid = &fluid_variants[variant_count];
+  fluid->name = name;
   fg_kernels *table = &variants[variant_count++];
   *table = (fg_kernels){.name = name,
                         .edge_rows = 1536,
@@ -30,7 +33,7 @@ static void add_variant(const char *name, void (*add_kernels)(fg_kernels *)) {
                         .upload = copy,
                         .download = copy,
                         .clear = clear};
-  add_kernels(table);
+  add_kernels(table, fluid);
 }
 
 static void detect_variants(void) {
@@ -46,4 +49,8 @@ const fg_kernels *fg_cpu_kernels(int variant) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   pthread_once(&once, detect_variants);
   return variant < variant_count ? &variants[variant] : NULL;
+}
+
+const fg_fluid_kernels *fg_cpu_fluid_kernels(int variant) {
+  return fg_cpu_kernels(variant) ? &fluid_variants[variant] : NULL;
 }

@@ -1,0 +1,66 @@
+#!/usr/bin/env bash
+# Melting points at zero pressure, from guesses 15% low and 15% high, and by two-phase coexistence.
+# Usage: melting.sh [low|high|coexistence [copper|silicon|water|snap ...]]
+# shellcheck source=bench/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+
+# Sets crystal, usual (a rough melting point), keywords, and slab (the commands of the coexistence run).
+choose_substance() {
+  keywords=
+  case $1 in
+    copper)
+      crystal="variable n index 5
+include $root/examples/copper/copper.lmp"
+      usual=1325 slab="shell cd $root/examples/copper
+include in.coexistence" ;;
+    silicon)
+      crystal="include $root/bench/materials/sw_silicon.lmp"
+      usual=1685 slab="variable n index 4
+$crystal
+variable T index 1660
+variable kB equal 8.617343e-5
+variable acceleration equal 9648.53
+variable dt index 0.003
+include $root/examples/coexistence.lmp" ;;
+    water)
+      crystal="include $root/examples/mw_ice/ice_ih.lmp"
+      usual=274 keywords="pressure 0 aniso" slab="shell cd $root/examples/mw_ice
+include in.coexistence" ;;
+    snap)
+      crystal="include $root/examples/snap_copper/snap_copper.lmp"
+      usual=1300 keywords="error 3.6" slab= ;;
+    *) echo "unknown substance '$1'" >&2 && exit 2 ;;
+  esac
+}
+
+melt() {
+  local guess=$((usual * $2 / 100))
+  run_lammps "$crystal
+fegen/melt tm $guess $2 $keywords
+print 'RESULT | $1 | $guess | \$(v_tm[1]:%.2f) | \$(v_tm[2]:%.2f) | \$(v_tm[3]:%.4f) ± \$(v_tm[4]:%.4f) | \$(v_tm[5]:%.3f) | \$(v_tm[6]) | \$(v_tm[7]) |'"
+  echo "$(echo "$output" | sed -n 's/^RESULT //p') $seconds |"
+}
+
+coexist() {
+  [ -n "$slab" ] || return 0
+  run_lammps "$slab"
+  echo "$1, in $seconds s:"
+  echo "$output" | grep -E '^(block|melting point)'
+}
+
+parts=${1:-low high coexistence}
+substances=${*:2}
+for part in $parts; do
+  [ "$part" = coexistence ] || printf '%s\n' \
+    "| Crystal | Guess | Melting point | Error | Latent heat | ΔV/N | Evaluations | Trust | Seconds |" \
+    "|---|---|---|---|---|---|---|---|---|"
+  for name in ${substances:-copper silicon water snap}; do
+    choose_substance "$name"
+    case $part in
+      low) melt "$name" 85 ;;
+      high) melt "$name" 115 ;;
+      coexistence) coexist "$name" ;;
+      *) echo "unknown part '$part'" >&2 && exit 2 ;;
+    esac
+  done
+done

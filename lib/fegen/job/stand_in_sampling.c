@@ -1,0 +1,172 @@
+/* The last step, from a stand-in: batches of samples, as stopping.c plans them for a map too. */
+#include "job/job.h"
+#include "job/stopping.h"
+#include "support/host.h"
+#include "support/status.h"
+
+/* A ladder's samples are dearer, and twelve sweeps of each chain show their correlation. */
+enum { FIRST_LADDER_SAMPLES = 12 * FG_FLUID_CHAINS };
+/* However little is left of the budget. */
+enum { FEWEST_SAMPLES = 32 };
+enum { ROUGH_SAMPLES = 64 };
+/* Of the wanted error. The stand-in's own free energy costs no evaluations, and takes what is left,
+ * but no less than the second share of that or of what has been spent. */
+static const double last_step_share = 0.5, least_share_left = 0.4;
+/* In kT for the whole box: an allowance for what its size does to this step. It scales with the
+ * work's spread, up to this at a spread of 1. */
+static const double size_error = 0.15;
+
+static fegen_status begin(fegen_job *job, int states, fegen_error *error) {
+  fg_job_stand_in *own = job->stand_in;
+  const fegen_job_options *options = &job->options;
+  if (states > 1)
+    fg_log(&job->meter.host, "the work's variance is about %.2g, so sampling takes %d states",
+           own->work_variance, states);
+  if (options->on_new_estimate) options->on_new_estimate(options->user);
+  fg_last_step_free(&own->step);
+  FG_TRY(fg_last_step_open(&own->surveyor.chains, &own->surveyor.target, states, job->seed,
+                           &own->step, error));
+  own->step.on_sample = options->estimate.on_sample;
+  own->step.user = options->estimate.user;
+  return FEGEN_OK;
+}
+
+static fg_sampling_state state_of(const fegen_job *job, int64_t last_evaluation,
+                                  double wanted_error) {
+  const fg_last_step *step = &job->stand_in->step;
+  return (fg_sampling_state){
+      .sides = step->states > 1 ? 2 : 1,
+      .may_add_side = job->options.estimate.sides == 0,
+      .samples = (double)step->count,
+      .error = step->difference.error / job->crystal.now.atoms,
+      .wanted_error = wanted_error,
+      .trust = step->trust,
+      .forward = step->forward,
+      .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job)),
+      .evaluations_per_sample = 1 + FG_KICKS * (step->states - 1)};
+}
+
+static int64_t first_batch(const fg_sampling_state *state) {
+  const double usual = state->sides == 2 ? FIRST_LADDER_SAMPLES : FG_FIRST_SAMPLES;
+  const double affordable = state->evaluations_left / state->evaluations_per_sample;
+  return (int64_t)fmax(FEWEST_SAMPLES, fmin(usual, affordable)) / FG_FLUID_CHAINS * FG_FLUID_CHAINS;
+}
+
+static int first_states(const fegen_job *job, int64_t last_evaluation) {
+  const double variance = job->stand_in->work_variance;
+  const fg_sampling_state state = {
+      .sides = 1,
+      .may_add_side = job->options.estimate.sides == 0,
+      .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job))};
+  const bool is_two_sided =
+      job->options.estimate.sides == 2 || fg_starts_two_sided(&state, variance);
+  return is_two_sided ? fg_states_for(variance) : 1;
+}
+
+/* Returns with the last plan's action. */
+static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation, double wanted_error,
+                                 fg_sampling_action *action, fegen_error *error) {
+  fg_job_stand_in *own = job->stand_in;
+  FG_TRY(begin(job, first_states(job, last_evaluation), error));
+  fg_sampling_state state = state_of(job, last_evaluation, wanted_error);
+  int64_t batch = first_batch(&state);
+  fg_progress progress = fg_progress_start(&job->meter.host, "sampling");
+
+  while (batch > 0) {
+    FG_TRY(fg_last_step_sample(&own->step, batch, error));
+    if (job->meter.has_seen_collapse)
+      return fg_job_give_up(job, fg_finding_of(FEGEN_COLLAPSED), error);
+    state = state_of(job, last_evaluation, wanted_error);
+    const fg_sampling_plan plan = fg_plan_sampling(&state);
+    *action = plan.action;
+    batch = plan.batch;
+
+    own->work_variance = fg_last_step_variance(&own->step);
+    const int states = fg_states_for(own->work_variance);
+    const bool lacks_states = state.sides == 2 && state.trust == FEGEN_POOR_OVERLAP &&
+                              states > own->step.states && plan.action == FG_GO_ON;
+    if (plan.action == FG_ADD_SIDE || lacks_states) {
+      FG_TRY(begin(job, states, error));
+      state = state_of(job, last_evaluation, wanted_error);
+      batch = first_batch(&state);
+    } else if (plan.action == FG_GO_ON && fg_progress_is_due(&progress)) {
+      fg_log(&job->meter.host, "%.0f samples give an error of %.2e; about %.0f s left",
+             state.samples, state.error,
+             fg_progress_seconds(&progress) * plan.samples_left / state.samples);
+    }
+  }
+  return FEGEN_OK;
+}
+
+/* The general advice speaks of a crystal and its model. */
+static fg_finding finding_of(const fegen_job *job, fegen_trust trust) {
+  if (trust == FEGEN_TRUSTED) return fg_finding_of(trust);
+  if (trust == FEGEN_NON_FINITE)
+    return (fg_finding){trust,
+                        "some samples gave no finite energy, and were given zero weight; check the "
+                        "force field at short distances"};
+  if (job->options.estimate.sides == 1)
+    return (fg_finding){trust,
+                        "the stand-in is too far from the force field for its own samples to give "
+                        "the error; leave 'sides' out, or use fewer atoms and 'limit yes'"};
+  return (fg_finding){
+      trust,
+      "the stand-in is too far from the force field for the chains between them to "
+      "reach equilibrium; use fewer atoms and 'limit yes', or a higher temperature"};
+}
+
+fegen_status fg_job_take_last_step(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                                   fegen_error *error) {
+  fg_last_step *step = &job->stand_in->step;
+  if (job->is_rough) {
+    *finding = fg_finding_of(FEGEN_TRUSTED);
+    FG_TRY(begin(job, 1, error));
+    return fg_last_step_sample(step, ROUGH_SAMPLES, error);
+  }
+  fg_sampling_action action = FG_FINISH;
+  FG_TRY(follow_plans(job, last_evaluation, last_step_share * job->options.error, &action, error));
+  job->stand_in->is_out_of_budget = action == FG_OUT_OF_BUDGET;
+  fegen_trust trust = step->trust;
+  if (trust == FEGEN_TRUSTED && step->states == 1 &&
+      fg_is_too_skewed((double)step->count, &step->forward))
+    trust = FEGEN_HEAVY_TAIL;
+  *finding = fg_job_blame_cut(job, finding_of(job, trust), action == FG_OUT_OF_BUDGET);
+  return FEGEN_OK;
+}
+
+double fg_job_error_left(const fegen_job *job, double wanted, double spent) {
+  /* Only a melting point asks for the error of G. */
+  const double of_free_energy =
+      fmax(0, wanted - (job->serves_melt ? job->stand_in->cell_error : 0));
+  const double rest = sqrt(fmax(0, of_free_energy * of_free_energy - spent * spent));
+  return fmax(rest, least_share_left * (isfinite(spent) ? fmax(wanted, spent) : wanted));
+}
+
+double fg_job_last_step_limit_error(const fegen_job *job) {
+  const fg_last_step *step = &job->stand_in->step;
+  const double allowance = size_error * fmin(1, sqrt(step->forward.variance));
+  return hypot(step->difference.error, allowance) / job->crystal.now.atoms;
+}
+
+fegen_status fg_job_account_for_last_step(const fegen_job *job, fegen_result result,
+                                          fg_account *account, fegen_error *error) {
+  const fg_last_step *step = &job->stand_in->step;
+  result.ess = step->forward.effective / (double)step->count;
+  result.samples = (int64_t)step->count;
+  result.work_variance = step->forward.variance;
+  result.tail_index = step->forward.tail_index;
+  account->result = result;
+  account->sides = step->states > 1 ? 2 : 1;
+  account->non_finite = step->undefined;
+  account->skew_index = step->forward.skew_index;
+  account->two_sided = step->both;
+  account->acceptance = fg_last_step_acceptance(step);
+  account->work[0] = step->rungs[0].work;
+  account->work[1] = step->states > 1 ? step->rungs[step->states - 1].work : NULL;
+  account->difference = step->difference.value;
+
+  fegen_observables *seen = &account->observables;
+  FG_TRY(fg_liquid_observables(step, seen, error));
+  seen->entropy = fg_entropy_of(seen->potential_energy, job->kt, &result);
+  return FEGEN_OK;
+}

@@ -1,0 +1,167 @@
+/* Finding a stand-in and the cell together: each survey of the stand-in's samples gives a
+ * better fit, and a pressure for a Newton step. */
+#include "job/job.h"
+#include "support/host.h"
+#include "support/status.h"
+
+/* The fit settles in three or four surveys. After so many in one box, the last is taken as it is.
+ */
+enum { MOST_REFITS = 8 };
+/* Steps of the cell: enough to change the volume sixfold. */
+enum { MOST_SURVEYS = 40 };
+/* A stand-in stays unless the next would lower the work's variance by more than this factor and
+ * this margin, which cover the noise of a few frames. */
+static const double settled_factor = 1.5, settled_margin = 0.15;
+/* A liquid that expands to so many times the given volume has boiled. */
+static const double boiled_expansion = 3;
+
+/* A cell that still adds this share of the wanted error is corrected once more, with the same
+ * stand-in. Its ranges have room for that strain. */
+static const double cell_error_share = 0.2, longest_correction = 0.01;
+
+static bool asks_meter(void *meter) { return fg_meter_should_stop(meter); }
+
+fegen_status fg_job_open_stand_in(fegen_job *job, fegen_error *error) {
+  job->stand_in = FG_NEW(&job->arena, fg_job_stand_in, 1);
+  if (!job->stand_in) return FG_NO_MEMORY(error);
+  return fg_surveyor_open(&job->meter.host, &job->crystal.given, job->options.charges,
+                          (fg_stop){asks_meter, &job->meter}, job->options.seed,
+                          &job->stand_in->surveyor, error);
+}
+
+void fg_job_forget_stand_in(fegen_job *job) { job->stand_in->surveyor.has_stand_in = false; }
+
+static fegen_status deform(fegen_job *job, const fg_modes_vector *strain, fegen_error *error) {
+  FG_TRY(fg_job_deform(job, fg_cell_deformation(&job->cell, strain), error));
+  const fg_mat box = fg_given_box(&job->crystal.now);
+  fg_fluid_set_box(&job->stand_in->surveyor.fluid, &box);
+  FG_TRY(fg_job_check_shape(job, error));
+  if (fg_mat_determinant(&job->crystal.deformation) < boiled_expansion) return FEGEN_OK;
+  return fg_job_give_up(job, fg_finding_of(FEGEN_BOILED), error);
+}
+
+typedef struct {
+  bool has_stepped;
+  fg_excess_pressure excess;
+  fg_cell_step step;
+} cell_history;
+
+/* A liquid's structure gives its stiffness, until the steps are short enough to correct it. */
+static fegen_status plan_step(fegen_job *job, const fg_survey *survey, cell_history *history,
+                              fegen_error *error) {
+  const fg_excess_pressure excess = fg_cell_excess(&job->cell, &survey->seen);
+  if (!isfinite(excess.value.of[0]) || survey->seen.pressure.error == 0)
+    return FG_FAIL(
+        error, FEGEN_INCONSISTENT_POTENTIAL,
+        "the force field gives no virial, so the cell at a pressure cannot be found; have "
+        "it return one, or leave 'pressure' out");
+  /* Three lengths change, and the mode feels three times the pressure. */
+  const double stiffness = 9 * survey->bulk_modulus;
+  const bool is_liquid = job->options.phase == FEGEN_PHASE_LIQUID;
+  if (history->has_stepped && (!is_liquid || history->step.full_length < FG_LARGEST_CELL_STEP))
+    fg_cell_learn(&job->cell, &history->excess, &history->step.strain, &excess);
+  else if (is_liquid && !fg_cell_set_stiffness(&job->cell, &stiffness))
+    return fg_job_give_up(job, fg_finding_of(FEGEN_NON_FINITE), error);
+  *history = (cell_history){true, excess, fg_cell_next_step(&job->cell, &excess)};
+  return FEGEN_OK;
+}
+
+static void log_survey(const fegen_job *job, const fg_survey *survey) {
+  const fg_fluid *fluid = &job->stand_in->surveyor.fluid;
+  const double unit = job->options.pressure_unit;
+  fg_log(&job->meter.host,
+         "%s: V/N = %.6g has a pressure of %.6g +- %.2g; the stand-in leaves Var(w)/N %.1e",
+         job->options.phase == FEGEN_PHASE_LIQUID ? "liquid" : "crystal",
+         fluid->volume / fluid->atoms, survey->seen.pressure.value * unit,
+         survey->seen.pressure.error * unit, survey->work_variance / fluid->atoms);
+}
+
+/* `is_found` stays false if the cell does not settle. */
+static fegen_status search(fegen_job *job, bool *is_found, fegen_error *error) {
+  fg_surveyor *surveyor = &job->stand_in->surveyor;
+  /* The first stand-in has seen only the starts, and its pressure may be far off. */
+  const bool is_new = !surveyor->has_stand_in;
+  if (is_new) FG_TRY(fg_surveyor_start(surveyor, error));
+  cell_history history = {0};
+  for (int surveys = 0, refits = 0; surveys < MOST_SURVEYS && !*is_found; surveys++) {
+    fg_survey survey;
+    FG_TRY(fg_take_survey(surveyor, &survey, error));
+    if (job->meter.has_seen_collapse)
+      return fg_job_give_up(job, fg_finding_of(FEGEN_COLLAPSED), error);
+    log_survey(job, &survey);
+    job->stand_in->work_variance = survey.work_variance;
+    *is_found = survey.work_variance <= settled_factor * survey.next.variance + settled_margin ||
+                ++refits >= MOST_REFITS;
+
+    if (survey.has_melted) {
+      if (*is_found) return fg_job_give_up(job, fg_finding_of(FEGEN_LEFT_LATTICE), error);
+    } else if (job->options.cell != FEGEN_CELL_FIXED && (surveys > 0 || !is_new || *is_found)) {
+      FG_TRY(plan_step(job, &survey, &history, error));
+      FG_TRY(deform(job, &history.step.strain, error));
+      if (!history.step.is_within_noise) {
+        *is_found = false;
+        refits = 0;
+      }
+    }
+    if (!*is_found) surveyor->stand_in = survey.next.stand_in;
+  }
+  return FEGEN_OK;
+}
+
+static fegen_status find_stand_in(fegen_job *job, fegen_error *error) {
+  fg_surveyor *surveyor = &job->stand_in->surveyor;
+  const fg_mat box = fg_given_box(&job->crystal.now);
+  fg_fluid_set_box(&surveyor->fluid, &box);
+  fg_surveyor_set_kt(surveyor, job->kt);
+  bool is_found = false;
+  fg_diagnosis diagnosis = {0};
+  /* The chains may have frozen on the way, in a denser box or under a poorer stand-in. */
+  for (int attempt = 0; attempt < 2; attempt++) {
+    is_found = false;
+    FG_TRY(search(job, &is_found, error));
+    FG_TRY(fg_surveyor_settle(surveyor, &diagnosis, error));
+    if (diagnosis.finding.trust != FEGEN_FROZE) break;
+  }
+  if (diagnosis.finding.trust != FEGEN_TRUSTED)
+    return fg_job_give_up(job, diagnosis.finding, error);
+  job->stand_in->peak = diagnosis.peak;
+  if (is_found) return FEGEN_OK;
+  if (surveyor->sites) return fg_job_give_up(job, fg_finding_of(FEGEN_CELL_UNSETTLED), error);
+  const fg_finding unsettled = {
+      FEGEN_CELL_UNSETTLED,
+      "the volume did not settle, so there may be no liquid at this pressure "
+      "and temperature; start nearer to its density, or raise the pressure"};
+  return fg_job_give_up(job, unsettled, error);
+}
+
+/* By the last step's pressure, which is sharper than a survey's. */
+static fegen_status find_remaining_step(fegen_job *job, fg_cell_step *step, fegen_error *error) {
+  fg_job_stand_in *own = job->stand_in;
+  fegen_observables seen;
+  FG_TRY(fg_liquid_observables(&own->step, &seen, error));
+  const fg_excess_pressure excess = fg_cell_excess(&job->cell, &seen);
+  *step = fg_cell_next_step(&job->cell, &excess);
+  own->cell_error = step->energy_density * pow(own->surveyor.fluid.spacing, 3) / job->kt;
+  return FEGEN_OK;
+}
+
+fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                                   fegen_error *error) {
+  fg_job_stand_in *own = job->stand_in;
+  FG_TRY(find_stand_in(job, error));
+  FG_TRY(fg_job_take_last_step(job, last_evaluation, finding, error));
+  if (job->options.cell == FEGEN_CELL_FIXED) return FEGEN_OK;
+
+  fg_cell_step step;
+  FG_TRY(find_remaining_step(job, &step, error));
+  const bool is_worth_it = own->cell_error > cell_error_share * job->options.error &&
+                           !step.is_within_noise && step.full_length < longest_correction;
+  if (!is_worth_it || job->is_rough || own->is_out_of_budget) return FEGEN_OK;
+  FG_TRY(deform(job, &step.strain, error));
+  fg_diagnosis diagnosis;
+  FG_TRY(fg_surveyor_settle(&own->surveyor, &diagnosis, error));
+  if (diagnosis.finding.trust != FEGEN_TRUSTED)
+    return fg_job_give_up(job, diagnosis.finding, error);
+  FG_TRY(fg_job_take_last_step(job, last_evaluation, finding, error));
+  return find_remaining_step(job, &step, error);
+}

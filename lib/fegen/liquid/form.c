@@ -1,0 +1,180 @@
+#include "liquid/form.h"
+
+#include <string.h>
+
+#include "estimate/statistics.h"
+#include "support/host.h"
+#include "support/status.h"
+
+/* Lengths are in spacings. */
+
+static const double pair_ranges[] = {FG_LONGEST_SHELL, 2.0, 2.5, FG_LONGEST_RANGE};
+enum { RANGES = sizeof pair_ranges / sizeof *pair_ranges };
+/* Of the box's width: under half, so that the box may shrink by three steps of the cell search. */
+static const double widest_range = 0.47;
+/* The largest wave, times the pair range. What the waves leave of Coulomb's law has then nearly
+ * died out within that range. */
+static const double wave_reach = 8;
+/* Atoms, for each type, whose forces are fitted: a hundred forces to a coefficient. */
+enum { FITTED_ATOMS = 3000 };
+enum { FIRST_SHELL_ITERATIONS = 16, LATER_SHELL_ITERATIONS = 6 };
+
+/* The best form has the least (variance + harmless variance) * cost. The variance sets the
+ * evaluations of the last step, which hardly fall below that of the first here. */
+static const double harmless_variance = 0.6;
+/* Relative costs of a step, from bench/stand_in.c. That of the pairs is their listed range cubed.
+ */
+static const double fixed_cost = 13, listed_skin = 0.55, shell_cost = 55, wave_cost = 0.14;
+
+/* Pairs are counted in so many bins up to this distance. Two types that have met less often than
+ * this say too little of how near they come. */
+enum { DISTANCE_BINS = 256, FEWEST_MEETINGS = 100 };
+static const double meeting_distance = 1.4;
+/* The splines begin at this share of the least distance seen. Between the two, their curvature is
+ * at least so many kT per knot squared. */
+static const double inner_share = 0.85, least_curvature = 0.05;
+
+typedef struct {
+  const fg_crew *crew;
+  const fg_fluid_frames *frames;
+  fg_fluid_frames fitted_frames;
+  double closest[FG_MOST_TYPE_PAIRS], inner;
+} search;
+
+static fegen_status find_closest(search *self, fegen_error *error) {
+  const fg_fluid *fluid = self->crew->fluid;
+  const int pairs = fg_type_pairs(fluid);
+  fg_arena arena = {0};
+  double *histograms = FG_NEW(&arena, double, (pairs * DISTANCE_BINS));
+  if (!histograms) return FG_NO_MEMORY(error);
+  const double range = meeting_distance * fluid->spacing;
+  for (int frame = 0; frame < self->fitted_frames.count; frame++) {
+    fg_walker_load(self->crew->walkers, self->frames->fractions + 3 * (size_t)fluid->atoms * frame);
+    fg_walker_count_pairs(self->crew->walkers, range, DISTANCE_BINS, histograms);
+  }
+
+  double least = fluid->spacing, meetings[FG_MOST_TYPE_PAIRS] = {0};
+  for (int pair = 0; pair < pairs; pair++) {
+    for (int bin = DISTANCE_BINS - 1; bin >= 0; bin--) {
+      if (histograms[pair * DISTANCE_BINS + bin] == 0) continue;
+      meetings[pair] += histograms[pair * DISTANCE_BINS + bin];
+      self->closest[pair] = range * (bin + 0.5) / DISTANCE_BINS;
+      least = fmin(least, self->closest[pair]);
+    }
+  }
+  for (int pair = 0; pair < pairs; pair++)
+    if (meetings[pair] < FEWEST_MEETINGS) self->closest[pair] = least;
+  self->inner = inner_share * least;
+  fg_arena_free(&arena);
+  return FEGEN_OK;
+}
+
+/* The last coefficient that no pair of the frames feels. */
+static int last_unseen(fg_knots knots, double closest) {
+  return (int)fmin(knots.count - 3, floor(fg_knot_place(knots, closest)) - 1);
+}
+
+/* Nearer than any pair has been, the energy curves upwards and the shells' functions are flat. */
+static void add_cores(const search *self, fg_stand_in *stand_in) {
+  for (int pair = 0; pair < fg_type_pairs(self->crew->fluid); pair++) {
+    double *c = stand_in->pairs[pair];
+    for (int j = last_unseen(fg_pair_knots(stand_in), self->closest[pair]); j >= 0; j--)
+      c[j] = fmax(c[j], 2 * c[j + 1] - c[j + 2] + least_curvature);
+    if (stand_in->shell_range == 0) continue;
+    for (int j = last_unseen(fg_shell_knots(stand_in), self->closest[pair]); j >= 0; j--)
+      for (int l = 0; l < FG_CHANNELS; l++)
+        stand_in->shells[pair][l][j] = stand_in->shells[pair][l][j + 1];
+  }
+}
+
+static double cost_of(const fg_stand_in *stand_in, const fg_fluid *fluid) {
+  const double waves = fluid->volume * pow(stand_in->largest_wave, 3) / (12 * M_PI * M_PI);
+  return fixed_cost + pow(stand_in->pair_range / fluid->spacing + listed_skin, 3) +
+         (stand_in->shell_range > 0 ? shell_cost : 0) + wave_cost * waves;
+}
+
+static bool is_better(const fg_fitted *one, const fg_fitted *other, const fg_fluid *fluid) {
+  return (one->variance + harmless_variance) * cost_of(&one->stand_in, fluid) <
+         (other->variance + harmless_variance) * cost_of(&other->stand_in, fluid);
+}
+
+static fegen_status fit_form(const search *self, int iterations, fg_fitted *fitted,
+                             fegen_error *error) {
+  FG_TRY(fg_fit_forces(self->crew, &self->fitted_frames, iterations, &fitted->stand_in, error));
+  add_cores(self, &fitted->stand_in);
+  double residuals[FG_MOST_FRAMES];
+  FG_TRY(fg_find_residuals(self->crew, self->frames, &fitted->stand_in, residuals, error));
+  fitted->variance = pow(fg_mean(self->frames->count, residuals).error, 2) * self->frames->count;
+  /* Like charges that attract would have no equilibrium in a large box. */
+  if (isnan(fitted->variance) || fitted->stand_in.wave_strength < 0) fitted->variance = INFINITY;
+  return FEGEN_OK;
+}
+
+static double range_in(const fg_fluid *fluid, double spacings) {
+  return fmin(spacings * fluid->spacing, widest_range * fluid->width);
+}
+
+/* Every pair range, with and without waves, beside these shells. Also gives the closest fit. */
+static fegen_status try_ranges(const search *self, const fg_stand_in *shells, fg_fitted *best,
+                               fg_fitted *closest, fegen_error *error) {
+  const fg_fluid *fluid = self->crew->fluid;
+  for (int has_waves = 0; has_waves <= fg_fluid_is_charged(fluid); has_waves++) {
+    for (int i = 0; i < RANGES; i++) {
+      const double range = range_in(fluid, pair_ranges[i]);
+      if (i > 0 && range == range_in(fluid, pair_ranges[i - 1])) break;
+      fg_fitted trial = {.stand_in = *shells};
+      fg_stand_in_scale(&trial.stand_in, 0);
+      trial.stand_in.pair_range = range;
+      trial.stand_in.largest_wave = has_waves ? wave_reach / range : 0;
+      FG_TRY(fit_form(self, 0, &trial, error));
+      if (best->stand_in.pair_range == 0 || is_better(&trial, best, fluid)) *best = trial;
+      if (closest->stand_in.pair_range == 0 || trial.variance < closest->variance) *closest = trial;
+    }
+  }
+  return FEGEN_OK;
+}
+
+/* From the earlier functions, or from a smooth fall. */
+static void start_shells(const search *self, const fg_stand_in *earlier, fg_stand_in *stand_in) {
+  stand_in->shell_range = range_in(self->crew->fluid, FG_LONGEST_SHELL);
+  for (int pair = 0; pair < fg_type_pairs(self->crew->fluid); pair++) {
+    for (int l = 0; l < FG_CHANNELS; l++) {
+      double *coefficients = stand_in->shells[pair][l];
+      for (int j = 0; j < FG_SHELL_KNOTS; j++)
+        coefficients[j] = pow(1 - (double)j / FG_SHELL_KNOTS, 2);
+      if (earlier->shell_range > 0)
+        fg_resample(fg_shell_knots(earlier), earlier->shells[pair][l], fg_shell_knots(stand_in),
+                    coefficients);
+    }
+  }
+}
+
+static fegen_status choose(search *self, const fg_stand_in *earlier, fg_fitted *best,
+                           fegen_error *error) {
+  FG_TRY(find_closest(self, error));
+  fg_fitted closest = {0};
+  FG_TRY(try_ranges(self, &(fg_stand_in){.inner = self->inner}, best, &closest, error));
+  if (!earlier || best->variance < harmless_variance / 2) return FEGEN_OK;
+
+  fg_fitted shelled = closest;
+  start_shells(self, earlier, &shelled.stand_in);
+  FG_TRY(fit_form(self, 0, &shelled, error));
+  FG_TRY(fit_form(self, earlier->shell_range > 0 ? LATER_SHELL_ITERATIONS : FIRST_SHELL_ITERATIONS,
+                  &shelled, error));
+  return try_ranges(self, &shelled.stand_in, best, &closest, error);
+}
+
+fegen_status fg_fit_stand_in(const fg_crew *crew, const fg_fluid_frames *frames,
+                             const fg_stand_in *earlier, fg_fitted *best, fegen_error *error) {
+  const fg_fluid *fluid = crew->fluid;
+  search self = {.crew = crew, .frames = frames, .fitted_frames = *frames};
+  self.fitted_frames.count =
+      (int)fmin(frames->count, ceil((double)FITTED_ATOMS * fluid->slots.types / fluid->atoms));
+  *best = (fg_fitted){0};
+  FG_TRY(choose(&self, earlier, best, error));
+
+  /* Other processors round otherwise, and all must sample one stand-in. */
+  if (crew->host->rank != 0) *best = (fg_fitted){0};
+  fg_host_sum(crew->host, (double *)best, sizeof *best / sizeof(double));
+  return FEGEN_OK;
+}

@@ -1,0 +1,19 @@
+/* Choosing a stand-in's terms and ranges, and giving it a core where it has no data. */
+#ifndef FG_FORM_H
+#define FG_FORM_H
+
+#include "liquid/force_fit.h"
+
+enum { FG_MOST_FRAMES = 32 };
+
+typedef struct {
+  fg_stand_in stand_in;
+  double variance; /* of the frames' residual energies, which the fit has not seen */
+} fg_fitted;
+
+/* Collective. `earlier` is a stand-in to start from. Without one, the frames are taken to be far
+ * from the liquid's, and only pairs are fitted. */
+fegen_status fg_fit_stand_in(const fg_crew *crew, const fg_fluid_frames *frames,
+                             const fg_stand_in *earlier, fg_fitted *best, fegen_error *error);
+
+#endif

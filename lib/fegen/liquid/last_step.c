@@ -1,0 +1,234 @@
+#include "liquid/last_step.h"
+
+#include <string.h>
+
+#include "estimate/trust.h"
+#include "support/status.h"
+
+/* Neighbouring states are so many standard deviations of the work apart, at most. */
+static const double rung_spread = 3;
+/* The stand-in's samples are so many to a mixing time. What correlation remains is in the error. */
+enum { SAMPLES_PER_MIXING = 16 };
+/* Give g(r) to about a percent. */
+enum { COUNTED_SAMPLES = 256 };
+/* Independent samples, for a mean that is near to normal. */
+static const double fewest_independent = 20;
+
+static int parting_moves(const fg_chains *chains) {
+  return 1 + chains->mixing_moves / SAMPLES_PER_MIXING;
+}
+
+int fg_states_for(double work_variance) {
+  return 1 + (int)fmax(1, fmin(FG_MOST_RUNGS - 1, ceil(sqrt(work_variance) / rung_spread)));
+}
+
+fegen_status fg_last_step_open(fg_chains *chains, const fg_liquid_target *target, int states,
+                               uint64_t seed, fg_last_step *step, fegen_error *error) {
+  *step = (fg_last_step){.chains = chains,
+                         .target = target,
+                         .states = states,
+                         .pair_counts.range = fg_radial_range(target->fluid),
+                         .difference = {NAN, INFINITY},
+                         .trust = FEGEN_TOO_FEW_SAMPLES};
+  step->longest = fg_longest_waves(target->fluid, &step->arena);
+  if (step->arena.failed) return FG_NO_MEMORY(error);
+  for (int state = 1; state < states; state++) {
+    step->couplings[state] = (double)state / (states - 1);
+    const fg_key key =
+        fg_key_part(fg_key_make(seed, FG_STREAM_LAST_STEP), states * FG_MOST_RUNGS + state);
+    FG_TRY(fg_chains_advance(chains, parting_moves(chains), error));
+    FG_TRY(fg_guided_open(chains, target, step->couplings[state], key, &step->arena,
+                          &step->rungs[state].chains, error));
+  }
+  return FEGEN_OK;
+}
+
+void fg_last_step_free(fg_last_step *step) {
+  fg_arena_free(&step->arena);
+  step->count = 0;
+}
+
+typedef struct {
+  const fg_last_step *step;
+  const double *fractions;
+  size_t bins; /* of all pairs of types; 0 if they are not counted */
+  double *pair_counts;
+  fg_long_waves long_waves[FG_FLUID_CHAINS];
+} description;
+
+static void describe(fg_walker *walker, int chain, void *context) {
+  description *self = context;
+  fg_walker_load(walker, self->fractions + 3 * (size_t)walker->fluid->atoms * chain);
+  self->long_waves[chain] = fg_measure_long_waves(walker, &self->step->longest);
+  if (self->bins > 0)
+    fg_walker_count_pairs(walker, self->step->pair_counts.range, FG_RADIAL_BINS,
+                          self->pair_counts + chain * self->bins);
+}
+
+static void add_pair_counts(fg_last_step *step, const description *described) {
+  const double *work = step->rungs[step->states - 1].work;
+  for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
+    const double weight = step->states > 1 ? 1 : exp(work[0] - work[step->count + chain]);
+    if (!isfinite(weight)) continue;
+    step->counted_weight += weight;
+    for (size_t bin = 0; bin < described->bins; bin++)
+      step->pair_counts.of[bin / FG_RADIAL_BINS][bin % FG_RADIAL_BINS] +=
+          weight * described->pair_counts[chain * described->bins + bin];
+  }
+}
+
+/* Puts the chains' states after the first step->count samples. */
+static fegen_status record(fg_last_step *step, int state, const fg_guided_states *states,
+                           fg_arena *scratch, fegen_error *error) {
+  const fg_crew *crew = step->chains->crew;
+  description self = {.step = step, .fractions = states->fractions};
+  if (state == step->states - 1 && step->count < COUNTED_SAMPLES)
+    self.bins = (size_t)FG_RADIAL_BINS * fg_type_pairs(crew->fluid);
+  self.pair_counts = FG_NEW(scratch, double, (FG_FLUID_CHAINS * self.bins));
+  if (scratch->failed) return FG_NO_MEMORY(error);
+  FG_TRY(fg_crew_run(crew, FG_FLUID_CHAINS, describe, &self, error));
+  fg_crew_share(crew, 0, FG_FLUID_CHAINS, FG_MOST_TYPE_PAIRS, (double *)self.long_waves);
+  fg_crew_share(crew, 0, FG_FLUID_CHAINS, self.bins, self.pair_counts);
+
+  fg_rung *rung = &step->rungs[state];
+  for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
+    const fg_reading reading = states->readings[chain];
+    rung->work[step->count + chain] = reading.energy - states->guide_energies[chain];
+    rung->samples[step->count + chain] = (fg_liquid_sample){reading, self.long_waves[chain]};
+    step->undefined += reading.is_undefined;
+  }
+  if (self.bins > 0) add_pair_counts(step, &self);
+  return FEGEN_OK;
+}
+
+static fegen_status hand_out(const fg_last_step *step, fg_arena *scratch, fegen_error *error) {
+  const fg_fluid *fluid = step->target->fluid;
+  double *positions = FG_NEW(scratch, double, 3 * (size_t)fluid->atoms);
+  if (!positions) return FG_NO_MEMORY(error);
+  for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
+    fg_fluid_positions(fluid, fg_chain_state(step->chains, chain), positions);
+    step->on_sample(step->user, positions, -step->rungs[0].work[step->count + chain]);
+  }
+  return FEGEN_OK;
+}
+
+static fegen_status add_sweep(fg_last_step *step, fg_arena *scratch, fegen_error *error) {
+  fg_chains *chains = step->chains;
+  FG_TRY(fg_chains_advance(chains, parting_moves(chains), error));
+  fg_guided_states own = {.fractions = chains->fractions};
+  memcpy(own.guide_energies, chains->energies, sizeof own.guide_energies);
+  FG_TRY(
+      fg_read_potential(step->target, FG_FLUID_CHAINS, own.fractions, own.readings, NULL, error));
+  FG_TRY(record(step, 0, &own, scratch, error));
+  for (int state = 1; state < step->states; state++) {
+    FG_TRY(fg_guided_move(&step->rungs[state].chains, error));
+    FG_TRY(record(step, state, &step->rungs[state].chains.now, scratch, error));
+  }
+  if (step->on_sample) FG_TRY(hand_out(step, scratch, error));
+  step->count += FG_FLUID_CHAINS;
+  return FEGEN_OK;
+}
+
+static void reweight(fg_last_step *step) {
+  fg_rung *rung = &step->rungs[0];
+  step->difference = step->forward.difference;
+  for (size_t i = 0; i < step->count; i++)
+    rung->weights[i] = exp(step->difference.value - rung->work[i]);
+  const double inefficiency = fmax(fg_inefficiency(step->count, rung->weights, FG_FLUID_CHAINS),
+                                   fg_inefficiency(step->count, rung->work, FG_FLUID_CHAINS));
+  step->difference.error *= sqrt(inefficiency);
+  step->both.inefficiency = inefficiency;
+  step->trust = fg_judge_one_sided(step->count, &step->forward);
+  if (step->trust == FEGEN_TRUSTED && step->forward.effective < fewest_independent * inefficiency)
+    step->trust = FEGEN_CORRELATED;
+}
+
+/* MBAR has no test of its own that the states are in equilibrium, so each rung gets Bennett's. */
+static void test_rungs(fg_last_step *step, double *scratch) {
+  const size_t count = step->count;
+  for (int state = 1; state < step->states; state++) {
+    const double rise = step->couplings[state] - step->couplings[state - 1];
+    for (size_t i = 0; i < count; i++) {
+      scratch[i] = rise * step->rungs[state - 1].work[i];
+      scratch[count + i] = rise * step->rungs[state].work[i];
+    }
+    const fg_two_sided rung =
+        fg_bennett(count, scratch, scratch + count, FG_FLUID_CHAINS, scratch + 2 * count);
+    step->both.disagreement = fmax(step->both.disagreement, rung.disagreement);
+    step->both.forward_surplus = fmax(step->both.forward_surplus, rung.forward_surplus);
+  }
+}
+
+static double weight_on_ladder(const fg_last_step *step, const fg_mbar *solved, double work) {
+  if (!isfinite(work)) return 0;
+  const int last = step->states - 1;
+  double total = 0;
+  for (int state = 0; state <= last; state++)
+    total += exp(solved->free_energies[state] - solved->free_energies[last] +
+                 (1 - step->couplings[state]) * work);
+  return 1 / total;
+}
+
+static fegen_status join_states(fg_last_step *step, double *scratch, fegen_error *error) {
+  const size_t count = step->count;
+  for (int state = 0; state < step->states; state++)
+    memcpy(scratch + state * count, step->rungs[state].work, count * sizeof(double));
+  fg_mbar solved;
+  const fg_ladder ladder = {step->states, FG_FLUID_CHAINS, count, step->couplings, scratch};
+  FG_TRY(fg_solve_mbar(&ladder, &solved, error));
+  step->both = solved.ends;
+  step->difference = solved.ends.difference;
+  test_rungs(step, scratch);
+  step->trust = fg_judge_two_sided(count, &step->both);
+  for (int state = 0; state < step->states; state++)
+    for (size_t i = 0; i < count; i++)
+      step->rungs[state].weights[i] = weight_on_ladder(step, &solved, step->rungs[state].work[i]);
+  return FEGEN_OK;
+}
+
+static fegen_status estimate(fg_last_step *step, fegen_error *error) {
+  fg_arena arena = {0};
+  double *scratch = FG_NEW(&arena, double, (FG_MOST_RUNGS * step->count));
+  if (!scratch) return FG_NO_MEMORY(error);
+  step->forward = fg_average_exponential(step->count, step->rungs[0].work, scratch);
+  fegen_status status = FEGEN_OK;
+  if (step->states == 1)
+    reweight(step);
+  else
+    status = join_states(step, scratch, error);
+  if (step->undefined > 0) step->trust = FEGEN_NON_FINITE;
+  fg_arena_free(&arena);
+  return status;
+}
+
+fegen_status fg_last_step_sample(fg_last_step *step, int64_t samples, fegen_error *error) {
+  const size_t count = step->count, goal = count + samples;
+  for (int state = 0; state < step->states; state++) {
+    fg_rung *rung = &step->rungs[state];
+    rung->work = fg_arena_reserve(&step->arena, rung->work, count, goal, sizeof(double));
+    rung->weights = fg_arena_reserve(&step->arena, rung->weights, count, goal, sizeof(double));
+    rung->samples =
+        fg_arena_reserve(&step->arena, rung->samples, count, goal, sizeof *rung->samples);
+  }
+  fegen_status status = step->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+  while (status == FEGEN_OK && step->count < goal) {
+    fg_arena scratch = {0};
+    status = add_sweep(step, &scratch, error);
+    fg_arena_free(&scratch);
+  }
+  return status == FEGEN_OK ? estimate(step, error) : status;
+}
+
+double fg_last_step_variance(const fg_last_step *step) {
+  double largest = step->forward.low_spread * step->forward.low_spread;
+  for (int state = 1; state < step->states; state++) {
+    const double spread = fg_mean(step->count, step->rungs[state].work).error;
+    largest = fmax(largest, spread * spread * (double)step->count);
+  }
+  return largest;
+}
+
+double fg_last_step_acceptance(const fg_last_step *step) {
+  const fg_guided_chains *chains = &step->rungs[step->states - 1].chains;
+  return chains->proposed > 0 ? (double)chains->accepted / (double)chains->proposed : 0;
+}

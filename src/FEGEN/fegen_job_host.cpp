@@ -1,0 +1,128 @@
+#include "fegen_job_host.h"
+
+#include "atom.h"
+#include "fegen_compat.h"
+#include "fegen_scope.h"
+#include "fegen_set_up.h"
+#include "force.h"
+#include "input.h"
+#include "timer.h"
+#include "update.h"
+#include "variable.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace LAMMPS_NS::FEGEN {
+
+namespace {
+
+const char *path_or_null(const std::string &path) { return path.empty() ? nullptr : path.c_str(); }
+
+}  // namespace
+
+JobHost::JobHost(LAMMPS *lmp, const Arguments &arguments, const Request &request)
+    : Pointers(lmp),
+      request_(request),
+      host_(lmp, arguments, 0, request.host),
+      options_(request.job),
+      context_(host_.context()),
+      context_words_(null_terminated(context_)) {
+  if (request.has_liquid())
+    if (const std::string objection = objection_to_liquid(lmp); !objection.empty())
+      host_.fail(objection);
+  options_.boltzmann = force->boltz;
+  options_.pressure_unit = force->nktv2p;
+  options_.other_evaluations = 1;  // that restoring the host takes
+  options_.context = context_words_.data();
+  add_atoms();
+  add_files();
+  add_callbacks();
+}
+
+void JobHost::add_atoms() {
+  const Snapshot &sites = host_.sites();
+  const double wavelength = request_.estimate.fixed_wavelength(update->unit_style);
+  per_atom_ = wavelength > 0 ? std::vector<double>(sites.atoms(), wavelength) : host_.masses();
+  (wavelength > 0 ? options_.estimate.wavelengths : options_.masses) = per_atom_.data();
+  options_.planck = host_.planck();
+
+  // Reduced units have no Planck's constant.
+  if (std::string(update->unit_style) != "lj" &&
+      std::all_of(sites.masses().begin(), sites.masses().end(),
+                  [](double mass) { return mass > 0; })) {
+    phonon_masses_ = host_.masses();
+    options_.phonon_masses = phonon_masses_.data();
+  }
+  if (!request_.has_liquid() || !atom->q_flag) return;
+  const HostArrays arrays(lmp);
+  charges_ = sites.gather(1, [this](int i, double *charge) { *charge = atom->q[i]; });
+  options_.charges = charges_.data();
+}
+
+void JobHost::add_files() {
+  options_.load = path_or_null(request_.train.load);
+  options_.frames_dump = path_or_null(request_.train.dump);
+  options_.ids = host_.sites().ids().data();
+  options_.save = path_or_null(request_.train.save);
+  options_.report = path_or_null(request_.estimate.report);
+  options_.work = path_or_null(request_.estimate.work);
+  options_.table = path_or_null(request_.table);
+  options_.page = path_or_null(request_.html);
+  if (request_.estimate.dump.empty()) return;
+  host_.check_writable(request_.estimate.dump);
+  dump_ = std::make_unique<SampleDump>(lmp, host_, request_.estimate.dump);
+  dump_->receive_from(options_.estimate);
+}
+
+void JobHost::add_callbacks() {
+  options_.user = this;
+  options_.strain = [](void *user, const fegen_crystal *strained) {
+    auto &host = static_cast<JobHost *>(user)->host_;
+    return host.guarded([&] { host.strain(*strained); });
+  };
+  options_.should_stop = [](void *user) -> int {
+    return static_cast<JobHost *>(user)->is_out_of_time();
+  };
+  options_.on_new_estimate = [](void *user) {
+    if (const auto &dump = static_cast<JobHost *>(user)->dump_) dump->start_again();
+  };
+}
+
+bool JobHost::is_out_of_time() {
+  saw_timeout_ = timer->is_timeout() || (timer->has_timeout() && timer->get_timeout_remain() <= 0);
+  return saw_timeout_;
+}
+
+void JobHost::run(const std::function<fegen_status(fegen_error *)> &function, Leave leave) {
+  host_.check_run();
+  SetUp set_up(lmp);
+  host_.call(
+      [&](fegen_error *problem) {
+        host_.borrow_and_set_up();
+        set_up.adapt_coefficients();
+        return function(problem);
+      },
+      leave);
+  if (dump_) dump_->flush();
+  // Later runs are skipped, as after a run that meets the limit.
+  double votes = saw_timeout_;
+  host_.get()->sum(host_.get()->user, &votes, 1);
+  if (votes > 0) timer->force_timeout();
+}
+
+// LAMMPS parses neither infinity nor NaN. The first becomes a huge number, and the second is
+// written over one afterwards.
+void JobHost::publish(const std::vector<double> &entries) const {
+  std::string text;
+  for (const double value : entries)
+    text += formatted(text.empty() ? "[%.17g" : ",%.17g", std::isfinite(value) ? value : 1e300);
+  Variable *variables = input->variable;
+  variables->set(request_.id + " vector " + text + "]");
+  double *stored = nullptr;
+  variables->compute_vector(variables->find(request_.id.c_str()), &stored);
+  for (size_t i = 0; i < entries.size(); i++)
+    if (std::isnan(entries[i])) stored[i] = NAN;
+}
+
+}  // namespace LAMMPS_NS::FEGEN
