@@ -196,7 +196,8 @@ fegen_status fg_job_take_last_step(fegen_job *job, int64_t last_evaluation, fg_f
                                    fegen_error *error);
 /* What the errors so far leave of a wanted one, for the stand-in's own free energy. */
 double fg_job_error_left(const fegen_job *job, double wanted, double spent);
-/* Of the last step per atom, with an allowance for the box's size. */
+/* Of the last step, per atom. The second has an allowance for the box's size. */
+double fg_job_last_step_error(const fegen_job *job);
 double fg_job_last_step_limit_error(const fegen_job *job);
 /* The account of that step, around a result that has the free energy. */
 fegen_status fg_job_account_for_last_step(const fegen_job *job, fegen_result result,

@@ -64,7 +64,7 @@ static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding
                                    .distribution = fg_liquid_distribution(&own->step)};
   if (job->serves_melt) return find_limit(job, &own->found.road, error);
 
-  const double last = own->step.difference.error / job->crystal.now.atoms;
+  const double last = fg_job_last_step_error(job);
   FG_TRY(fg_travel_road(&own->surveyor.chains, job->seed, road_goal(job, last), &own->found.road,
                         error));
   fg_road road = own->found.road;
@@ -76,12 +76,11 @@ static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding
 static fegen_status give_account(fegen_job *job, fg_account *account, fegen_error *error) {
   const fg_job_stand_in *own = job->stand_in;
   const double atoms = job->crystal.now.atoms;
-  fegen_result result = {
-      .error = hypot(own->found.road.excess.error, own->step.difference.error / atoms),
-      .reweighting_term = own->step.difference.value / atoms,
-      .prior_term = own->found.road.excess.value,
-      .centre_term = fg_ideal_term(&own->surveyor.fluid),
-      .wavelength_term = fg_job_wavelength_term(job)};
+  fegen_result result = {.error = hypot(own->found.road.excess.error, fg_job_last_step_error(job)),
+                         .reweighting_term = own->step.difference.value / atoms,
+                         .prior_term = own->found.road.excess.value,
+                         .centre_term = fg_ideal_term(&own->surveyor.fluid),
+                         .wavelength_term = fg_job_wavelength_term(job)};
   result.free_energy =
       result.reweighting_term + result.prior_term + result.centre_term + result.wavelength_term;
   if (job->serves_melt)

@@ -142,10 +142,17 @@ double fg_job_error_left(const fegen_job *job, double wanted, double spent) {
   return fmax(rest, least_share_left * (isfinite(spent) ? fmax(wanted, spent) : wanted));
 }
 
+double fg_job_last_step_error(const fegen_job *job) {
+  const fg_surveyor *surveyor = &job->stand_in->surveyor;
+  const double hidden =
+      surveyor->sites ? 0 : fg_hidden_weight(&surveyor->stand_in, &surveyor->fluid);
+  return hypot(job->stand_in->step.difference.error, hidden) / job->crystal.now.atoms;
+}
+
 double fg_job_last_step_limit_error(const fegen_job *job) {
   const fg_last_step *step = &job->stand_in->step;
   const double allowance = size_error * fmin(1, sqrt(step->forward.variance));
-  return hypot(step->difference.error, allowance) / job->crystal.now.atoms;
+  return hypot(fg_job_last_step_error(job), allowance / job->crystal.now.atoms);
 }
 
 fegen_status fg_job_account_for_last_step(const fegen_job *job, fegen_result result,

@@ -4,14 +4,16 @@
 #include "support/host.h"
 #include "support/status.h"
 
-/* The fit settles in three or four surveys. After so many in one box, the last is taken as it is.
- */
-enum { MOST_REFITS = 8 };
-/* Steps of the cell: enough to change the volume sixfold. */
-enum { MOST_SURVEYS = 40 };
+/* The fit settles in one to three surveys, or in ten for atoms without a core. After so many in one
+ * box, the last is taken as it is. */
+enum { MOST_REFITS = 24 };
+/* With steps of the cell, enough to change the volume sixfold. */
+enum { MOST_SURVEYS = 30 + MOST_REFITS };
 /* A stand-in stays unless the next would lower the work's variance by more than this factor and
  * this margin, which cover the noise of a few frames. */
 static const double settled_factor = 1.5, settled_margin = 0.15;
+/* New frames have about one pair that is nearer than any before. */
+enum { MOST_INTRUDERS = 1 };
 /* A liquid that expands to so many times the given volume has boiled. */
 static const double boiled_expansion = 3;
 
@@ -90,8 +92,13 @@ static fegen_status search(fegen_job *job, bool *is_found, fegen_error *error) {
       return fg_job_give_up(job, fg_finding_of(FEGEN_COLLAPSED), error);
     log_survey(job, &survey);
     job->stand_in->work_variance = survey.work_variance;
-    *is_found = survey.work_variance <= settled_factor * survey.next.variance + settled_margin ||
-                ++refits >= MOST_REFITS;
+    /* Atoms that lean on the stand-in's wall may belong beyond it, where no chain would take them.
+     */
+    const bool leans = survey.next.intruders > MOST_INTRUDERS;
+    const bool is_last = ++refits >= MOST_REFITS;
+    if (leans && is_last) return fg_job_give_up(job, fg_finding_of(FEGEN_COLLAPSED), error);
+    *is_found = is_last || (!leans && survey.work_variance <=
+                                          settled_factor * survey.next.variance + settled_margin);
 
     if (survey.has_melted) {
       if (*is_found) return fg_job_give_up(job, fg_finding_of(FEGEN_LEFT_LATTICE), error);

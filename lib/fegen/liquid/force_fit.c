@@ -11,6 +11,9 @@
 /* Beside the data's mean weight on a coefficient. Smoothing fills in where few pairs have been
  * seen. Two types that have never met take the mean of the others' functions. */
 static const double pair_smoothing = 1e-5, shell_smoothing = 1e-5, likeness = 1e-9, ridge = 1e-12;
+/* In kT: a third difference of a pair's coefficients. Noisy forces are smoothed more, to keep it
+ * so. */
+static const double usual_roughness = 0.1;
 static const double first_damping = 1e-3, damping_factor = 5, damping_floor = 1e-2;
 enum { MOST_DAMPING_TRIES = 8 };
 /* Iterations end when one keeps this share of the loss. */
@@ -150,9 +153,12 @@ static void penalise_splines(fit *self, kind which, int splines, int knots, doub
   }
 }
 
-static void find_penalty(fit *self) {
+/* `noise` is the mean square of what the fit will leave of a force. */
+static void find_penalty(fit *self, double noise) {
   memset(self->penalty, 0, sizeof(double) * self->count * self->count);
-  penalise_splines(self, PAIRS, 1, FG_PAIR_KNOTS, pair_smoothing);
+  penalise_splines(
+      self, PAIRS, 1, FG_PAIR_KNOTS,
+      fmax(pair_smoothing, noise / (pow(usual_roughness, 2) * mean_weight(self, PAIRS))));
   penalise_splines(self, SHELLS, FG_CHANNELS, FG_SHELL_KNOTS, shell_smoothing);
 }
 
@@ -219,7 +225,7 @@ static void normalise_shells(fg_stand_in *stand_in) {
 /* Returns the share of the loss that remains. */
 static double iterate(fit *self, double *damping, fg_stand_in *stand_in) {
   linearise(self, stand_in);
-  find_penalty(self);
+  find_penalty(self, data_weight(self, self->count) / (double)(self->rows * self->frames->count));
   const double before = data_weight(self, self->count) + penalty_of(self, stand_in);
   for (int try = 0; try < MOST_DAMPING_TRIES; try++, *damping *= damping_factor) {
     fg_stand_in trial = *stand_in;
@@ -234,16 +240,22 @@ static double iterate(fit *self, double *damping, fg_stand_in *stand_in) {
   return 1;
 }
 
+/* A first solution shows the noise. */
+static void solve_linear(fit *self, fg_stand_in *stand_in) {
+  linearise(self, stand_in);
+  find_penalty(self, 0);
+  fg_stand_in first = *stand_in;
+  if (!take_step(self, 0, &first)) return;
+  find_penalty(self, loss_of(self, &first) / (double)(self->rows * self->frames->count));
+  take_step(self, 0, stand_in);
+}
+
 fegen_status fg_fit_forces(const fg_crew *crew, const fg_fluid_frames *frames, int iterations,
                            fg_stand_in *stand_in, fegen_error *error) {
   fg_arena arena = {0};
   fit self = {.crew = crew, .frames = frames};
   const fegen_status status = open_fit(stand_in, iterations > 0, &arena, &self, error);
-  if (status == FEGEN_OK && iterations == 0) {
-    linearise(&self, stand_in);
-    find_penalty(&self);
-    take_step(&self, 0, stand_in);
-  }
+  if (status == FEGEN_OK && iterations == 0) solve_linear(&self, stand_in);
   double damping = first_damping;
   for (int i = 0; status == FEGEN_OK && i < iterations; i++)
     if (iterate(&self, &damping, stand_in) > settled_share) break;

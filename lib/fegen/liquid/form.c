@@ -28,27 +28,28 @@ static const double fixed_cost = 13, listed_skin = 0.55, shell_cost = 55, wave_c
 
 /* Pairs are counted in so many bins up to this distance. Two types that have met less often than
  * this say too little of how near they come. */
-enum { DISTANCE_BINS = 256, FEWEST_MEETINGS = 100 };
+enum { DISTANCE_BINS = 1024, FEWEST_MEETINGS = 100 };
 static const double meeting_distance = 1.4;
 /* The splines begin at this share of the least distance seen. Between the two, their curvature is
- * at least so many kT per knot squared. */
-static const double inner_share = 0.85, least_curvature = 0.05;
+ * so many kT per knot squared. */
+static const double inner_share = 0.85, core_curvature = 0.05;
+static const double most_hidden_weight = 0.1;
 
 typedef struct {
   const fg_crew *crew;
   const fg_fluid_frames *frames;
   fg_fluid_frames fitted_frames;
-  double closest[FG_MOST_TYPE_PAIRS], inner;
+  double closest[FG_MOST_TYPE_PAIRS], inner, intruders;
 } search;
 
-static fegen_status find_closest(search *self, fegen_error *error) {
+static fegen_status find_closest(search *self, double earlier_closest, fegen_error *error) {
   const fg_fluid *fluid = self->crew->fluid;
   const int pairs = fg_type_pairs(fluid);
   fg_arena arena = {0};
   double *histograms = FG_NEW(&arena, double, (pairs * DISTANCE_BINS));
   if (!histograms) return FG_NO_MEMORY(error);
   const double range = meeting_distance * fluid->spacing;
-  for (int frame = 0; frame < self->fitted_frames.count; frame++) {
+  for (int frame = 0; frame < self->frames->count; frame++) {
     fg_walker_load(self->crew->walkers, self->frames->fractions + 3 * (size_t)fluid->atoms * frame);
     fg_walker_count_pairs(self->crew->walkers, range, DISTANCE_BINS, histograms);
   }
@@ -60,6 +61,8 @@ static fegen_status find_closest(search *self, fegen_error *error) {
       meetings[pair] += histograms[pair * DISTANCE_BINS + bin];
       self->closest[pair] = range * (bin + 0.5) / DISTANCE_BINS;
       least = fmin(least, self->closest[pair]);
+      if (self->closest[pair] < earlier_closest)
+        self->intruders += histograms[pair * DISTANCE_BINS + bin];
     }
   }
   for (int pair = 0; pair < pairs; pair++)
@@ -69,19 +72,21 @@ static fegen_status find_closest(search *self, fegen_error *error) {
   return FEGEN_OK;
 }
 
-/* The last coefficient that no pair of the frames feels. */
+/* The last coefficient that only the few closest pairs feel, and faintly. */
 static int last_unseen(fg_knots knots, double closest) {
-  return (int)fmin(knots.count - 3, floor(fg_knot_place(knots, closest)) - 1);
+  return (int)fmin(knots.count - 3, floor(fg_knot_place(knots, closest)));
 }
 
-/* Nearer than any pair has been, the energy curves upwards and the shells' functions are flat. */
+/* Nearer than any pair has been, the shells' functions are flat, and the energy goes on with little
+ * more than its slope. A core that is too soft shows in the next frames, but one that is too hard
+ * would hide a part of the liquid for good. */
 static void add_cores(const search *self, fg_stand_in *stand_in) {
   for (int pair = 0; pair < fg_type_pairs(self->crew->fluid); pair++) {
     double *c = stand_in->pairs[pair];
     for (int j = last_unseen(fg_pair_knots(stand_in), self->closest[pair]); j >= 0; j--)
-      c[j] = fmax(c[j], 2 * c[j + 1] - c[j + 2] + least_curvature);
+      c[j] = 2 * c[j + 1] - c[j + 2] + core_curvature;
     if (stand_in->shell_range == 0) continue;
-    for (int j = last_unseen(fg_shell_knots(stand_in), self->closest[pair]); j >= 0; j--)
+    for (int j = last_unseen(fg_shell_knots(stand_in), self->closest[pair]) - 1; j >= 0; j--)
       for (int l = 0; l < FG_CHANNELS; l++)
         stand_in->shells[pair][l][j] = stand_in->shells[pair][l][j + 1];
   }
@@ -151,7 +156,7 @@ static void start_shells(const search *self, const fg_stand_in *earlier, fg_stan
 
 static fegen_status choose(search *self, const fg_stand_in *earlier, fg_fitted *best,
                            fegen_error *error) {
-  FG_TRY(find_closest(self, error));
+  FG_TRY(find_closest(self, earlier ? earlier->inner / inner_share : 0, error));
   fg_fitted closest = {0};
   FG_TRY(try_ranges(self, &(fg_stand_in){.inner = self->inner}, best, &closest, error));
   if (!earlier || best->variance < harmless_variance / 2) return FEGEN_OK;
@@ -172,9 +177,20 @@ fegen_status fg_fit_stand_in(const fg_crew *crew, const fg_fluid_frames *frames,
       (int)fmin(frames->count, ceil((double)FITTED_ATOMS * fluid->slots.types / fluid->atoms));
   *best = (fg_fitted){0};
   FG_TRY(choose(&self, earlier, best, error));
+  best->intruders = self.intruders;
 
   /* Other processors round otherwise, and all must sample one stand-in. */
   if (crew->host->rank != 0) *best = (fg_fitted){0};
   fg_host_sum(crew->host, (double *)best, sizeof *best / sizeof(double));
   return FEGEN_OK;
+}
+
+/* A pair comes within the closest one's distance once in all frames, and the weight further in
+ * falls as the energy rises. Without a core that gives 0.07, as tests on ideal gases do. */
+double fg_hidden_weight(const fg_stand_in *stand_in, const fg_fluid *fluid) {
+  const int edge = last_unseen(fg_pair_knots(stand_in), stand_in->inner / inner_share) + 1;
+  double least_rise = INFINITY;
+  for (int pair = 0; pair < fg_type_pairs(fluid); pair++)
+    least_rise = fmin(least_rise, stand_in->pairs[pair][1] - stand_in->pairs[pair][edge]);
+  return most_hidden_weight * exp(-fmax(0, least_rise - 1));
 }

@@ -8,12 +8,17 @@ enum { FG_MOST_FRAMES = 32 };
 
 typedef struct {
   fg_stand_in stand_in;
-  double variance; /* of the frames' residual energies, which the fit has not seen */
+  double variance;  /* of the frames' residual energies, which the fit has not seen */
+  double intruders; /* pairs in the frames that are nearer than any that the earlier fit has seen */
 } fg_fitted;
 
 /* Collective. `earlier` is a stand-in to start from. Without one, the frames are taken to be far
  * from the liquid's, and only pairs are fitted. */
 fegen_status fg_fit_stand_in(const fg_crew *crew, const fg_fluid_frames *frames,
                              const fg_stand_in *earlier, fg_fitted *best, fegen_error *error);
+
+/* In kT for the whole box: what the stand-in's wall may hide. It is next to nothing unless the
+ * atoms can pass through each other. */
+double fg_hidden_weight(const fg_stand_in *stand_in, const fg_fluid *fluid);
 
 #endif

@@ -17,11 +17,13 @@ static const double first_peak_wave = 3, last_peak_wave = 7.5;
 enum { PEAK_BINS = 20, FEWEST_PEAK_WAVES = 8 };
 static const double least_peak_share = 0.15;
 enum { SNAPSHOTS = 4, MOST_SNAPSHOT_MOVES = 8 };
-/* Over the snapshots, a liquid's largest S(k) stays below this plus so much per atom. A crystal's
- * is about half its atoms; this share of them tells it from a glass in the smallest boxes. */
-static const double liquid_peak = 25, liquid_peak_per_atom = 0.01, crystal_peak_share = 0.25;
+/* Over the snapshots, a liquid's largest S(k) stays below the first plus so much per atom. A
+ * glass's does not average out, and has the second. A crystal's is about half its atoms; this share
+ * of them tells it from a glass in small boxes. */
+static const double liquid_peak = 25, glass_peak = 50, liquid_peak_per_atom = 0.01;
+static const double crystal_peak_share = 0.35;
 /* Long waves beyond this are two phases, or so near to a critical point that no box is large. */
-static const double separated_waves = 5;
+static const double separated_waves = 2.5;
 /* Even an ideal gas rarely has an empty sphere of this radius. It is looked for on such a grid. */
 static const double cavity_radius = 1.6, cavity_grid = 0.4;
 
@@ -208,7 +210,7 @@ static fegen_trust judge(const examination *self, const fg_long_waves *long_wave
     cavities += self->views[chain].keeps_cavity;
     for (int type = 0; type < fluid->slots.types; type++) {
       const double atoms = fluid->slots.counts[type];
-      double limit = liquid_peak + liquid_peak_per_atom * atoms;
+      double limit = (diffuses ? liquid_peak : glass_peak) + liquid_peak_per_atom * atoms;
       if (!diffuses) limit = fmin(limit, fmax(liquid_peak / 2, crystal_peak_share * atoms));
       is_ordered = is_ordered || self->views[chain].peaks[type] > limit;
     }
