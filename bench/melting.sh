@@ -28,7 +28,7 @@ include $root/examples/coexistence.lmp" ;;
 include in.coexistence" ;;
     snap)
       crystal="include $root/examples/snap_copper/snap_copper.lmp"
-      usual=1300 keywords="error 3.6" slab= ;;
+      usual=1450 keywords="error 4.2" slab= ;;
     *) echo "unknown substance '$1'" >&2 && exit 2 ;;
   esac
 }

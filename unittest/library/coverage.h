@@ -53,6 +53,7 @@ class SyntheticWork {
     state.sides = 1;
     state.evaluations_per_sample = 1;
     state.may_add_side = true;
+    state.second_side_cost = FG_SECOND_SIDE_COST;
     state.wanted_error = wanted_error;
     state.evaluations_left = 1e6;
     std::vector<double> forward, backward;

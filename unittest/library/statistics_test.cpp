@@ -77,7 +77,7 @@ TEST(Mbar, MatchesPymbar) {
     for (int i = 0; i < samples; i++)
       excess.push_back(-3 / (1 + 3 * couplings[state]) *
                        std::log(((i * 73 + 29 * state) % samples + 0.5) / samples));
-  const fg_ladder ladder = {4, samples, samples, couplings, excess.data()};
+  const fg_ladder ladder = {4, samples, samples, couplings, excess.data(), nullptr};
   fg_mbar result;
   check([&](fegen_error *error) { return fg_solve_mbar(&ladder, &result, error); });
   EXPECT_NEAR(result.free_energies[1], 0.46955919103529453, 1e-10);
@@ -86,6 +86,13 @@ TEST(Mbar, MatchesPymbar) {
   EXPECT_NEAR(result.effective, 612.9650368149044, 1e-6);
   // Two estimators of one asymptotic variance.
   EXPECT_NEAR(result.ends.difference.error / 0.04545029255086963, 1, 0.02);
+
+  // Samples that count for less keep the estimate right, and here only cost precision.
+  const double worths[] = {1, 0.1, 0.5, 0.05};
+  const fg_ladder uneven = {4, samples, samples, couplings, excess.data(), worths};
+  check([&](fegen_error *error) { return fg_solve_mbar(&uneven, &result, error); });
+  EXPECT_NEAR(result.free_energies[3], std::log(4), 2e-3);
+  EXPECT_GT(result.ends.difference.error, 0.047);
 }
 
 TEST(Trust, NoTrustedEstimateIsFarOff) {

@@ -61,7 +61,7 @@ static fegen_status climb(fegen_estimator *estimator, int64_t samples, fegen_err
     couplings[state + 1] = next_coupling(estimator, state, couplings[state], samples);
     fg_progress_update(&progress, (int64_t)(100 * couplings[state]), 100);
   }
-  const fg_ladder ladder = {state + 1, LADDER_CHAINS, samples, couplings, estimator->forward};
+  const fg_ladder ladder = {state + 1, LADDER_CHAINS, samples, couplings, estimator->forward, NULL};
   fg_mbar solution;
   FG_TRY(fg_solve_mbar(&ladder, &solution, error));
   estimator->count = samples;

@@ -17,6 +17,10 @@ typedef struct {
   double *overlaps, *scratch;
 } solver;
 
+static double worth_of(const fg_ladder *ladder, size_t state) {
+  return ladder->worths ? ladder->worths[state] : 1;
+}
+
 /* The probability that each state produced a sample. Returns the range where it counts. */
 static void find_shares(const solver *self, double excess, double *shares, int *begin, int *end) {
   const int states = self->ladder->states;
@@ -29,7 +33,8 @@ static void find_shares(const solver *self, double excess, double *shares, int *
   *begin = states;
   *end = 0;
   for (int k = 0; k < states; k++) {
-    total += shares[k] = shares[k] > largest - 36 ? exp(shares[k] - largest) : 0;
+    total += shares[k] =
+        shares[k] > largest - 36 ? worth_of(self->ladder, k) * exp(shares[k] - largest) : 0;
     if (shares[k] > 0 && k < *begin) *begin = k;
     if (shares[k] > 0) *end = k + 1;
   }
@@ -41,17 +46,18 @@ static void linearise(solver *self) {
   const size_t n = ladder->states - 1;
   memset(self->hessian, 0, n * n * sizeof(double));
   memset(self->overlaps, 0, n * sizeof(double));
-  for (size_t k = 0; k < n; k++) self->step[k] = (double)ladder->samples;
+  for (size_t k = 0; k < n; k++) self->step[k] = worth_of(ladder, k + 1) * (double)ladder->samples;
   double shares[FG_MOST_STATES] = {0};
   for (size_t sample = 0; sample < ladder->states * ladder->samples; sample++) {
     int begin = 0, end = 0;
     find_shares(self, ladder->excess[sample], shares, &begin, &end);
+    const double worth = worth_of(ladder, sample / ladder->samples);
     for (int k = begin ? begin : 1; k < end; k++) {
-      self->step[k - 1] -= shares[k];
+      self->step[k - 1] -= worth * shares[k];
       self->overlaps[k - 1] += 4 * shares[k] * shares[k - 1];
-      self->hessian[(k - 1) * n + k - 1] += shares[k];
+      self->hessian[(k - 1) * n + k - 1] += worth * shares[k];
       for (int l = begin ? begin : 1; l < end; l++)
-        self->hessian[(k - 1) * n + l - 1] -= shares[k] * shares[l];
+        self->hessian[(k - 1) * n + l - 1] -= worth * shares[k] * shares[l];
     }
   }
 }
@@ -95,7 +101,7 @@ static void find_error(solver *self, fg_mbar *result) {
     for (size_t i = 0; i < ladder->samples; i++) {
       int begin = 0, end = 0;
       find_shares(self, ladder->excess[state * ladder->samples + i], shares, &begin, &end);
-      self->scratch[i] = fg_dot(n, shares + 1, self->step);
+      self->scratch[i] = worth_of(ladder, state) * fg_dot(n, shares + 1, self->step);
       squares += shares[n] * shares[n];
     }
     const double inefficiency = fg_inefficiency(ladder->samples, self->scratch, ladder->chains);

@@ -13,6 +13,8 @@ typedef struct {
   size_t samples;          /* per state, interleaving the chains */
   const double *couplings; /* ascending */
   const double *excess;    /* [state][sample] */
+  /* What a sample of each state counts for: best the inverse of its inefficiency. NULL means 1. */
+  const double *worths;
 } fg_ladder;
 
 typedef struct {

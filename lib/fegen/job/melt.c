@@ -212,12 +212,12 @@ static double next_temperature(const fegen_melt *melt, double last) {
   return !isnan(aim) && fabs(bound - good) > narrowest_window * good ? bound : NAN;
 }
 
+/* The error is reached, or a nearer pass would hardly lower it. */
 static bool has_converged(const fegen_melt *melt) {
-  const fg_crossing *crossing = &melt->crossing;
+  const fegen_average found = melt->crossing.temperature;
   return !melt->is_rough &&
-         crossing->extrapolation_error <=
-             extrapolation_share *
-                 fmax(wanted_at(melt, crossing->temperature.value), crossing->temperature.error);
+         (found.error <= wanted_at(melt, found.value) ||
+          melt->crossing.extrapolation_error <= extrapolation_share * found.error);
 }
 
 static fg_melting_account account_of(const fegen_melt *melt) {

@@ -11,10 +11,13 @@
 #include "support/status.h"
 
 /* Near melting, the limit's own error is about this over the atoms. It may take the second share of
- * what the last step leaves, and the inner box's estimate takes the third. */
-static const double limit_error_by_atoms = 0.8, limit_share = 0.7, box_share = 0.45;
+ * the error that is left for the stand-in, and the inner box's estimate takes the third. */
+static const double limit_error_by_atoms = 0.6, limit_share = 0.7, box_share = 0.4;
 /* In spacings: the narrowest inner box holds the longest range of a stand-in twice. */
-static const double narrowest_box = 2 * FG_LONGEST_RANGE + 0.5, widest_box = 13;
+static const double narrowest_box = 2 * FG_LONGEST_RANGE + 0.5, widest_box = 14;
+
+/* The liquid can make up for a limit with so many times its error. Beyond that, the box grows. */
+static const double tolerated_excess = 1.25;
 
 static fegen_status open_crystal(fegen_job *job, fegen_error *error) {
   FG_TRY(fg_find_spacing(&job->crystal.given, &job->crystal.given_spacing, error));
@@ -50,8 +53,7 @@ static int ignore_strain(void *user, const fegen_crystal *strained) {
 
 static int asks_outer_meter(void *meter) { return fg_meter_should_stop(meter); }
 
-static fegen_status open_inner(fegen_job *job, double final_error, fg_arena *arena,
-                               fegen_error *error) {
+static fegen_status build_inner(fegen_job *job, double width, fg_arena *arena, fegen_error *error) {
   const fegen_crystal *given = &job->crystal.given;
   fg_crystal lattice;
   const fegen_status status = fg_crystal_reduce(given, FG_SITE_TOLERANCE, arena, &lattice, error);
@@ -66,7 +68,6 @@ static fegen_status open_inner(fegen_job *job, double final_error, fg_arena *are
         FG_MOST_INFINITE_BASIS);
   FG_TRY(status);
 
-  const double width = fmin(widest_box, cbrt(limit_error_by_atoms / (limit_share * final_error)));
   const fg_mat given_box = fg_given_box(given);
   const double spacing = cbrt(fabs(fg_mat_determinant(&given_box)) / given->atoms);
   const fg_mat box = inner_box(&lattice, &given_box, spacing, width);
@@ -102,38 +103,62 @@ static fegen_status open_inner(fegen_job *job, double final_error, fg_arena *are
   return FEGEN_OK;
 }
 
+/* Replaces any earlier one. */
+static fegen_status open_inner(fegen_job *job, double atoms, fegen_error *error) {
+  fg_job_stand_in *own = job->stand_in;
+  fegen_job_free(own->inner);
+  own->inner = NULL;
+  fg_stand_in_host_free(&own->inner_host);
+  fg_arena scratch = {0};
+  const fegen_status status = build_inner(job, fmin(widest_box, cbrt(atoms)), &scratch, error);
+  fg_arena_free(&scratch);
+  return status;
+}
+
 static fegen_status begin(fegen_job *job, fegen_error *error) {
   FG_TRY(fg_job_recover_sites(job, error));
-  fg_arena scratch = {0};
   const double final_error = job->options.error / (job->is_rough ? FG_ROUGHNESS : 1);
-  const fegen_status status = open_inner(job, final_error, &scratch, error);
-  fg_arena_free(&scratch);
-  FG_TRY(status);
+  FG_TRY(open_inner(job, limit_error_by_atoms / (limit_share * final_error), error));
   FG_TRY(fg_surveyor_set_sites(&job->stand_in->surveyor, job->crystal.now.positions, error));
   return fegen_check_potential(&job->meter.host, &job->crystal.now, job->kt, error);
 }
 
-static fegen_status find_limit(fegen_job *job, fg_finding *finding, fegen_error *error) {
+/* Gives up unless the stand-in has a limit. */
+static fegen_status solve_inner(fegen_job *job, double wanted_error, const fegen_point **point,
+                                fegen_error *error) {
   fg_job_stand_in *own = job->stand_in;
   fegen_job *inner = own->inner;
   FG_TRY(fg_job_set_deformation(inner, job->crystal.deformation, error));
   const fg_mat box = fg_given_box(&inner->crystal.now);
   FG_TRY(fg_stand_in_host_set(&own->inner_host, &own->surveyor.stand_in, job->kt, &box, error));
-  inner->options.error =
-      box_share * fg_job_error_left(job, job->options.error, fg_job_last_step_limit_error(job));
+  inner->options.error = box_share * wanted_error;
   FG_TRY(fg_job_solve(inner, job->temperature, error));
 
-  const fegen_point *point = &inner->points[inner->point_count - 1];
-  const fg_finding of_stand_in = {point->result.trust, point->advice};
-  if (!isfinite(point->limit.value))
-    return fg_job_give_up(
-        job,
-        of_stand_in.trust != FEGEN_TRUSTED ? of_stand_in : fg_finding_of(FEGEN_UNSTABLE_LATTICE),
-        error);
-  if (finding->trust == FEGEN_TRUSTED && !job->is_rough) *finding = of_stand_in;
-  job->limit = (fegen_average){point->limit.value + fg_job_wavelength_term(job) +
-                                   own->step.difference.value / job->crystal.now.atoms,
-                               hypot(point->limit.error, fg_job_last_step_limit_error(job))};
+  *point = &inner->points[inner->point_count - 1];
+  if (isfinite((*point)->limit.value)) return FEGEN_OK;
+  const fg_finding finding = {(*point)->result.trust, (*point)->advice};
+  return fg_job_give_up(
+      job, finding.trust != FEGEN_TRUSTED ? finding : fg_finding_of(FEGEN_UNSTABLE_LATTICE), error);
+}
+
+static fegen_status find_limit(fegen_job *job, fg_finding *finding, fegen_error *error) {
+  const fg_job_stand_in *own = job->stand_in;
+  const double last_error = fg_job_last_step_limit_error(job);
+  const double left = fg_job_error_left(job, job->options.error, last_error);
+  const fegen_point *point = NULL;
+  FG_TRY(solve_inner(job, left, &point, error));
+  const int atoms = own->inner->crystal.now.atoms;
+  const double excess = point->limit.error / left;
+  if (!job->is_rough && excess > tolerated_excess && 2 * atoms < pow(widest_box, 3)) {
+    FG_TRY(open_inner(job, atoms * fmax(2, excess / limit_share), error));
+    FG_TRY(solve_inner(job, left, &point, error));
+  }
+
+  if (finding->trust == FEGEN_TRUSTED && !job->is_rough)
+    *finding = (fg_finding){point->result.trust, point->advice};
+  const double last = own->step.difference.value / job->crystal.now.atoms;
+  job->limit = (fegen_average){point->limit.value + fg_job_wavelength_term(job) + last,
+                               hypot(point->limit.error, last_error)};
   return FEGEN_OK;
 }
 

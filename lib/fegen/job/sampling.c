@@ -32,6 +32,7 @@ static fg_sampling_state first_state(const fegen_job *job, int64_t last_evaluati
       .may_add_side = job->options.estimate.sides == 0,
       .has_chains = starts->chains > 0,
       .wanted_error = job->options.error,
+      .second_side_cost = FG_SECOND_SIDE_COST,
       .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job)),
       .evaluations_per_sample = sides == 2 ? 1 + steps : 1};
 }

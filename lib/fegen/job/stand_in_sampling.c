@@ -8,13 +8,19 @@
 enum { FIRST_LADDER_SAMPLES = 12 * FG_FLUID_CHAINS };
 /* However little is left of the budget. */
 enum { FEWEST_SAMPLES = 32 };
+/* In evaluations. Guided chains take fewer than a crystal's own. */
+enum { SECOND_SIDE_COST = 800 };
 enum { ROUGH_SAMPLES = 64 };
 /* Of the wanted error. The stand-in's own free energy costs no evaluations, and takes what is left,
  * but no less than the second share of that or of what has been spent. */
-static const double last_step_share = 0.5, least_share_left = 0.4;
+static const double last_step_share = 0.6, least_share_left = 0.4;
 /* In kT for the whole box: an allowance for what its size does to this step. It scales with the
  * work's spread, up to this at a spread of 1. */
 static const double size_error = 0.15;
+
+static double size_allowance(const fegen_job *job, double work_variance) {
+  return size_error * fmin(1, sqrt(work_variance)) / job->crystal.now.atoms;
+}
 
 static fegen_status begin(fegen_job *job, int states, fegen_error *error) {
   fg_job_stand_in *own = job->stand_in;
@@ -40,6 +46,7 @@ static fg_sampling_state state_of(const fegen_job *job, int64_t last_evaluation,
       .samples = (double)step->count,
       .error = step->difference.error / job->crystal.now.atoms,
       .wanted_error = wanted_error,
+      .second_side_cost = SECOND_SIDE_COST,
       .trust = step->trust,
       .forward = step->forward,
       .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job)),
@@ -124,7 +131,10 @@ fegen_status fg_job_take_last_step(fegen_job *job, int64_t last_evaluation, fg_f
     return fg_last_step_sample(step, ROUGH_SAMPLES, error);
   }
   fg_sampling_action action = FG_FINISH;
-  FG_TRY(follow_plans(job, last_evaluation, last_step_share * job->options.error, &action, error));
+  /* In a small box, more samples than this would not show in the limit's error. */
+  const double useful = job->serves_melt ? size_allowance(job, job->stand_in->work_variance) : 0;
+  const double wanted = fmax(last_step_share * job->options.error, useful);
+  FG_TRY(follow_plans(job, last_evaluation, wanted, &action, error));
   job->stand_in->is_out_of_budget = action == FG_OUT_OF_BUDGET;
   fegen_trust trust = step->trust;
   if (trust == FEGEN_TRUSTED && step->states == 1 &&
@@ -150,9 +160,8 @@ double fg_job_last_step_error(const fegen_job *job) {
 }
 
 double fg_job_last_step_limit_error(const fegen_job *job) {
-  const fg_last_step *step = &job->stand_in->step;
-  const double allowance = size_error * fmin(1, sqrt(step->forward.variance));
-  return hypot(fg_job_last_step_error(job), allowance / job->crystal.now.atoms);
+  return hypot(fg_job_last_step_error(job),
+               size_allowance(job, job->stand_in->step.forward.variance));
 }
 
 fegen_status fg_job_account_for_last_step(const fegen_job *job, fegen_result result,

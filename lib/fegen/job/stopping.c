@@ -26,9 +26,8 @@ static const double samples_per_squared_skewness = 25;
 static const double tail_samples = 1200, narrow_scatter = 0.5;
 /* An overlap that is still untrustworthy after so many samples is not left to one side. */
 static const double patience = 1000;
-/* About what the chains' start and a first two-sided batch cost in evaluations, and the budget that
- * must be left to try it. */
-static const double second_side_cost = 1500, second_side_budget = 2000;
+/* The budget that must be left to try a second side. */
+static const double second_side_budget = 2000;
 /* That budget if the chains need no start: the fewest samples that give an error. */
 static const double started_side_budget = 150;
 /* A pilot's variance is good to a third. From this one, one side is sure to fail. Below the other,
@@ -86,7 +85,7 @@ static bool wants_second_side(const fg_sampling_state *state) {
   if (forward->skew_index > largest_skew_index) return true;
   if (is_thin(state->trust) && state->samples >= patience) return true;
   return samples_for_normality(state) >
-         fmax(samples_for_error(state), state->samples + second_side_cost);
+         fmax(samples_for_error(state), state->samples + state->second_side_cost);
 }
 
 static bool more_samples_may_cure(fegen_trust trust) {

@@ -9,6 +9,8 @@
 
 /* The first batch: enough to know the work's variance to 10%, and 24 sweeps of every chain. */
 enum { FG_FIRST_SAMPLES = 192 };
+/* Of a crystal whose chains run on the caller's potential, in evaluations. */
+enum { FG_SECOND_SIDE_COST = 1500 };
 /* Beyond this variance of the work, the first batch is smaller: eight sweeps may be all that a
  * large crystal needs. */
 enum { FG_WIDE_WORK = 10, FG_FIRST_WIDE_SAMPLES = 64 };
@@ -24,6 +26,7 @@ typedef struct {
   fg_one_sided forward;
   int stalls; /* batches in a row after which the error had not fallen */
   double evaluations_left, evaluations_per_sample;
+  double second_side_cost; /* about what the chains' start and a first two-sided batch take */
 } fg_sampling_state;
 
 typedef enum {

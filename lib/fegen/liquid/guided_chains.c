@@ -10,7 +10,8 @@ static const double step_share = 0.8;
 static const double first_interval = 5, longest_interval = 8;
 /* Of a trajectory's energy: an acceptance of two thirds. */
 static const double wanted_error_variance = 0.8, largest_counted_error = 5;
-/* The first moves tune the interval, and are not samples: so many, or half a mixing time. */
+/* The first moves tune the interval, and are not samples: so many, or a quarter of a mixing time.
+ */
 enum { FEWEST_STARTING_MOVES = 8, MOST_STARTING_MOVES = 32 };
 
 typedef struct {
@@ -134,7 +135,7 @@ fegen_status fg_guided_open(const fg_chains *guide, const fg_liquid_target *targ
                            chains->now.forces, error));
 
   const int moves =
-      (int)fmin(MOST_STARTING_MOVES, fmax(FEWEST_STARTING_MOVES, 0.5 * guide->mixing_moves));
+      (int)fmin(MOST_STARTING_MOVES, fmax(FEWEST_STARTING_MOVES, 0.25 * guide->mixing_moves));
   for (int i = 0; i < moves; i++) {
     double variance = 0;
     FG_TRY(move(chains, &variance, error));

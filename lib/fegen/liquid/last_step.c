@@ -146,6 +146,7 @@ static void reweight(fg_last_step *step) {
 /* MBAR has no test of its own that the states are in equilibrium, so each rung gets Bennett's. */
 static void test_rungs(fg_last_step *step, double *scratch) {
   const size_t count = step->count;
+  step->both.effective = INFINITY;
   for (int state = 1; state < step->states; state++) {
     const double rise = step->couplings[state] - step->couplings[state - 1];
     for (size_t i = 0; i < count; i++) {
@@ -154,27 +155,32 @@ static void test_rungs(fg_last_step *step, double *scratch) {
     }
     const fg_two_sided rung =
         fg_bennett(count, scratch, scratch + count, FG_FLUID_CHAINS, scratch + 2 * count);
+    step->both.effective = fmin(step->both.effective, rung.effective);
     step->both.disagreement = fmax(step->both.disagreement, rung.disagreement);
     step->both.forward_surplus = fmax(step->both.forward_surplus, rung.forward_surplus);
   }
 }
 
-static double weight_on_ladder(const fg_last_step *step, const fg_mbar *solved, double work) {
+static double weight_on_ladder(const fg_ladder *ladder, const fg_mbar *solved, double work) {
   if (!isfinite(work)) return 0;
-  const int last = step->states - 1;
+  const int last = ladder->states - 1;
   double total = 0;
   for (int state = 0; state <= last; state++)
-    total += exp(solved->free_energies[state] - solved->free_energies[last] +
-                 (1 - step->couplings[state]) * work);
+    total +=
+        ladder->worths[state] * exp(solved->free_energies[state] - solved->free_energies[last] +
+                                    (1 - ladder->couplings[state]) * work);
   return 1 / total;
 }
 
 static fegen_status join_states(fg_last_step *step, double *scratch, fegen_error *error) {
   const size_t count = step->count;
-  for (int state = 0; state < step->states; state++)
+  double worths[FG_MOST_RUNGS];
+  for (int state = 0; state < step->states; state++) {
     memcpy(scratch + state * count, step->rungs[state].work, count * sizeof(double));
+    worths[state] = 1 / fg_inefficiency(count, step->rungs[state].work, FG_FLUID_CHAINS);
+  }
   fg_mbar solved;
-  const fg_ladder ladder = {step->states, FG_FLUID_CHAINS, count, step->couplings, scratch};
+  const fg_ladder ladder = {step->states, FG_FLUID_CHAINS, count, step->couplings, scratch, worths};
   FG_TRY(fg_solve_mbar(&ladder, &solved, error));
   step->both = solved.ends;
   step->difference = solved.ends.difference;
@@ -182,7 +188,8 @@ static fegen_status join_states(fg_last_step *step, double *scratch, fegen_error
   step->trust = fg_judge_two_sided(count, &step->both);
   for (int state = 0; state < step->states; state++)
     for (size_t i = 0; i < count; i++)
-      step->rungs[state].weights[i] = weight_on_ladder(step, &solved, step->rungs[state].work[i]);
+      step->rungs[state].weights[i] =
+          worths[state] * weight_on_ladder(&ladder, &solved, step->rungs[state].work[i]);
   return FEGEN_OK;
 }
 
