@@ -302,16 +302,33 @@ fegen_trust diagnosis_of(fg_chains *chains) {
   return diagnosis.finding.trust;
 }
 
+fg_stand_in spheres_of_two_sizes() {
+  fg_stand_in spheres{};
+  spheres.inner = 0.4;
+  spheres.pair_range = 1.6;
+  const double contacts[] = {1.0, 1.2, 1.4};
+  for (int pair = 0; pair < 3; pair++) {
+    for (int j = 0; j < FG_PAIR_KNOTS; j++) {
+      const double distance = fg_knot_distance(fg_pair_knots(&spheres), j - 1);
+      spheres.pairs[pair][j] = 1000 * std::pow(std::fmax(0, 1 - distance / contacts[pair]), 2);
+    }
+  }
+  return spheres;
+}
+
 TEST(LiquidStructure, TellsALiquidFromACrystalAndAGlass) {
   Fluid own(108);
   fg_chains liquid = own.chains_on(fg_reference_blend(14));
   EXPECT_EQ(diagnosis_of(&liquid), FEGEN_TRUSTED);
-  // Too many atoms to crystallise while they are squeezed.
-  Fluid jammed(300);
-  fg_chains glass = jammed.chains_on({3000, 2.2, 0, nullptr});
+  // Spheres of one size may crystallise while they are squeezed, and those of two do not.
+  Fluid mixture(216, 2);
+  const fg_stand_in spheres = spheres_of_two_sizes();
+  fg_stand_in_tables tables;
+  fg_tables_open(&spheres, &mixture.fluid, &mixture.arena, &tables);
+  fg_chains glass = mixture.chains_on({0, 0, 1, &tables});
   EXPECT_EQ(diagnosis_of(&glass), FEGEN_GLASS);
 
-  fg_chains dense = own.chains_on(glass.blend);
+  fg_chains dense = own.chains_on({3000, 2.2, 0, nullptr});
   const Toy lattice = fcc(3, 3, 3);
   for (size_t i = 0; i < FG_FLUID_CHAINS * lattice.sites.size(); i++)
     dense.fractions[i] = lattice.sites[i % lattice.sites.size()] / lattice.box[0][0];
