@@ -16,13 +16,14 @@ calphy_input() {
   lattice_constant: 3.68
   repeat: [5, 5, 5]
   mode: melting_temperature
-  melting_temperature: {guess: $guess, step: 100}
+  temperature: $guess
+  melting_temperature: {step: 100}
   pair_style: eam/alloy
   pair_coeff: '* * $CALPHY_POTENTIAL Cu'
   n_equilibration_steps: 2500
   n_switching_steps: 10000
   n_iterations: 1
-  equilibration_control: berendsen
+  equilibration_control: nose-hoover
   md: {timestep: 0.002, n_small_steps: 2500, seed: $1}
   lammps_executable: $CALPHY_LMP
   queue: {cores: 1, scheduler: local}"

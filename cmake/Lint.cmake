@@ -1,7 +1,7 @@
 # clang-tidy spends most of its time in the headers of LAMMPS, Kokkos and GoogleTest, so it reads a
 # target's C++ files as one. These targets are never built: they give tools/lint.sh its commands.
 file(REMOVE_RECURSE "${PROJECT_BINARY_DIR}/lint")
-foreach(target fegen_styles fegen_kokkos library_tests script_tests adapter_tests)
+foreach(target fegen_styles fegen_kokkos fegen_kokkos_portable guarded_device library_tests script_tests adapter_tests)
   if(NOT TARGET ${target})
     continue()
   endif()

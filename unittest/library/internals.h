@@ -9,6 +9,7 @@
 #include <cstdio>
 #include <vector>
 
+#include "guarded_device/guarded_device.h"
 #include "toys.h"
 
 extern "C" {
@@ -43,6 +44,15 @@ inline std::vector<const fg_kernels *> all_kernels() {
     tables.push_back(table);
 #ifdef FEGEN_HAS_KOKKOS
   if (const fg_kernels *table = fg_kokkos_kernels(0)) tables.push_back(table);
+#endif
+  return tables;
+}
+
+// The guarded device is too slow for tests with thousands of passes.
+inline std::vector<const fg_kernels *> all_kernels_and_guarded() {
+  std::vector<const fg_kernels *> tables = all_kernels();
+#ifdef FEGEN_HAS_GUARDED_DEVICE
+  tables.push_back(guarded_kernels());
 #endif
   return tables;
 }

@@ -41,7 +41,7 @@ class Kernels : public testing::TestWithParam<const fg_kernels *> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(, Kernels, testing::ValuesIn(all_kernels()), kernels_label);
+INSTANTIATE_TEST_SUITE_P(, Kernels, testing::ValuesIn(all_kernels_and_guarded()), kernels_label);
 
 TEST_P(Kernels, NoiseMatchesTheHost) {
   const fg_key key = fg_key_make(9, FG_STREAM_FORWARD);

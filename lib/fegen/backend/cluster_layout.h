@@ -43,14 +43,37 @@ typedef struct {
   float covariances[3][9]; /* of bonds 0 and 1, 0 and 2, 1 and 2 */
 } fg_triangle;
 
+/* A bond's part in a link or a triangle. */
 typedef struct {
-  int cells, basis_count;
+  int term, role;   /* the bond is the term's bonds[role] */
+  int cell_maps[3]; /* from its cell to that of each of the term's bonds */
+} fg_membership;
+
+/* Those of bond b begin at members[starts[b]], in the order of their terms. */
+typedef struct {
+  const int *starts;
+  const fg_membership *members;
+} fg_memberships;
+
+/* A site's part in a bond. */
+typedef struct {
+  int bond, cell_map; /* from the site's cell to the bond's */
+  float sign;         /* 1 at its `to`, and -1 at its `from` */
+} fg_bond_end;
+
+typedef struct {
+  int cells, basis_count, bond_count;
   int coupled_bonds;    /* the first so many bonds occur in links or triangles */
   int bond_copies;      /* 1, or `cells` */
   const fg_bond *bonds; /* [bond][copy] */
   const fg_link *links;
   const fg_triangle *triangles;
   const int *cell_maps; /* tables of `cells` entries: each cell moved by one shift */
+
+  /* The same terms as each bond and site sees them, for kernels that gather. */
+  fg_memberships in_links, in_triangles;
+  const int *end_starts; /* for each basis site, into `ends` */
+  const fg_bond_end *ends;
 } fg_cluster_layout;
 
 typedef struct {

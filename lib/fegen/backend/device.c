@@ -139,22 +139,38 @@ void fg_device_get(fg_device *device, int samples, const float *tiles, double *h
 
 enum { TO_MODES = 1, ROOT_COVARIANCE = 2, TO_SITES = 4 };
 
-/* Applies the chosen parts in that order. */
+typedef struct {
+  const fg_mix *links[2 * FG_MOST_STAGES + 1];
+  int count;
+} mix_chain;
+
+/* The chosen parts, in that order. */
+static mix_chain chain_of(const fg_device *device, int parts) {
+  mix_chain chain = {0};
+  for (int s = 0; parts & TO_MODES && s < device->stage_count; s++)
+    chain.links[chain.count++] = &device->forward[s];
+  if (parts & ROOT_COVARIANCE) chain.links[chain.count++] = &device->root_covariance;
+  for (int s = 0; parts & TO_SITES && s < device->stage_count; s++)
+    chain.links[chain.count++] = &device->inverse[s];
+  return chain;
+}
+
 static void apply_chain(fg_device *device, fg_launch launch, int parts, const float *in,
                         float *out) {
-  const fg_mix *chain[2 * FG_MOST_STAGES + 1];
-  int count = 0;
-  for (int s = 0; parts & TO_MODES && s < device->stage_count; s++)
-    chain[count++] = &device->forward[s];
-  if (parts & ROOT_COVARIANCE) chain[count++] = &device->root_covariance;
-  for (int s = 0; parts & TO_SITES && s < device->stage_count; s++)
-    chain[count++] = &device->inverse[s];
-  if (count == 0) device->kernels->combine(launch, device->rows, 1, in, 0, in, out);
-  for (int i = 0; i < count; i++) {
-    float *target = i == count - 1 ? out : device->buffers[i % 2];
-    device->kernels->mix(launch, chain[i], in, target);
+  const mix_chain chain = chain_of(device, parts);
+  if (chain.count == 0) device->kernels->combine(launch, device->rows, 1, in, 0, in, out);
+  for (int i = 0; i < chain.count; i++) {
+    float *target = i == chain.count - 1 ? out : device->buffers[i % 2];
+    device->kernels->mix(launch, chain.links[i], in, target);
     in = target;
   }
+}
+
+float *fg_device_pull_between(fg_device *device, fg_launch launch, float *const arrays[2]) {
+  const mix_chain chain = chain_of(device, TO_MODES | ROOT_COVARIANCE);
+  for (int i = 0; i < chain.count; i++)
+    device->kernels->mix(launch, chain.links[i], arrays[i % 2], arrays[1 - i % 2]);
+  return arrays[chain.count % 2];
 }
 
 void fg_device_colour(fg_device *device, fg_launch launch, const float *z, float *u) {

@@ -41,6 +41,9 @@ void fg_device_get(fg_device *device, int samples, const float *tiles, double *h
 void fg_device_colour(fg_device *device, fg_launch launch, const float *z, float *u);
 /* pulled = L^T gradient. */
 void fg_device_pull(fg_device *device, fg_launch launch, const float *gradient, float *pulled);
+/* The same for any number of tiles, which the first array holds. Overwrites both, and returns the
+ * one with the result. */
+float *fg_device_pull_between(fg_device *device, fg_launch launch, float *const arrays[2]);
 /* The symmetric root of C, from sites to sites. */
 void fg_device_root_covariance(fg_device *device, fg_launch launch, const float *in, float *out);
 /* The orthogonal transform from sites to modes, or back. */

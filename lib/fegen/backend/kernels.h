@@ -35,9 +35,13 @@ typedef struct {
 
 typedef struct {
   const char *name;
-  int batch_tiles; /* a good launch; 0 for one tile per thread */
-  int edge_rows;   /* a good size for one array of a network's edge activations */
-  /* Whether the network kernels, from `dense` to `fill`, start no threads of their own. */
+  int batch_tiles;  /* a good launch; 0 for one tile per thread */
+  int edge_rows;    /* a good size for one array of a network's edge activations */
+  int feature_rows; /* the same for the features of a cluster fit, over all tiles; 0 for one feature
+                     */
+  bool gathers;     /* whether the cluster kernels need the last part of their layout */
+  /* Whether the network kernels, from `dense` to `fill`, start no threads for a launch of one tile.
+   */
   bool runs_on_caller;
 
   void *(*allocate)(size_t bytes); /* zeroed; NULL on failure */
@@ -66,11 +70,11 @@ typedef struct {
   /* Fills the coupled bonds' shapes, which cluster_gradient then reads. */
   void (*cluster_shapes)(fg_launch launch, const fg_cluster_layout *layout, float reach,
                          const float *u, float *shapes);
-  /* gradient = d Phi / du of the selected terms. Unless `traces` is NULL, adds
-   * weight * tr(C d2 Phi / du2) to it, per sample. */
-  void (*cluster_gradient)(fg_launch launch, const fg_cluster_layout *layout,
-                           const fg_cluster_selection *selection, float reach, const float *u,
-                           float *shapes, float *gradient, double weight, double *traces);
+  /* gradients[selection][tile] = d Phi / du of each selection's terms. With one selection, `traces`
+   * may be given, and gains weight * tr(C d2 Phi / du2) per sample. */
+  void (*cluster_gradient)(fg_launch launch, const fg_cluster_layout *layout, int count,
+                           const fg_cluster_selection *selections, float reach, const float *u,
+                           float *shapes, float *gradients, double weight, double *traces);
 
   void (*dense)(fg_launch launch, const fg_dense *op);
   void (*dense_gradient)(fg_launch launch, const fg_dense_gradient *op);

@@ -5,12 +5,19 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "support/lanes.h"
+
 /* Rows of features for a list of items (sites or edges): [tile][item][row][lane]. A stride of 0
  * gives every tile, or every item, the same values. A view without data is absent. */
 typedef struct {
   float *data;
   size_t tile_rows, item_rows;
 } fg_view;
+
+static inline fg_view fg_view_from_row(fg_view view, size_t row) {
+  view.data += row * FG_LANES;
+  return view;
+}
 
 /* For each item, out = weights^T in + bias + addends, with at most one of: a scale on the product,
  * a factor on the sum, or an activation. `out` may be an addend without an index. */

@@ -17,7 +17,7 @@ typedef struct {
 /* The terms and their work arrays on a device. */
 typedef struct {
   fg_cluster_layout layout;
-  float *u, *shapes, *gradient;
+  float *u, *shapes;
 } fg_cluster_work;
 
 /* Failure shows in device->arena. */

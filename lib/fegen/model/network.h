@@ -67,9 +67,4 @@ static inline fg_view fg_site_vectors(const fg_device *device, const float *data
   return view;
 }
 
-static inline fg_view fg_view_from_row(fg_view view, int row) {
-  view.data += (size_t)row * FG_LANES;
-  return view;
-}
-
 #endif

@@ -112,6 +112,13 @@ static void reserve_work(fg_network *network, int adjoints) {
                              .ends = new_view(device, sites, 2 * width)};
 }
 
+/* Runs of nearly equal length, in whole blocks of the CPU's dense kernel. */
+static int run_length(int edges, int wanted) {
+  enum { BLOCK = 3, SHORTEST = 12 };
+  const double runs = fmax(1, ceil(edges / fmax(SHORTEST, wanted)));
+  return BLOCK * (int)fmax(1, ceil(edges / runs / BLOCK));
+}
+
 fg_network *fg_network_open(const fg_network_plan *plan, const fg_prior *prior, int adjoints,
                             bool learns, fg_device *device) {
   fg_network *network = FG_NEW(&device->arena, fg_network, 1);
@@ -122,8 +129,7 @@ fg_network *fg_network_open(const fg_network_plan *plan, const fg_prior *prior, 
   device->arena.failed |= scratch.failed;
   fg_arena_free(&scratch);
 
-  const int run = device->kernels->edge_rows / plan->shape.width / 3 * 3;
-  network->run = run < 12 ? 12 : run < network->edges.count ? run : network->edges.count;
+  network->run = run_length(network->edges.count, device->kernels->edge_rows / plan->shape.width);
   reserve_passes(network);
   reserve_work(network, adjoints);
   const size_t count = plan->parameter_count;

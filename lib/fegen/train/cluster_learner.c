@@ -27,8 +27,11 @@ typedef struct {
   int features, coefficient_count;
   float *patterns; /* [feature][coefficient] */
   fg_cluster_selection *selections;
+  const fg_cluster_selection *device_selections;
+  int group;            /* features in one launch */
+  float *group_work[2]; /* all their rows */
   /* The features' velocities, then the one to match. */
-  float *vectors, *whole; /* the second has all rows of one, if the first cannot */
+  float *vectors;
   int rows;
   size_t stride;
   double *products, *host_products;
@@ -127,24 +130,27 @@ static void list_features(cluster_learner *self) {
   }
 }
 
-/* Stores the rows that are fitted. The windows move on from tile to tile. */
-static void keep_rows(cluster_learner *self, fg_launch launch, uint64_t first_point,
-                      const float *whole, int vector) {
+/* Stores the fitted rows of `count` vectors, which are [vector][tile]. The windows move on from
+ * tile to tile. */
+static void keep_rows(cluster_learner *self, fg_launch launch, uint64_t first_point, float *whole,
+                      int first_vector, int count) {
   const fg_device *device = &self->trainer->device;
-  float *kept = self->vectors + vector * self->stride;
+  const size_t rows = device->rows;
+  const fg_view given = {whole, rows, launch.tiles * rows};
+  const fg_view kept = {self->vectors + first_vector * self->stride, self->rows,
+                        self->stride / FG_LANES};
   if (self->rows == device->rows) {
-    device->kernels->combine(launch, self->rows, 1, whole, 0, whole, kept);
+    device->kernels->fill(launch, count, self->rows, given, kept);
     return;
   }
-  const size_t width = MOST_ROWS / WINDOWS, period = device->rows / WINDOWS;
+  const size_t width = MOST_ROWS / WINDOWS, period = rows / WINDOWS;
   const fg_launch one_tile = {.tiles = 1, .threads = 1};
   for (size_t tile = 0; tile < (size_t)launch.tiles; tile++) {
     const size_t phase = (first_point / FG_LANES + tile) * width % (period - width + 1);
-    for (size_t window = 0; window < WINDOWS; window++) {
-      const float *source = whole + (tile * device->rows + window * period + phase) * FG_LANES;
-      device->kernels->combine(one_tile, (int)width, 1, source, 0, source,
-                               kept + (tile * MOST_ROWS + window * width) * FG_LANES);
-    }
+    for (size_t window = 0; window < WINDOWS; window++)
+      device->kernels->fill(one_tile, count, (int)width,
+                            fg_view_from_row(given, tile * rows + window * period + phase),
+                            fg_view_from_row(kept, tile * MOST_ROWS + window * width));
   }
 }
 
@@ -165,18 +171,19 @@ static void add_points(cluster_learner *self, fg_launch launch, int node, int fi
   fg_matching_fill(&self->matching, launch, ((uint64_t)node << 48) + seen, self->frames,
                    self->times);
 
-  const float reach = fg_cluster_reach(trainer->model, time), *z = self->matching.z;
-  fg_device_colour(device, launch, z, work->u);
+  const float reach = fg_cluster_reach(trainer->model, time);
+  fg_device_colour(device, launch, self->matching.z, work->u);
   kernels->cluster_shapes(launch, &work->layout, reach, work->u, work->shapes);
-  keep_rows(self, launch, seen, z, 0);
-  for (int feature = 1; feature < self->features; feature++) {
-    kernels->cluster_gradient(launch, &work->layout, &self->selections[feature], reach, work->u,
-                              work->shapes, work->gradient, 0, NULL);
-    fg_device_pull(device, launch, work->gradient,
-                   self->whole ? self->whole : self->vectors + feature * self->stride);
-    if (self->whole) keep_rows(self, launch, seen, self->whole, feature);
+  keep_rows(self, launch, seen, self->matching.z, 0, 1);
+  for (int feature = 1; feature < self->features; feature += self->group) {
+    const int count = (int)fmin(self->group, self->features - feature);
+    kernels->cluster_gradient(launch, &work->layout, count, self->device_selections + feature,
+                              reach, work->u, work->shapes, self->group_work[0], 0, NULL);
+    const fg_launch all = {.tiles = count * launch.tiles, .threads = launch.threads};
+    keep_rows(self, launch, seen, fg_device_pull_between(device, all, self->group_work), feature,
+              count);
   }
-  keep_rows(self, launch, seen, self->matching.velocity, self->features);
+  keep_rows(self, launch, seen, self->matching.velocity, self->features, 1);
   kernels->gram(launch, self->rows, self->features + 1, self->stride, self->vectors,
                 self->products);
 
@@ -301,10 +308,15 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer) {
       fg_device_copy(device, self->patterns, self->features * count, sizeof(float));
   for (int feature = 0; patterns && feature < self->features; feature++)
     self->selections[feature].coefficients = patterns + feature * count;
+  self->device_selections =
+      fg_device_copy(device, self->selections, self->features, sizeof *self->selections);
+  const int fitting = device->kernels->feature_rows / (device->tiles * device->rows);
+  self->group = (int)fmax(1, fmin(self->features, fitting));
+  for (int i = 0; i < 2; i++)
+    self->group_work[i] = fg_device_tiles(device, (size_t)self->group * device->rows);
 
   const size_t area = area_of(self);
   self->rows = device->rows < MOST_ROWS ? device->rows : MOST_ROWS;
-  if (self->rows < device->rows) self->whole = fg_device_tiles(device, device->rows);
   /* An odd number of cache lines, or the vectors would compete for the same cache sets. */
   self->stride = (((size_t)device->tiles * self->rows + 40) | 1) * FG_LANES;
   self->vectors = fg_device_allocate(device, (self->features + 1) * self->stride, sizeof(float));

@@ -222,9 +222,9 @@ FG_LANE_FUNCTION void add_terms(bool traced, slice_work work, const fg_cluster_s
   }
 }
 
-static void cluster_gradient(fg_launch launch, const fg_cluster_layout *layout,
-                             const fg_cluster_selection *selection, float reach, const float *u,
-                             float *shapes, float *gradient, double weight, double *traces) {
+static void one_gradient(fg_launch launch, const fg_cluster_layout *layout,
+                         const fg_cluster_selection *selection, float reach, const float *u,
+                         float *shapes, float *gradient, double weight, double *traces) {
   const size_t rows = site_rows(layout);
   FG_PARALLEL_TILES
   for (int tile = 0; tile < launch.tiles; tile++) {
@@ -242,6 +242,15 @@ static void cluster_gradient(fg_launch launch, const fg_cluster_layout *layout,
         add_terms(false, work, selection, reach);
     }
   }
+}
+
+static void cluster_gradient(fg_launch launch, const fg_cluster_layout *layout, int count,
+                             const fg_cluster_selection *selections, float reach, const float *u,
+                             float *shapes, float *gradients, double weight, double *traces) {
+  for (int i = 0; i < count; i++)
+    one_gradient(launch, layout, &selections[i], reach, u, shapes,
+                 gradients + fg_slice_start(i * launch.tiles, site_rows(layout), 0), weight,
+                 traces);
 }
 
 void FG_FOR_ISA(fg_add_cluster_kernels)(fg_kernels *table) {

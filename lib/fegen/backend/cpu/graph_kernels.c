@@ -84,12 +84,22 @@ static void edge_move_back(fg_launch launch, const fg_edges *edges, fg_view dire
   }
 }
 
+static void fill_tile(int tile, int items, int rows, fg_view source, fg_view target) {
+  for (int item = 0; item < items; item++) {
+    float *out = fg_item(target, (fg_place){tile, 0}, item);
+    const float *in = source.data ? fg_item(source, (fg_place){tile, 0}, item) : NULL;
+    for (int i = 0; i < rows * FG_LANES; i += FG_WIDTH)
+      FG_ROW(out + i, 0) = in ? FG_ROW(in + i, 0) : fg_splat(0);
+  }
+}
+
 static void fill(fg_launch launch, int items, int rows, fg_view source, fg_view target) {
-  for (fg_place at = fg_first_place(launch); fg_within(launch, at); at = fg_next_place(at))
-    for (int item = 0; item < items; item++)
-      for (int row = 0; row < rows; row++)
-        FG_ROW(fg_item(target, at, item), row) =
-            source.data ? FG_ROW(fg_item(source, at, item), row) : fg_splat(0);
+  if (launch.tiles == 1) {
+    fill_tile(launch.first_tile, items, rows, source, target);
+    return;
+  }
+  FG_PARALLEL_TILES
+  for (int tile = 0; tile < launch.tiles; tile++) fill_tile(tile, items, rows, source, target);
 }
 
 static void spline_site(const fg_spline *op, fg_place at, int site) {

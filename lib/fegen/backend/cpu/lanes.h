@@ -14,7 +14,14 @@
 #endif
 
 #if FG_WIDTH > 4
+/* In C++, GCC 12 takes its own undefined vectors for a mistake (its bug 105593). */
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#endif
 #include <immintrin.h>
+#pragma GCC diagnostic pop
 #else
 #include <math.h>
 #endif
@@ -64,6 +71,14 @@ FG_LANE_FUNCTION fg_lanes fg_from_bits(fg_bits bits) { return (fg_lanes)bits; }
 /* For values below 2^31. */
 FG_LANE_FUNCTION fg_lanes fg_convert(fg_bits bits) {
   return __builtin_convertvector((fg_mask)bits, fg_lanes);
+}
+
+/* For a value that several products share. The compiler would load it anew for each. */
+FG_LANE_FUNCTION fg_lanes fg_in_register(fg_lanes x) {
+#if FG_WIDTH > 4
+  __asm__("" : "+v"(x));
+#endif
+  return x;
 }
 
 /* a < b ? yes : no */

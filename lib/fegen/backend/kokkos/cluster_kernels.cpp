@@ -1,161 +1,247 @@
-// The cluster potential. A thread's item is a term and its row is a cell; sums are atomic.
+// The cluster potential, by gathering. A first launch gives each bond the pull of every term that
+// it is in, and a second gives each site those of its bonds. So no two threads write to one place.
 #include "backend/kokkos/lanes.h"
 #include "backend/maths/cluster_maths.h"
 
-namespace fg {
+namespace fg::FG_VARIANT {
 
 struct ClusterArrays {
   fg_cluster_layout layout;
+  float reach;
   const float *u;
-  float *shapes, *gradient;
-  double weight, *traces;
-
-  FG_LANE_FUNCTION size_t rows() const {
-    return 3 * static_cast<size_t>(layout.cells) * layout.basis_count;
-  }
-  FG_LANE_FUNCTION float *shape(Thread t, int bond, int cell) const {
-    const size_t per_bond = static_cast<size_t>(layout.cells) * FG_SHAPE_ROWS;
-    return &FG_ROW(t.in(shapes, layout.coupled_bonds * per_bond),
-                   bond * per_bond + cell * FG_SHAPE_ROWS);
-  }
-  FG_LANE_FUNCTION int from(Thread t, const fg_bond &bond) const {
-    return 3 * (t.row * layout.basis_count + bond.from);
-  }
-  FG_LANE_FUNCTION int to(Thread t, const fg_bond &bond) const {
-    return 3 * (layout.cell_maps[bond.cell_map + t.row] * layout.basis_count + bond.to);
-  }
-
-  FG_LANE_FUNCTION fg_bond_state measure(Thread t, const fg_bond &bond, float reach) const {
-    float d[3];
-    for (int k = 0; k < 3; k++)
-      d[k] = FG_ROW(t.in(u, rows()), to(t, bond) + k) - FG_ROW(t.in(u, rows()), from(t, bond) + k);
-    return fg_bond_measure(&bond, reach, d);
-  }
-
-  FG_LANE_FUNCTION void push(Thread t, const fg_bond &bond, float pull,
-                             const float along[3]) const {
-    for (int k = 0; k < 3; k++) {
-      Kokkos::atomic_add(&FG_ROW(t.in(gradient, rows()), to(t, bond) + k), pull * along[k]);
-      Kokkos::atomic_add(&FG_ROW(t.in(gradient, rows()), from(t, bond) + k), -pull * along[k]);
-    }
-  }
-
-  // Many terms add to one sample's trace, so they go to partial sums first.
-  static constexpr int trace_slots = 256;
-  float *partial_traces;
-  FG_LANE_FUNCTION void add_trace(Thread t, float trace) const {
-    if (traces)
-      Kokkos::atomic_add(
-          &FG_ROW(t.in(partial_traces, trace_slots), (t.item * layout.cells + t.row) % trace_slots),
-          trace);
-  }
-
-  FG_LANE_FUNCTION void apply(Thread t, int arity, float *const own[], const fg_term_derivatives &d,
-                              const float *covariances) const {
-    float slopes[3][3], trace = 0;
-    for (int i = 0; i < arity; i++) {
-      Kokkos::atomic_add(&FG_ROW(own[i], FG_SHAPE_PULL), d.first[i]);
-      if (!traces) continue;
-      for (int k = 0; k < 3; k++) slopes[i][k] = FG_ROW(own[i], FG_SHAPE_SLOPE + k);
-      trace += d.second[i] * FG_ROW(own[i], FG_SHAPE_SPREAD);
-      for (int j = 0; j < i; j++)
-        trace += 2 * d.mixed[i + j - 1] *
-                 fg_bilinear(slopes[j], covariances + 9 * (i + j - 1), slopes[i]);
-    }
-    add_trace(t, trace);
-  }
+  float *shapes;
 };
+
+FG_LANE_FUNCTION size_t site_rows(const fg_cluster_layout &layout) {
+  return 3 * static_cast<size_t>(layout.cells) * layout.basis_count;
+}
+
+FG_LANE_FUNCTION float *shape_of(Thread t, const ClusterArrays &a, int bond, int cell) {
+  const size_t per_cell = static_cast<size_t>(a.layout.coupled_bonds) * FG_SHAPE_ROWS;
+  return rows_of(t, a.shapes, a.layout.cells * per_cell) +
+         (cell * per_cell + bond * FG_SHAPE_ROWS) * FG_LANES;
+}
+
+FG_LANE_FUNCTION fg_bond_state measure(Thread t, const ClusterArrays &a, const fg_bond &bond,
+                                       int cell) {
+  const float *u = rows_of(t, a.u, site_rows(a.layout));
+  const int from = cell * a.layout.basis_count + bond.from;
+  const int to = a.layout.cell_maps[bond.cell_map + cell] * a.layout.basis_count + bond.to;
+  fg_lanes d[3];
+  FG_UNROLL
+  for (int k = 0; k < 3; k++) d[k] = FG_ROW(u, 3 * to + k) - FG_ROW(u, 3 * from + k);
+  return fg_bond_measure(&bond, a.reach, d);
+}
 
 void cluster_shapes(fg_launch launch, const fg_cluster_layout *layout, float reach, const float *u,
                     float *shapes) {
-  const ClusterArrays a{*layout, u, shapes, nullptr, 0, nullptr, nullptr};
+  const ClusterArrays a{*layout, reach, u, shapes};
   for_each(
-      "cluster_shapes", launch, layout->coupled_bonds, layout->cells, KOKKOS_LAMBDA(Thread t) {
-        const fg_bond &bond = *fg_bond_in(&a.layout, t.item, t.row);
-        const fg_bond_state state = a.measure(t, bond, reach);
-        float shape[FG_SHAPE_ROWS];
+      "cluster_shapes", launch, layout->cells, layout->coupled_bonds, FG_LAMBDA(Thread t) {
+        const fg_bond &bond = *fg_bond_in(&a.layout, t.row, t.item);
+        const fg_bond_state state = measure(t, a, bond, t.item);
+        fg_lanes shape[FG_SHAPE_ROWS];
         fg_bond_shape(&bond, &state, shape);
-        for (int row = 0; row < FG_SHAPE_ROWS; row++)
-          FG_ROW(a.shape(t, t.item, t.row), row) = shape[row];
+        FG_UNROLL
+        for (int row = 0; row < FG_SHAPE_PULL; row++)
+          FG_ROW(shape_of(t, a, t.row, t.item), row) = shape[row];
       });
 }
 
-void add_coupled_terms(fg_launch launch, const ClusterArrays &a,
-                       const fg_cluster_selection &terms) {
-  const int links = terms.links.end - terms.links.begin,
-            triangles = terms.triangles.end - terms.triangles.begin;
-  if (links + triangles == 0) return;
+// What one bond has gathered from its links and triangles: derivatives in its stretch, and the
+// trace of those in two stretches.
+struct Gathered {
+  const float *shape;
+  fg_lanes stretch, slope[3];
+  fg_lanes first, second, mixed;
+};
+
+// A pair of bonds counts with the later of the two. `covariances` follow the order of d.mixed.
+template <bool traced, int role>
+FG_LANE_FUNCTION void take_share(const fg_term_derivatives &d, const float *const shapes[],
+                                 const float *covariances, Gathered &own) {
+  own.first += d.first[role];
+  if (!traced) return;
+  own.second += d.second[role];
+  FG_UNROLL
+  for (int other = 0; other < role; other++) {
+    const int pair = role + other - 1;
+    const fg_lanes slope[] = {FG_ROW(shapes[other], FG_SHAPE_SLOPE),
+                              FG_ROW(shapes[other], FG_SHAPE_SLOPE + 1),
+                              FG_ROW(shapes[other], FG_SHAPE_SLOPE + 2)};
+    own.mixed += d.mixed[pair] * fg_bilinear(slope, covariances + 9 * pair, own.slope);
+  }
+}
+
+// With the role and the degree as constants, only the derivatives that are needed get computed.
+template <bool traced, int role>
+FG_LANE_FUNCTION void add_link(const fg_link &link, const float *coefficients, const float *other,
+                               Gathered &own) {
+  const float *const shapes[] = {role == 0 ? own.shape : other, role == 0 ? other : own.shape};
+  const fg_lanes stretch = FG_ROW(other, FG_SHAPE_STRETCH);
+  const fg_lanes s0 = role == 0 ? own.stretch : stretch, s1 = role == 0 ? stretch : own.stretch;
+  const float *c = coefficients + link.coefficients;
+  if (link.degree == 2)
+    take_share<traced, role>(fg_link_term(2, c, s0, s1), shapes, link.covariance, own);
+  else if (link.degree == 3)
+    take_share<traced, role>(fg_link_term(3, c, s0, s1), shapes, link.covariance, own);
+  else
+    take_share<traced, role>(fg_link_term(4, c, s0, s1), shapes, link.covariance, own);
+}
+
+template <bool traced, int role>
+FG_LANE_FUNCTION void add_triangle(const fg_triangle &triangle, const float *coefficients,
+                                   const float *const shapes[3], Gathered &own) {
+  take_share<traced, role>(
+      fg_triangle_term(coefficients + triangle.coefficients, FG_ROW(shapes[0], FG_SHAPE_STRETCH),
+                       FG_ROW(shapes[1], FG_SHAPE_STRETCH), FG_ROW(shapes[2], FG_SHAPE_STRETCH)),
+      shapes, reinterpret_cast<const float *>(triangle.covariances), own);
+}
+
+// The first of a bond's memberships in this term or a later one.
+FG_LANE_FUNCTION int first_membership(const fg_memberships &list, int bond, int term) {
+  int low = list.starts[bond], high = list.starts[bond + 1];
+  while (low < high && list.members[low].term < term) {
+    const int middle = (low + high) / 2;
+    if (list.members[middle].term < term)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+FG_LANE_FUNCTION fg_range memberships_in(const fg_memberships &list, int bond, fg_range terms) {
+  if (terms.begin == terms.end) return {0, 0};
+  return {first_membership(list, bond, terms.begin), first_membership(list, bond, terms.end)};
+}
+
+template <bool traced>
+FG_LANE_FUNCTION void gather_terms(Thread t, const ClusterArrays &a,
+                                   const fg_cluster_selection &terms, int bond, int cell,
+                                   Gathered &own) {
+  const fg_cluster_layout &layout = a.layout;
+  const fg_range links = memberships_in(layout.in_links, bond, terms.links);
+  for (int i = links.begin; i < links.end; i++) {
+    const fg_membership &member = layout.in_links.members[i];
+    const fg_link &link = layout.links[member.term];
+    const int partner = 1 - member.role;
+    const float *other =
+        shape_of(t, a, link.bonds[partner], layout.cell_maps[member.cell_maps[partner] + cell]);
+    if (member.role == 0)
+      add_link<traced, 0>(link, terms.coefficients, other, own);
+    else
+      add_link<traced, 1>(link, terms.coefficients, other, own);
+  }
+
+  const fg_range triangles = memberships_in(layout.in_triangles, bond, terms.triangles);
+  for (int i = triangles.begin; i < triangles.end; i++) {
+    const fg_membership &member = layout.in_triangles.members[i];
+    const fg_triangle &triangle = layout.triangles[member.term];
+    const float *shapes[3];
+    FG_UNROLL
+    for (int k = 0; k < 3; k++)
+      shapes[k] = shape_of(t, a, triangle.bonds[k], layout.cell_maps[member.cell_maps[k] + cell]);
+    if (member.role == 0)
+      add_triangle<traced, 0>(triangle, terms.coefficients, shapes, own);
+    else if (member.role == 1)
+      add_triangle<traced, 1>(triangle, terms.coefficients, shapes, own);
+    else
+      add_triangle<traced, 2>(triangle, terms.coefficients, shapes, own);
+  }
+}
+
+// Rows for each selection, cell and bond: its pull on its second site, and with `traced` its trace.
+struct BondPulls {
+  float *data;
+  size_t tile_rows;
+  int bond_rows;
+};
+
+FG_LANE_FUNCTION float *pull_of(Thread t, const BondPulls &pulls, size_t index) {
+  return rows_of(t, pulls.data, pulls.tile_rows) + index * pulls.bond_rows * FG_LANES;
+}
+
+template <bool traced>
+void pull_bonds(fg_launch launch, const ClusterArrays &a, int count,
+                const fg_cluster_selection *selections, BondPulls pulls) {
   for_each(
-      "cluster_links", launch, links, a.layout.cells, KOKKOS_LAMBDA(Thread t) {
-        const fg_link &link = a.layout.links[terms.links.begin + t.item];
-        float *const own[] = {a.shape(t, link.bonds[0], t.row),
-                              a.shape(t, link.bonds[1], a.layout.cell_maps[link.cell_map + t.row])};
-        a.apply(t, 2, own,
-                fg_link_term(link.degree, terms.coefficients + link.coefficients, *own[0], *own[1]),
-                link.covariance);
-      });
-  for_each(
-      "cluster_triangles", launch, triangles, a.layout.cells, KOKKOS_LAMBDA(Thread t) {
-        const fg_triangle &triangle = a.layout.triangles[terms.triangles.begin + t.item];
-        float *own[3] = {a.shape(t, triangle.bonds[0], t.row)};
-        for (int i = 1; i < 3; i++)
-          own[i] =
-              a.shape(t, triangle.bonds[i], a.layout.cell_maps[triangle.cell_maps[i - 1] + t.row]);
-        a.apply(
-            t, 3, own,
-            fg_triangle_term(terms.coefficients + triangle.coefficients, *own[0], *own[1], *own[2]),
-            reinterpret_cast<const float *>(triangle.covariances));
-      });
-  for_each(
-      "cluster_release", launch, a.layout.coupled_bonds, a.layout.cells, KOKKOS_LAMBDA(Thread t) {
-        float *shape = a.shape(t, t.item, t.row);
-        const float pull = FG_ROW(shape, FG_SHAPE_PULL);
-        const float slope[] = {FG_ROW(shape, FG_SHAPE_SLOPE), FG_ROW(shape, FG_SHAPE_SLOPE + 1),
-                               FG_ROW(shape, FG_SHAPE_SLOPE + 2)};
-        FG_ROW(shape, FG_SHAPE_PULL) = 0;
-        a.push(t, *fg_bond_in(&a.layout, t.item, t.row), pull, slope);
-        a.add_trace(t, pull * FG_ROW(shape, FG_SHAPE_CURVATURE));
+      "cluster_bonds", launch, count * a.layout.cells, a.layout.bond_count, FG_LAMBDA(Thread t) {
+        const fg_cluster_selection &terms = selections[t.item / a.layout.cells];
+        const int bond = t.row, cell = t.item % a.layout.cells;
+        fg_lanes pull[3] = {}, trace = {};
+        if (bond >= terms.pairs.begin && bond < terms.pairs.end) {
+          const fg_bond &pair = *fg_bond_in(&a.layout, bond, cell);
+          const fg_bond_state state = measure(t, a, pair, cell);
+          const fg_lanes size = fg_pair_term(&pair, &state, terms.coefficients + pair.coefficients,
+                                             traced ? &trace : nullptr);
+          FG_UNROLL
+          for (int k = 0; k < 3; k++) pull[k] = size * state.dt[k];
+        }
+        if (bond < a.layout.coupled_bonds) {
+          Gathered own{};
+          own.shape = shape_of(t, a, bond, cell);
+          own.stretch = FG_ROW(own.shape, FG_SHAPE_STRETCH);
+          FG_UNROLL
+          for (int k = 0; k < 3; k++) own.slope[k] = FG_ROW(own.shape, FG_SHAPE_SLOPE + k);
+          gather_terms<traced>(t, a, terms, bond, cell, own);
+          FG_UNROLL
+          for (int k = 0; k < 3; k++) pull[k] += own.first * own.slope[k];
+          trace += own.first * FG_ROW(own.shape, FG_SHAPE_CURVATURE) +
+                   own.second * FG_ROW(own.shape, FG_SHAPE_SPREAD) + 2.0F * own.mixed;
+        }
+        float *out = pull_of(t, pulls, static_cast<size_t>(t.item) * a.layout.bond_count + bond);
+        FG_UNROLL
+        for (int k = 0; k < 3; k++) FG_ROW(out, k) = pull[k];
+        if (traced) FG_ROW(out, 3) = trace;
       });
 }
 
-void cluster_gradient(fg_launch launch, const fg_cluster_layout *layout,
-                      const fg_cluster_selection *selection, float reach, const float *u,
-                      float *shapes, float *gradient, double weight, double *traces) {
-  static_assert(FG_SHAPE_STRETCH == 0, "the kernels read the stretch through the shape's pointer");
-  const int slots = traces ? ClusterArrays::trace_slots : 0;
-  const ClusterArrays a{*layout,
-                        u,
-                        shapes,
-                        gradient,
-                        weight,
-                        traces,
-                        scratch(1 + static_cast<size_t>(launch.tiles) * slots * FG_LANES)};
-  if (!a.partial_traces) return;
-  const fg_cluster_selection terms = *selection;
-  const int rows = static_cast<int>(a.rows());
+void pull_sites(fg_launch launch, const fg_cluster_layout &given, int count, BondPulls pulls,
+                float *gradients) {
+  const fg_cluster_layout layout = given;
+  const size_t rows = site_rows(layout), selection_stride = launch.tiles * rows * FG_LANES;
   for_each(
-      "cluster_clear", launch, 1, rows + slots, KOKKOS_LAMBDA(Thread t) {
-        (t.row < rows ? FG_ROW(t.in(gradient, rows), t.row)
-                      : FG_ROW(t.in(a.partial_traces, slots), t.row - rows)) = 0;
+      "cluster_sites", launch, count * layout.cells, layout.basis_count, FG_LAMBDA(Thread t) {
+        const size_t selection = t.item / layout.cells, cell = t.item % layout.cells;
+        fg_lanes sum[3] = {};
+        for (int i = layout.end_starts[t.row]; i < layout.end_starts[t.row + 1]; i++) {
+          const fg_bond_end end = layout.ends[i];
+          const size_t owner = selection * layout.cells + layout.cell_maps[end.cell_map + cell];
+          const float *pull = pull_of(t, pulls, owner * layout.bond_count + end.bond);
+          FG_UNROLL
+          for (int k = 0; k < 3; k++) sum[k] += end.sign * FG_ROW(pull, k);
+        }
+        float *gradient = rows_of(t, gradients + selection * selection_stride, rows);
+        FG_UNROLL
+        for (int k = 0; k < 3; k++)
+          FG_ROW(gradient, 3 * (cell * layout.basis_count + t.row) + k) = sum[k];
       });
+}
+
+void sum_traces(fg_launch launch, int bonds, BondPulls pulls, double weight, double *traces) {
+  const int run = 64;  // summed in single precision
   for_each(
-      "cluster_pairs", launch, terms.pairs.end - terms.pairs.begin, layout->cells,
-      KOKKOS_LAMBDA(Thread t) {
-        const fg_bond &bond = *fg_bond_in(&a.layout, terms.pairs.begin + t.item, t.row);
-        const fg_bond_state state = a.measure(t, bond, reach);
-        float trace = 0;
-        a.push(t, bond,
-               fg_pair_term(&bond, &state, terms.coefficients + bond.coefficients,
-                            a.traces ? &trace : nullptr),
-               state.dt);
-        a.add_trace(t, trace);
+      "cluster_traces", launch, (bonds + run - 1) / run, 1, FG_LAMBDA(Thread t) {
+        fg_lanes sum = {};
+        for (int bond = t.item * run; bond < (t.item + 1) * run && bond < bonds; bond++)
+          sum += FG_ROW(pull_of(t, pulls, bond), 3);
+        add_shared(rows_of(t, traces, 1), weight, sum);
       });
-  add_coupled_terms(launch, a, terms);
-  for_each(
-      "cluster_traces", launch, 1, slots, KOKKOS_LAMBDA(Thread t) {
-        Kokkos::atomic_add(t.in(a.traces, 1),
-                           a.weight * FG_ROW(t.in(a.partial_traces, slots), t.row));
-      });
+}
+
+void cluster_gradient(fg_launch launch, const fg_cluster_layout *layout, int count,
+                      const fg_cluster_selection *selections, float reach, const float *u,
+                      float *shapes, float *gradients, double weight, double *traces) {
+  const ClusterArrays a{*layout, reach, u, shapes};
+  const int bonds = count * layout->cells * layout->bond_count, bond_rows = traces ? 4 : 3;
+  const size_t tile_rows = static_cast<size_t>(bonds) * bond_rows;
+  const BondPulls pulls{workspace.reserve(launch.tiles * tile_rows * FG_LANES), tile_rows,
+                        bond_rows};
+  if (!pulls.data) return;
+  (traces ? pull_bonds<true> : pull_bonds<false>)(launch, a, count, selections, pulls);
+  pull_sites(launch, *layout, count, pulls, gradients);
+  if (traces) sum_traces(launch, bonds, pulls, weight, traces);
 }
 
 void add_cluster_kernels(fg_kernels &table) {
@@ -163,4 +249,4 @@ void add_cluster_kernels(fg_kernels &table) {
   table.cluster_gradient = cluster_gradient;
 }
 
-}  // namespace fg
+}  // namespace fg::FG_VARIANT

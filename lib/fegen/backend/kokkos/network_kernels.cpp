@@ -1,10 +1,9 @@
 // The networks. A dense layer is one large product over all items, lanes and tiles: its input is
 // packed for BLAS, and one more kernel unpacks the result and applies all that follows the product.
 #include "backend/kokkos/lanes.h"
-#include "backend/kokkos/product.h"
 #include "backend/maths/spline_maths.h"
 
-namespace fg {
+namespace fg::FG_VARIANT {
 
 // Packed, a row's values for all tiles, items and lanes are one column of a matrix.
 FG_LANE_FUNCTION size_t packed_index(Thread t, int tiles, int items) {
@@ -14,15 +13,16 @@ FG_LANE_FUNCTION size_t packed_index(Thread t, int tiles, int items) {
 // With `ones`, a last column of ones follows.
 void pack(fg_launch launch, int items, int rows, bool ones, fg_view view, float *packed) {
   for_each(
-      "pack", launch, items, rows + ones, KOKKOS_LAMBDA(Thread t) {
-        packed[packed_index(t, launch.tiles, items)] = t.row < rows ? FG_ROW(t.in(view), t.row) : 1;
+      "pack", launch, items, rows + ones, FG_LAMBDA(Thread t) {
+        FG_ROW(packed + packed_index(t, launch.tiles, items), 0) =
+            t.row < rows ? FG_ROW(item_of(t, view), t.row) : fg_splat(1);
       });
 }
 
 void dense(fg_launch launch, const fg_dense *given) {
   const fg_dense op = *given;
   const int height = launch.tiles * op.items * FG_LANES;
-  float *const in = scratch(static_cast<size_t>(height) * (op.inputs + op.outputs));
+  float *const in = workspace.reserve(static_cast<size_t>(height) * (op.inputs + op.outputs));
   if (!in || height == 0) return;
   float *const product = in + static_cast<size_t>(height) * op.inputs;
   pack(launch, op.items, op.inputs, false, op.in, in);
@@ -38,17 +38,19 @@ void dense(fg_launch launch, const fg_dense *given) {
               height,
               0});
   for_each(
-      "dense", launch, op.items, op.outputs, KOKKOS_LAMBDA(Thread t) {
-        float sum = op.inputs > 0 ? product[packed_index(t, launch.tiles, op.items)] : 0, slope = 0;
+      "dense", launch, op.items, op.outputs, FG_LAMBDA(Thread t) {
+        fg_lanes sum = {}, slope = {};
+        if (op.inputs > 0) sum = FG_ROW(product + packed_index(t, launch.tiles, op.items), 0);
         if (op.scale != 0) sum *= op.scale;
         if (op.bias) sum += op.bias[t.row];
         for (int a = 0; a < 2 && op.addends[a].data; a++)
           sum += FG_ROW(
-              t.in(op.addends[a], op.addend_items[a] ? op.addend_items[a][t.item] : t.item), t.row);
-        if (op.factor.data) sum *= FG_ROW(t.in(op.factor), t.row);
+              item_of(t, op.addends[a], op.addend_items[a] ? op.addend_items[a][t.item] : t.item),
+              t.row);
+        if (op.factor.data) sum *= FG_ROW(item_of(t, op.factor), t.row);
         if (op.activate) sum = fg_activate(sum, &slope);
-        if (op.slopes.data) FG_ROW(t.in(op.slopes), t.row) = slope;
-        FG_ROW(t.in(op.out), t.row) = sum;
+        if (op.slopes.data) FG_ROW(item_of(t, op.slopes), t.row) = slope;
+        FG_ROW(item_of(t, op.out), t.row) = sum;
       });
 }
 
@@ -57,7 +59,7 @@ void dense_gradient(fg_launch launch, const fg_dense_gradient *op) {
   const size_t length = static_cast<size_t>(op->items) * FG_LANES;
   const int height = launch.tiles * op->items * FG_LANES,
             inputs = op->inputs + (op->bias != nullptr);
-  float *const in = scratch(static_cast<size_t>(height) * (inputs + op->outputs));
+  float *const in = workspace.reserve(static_cast<size_t>(height) * (inputs + op->outputs));
   if (!in || height == 0) return;
   float *const delta = in + static_cast<size_t>(height) * inputs;
   pack(launch, op->items, op->inputs, op->bias != nullptr, op->in, in);
@@ -76,30 +78,32 @@ void dense_gradient(fg_launch launch, const fg_dense_gradient *op) {
 
 void embed_time(fg_launch launch, const float *times, float time, fg_view features) {
   for_each(
-      "embed_time", launch, 1, 1,
-      KOKKOS_LAMBDA(Thread t) { fg_embed_time(times ? *t.in(times, 1) : time, t.in(features)); });
+      "embed_time", launch, 1, 1, FG_LAMBDA(Thread t) {
+        fg_embed_time(times ? FG_ROW(rows_of(t, times, 1), 0) : fg_splat(time),
+                      item_of(t, features));
+      });
 }
 
 FG_LANE_FUNCTION fg_edge_state measure(Thread t, const fg_edges &edges, const fg_view &u) {
-  return fg_edge_measure(&edges.shapes[t.item], t.in(u, edges.from[t.item]),
-                         t.in(u, edges.to[t.item]));
+  return fg_edge_measure(&edges.shapes[t.item], item_of(t, u, edges.from[t.item]),
+                         item_of(t, u, edges.to[t.item]));
 }
 
 void edge_features(fg_launch launch, const fg_edges *given, fg_view u, fg_view input_u,
                    fg_view features) {
   const fg_edges edges = *given;
   for_each(
-      "edge_features", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
+      "edge_features", launch, edges.count, 1, FG_LAMBDA(Thread t) {
         const fg_edge_state now = measure(t, edges, u);
-        fg_edge_features(&edges, &now, measure(t, edges, input_u).square, t.in(features));
+        fg_edge_features(&edges, &now, measure(t, edges, input_u).square, item_of(t, features));
       });
 }
 
-FG_LANE_FUNCTION void push(Thread t, const fg_edges &edges, const fg_view &adjoints, float factor,
-                           const float vector[3]) {
+FG_LANE_FUNCTION void push(Thread t, const fg_edges &edges, const fg_view &adjoints,
+                           fg_lanes factor, const fg_lanes vector[3]) {
   for (int k = 0; k < 3; k++) {
-    Kokkos::atomic_add(&FG_ROW(t.in(adjoints, edges.to[t.item]), k), factor * vector[k]);
-    Kokkos::atomic_add(&FG_ROW(t.in(adjoints, edges.from[t.item]), k), -factor * vector[k]);
+    add_shared(item_of(t, adjoints, edges.to[t.item]) + k * FG_LANES, factor * vector[k]);
+    add_shared(item_of(t, adjoints, edges.from[t.item]) + k * FG_LANES, -factor * vector[k]);
   }
 }
 
@@ -107,14 +111,14 @@ void edge_features_back(fg_launch launch, const fg_edges *given, fg_view u, fg_v
                         fg_view features, fg_view adjoints, fg_view of_u, fg_view of_input_u) {
   const fg_edges edges = *given;
   for_each(
-      "edge_features_back", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
+      "edge_features_back", launch, edges.count, 1, FG_LAMBDA(Thread t) {
         const fg_edge_state now = measure(t, edges, u), input = measure(t, edges, input_u);
-        float vector[3];
-        fg_edge_features_back(&edges, &edges.shapes[t.item], &now, t.in(features), t.in(adjoints),
-                              vector);
-        push(t, edges, of_u, 1, vector);
+        fg_lanes vector[3];
+        fg_edge_features_back(&edges, &edges.shapes[t.item], &now, item_of(t, features),
+                              item_of(t, adjoints), vector);
+        push(t, edges, of_u, fg_splat(1), vector);
         push(t, edges, of_input_u,
-             2 * FG_ROW(t.in(adjoints), FG_EDGE_SQUARE) / (edges.spacing * edges.spacing),
+             2.0F * FG_ROW(item_of(t, adjoints), FG_EDGE_SQUARE) / (edges.spacing * edges.spacing),
              input.vector);
       });
 }
@@ -122,10 +126,11 @@ void edge_features_back(fg_launch launch, const fg_edges *given, fg_view u, fg_v
 void edge_sum(fg_launch launch, int count, const int *sites, int rows, float scale, fg_view values,
               fg_view factors, fg_view sums) {
   for_each(
-      "edge_sum", launch, count, rows, KOKKOS_LAMBDA(Thread t) {
-        const float factor = factors.data ? scale * *t.in(factors) : scale;
-        Kokkos::atomic_add(&FG_ROW(t.in(sums, sites[t.item]), t.row),
-                           factor * FG_ROW(t.in(values), t.row));
+      "edge_sum", launch, count, rows, FG_LAMBDA(Thread t) {
+        const fg_lanes factor =
+            factors.data ? scale * FG_ROW(item_of(t, factors), 0) : fg_splat(scale);
+        add_shared(item_of(t, sums, sites[t.item]) + t.row * FG_LANES,
+                   factor * FG_ROW(item_of(t, values), t.row));
       });
 }
 
@@ -133,35 +138,36 @@ void edge_move_back(fg_launch launch, const fg_edges *given, fg_view directions,
                     fg_view of_u, fg_view of_directions, fg_view of_amounts) {
   const fg_edges edges = *given;
   for_each(
-      "edge_move_back", launch, edges.count, 1, KOKKOS_LAMBDA(Thread t) {
-        float sum = 0;
+      "edge_move_back", launch, edges.count, 1, FG_LAMBDA(Thread t) {
+        fg_lanes sum = {};
         for (int k = 0; k < 3; k++) {
-          const float adjoint = edges.step * FG_ROW(t.in(of_u, edges.from[t.item]), k);
-          sum += adjoint * FG_ROW(t.in(directions), k);
-          FG_ROW(t.in(of_directions), k) = adjoint * *t.in(amounts);
+          const fg_lanes adjoint = edges.step * FG_ROW(item_of(t, of_u, edges.from[t.item]), k);
+          sum += adjoint * FG_ROW(item_of(t, directions), k);
+          FG_ROW(item_of(t, of_directions), k) = adjoint * FG_ROW(item_of(t, amounts), 0);
         }
-        *t.in(of_amounts) = sum;
+        FG_ROW(item_of(t, of_amounts), 0) = sum;
       });
 }
 
 void fill(fg_launch launch, int items, int rows, fg_view source, fg_view target) {
   for_each(
-      "fill", launch, items, rows, KOKKOS_LAMBDA(Thread t) {
-        FG_ROW(t.in(target), t.row) = source.data ? FG_ROW(t.in(source), t.row) : 0;
+      "fill", launch, items, rows, FG_LAMBDA(Thread t) {
+        FG_ROW(item_of(t, target), t.row) =
+            source.data ? FG_ROW(item_of(t, source), t.row) : fg_splat(0);
       });
 }
 
 void spline(fg_launch launch, const fg_spline *given) {
   const fg_spline op = *given;
   for_each(
-      "spline", launch, op.sites, 3, KOKKOS_LAMBDA(Thread t) {
-        const int first = t.row * 3 * op.bins;
+      "spline", launch, op.sites, 3, FG_LAMBDA(Thread t) {
+        const int first = t.row * 3 * op.bins * FG_LANES;
         float *adjoints =
-            op.parameter_adjoints.data ? &FG_ROW(t.in(op.parameter_adjoints), first) : nullptr;
-        const float log_slope =
-            fg_spline_apply(op.task, op.bins, &FG_ROW(t.in(op.parameters), first),
-                            FG_ROW(t.in(op.in), t.row), &FG_ROW(t.in(op.out), t.row), adjoints);
-        if (op.log_slopes) Kokkos::atomic_add(t.in(op.log_slopes, 1), op.weight * log_slope);
+            op.parameter_adjoints.data ? item_of(t, op.parameter_adjoints) + first : nullptr;
+        const fg_lanes log_slope = fg_spline_apply(
+            op.task, op.bins, item_of(t, op.parameters) + first, FG_ROW(item_of(t, op.in), t.row),
+            &FG_ROW(item_of(t, op.out), t.row), adjoints);
+        if (op.log_slopes) add_shared(rows_of(t, op.log_slopes, 1), op.weight, log_slope);
       });
 }
 
@@ -177,4 +183,4 @@ void add_network_kernels(fg_kernels &table) {
   table.spline = spline;
 }
 
-}  // namespace fg
+}  // namespace fg::FG_VARIANT

@@ -23,8 +23,10 @@ struct Product {
 
 // Queues the product on a CUDA stream. False if cuBLAS failed.
 bool multiply_with_cublas(const Product &product, void *stream);
-// On the device that Kokkos runs on, in order with its kernels.
-void multiply(const Product &product);
+// On the device that Kokkos runs on, in order with its kernels: by cuBLAS, or else by a plain
+// kernel.
+void multiply_on_device(const Product &product);
+void multiply_with_blas(const Product &product);
 
 }  // namespace fg
 

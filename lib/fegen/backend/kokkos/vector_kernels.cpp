@@ -1,47 +1,47 @@
 // Linear algebra and random numbers on tiles. nvcc wants functions with device lambdas to be
 // visible, so the kernels are not static.
 #include "backend/kokkos/lanes.h"
-#include "backend/kokkos/product.h"
 #include "backend/maths/elementary.h"
 
-namespace fg {
+namespace fg::FG_VARIANT {
 
 void combine(fg_launch launch, int rows, float a, const float *x, float b, const float *y,
              float *out) {
   for_each(
-      "combine", launch, 1, rows, KOKKOS_LAMBDA(Thread t) {
-        FG_ROW(t.in(out, rows), t.row) =
-            a * FG_ROW(t.in(x, rows), t.row) + b * FG_ROW(t.in(y, rows), t.row);
+      "combine", launch, 1, rows, FG_LAMBDA(Thread t) {
+        FG_ROW(rows_of(t, out, rows), t.row) =
+            a * FG_ROW(rows_of(t, x, rows), t.row) + b * FG_ROW(rows_of(t, y, rows), t.row);
       });
 }
 
 void dot(fg_launch launch, int rows, double scale, const float *x, const float *y, double *sums) {
   const int run = 24;  // summed in single precision
   for_each(
-      "dot", launch, (rows + run - 1) / run, 1, KOKKOS_LAMBDA(Thread t) {
-        float sum = 0;
+      "dot", launch, (rows + run - 1) / run, 1, FG_LAMBDA(Thread t) {
+        fg_lanes sum = {};
         for (int row = t.item * run; row < (t.item + 1) * run && row < rows; row++)
-          sum += FG_ROW(t.in(x, rows), row) * FG_ROW(t.in(y, rows), row);
-        Kokkos::atomic_add(t.in(sums, 1), scale * sum);
+          sum += FG_ROW(rows_of(t, x, rows), row) * FG_ROW(rows_of(t, y, rows), row);
+        add_shared(rows_of(t, sums, 1), scale, sum);
       });
 }
 
 void normals(fg_launch launch, int rows, fg_key key, uint64_t first_sample, float *out) {
   for_each(
-      "normals", launch, (rows + 3) / 4, 1, KOKKOS_LAMBDA(Thread t) {
+      "normals", launch, (rows + 3) / 4, 1, FG_LAMBDA(Thread t) {
         const uint64_t sample = first_sample + t.tile * FG_LANES + t.lane;
-        float values[4];
-        fg_four_normals(key.words, static_cast<uint32_t>(sample),
+        fg_lanes values[4];
+        fg_four_normals(key.words, count_lanes(static_cast<uint32_t>(sample)),
                         static_cast<uint32_t>(sample >> 32), t.item, values);
         for (int i = 0; i < 4 && 4 * t.item + i < rows; i++)
-          FG_ROW(t.in(out, rows), 4 * t.item + i) = values[i];
+          FG_ROW(rows_of(t, out, rows), 4 * t.item + i) = values[i];
       });
 }
 
 void centre(fg_launch launch, int rows, int points, float *x) {
   for_each(
-      "centre", launch, 1, 3, KOKKOS_LAMBDA(Thread t) {
-        float *values = t.in(x, rows), sum = 0;
+      "centre", launch, 1, 3, FG_LAMBDA(Thread t) {
+        float *values = rows_of(t, x, rows);
+        fg_lanes sum = {};
         for (int i = 0; i < points; i++) sum += FG_ROW(values, 3 * i + t.row);
         for (int i = 0; i < points; i++)
           FG_ROW(values, 3 * i + t.row) -= sum / static_cast<float>(points);
@@ -66,15 +66,15 @@ void mix(fg_launch launch, const fg_mix *given, const float *in, float *out) {
     return;
   }
   for_each(
-      "mix", launch, 1, n, KOKKOS_LAMBDA(Thread t) {
+      "mix", launch, 1, n, FG_LAMBDA(Thread t) {
         const int block = matrix.blocks[t.row], first = matrix.starts[block],
                   size = matrix.starts[block + 1] - first;
         const float *weights =
             matrix.values + matrix.offsets[block] + static_cast<size_t>(t.row - first) * size;
-        float sum = 0;
+        fg_lanes sum = {};
         for (int j = 0; j < size; j++)
-          sum += weights[j] * FG_ROW(t.in(in, n), matrix.rows[first + j]);
-        FG_ROW(t.in(out, n), matrix.rows[t.row]) = sum;
+          sum += weights[j] * FG_ROW(rows_of(t, in, n), matrix.rows[first + j]);
+        FG_ROW(rows_of(t, out, n), matrix.rows[t.row]) = sum;
       });
 }
 
@@ -82,7 +82,7 @@ void gram(fg_launch launch, int rows, int count, size_t stride, const float *vec
           double *products) {
   const size_t area = static_cast<size_t>(count) * count,
                length = static_cast<size_t>(rows) * FG_LANES;
-  float *singles = scratch(launch.tiles * area);
+  float *singles = workspace.reserve(launch.tiles * area);
   if (!singles) return;
   const int leading = static_cast<int>(stride);
   multiply({count,
@@ -95,11 +95,10 @@ void gram(fg_launch launch, int rows, int count, size_t stride, const float *vec
             singles,
             count,
             area});
-  for_each(
-      "gram", launch, count, (count + FG_LANES - 1) / FG_LANES, KOKKOS_LAMBDA(Thread t) {
-        const int column = t.row * FG_LANES + t.lane;
-        const size_t at = t.tile * area + static_cast<size_t>(t.item) * count + column;
-        if (column < count) products[at] = column <= t.item ? singles[at] : 0;
+  for_each_index(
+      "gram", launch, count * count, FG_LAMBDA(int tile, int index) {
+        const size_t at = tile * area + index;
+        products[at] = index % count <= index / count ? singles[at] : 0;
       });
 }
 
@@ -112,4 +111,4 @@ void add_vector_kernels(fg_kernels &table) {
   table.gram = gram;
 }
 
-}  // namespace fg
+}  // namespace fg::FG_VARIANT
