@@ -85,10 +85,9 @@ typedef struct {
   /* Adds to of_u and of_input_u what the features' adjoints give. */
   void (*edge_features_back)(fg_launch launch, const fg_edges *edges, fg_view u, fg_view input_u,
                              fg_view features, fg_view adjoints, fg_view of_u, fg_view of_input_u);
-  /* sums[sites[e]] += scale * factors[e] * values[e]; the factors have one row, or are absent. */
-  void (*edge_sum)(fg_launch launch, int count, const int *sites, int rows, float scale,
-                   fg_view values, fg_view factors, fg_view sums);
-  /* The adjoints of u[from] += step * amounts * directions. */
+  /* u[from] += step * amounts * directions, and the adjoints of that. */
+  void (*edge_move)(fg_launch launch, const fg_edges *edges, fg_view directions, fg_view amounts,
+                    fg_view u);
   void (*edge_move_back)(fg_launch launch, const fg_edges *edges, fg_view directions,
                          fg_view amounts, fg_view of_u, fg_view of_directions, fg_view of_amounts);
   /* Copies, or clears if the source is absent. */

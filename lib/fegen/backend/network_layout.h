@@ -33,6 +33,10 @@ typedef struct {
   fg_view factor;
   bool activate;  /* fg_activate, or else the identity */
   fg_view slopes; /* receives the activation's derivative */
+  /* Each of these that is present gains total_scale * out, in the item that its list names. */
+  fg_view totals[2];
+  const int *total_items[2];
+  float total_scale;
 } fg_dense;
 
 /* Adds the sum over items and lanes of in x delta to weights, and of delta to bias. */

@@ -90,6 +90,14 @@ static fg_dense times(fg_dense op, fg_view factor) {
   return op;
 }
 
+static fg_dense adding_to(fg_dense op, float scale, fg_view totals, const int *items) {
+  const int slot = op.totals[0].data != NULL;
+  op.totals[slot] = totals;
+  op.total_items[slot] = items;
+  op.total_scale = scale;
+  return op;
+}
+
 static fg_edges edges_from(const fg_network *network, int first) {
   fg_edges edges = network->edges;
   edges.count = edges.count - first < network->run ? edges.count - first : network->run;
@@ -112,7 +120,12 @@ static void edges_forward(const job *self, int l, const fg_edges *edges) {
   const fg_dense first =
       activated(self, layer->geometry, n, net->features, net->layers[0], net->slopes[0]);
   run(self, plus(plus(first, ends, edges->from), fg_view_from_row(ends, self->width), edges->to));
-  run(self, activated(self, layer->message, n, net->layers[0], net->layers[1], net->slopes[1]));
+  fg_dense message =
+      activated(self, layer->message, n, net->layers[0], net->layers[1], net->slopes[1]);
+  if (self->adjoint_count == 0 && updates_sites(layer))
+    message = adding_to(message, net->message_scale,
+                        fg_view_from_row(self->pass->states[l], self->width), edges->from);
+  run(self, message);
   run(self, activated(self, layer->move_hidden, n, net->layers[1], net->layers[2], net->slopes[2]));
   run(self, linear(self, layer->move, n, net->layers[2], net->amounts));
 }
@@ -133,12 +146,11 @@ static void edges_backward(const job *self, int l, const fg_edges *edges,
   if (updates_sites(layer))
     to_message = plus(to_message, fg_view_from_row(of->state, self->width), edges->from);
   run(self, times(to_message, net->slopes[1]));
-  run(self,
-      times(reversed(self, layer->message, n, net->layers[0], delta[1], delta[0]), net->slopes[0]));
+  fg_dense to_first =
+      times(reversed(self, layer->message, n, net->layers[0], delta[1], delta[0]), net->slopes[0]);
+  to_first = adding_to(to_first, 1, of->ends, edges->from);
+  run(self, adding_to(to_first, 1, fg_view_from_row(of->ends, self->width), edges->to));
   run(self, reversed(self, layer->geometry, n, net->features, delta[0], net->of_features));
-  kernels->edge_sum(self->launch, n, edges->from, self->width, 1, delta[0], absent, of->ends);
-  kernels->edge_sum(self->launch, n, edges->to, self->width, 1, delta[0], absent,
-                    fg_view_from_row(of->ends, self->width));
   kernels->edge_features_back(self->launch, edges, self->pass->u[l], self->pass->u[0],
                               net->features, net->of_features, of->moved[l % 2],
                               fg_site_vectors(net->device, of->u));
@@ -162,12 +174,9 @@ static void layer_forward(const job *self, int l) {
   for (int first = 0; first < net->edges.count; first += net->run) {
     const fg_edges edges = edges_from(net, first);
     edges_forward(self, l, &edges);
-    kernels->edge_sum(self->launch, edges.count, edges.from, 3, edges.step,
-                      fg_view_from_row(net->features, layer->geometry.inputs), net->amounts,
-                      pass->u[l + 1]);
-    if (updates_sites(layer))
-      kernels->edge_sum(self->launch, edges.count, edges.from, self->width, net->message_scale,
-                        net->layers[1], absent, messages);
+    kernels->edge_move(self->launch, &edges,
+                       fg_view_from_row(net->features, layer->geometry.inputs), net->amounts,
+                       pass->u[l + 1]);
   }
   if (!updates_sites(layer)) return;
   update_hidden(self, l);

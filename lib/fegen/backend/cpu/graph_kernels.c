@@ -53,16 +53,15 @@ static void edge_features_back(fg_launch launch, const fg_edges *given, fg_view 
   }
 }
 
-static void edge_sum(fg_launch launch, int count, const int *sites, int rows, float scale,
-                     fg_view values, fg_view factors, fg_view sums) {
+static void edge_move(fg_launch launch, const fg_edges *edges, fg_view directions, fg_view amounts,
+                      fg_view u) {
   for (fg_place at = fg_first_place(launch); fg_within(launch, at); at = fg_next_place(at)) {
-    for (int e = 0; e < count; e++) {
-      fg_lanes factor = fg_splat(scale);
-      if (factors.data) factor *= FG_ROW(fg_item(factors, at, e), 0);
-      const float *value = fg_item(values, at, e);
-      float *sum = fg_item(sums, at, sites[e]);
-#pragma GCC unroll 4
-      for (int row = 0; row < rows; row++) FG_ROW(sum, row) += factor * FG_ROW(value, row);
+    for (int e = 0; e < edges->count; e++) {
+      const fg_lanes amount = edges->step * FG_ROW(fg_item(amounts, at, e), 0);
+      const float *direction = fg_item(directions, at, e);
+      float *moved = fg_item(u, at, edges->from[e]);
+      FG_UNROLL
+      for (int k = 0; k < 3; k++) FG_ROW(moved, k) += amount * FG_ROW(direction, k);
     }
   }
 }
@@ -127,7 +126,7 @@ void FG_FOR_ISA(fg_add_graph_kernels)(fg_kernels *table) {
   table->embed_time = embed_time;
   table->edge_features = edge_features;
   table->edge_features_back = edge_features_back;
-  table->edge_sum = edge_sum;
+  table->edge_move = edge_move;
   table->edge_move_back = edge_move_back;
   table->fill = fill;
   table->spline = spline;

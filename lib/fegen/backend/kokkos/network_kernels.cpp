@@ -51,6 +51,9 @@ void dense(fg_launch launch, const fg_dense *given) {
         if (op.activate) sum = fg_activate(sum, &slope);
         if (op.slopes.data) FG_ROW(item_of(t, op.slopes), t.row) = slope;
         FG_ROW(item_of(t, op.out), t.row) = sum;
+        for (int i = 0; i < 2 && op.totals[i].data; i++)
+          add_shared(item_of(t, op.totals[i], op.total_items[i][t.item]) + t.row * FG_LANES,
+                     op.total_scale * sum);
       });
 }
 
@@ -123,14 +126,14 @@ void edge_features_back(fg_launch launch, const fg_edges *given, fg_view u, fg_v
       });
 }
 
-void edge_sum(fg_launch launch, int count, const int *sites, int rows, float scale, fg_view values,
-              fg_view factors, fg_view sums) {
+void edge_move(fg_launch launch, const fg_edges *given, fg_view directions, fg_view amounts,
+               fg_view u) {
+  const fg_edges edges = *given;
   for_each(
-      "edge_sum", launch, count, rows, FG_LAMBDA(Thread t) {
-        const fg_lanes factor =
-            factors.data ? scale * FG_ROW(item_of(t, factors), 0) : fg_splat(scale);
-        add_shared(item_of(t, sums, sites[t.item]) + t.row * FG_LANES,
-                   factor * FG_ROW(item_of(t, values), t.row));
+      "edge_move", launch, edges.count, 3, FG_LAMBDA(Thread t) {
+        add_shared(
+            item_of(t, u, edges.from[t.item]) + t.row * FG_LANES,
+            edges.step * FG_ROW(item_of(t, amounts), 0) * FG_ROW(item_of(t, directions), t.row));
       });
 }
 
@@ -177,7 +180,7 @@ void add_network_kernels(fg_kernels &table) {
   table.embed_time = embed_time;
   table.edge_features = edge_features;
   table.edge_features_back = edge_features_back;
-  table.edge_sum = edge_sum;
+  table.edge_move = edge_move;
   table.edge_move_back = edge_move_back;
   table.fill = fill;
   table.spline = spline;

@@ -63,14 +63,29 @@ FG_LANE_FUNCTION fg_lanes fg_gaussian_argument(fg_lanes extension, int index) {
 /* The lowest frequency has a period of four spacings. */
 FG_LANE_FUNCTION float fg_wave_number(float spacing) { return 1.57079633F / spacing; }
 
+/* From the middle outwards, each Gaussian is the last one times a ratio that falls by e. The floors
+ * keep denormal numbers, which are slow, out of this and of the products that follow. */
+FG_LANE_FUNCTION void fg_gaussians(fg_lanes extension, float *features) {
+  const float least_value = 1e-30F, least_feature = 1.4e-11F, inverse_e = 0.36787944F;
+  const fg_lanes x = fg_clamp(extension, 12);
+  const fg_lanes middle = fg_exp(-0.5F * x * x - 0.125F), root = fg_exp(0.5F * x);
+  FG_UNROLL
+  for (int side = 0; side < 2; side++) {
+    fg_lanes ratio = side ? root : fg_reciprocal(root), value = middle * ratio;
+    ratio *= ratio;
+    FG_UNROLL
+    for (int k = 0; k < FG_GAUSSIANS / 2; k++) {
+      FG_ROW(features, FG_GAUSSIANS / 2 + (side ? k : -1 - k)) =
+          fg_max(value, fg_splat(least_feature));
+      ratio *= inverse_e;
+      value = fg_max(value, fg_splat(least_value)) * ratio;
+    }
+  }
+}
+
 FG_LANE_FUNCTION void fg_edge_features(const fg_edges *edges, const fg_edge_state *now,
                                        fg_lanes input_square, float *features) {
-  FG_UNROLL
-  for (int k = 0; k < FG_GAUSSIANS; k++) {
-    const fg_lanes x = fg_gaussian_argument(now->extension, k);
-    /* The floor keeps denormal numbers, which are slow, out of the products that follow. */
-    FG_ROW(features, k) = fg_exp(fg_max(-0.5F * x * x, fg_splat(-25)));
-  }
+  fg_gaussians(now->extension, features);
   FG_ROW(features, FG_EDGE_STRETCH) =
       now->extension * fg_rsqrt(1.0F + 0.04F * now->extension * now->extension);
   FG_ROW(features, FG_EDGE_SQUARE) =
