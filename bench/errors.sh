@@ -26,7 +26,13 @@ for samples in 256 1024; do point "FEAT with the EGNN" "$(feat model.fegen $samp
 train_once coupling ic64 3000 model coupling
 for samples in 256 2048 16384; do point "coupling flow" "$(tfep model.fegen $samples 1)"; done
 for samples in 200 800 3200; do
-  point "MD + MBAR" "fix tr all fegen/train $temperature 1 model none prior einstein 0.2
+  point "MBAR from an Einstein crystal" "fix tr all fegen/train $temperature 1 model none prior einstein 0.2
+compute fe all fegen/mbar f_tr $samples 1 wavelength $wavelength
+run 0
+$(print_vector c_fe)"
+done
+for samples in 200 800 3200; do
+  point "MBAR from the harmonic prior" "fix tr all fegen/train $temperature 1 model none
 compute fe all fegen/mbar f_tr $samples 1 wavelength $wavelength
 run 0
 $(print_vector c_fe)"

@@ -21,6 +21,8 @@ variable T index 1660
 variable kB equal 8.617343e-5
 variable acceleration equal 9648.53
 variable dt index 0.003
+variable settle index 20000
+variable block index 5000
 include $root/examples/coexistence.lmp" ;;
     water)
       crystal="include $root/examples/mw_ice/ice_ih.lmp"

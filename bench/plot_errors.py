@@ -14,7 +14,7 @@ def main() -> None:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
     methods = dict.fromkeys(row["method"] for row in rows)
-    for method, marker in zip(methods, "os^Dv*", strict=False):
+    for method, marker in zip(methods, "os^DvP*", strict=False):
         own = [row for row in rows if row["method"] == method]
         evaluations = [float(row["evaluations"]) for row in own]
         axes.loglog(evaluations, [float(row["error"]) for row in own], marker=marker, label=method)

@@ -35,6 +35,18 @@ endif()
 gtest_discover_tests(library_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS library
                      ENVIRONMENT OMP_WAIT_POLICY=passive)
 
+# The manual's C program. fix ti/spring gives its crystal 3.8398(6), and it asks for an error of 0.001.
+set(manual_page "${PROJECT_SOURCE_DIR}/docs/c-api.md")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${manual_page}")
+file(READ "${manual_page}" page)
+string(REGEX MATCH "```c\n([^`]*)```" block "${page}")
+file(CONFIGURE OUTPUT manual_example.c CONTENT "@CMAKE_MATCH_1@" @ONLY)
+add_executable(manual_example "${CMAKE_CURRENT_BINARY_DIR}/manual_example.c")
+target_link_libraries(manual_example PRIVATE fegen m)
+add_test(NAME Manual.TheCProgramGivesItsCrystalsFreeEnergy COMMAND manual_example)
+set_tests_properties(Manual.TheCProgramGivesItsCrystalsFreeEnergy PROPERTIES LABELS manual
+                     PASS_REGULAR_EXPRESSION "beta F/N = 3\\.8(3[6-9]|4[0-2])[0-9] .* trust code 0")
+
 if(NOT FEGEN_PLUGIN OR NOT LAMMPS_EXECUTABLE OR lammps_mpi STREQUAL none)
   message(STATUS "The tests of the LAMMPS styles need the plugin, LAMMPS_EXECUTABLE and MPI")
   return()

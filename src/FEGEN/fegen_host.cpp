@@ -21,11 +21,14 @@ namespace LAMMPS_NS::FEGEN {
 namespace {
 
 constexpr const char *citation =
-    "FEGEN package: Schebek et al., generative models for free energies\n\n"
-    "@Article{Schebek,\n"
+    "FEGEN package: Schebek et al., generative models for free energies, arXiv:2512.23930\n\n"
+    "@Misc{Schebek2025,\n"
     " author = {M. Schebek and J. He and E. Hoffmann and Y. Du and F. No{\\'e} and J. Rogal},\n"
     " title = {Assessing generative modeling approaches for free energy estimates in condensed "
-    "matter}\n"
+    "matter},\n"
+    " year = 2025,\n"
+    " eprint = {2512.23930},\n"
+    " archivePrefix = {arXiv}\n"
     "}\n\n";
 
 // Passes the instance through, so that the check can precede the members that need it.

@@ -6,6 +6,7 @@
 #include "crystal/symmetry.h"
 #include "support/host.h"
 #include "support/status.h"
+#include "support/units.h"
 
 /* Lengths are in spacings. */
 
@@ -97,12 +98,14 @@ fegen_status fg_recover_sites(const fegen_crystal *given, fg_arena *arena, fg_si
 
 void fg_log_sites(const fegen_host *host, const fg_sites *sites) {
   if (!sites->have_moved) return;
+  const fg_units units = fg_units_of(sites->crystal.units, 0, 0);
   fg_log(host,
-         "sites: the atoms lie %.3g (rms) from a lattice of %d cells of %d, and that is taken as "
+         "sites: the atoms lie %s (rms) from a lattice of %d cells of %d, and that is taken as "
          "thermal\n  vacancies %d, interstitials %d, atoms of another type than their site's usual "
          "one %d, static displacements kept %d",
-         sites->displacement, sites->cells, sites->basis_count, sites->vacancies,
-         sites->interstitials, sites->substitutions, sites->kept);
+         fg_amount(&units, FG_LENGTH, sites->displacement, 3).text, sites->cells,
+         sites->basis_count, sites->vacancies, sites->interstitials, sites->substitutions,
+         sites->kept);
 }
 
 static fegen_status is_cheap(const fg_crystal *crystal, fg_decorating decorating, fg_arena *scratch,

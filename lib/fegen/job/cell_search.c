@@ -31,10 +31,9 @@ fegen_status fg_job_check_shape(fegen_job *job, fegen_error *error) {
 
 static void log_cell(const fegen_job *job, const fegen_observables *measured) {
   const fegen_crystal *crystal = &job->crystal.now;
-  const double unit = job->options.pressure_unit;
-  fg_log(&job->meter.host, "cell: %.6g x %.6g x %.6g has a pressure of %.6g +- %.2g",
-         crystal->box[0][0], crystal->box[1][1], crystal->box[2][2],
-         measured->pressure.value * unit, measured->pressure.error * unit);
+  fg_log(&job->meter.host, "cell: %.6g x %.6g x %s has a pressure of %s", crystal->box[0][0],
+         crystal->box[1][1], fg_amount(&job->units, FG_LENGTH, crystal->box[2][2], 6).text,
+         fg_job_pressure_text(job, measured->pressure).text);
 }
 
 fegen_status fg_job_find_cell(fegen_job *job, fegen_error *error) {

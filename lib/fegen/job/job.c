@@ -38,6 +38,7 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
   if (options->masses) job->wavelengths = FG_NEW(&job->arena, double, crystal->atoms);
   job->points = FG_NEW(&job->arena, fegen_point, options->temperatures);
   FG_TRY(adopt_crystal(crystal, &job->arena, &job->crystal, error));
+  job->units = fg_units_of(crystal->units, options->boltzmann, options->pressure_unit);
   fg_meter_open(&caller, options, &job->meter);
   job->cell = fg_cell_open(options->cell, options->pressure / options->pressure_unit);
 

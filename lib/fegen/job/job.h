@@ -78,6 +78,7 @@ enum { FG_ROUGHNESS = 3 };
 struct fegen_job {
   fg_arena arena;
   fegen_job_options options;
+  fg_units units;
   const fg_phase *phase;
   bool has_default_error;
   bool serves_melt; /* which needs only the limit, and has a log and files of its own */
@@ -118,6 +119,8 @@ fegen_status fg_job_solve(fegen_job *job, double temperature, fegen_error *error
 int64_t fg_job_evaluations(const fegen_job *job);
 /* What the wavelengths add to beta F / N. */
 double fg_job_wavelength_term(const fegen_job *job);
+/* For the log; the pressure is an energy per volume. */
+fg_text fg_job_pressure_text(const fegen_job *job, fegen_average pressure);
 fegen_status fg_job_give_up(fegen_job *job, fg_finding finding, fegen_error *error);
 /* Puts the crystal, and the caller, in the given box times this deformation. */
 fegen_status fg_job_set_deformation(fegen_job *job, fg_mat deformation, fegen_error *error);

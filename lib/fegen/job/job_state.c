@@ -20,6 +20,12 @@ double fg_job_wavelength_term(const fegen_job *job) {
   return 3 * sum / job->crystal.now.atoms;
 }
 
+fg_text fg_job_pressure_text(const fegen_job *job, fegen_average pressure) {
+  const double factor = job->units.pressure;
+  return fg_measured(&job->units, FG_PRESSURE,
+                     (fegen_average){factor * pressure.value, factor * pressure.error});
+}
+
 fegen_status fg_job_give_up(fegen_job *job, fg_finding finding, fegen_error *error) {
   job->failure = finding.trust;
   return FG_FAIL(error, FEGEN_UNSTABLE, "%s", finding.advice);

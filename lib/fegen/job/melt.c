@@ -147,7 +147,7 @@ static fegen_status solve_phase(fegen_melt *melt, int phase, double temperature,
   FG_TRY(fg_job_set_deformation(
       job, melt->jobs[is_new_liquid ? CRYSTAL : phase]->crystal.deformation, error));
   FG_TRY(fg_job_solve(job, temperature, error));
-  fg_log_phase(&melt->host, phase == CRYSTAL ? "crystal" : "liquid", last_point(job),
+  fg_log_phase(&melt->host, &job->units, phase == CRYSTAL ? "crystal" : "liquid", last_point(job),
                state_of(job));
   return FEGEN_OK;
 }
@@ -223,6 +223,7 @@ static bool has_converged(const fegen_melt *melt) {
 static fg_melting_account account_of(const fegen_melt *melt) {
   const fegen_job *crystal = melt->jobs[CRYSTAL];
   return (fg_melting_account){.result = &melt->result,
+                              .units = &crystal->units,
                               .pressure = crystal->options.pressure,
                               .seed = crystal->options.seed,
                               .passes = melt->passes,
@@ -267,8 +268,9 @@ static fegen_status search(fegen_melt *melt, fegen_error *error) {
     if (melt->jobs[CRYSTAL]->meter.has_stopped || melt->jobs[LIQUID]->meter.has_stopped)
       return FEGEN_OK;
     if (finding.trust == FEGEN_TRUSTED)
-      fg_log(&melt->host, "melting: the phases cross near T = %.6g +- %.2g",
-             melt->crossing.temperature.value, melt->crossing.temperature.error);
+      fg_log(&melt->host, "melting: the phases cross near T = %s",
+             fg_measured(&melt->jobs[CRYSTAL]->units, FG_TEMPERATURE, melt->crossing.temperature)
+                 .text);
     temperature = next_temperature(melt, temperature);
   }
   const bool is_one_sided = melt->pass_count == 0 && (melt->too_cold == 0 || isinf(melt->too_hot));
@@ -290,8 +292,9 @@ fegen_status fegen_melt_run(fegen_melt *melt, fegen_melting_point *result, fegen
   const fegen_average found = melt->result.temperature;
   if (melt->result.trust == FEGEN_TRUSTED && found.error > wanted_at(melt, found.value))
     fg_warn(&melt->host,
-            "the error is %.3g, above the %.3g wanted; use a larger box, or raise any 'budget'",
-            found.error, wanted_at(melt, found.value));
+            "the error is %s, above the %s wanted; use a larger box, or raise any 'budget'",
+            fg_amount(account.units, FG_TEMPERATURE, found.error, 3).text,
+            fg_amount(account.units, FG_TEMPERATURE, wanted_at(melt, found.value), 3).text);
   return fg_sized_write(&melt->result, sizeof *result, sizeof *result, "fegen_melting_point",
                         result, error);
 }

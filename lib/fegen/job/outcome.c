@@ -91,7 +91,8 @@ static fegen_status write_files(const fegen_job *job, const fg_account *account,
                                 fegen_error *error) {
   const fegen_job_options *options = &job->options;
   const fegen_host *host = &job->meter.host;
-  const fg_job_account all = {.points = job->points,
+  const fg_job_account all = {.units = &job->units,
+                              .points = job->points,
                               .point_count = job->point_count,
                               .at_constant_pressure = options->cell != FEGEN_CELL_FIXED,
                               .context = options->context,
@@ -109,11 +110,12 @@ static fegen_status write_files(const fegen_job *job, const fg_account *account,
 static void log_point(const fegen_job *job, const fegen_point *point) {
   const fegen_host *host = &job->meter.host;
   if (job->options.cell != FEGEN_CELL_FIXED)
-    fg_log(host, "G/N = %.8g +- %.2e, with V/N = %.7g", point->gibbs_energy.value,
-           point->gibbs_energy.error, point->volume.value);
+    fg_log(host, "G/N = %s, with V/N = %s",
+           fg_measured(&job->units, FG_ENERGY, point->gibbs_energy).text,
+           fg_measured(&job->units, FG_VOLUME, point->volume).text);
   if (job->options.limit)
-    fg_log(host, "the infinite %s has beta F/N = %.6f +- %.2e",
-           job->stand_in ? "liquid" : "crystal", point->limit.value, point->limit.error);
+    fg_log(host, "the infinite %s has beta F/N = %s", job->stand_in ? "liquid" : "crystal",
+           fg_rounded(point->limit, "+-").text);
   if (point->quantum_correction > point->result.error)
     fg_log(
         host,
@@ -124,7 +126,6 @@ static void log_point(const fegen_job *job, const fegen_point *point) {
 
 fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice,
                            int64_t evaluations, fegen_error *error) {
-  const fegen_job_options *options = &job->options;
   fg_account account = account_without_estimate(job);
   if (job->has_estimate) FG_TRY(job->phase->give_account(job, &account, error));
   account.result.trust = trust;
@@ -135,7 +136,7 @@ fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice
   point.result.evaluations = evaluations;
   job->points[job->point_count++] = point;
   if (job->serves_melt) return FEGEN_OK;
-  fg_log_account(&job->meter.host, &account, options->boltzmann, options->pressure_unit);
+  fg_log_account(&job->meter.host, &account, &job->units);
   if (job->has_estimate) log_point(job, &point);
   return write_files(job, &account, error);
 }

@@ -29,9 +29,9 @@ static fegen_status recover(fegen_job *job, fg_arena *scratch, fegen_error *erro
   FG_TRY(is_thermal(job, &sites, scratch, &thermal, error));
   if (!thermal) {
     fg_log(&job->meter.host,
-           "sites: the atoms lie %.3g (rms) from a lattice and have a lower energy than on it, so "
+           "sites: the atoms lie %s (rms) from a lattice and have a lower energy than on it, so "
            "they are taken as relaxed",
-           sites.displacement);
+           fg_amount(&job->units, FG_LENGTH, sites.displacement, 3).text);
     return FEGEN_OK;
   }
   fg_log_sites(&job->meter.host, &sites);

@@ -70,12 +70,11 @@ static fegen_status plan_step(fegen_job *job, const fg_survey *survey, cell_hist
 
 static void log_survey(const fegen_job *job, const fg_survey *survey) {
   const fg_fluid *fluid = &job->stand_in->surveyor.fluid;
-  const double unit = job->options.pressure_unit;
-  fg_log(&job->meter.host,
-         "%s: V/N = %.6g has a pressure of %.6g +- %.2g; the stand-in leaves Var(w)/N %.1e",
+  fg_log(&job->meter.host, "%s: V/N = %s has a pressure of %s; the stand-in leaves Var(w)/N %.1e",
          job->options.phase == FEGEN_PHASE_LIQUID ? "liquid" : "crystal",
-         fluid->volume / fluid->atoms, survey->seen.pressure.value * unit,
-         survey->seen.pressure.error * unit, survey->work_variance / fluid->atoms);
+         fg_amount(&job->units, FG_VOLUME, fluid->volume / fluid->atoms, 5).text,
+         fg_job_pressure_text(job, survey->seen.pressure).text,
+         survey->work_variance / fluid->atoms);
 }
 
 /* `is_found` stays false if the cell does not settle. */

@@ -5,6 +5,7 @@
 #include "estimate/estimator.h"
 #include "liquid/road.h"
 #include "prior/phonons.h"
+#include "support/units.h"
 
 /* Only its name, its title and has_paths are set. */
 extern const fg_method fg_stand_in_method;
@@ -42,14 +43,14 @@ typedef struct {
 
 fg_account fg_account_of(const fegen_estimator *estimator);
 /* The result, and a warning if it cannot be trusted. */
-void fg_log_account(const fegen_host *host, const fg_account *account, double boltzmann,
-                    double pressure_unit);
+void fg_log_account(const fegen_host *host, const fg_account *account, const fg_units *units);
 
 fegen_status fg_write_work(const fegen_host *host, const char *path, const fg_account *account,
                            fegen_error *error);
 
 /* What a job's reports hold. */
 typedef struct {
+  const fg_units *units;
   const fegen_point *points;
   int point_count;
   bool at_constant_pressure;

@@ -4,9 +4,6 @@
 
 #include "report/plot.h"
 
-/* A value whose error needs more decimals is printed with an exponent. */
-enum { MOST_DECIMALS = 12 };
-
 static const char page_head[] =
     "<!DOCTYPE html>\n"
     "<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" "
@@ -34,17 +31,13 @@ static void print_escaped(FILE *file, const char *text) {
   for (; *text; text++) fprintf(file, strchr("<>&'\"", *text) ? "&#%d;" : "%c", *text);
 }
 
-/* To two digits of the error. */
 static void print_quantity(FILE *file, const fg_quantity *quantity) {
-  if (!(quantity->error > 0 && isfinite(quantity->error))) {
-    fprintf(file, "%.8g", quantity->value);
-    return;
-  }
-  const int decimals = (int)fmax(0, 1 - floor(log10(quantity->error)));
-  if (decimals > MOST_DECIMALS)
-    fprintf(file, "%.8g ± %.2g", quantity->value, quantity->error);
+  /* Counts stay whole, and the share of effective samples is known to a few percent. */
+  const bool is_rough = quantity->dimension == FG_NUMBER && fabs(quantity->value) < 1;
+  if (quantity->error > 0)
+    fputs(fg_rounded((fegen_average){quantity->value, quantity->error}, "±").text, file);
   else
-    fprintf(file, "%.*f ± %.*f", decimals, quantity->value, decimals, quantity->error);
+    fprintf(file, "%.*g", is_rough ? 3 : 7, quantity->value);
 }
 
 void fg_print_verdict(FILE *file, const char *subject, fegen_trust trust, const char *advice) {
@@ -57,22 +50,24 @@ void fg_print_verdict(FILE *file, const char *subject, fegen_trust trust, const 
   fputs(".\n", file);
 }
 
-void fg_print_quantities(FILE *file, const char *heading, const fg_quantities *quantities) {
+void fg_print_quantities(FILE *file, const fg_units *units, const char *heading,
+                         const fg_quantities *quantities) {
   fprintf(file, "<h2>%s</h2><table>\n", heading);
   for (const fg_quantity *quantity = quantities->items; quantity->key; quantity++) {
     if (quantity->is_optional && quantity->value == 0) continue;
     fprintf(file, "<tr><th>%s<td>", quantity->label);
     print_quantity(file, quantity);
-    fputc('\n', file);
+    fprintf(file, " %s\n", units->names[quantity->dimension]);
   }
   fputs("</table>", file);
 }
 
-void fg_print_rows(FILE *file, const char *heading, fg_rows rows) {
+void fg_print_rows(FILE *file, const fg_units *units, const char *heading, fg_rows rows) {
   const fg_quantities columns = rows.row(rows.items, 0);
   fprintf(file, "<h2>%s</h2><table><tr>", heading);
   for (const fg_quantity *column = columns.items; column->key; column++)
-    if (column->is_headline) fprintf(file, "<th>%s", column->label);
+    if (column->is_headline)
+      fprintf(file, "<th>%s", fg_labelled(units, column->dimension, column->label).text);
   for (int i = 0; i < rows.count; i++) {
     const fg_quantities row = rows.row(rows.items, i);
     fputs("\n<tr>", file);
@@ -98,9 +93,11 @@ void fg_print_context(FILE *file, const char *const *context) {
 }
 
 /* Where all pairs of types would be too many lines, only the like ones. */
-void fg_print_distribution(FILE *file, const fg_fluid *fluid,
+void fg_print_distribution(FILE *file, const fg_units *units, const fg_fluid *fluid,
                            const fg_radial_distribution *distribution) {
-  fg_plot plot = {.title = "Radial distribution of the liquid", .x_label = "r", .y_label = "g(r)"};
+  const fg_text distance = fg_labelled(units, FG_LENGTH, "r");
+  fg_plot plot = {
+      .title = "Radial distribution of the liquid", .x_label = distance.text, .y_label = "g(r)"};
   fg_plot_point points[FG_MOST_SERIES][FG_RADIAL_BINS];
   char names[FG_MOST_SERIES][48];
   const int types = fluid->slots.types;

@@ -3,6 +3,7 @@
 #define FG_MELTING_ACCOUNT_H
 
 #include "liquid/structure.h"
+#include "support/units.h"
 
 /* Per atom, of the infinite system. */
 typedef struct {
@@ -20,6 +21,7 @@ typedef struct {
 
 typedef struct {
   const fegen_melting_point *result;
+  const fg_units *units;
   double pressure;
   uint64_t seed;
   const fg_melting_pass *passes;
@@ -29,8 +31,8 @@ typedef struct {
   const char *const *context;                 /* as in fegen_estimator_write_report */
 } fg_melting_account;
 
-void fg_log_phase(const fegen_host *host, const char *name, const fegen_point *point,
-                  fg_phase_state state);
+void fg_log_phase(const fegen_host *host, const fg_units *units, const char *name,
+                  const fegen_point *point, fg_phase_state state);
 /* The result, and a warning if it cannot be trusted. */
 void fg_log_melting(const fegen_host *host, const fg_melting_account *account);
 

@@ -31,8 +31,8 @@ static void print_curves(FILE *file, const fg_melting_account *account) {
   const fg_plot_point crossing = {found.value, gibbs_energy_at(last, 0, found.value),
                                   last->phases[0].gibbs_energy.error};
   fg_print_plot(file, &(fg_plot){"Gibbs energies, from the last pass",
-                                 "temperature",
-                                 "G/N",
+                                 fg_labelled(account->units, FG_TEMPERATURE, "temperature").text,
+                                 fg_labelled(account->units, FG_ENERGY, "G/N").text,
                                  {{"crystal", curves[0], CURVE_POINTS},
                                   {"liquid", curves[1], CURVE_POINTS},
                                   {"melting point", &crossing, 1}}});
@@ -53,8 +53,8 @@ static void print_differences(FILE *file, const fg_melting_account *account) {
   }
   qsort(points, account->pass_count, sizeof *points, by_temperature);
   fg_print_plot(file, &(fg_plot){"The liquid less the crystal, at each pass",
-                                 "temperature",
-                                 "G/N",
+                                 fg_labelled(account->units, FG_TEMPERATURE, "temperature").text,
+                                 fg_labelled(account->units, FG_ENERGY, "G/N").text,
                                  {{NULL, points, account->pass_count}}});
 }
 
@@ -64,17 +64,17 @@ static void print_page(FILE *file, const void *content) {
   fg_print_verdict(file, "this result", account->result->trust, account->result->advice);
   const fg_quantities result = fg_melting_quantities(account);
   fputs("<section><div>", file);
-  fg_print_quantities(file, "Result", &result);
+  fg_print_quantities(file, account->units, "Result", &result);
   fputs("</div><div>", file);
   fg_print_context(file, account->context);
   fputs("</div></section>\n", file);
   if (account->pass_count > 0) {
     fputs("<section>", file);
     print_curves(file, account);
-    fg_print_distribution(file, account->fluid, account->distribution);
+    fg_print_distribution(file, account->units, account->fluid, account->distribution);
     if (account->pass_count > 1) print_differences(file, account);
     fputs("</section>\n", file);
-    fg_print_rows(file, "Passes", fg_pass_rows(account));
+    fg_print_rows(file, account->units, "Passes", fg_pass_rows(account));
   }
   fputs("</html>\n", file);
 }

@@ -23,8 +23,9 @@ static void print_verdict(FILE *file, const fg_job_account *job) {
     const fegen_point *point = &job->points[i];
     if (point->result.trust == FEGEN_TRUSTED) continue;
     is_trusted = false;
-    char subject[64];
-    snprintf(subject, sizeof subject, "the result at T = %g", point->temperature);
+    char subject[128];
+    snprintf(subject, sizeof subject, "the result at T = %s",
+             fg_amount(job->units, FG_TEMPERATURE, point->temperature, 6).text);
     fg_print_verdict(file, subject, point->result.trust, point->advice);
   }
   if (is_trusted) fg_print_verdict(file, "", FEGEN_TRUSTED, "");
@@ -35,14 +36,14 @@ static void print_last_point(FILE *file, const fg_job_account *job) {
   const fg_quantities quantities = fg_quantities_of(last);
   const bool is_liquid = job->account->method == &fg_stand_in_method;
   fputs("<section><div>", file);
-  fg_print_quantities(file, "Result", &quantities);
+  fg_print_quantities(file, job->units, "Result", &quantities);
   fputs("</div><div><h2>Terms of βF/N</h2><table>\n", file);
-  fprintf(file, "<tr><th>Reweighting<td>%.7f\n", last->result.reweighting_term);
-  fprintf(file, "<tr><th>%s<td>%.7f\n", is_liquid ? "Stand-in" : "Gaussian prior",
+  fprintf(file, "<tr><th>Reweighting<td>%.6f\n", last->result.reweighting_term);
+  fprintf(file, "<tr><th>%s<td>%.6f\n", is_liquid ? "Stand-in" : "Gaussian prior",
           last->result.prior_term);
-  fprintf(file, "<tr><th>%s<td>%.7f\n", is_liquid ? "Ideal gas" : "Centre of mass",
+  fprintf(file, "<tr><th>%s<td>%.6f\n", is_liquid ? "Ideal gas" : "Centre of mass",
           last->result.centre_term);
-  fprintf(file, "<tr><th>Thermal wavelength<td>%.7f\n</table>", last->result.wavelength_term);
+  fprintf(file, "<tr><th>Thermal wavelength<td>%.6f\n</table>", last->result.wavelength_term);
   fg_print_context(file, job->context);
   fputs("</div></section>\n", file);
 }
@@ -104,13 +105,13 @@ static void print_loss_plot(FILE *file, const fg_job_account *job) {
   fg_print_plot(file, &(fg_plot){"Training", "iteration", "loss", {{NULL, points, count}}});
 }
 
-static void print_phonon_plot(FILE *file, const fg_account *account) {
+static void print_phonon_plot(FILE *file, const fg_units *units, const fg_account *account) {
   const double width = account->phonons->bin_width * account->frequency_unit;
   fg_plot_point points[FG_PHONON_BINS];
   for (int bin = 0; bin < FG_PHONON_BINS; bin++)
     points[bin] = (fg_plot_point){(bin + 0.5) * width, account->phonons->modes[bin] / width, 0};
   fg_print_plot(file, &(fg_plot){"Phonons of the prior",
-                                 "frequency, in cycles per time unit",
+                                 fg_labelled(units, FG_FREQUENCY, "frequency").text,
                                  "states per atom and frequency",
                                  {{NULL, points, FG_PHONON_BINS}}});
 }
@@ -122,10 +123,12 @@ static void print_sweep_plot(FILE *file, const fg_job_account *job, fg_plot_poin
         job->at_constant_pressure ? point->gibbs_energy : point->free_energy;
     points[i] = (fg_plot_point){point->temperature, shown.value, shown.error};
   }
-  fg_print_plot(file, &(fg_plot){"Temperature sweep",
-                                 "temperature",
-                                 job->at_constant_pressure ? "G/N" : "F/N",
-                                 {{NULL, points, job->point_count}}});
+  fg_print_plot(
+      file,
+      &(fg_plot){"Temperature sweep",
+                 fg_labelled(job->units, FG_TEMPERATURE, "temperature").text,
+                 fg_labelled(job->units, FG_ENERGY, job->at_constant_pressure ? "G/N" : "F/N").text,
+                 {{NULL, points, job->point_count}}});
 }
 
 static void print_page(FILE *file, const void *content) {
@@ -138,13 +141,13 @@ static void print_page(FILE *file, const void *content) {
   print_work_plot(file, job->account, self->sorted_work);
   if (job->estimator) print_running_plot(file, job->estimator);
   const fg_liquid_account *liquid = job->account->liquid;
-  if (liquid) fg_print_distribution(file, liquid->fluid, &liquid->distribution);
+  if (liquid) fg_print_distribution(file, job->units, liquid->fluid, &liquid->distribution);
   print_loss_plot(file, job);
-  if (job->account->phonons) print_phonon_plot(file, job->account);
+  if (job->account->phonons) print_phonon_plot(file, job->units, job->account);
   if (job->point_count > 1) print_sweep_plot(file, job, self->sweep_points);
   fputs("</section>\n", file);
   if (job->point_count > 1)
-    fg_print_rows(file, "Sweep", fg_point_rows(job->points, job->point_count));
+    fg_print_rows(file, job->units, "Sweep", fg_point_rows(job->points, job->point_count));
   fputs("</html>\n", file);
 }
 

@@ -8,6 +8,7 @@
 
 typedef struct {
   const char *key, *label;
+  fg_dimension dimension;
   double value, error;
   bool has_error;
   bool is_headline; /* shown for every point of a sweep on the page */

@@ -8,6 +8,7 @@
 #include "support/host.h"
 
 typedef struct {
+  const fg_units *units;
   char text[1024];
 } summary;
 
@@ -19,16 +20,23 @@ __attribute__((format(printf, 2, 3))) static void add(summary *self, const char 
   va_end(arguments);
 }
 
-static void add_observables(summary *self, const fg_account *account, double pressure_unit) {
+static void add_line(summary *self, const char *name, fg_dimension dimension, fegen_average average,
+                     const char *remark) {
+  add(self, "  %-11s = %s%s\n", name, fg_measured(self->units, dimension, average).text, remark);
+}
+
+static fegen_average scaled(double factor, fegen_average average) {
+  return (fegen_average){factor * average.value, factor * average.error};
+}
+
+static void add_observables(summary *self, const fg_account *account) {
   const fegen_observables *seen = &account->observables;
-  add(self, "  E/N         = %.8g +- %.2e (kinetic included)\n",
-      seen->potential_energy.value + 1.5 * account->kt, seen->potential_energy.error);
-  add(self, "  S/Nk        = %.6f +- %.2e\n", seen->entropy.value, seen->entropy.error);
-  add(self, "  pressure    = %.7g +- %.2e\n", seen->pressure.value * pressure_unit,
-      seen->pressure.error * pressure_unit);
-  if (account->liquid) return;
-  add(self, "  <u^2>       = %.6g +- %.2e\n", seen->square_displacement.value,
-      seen->square_displacement.error);
+  const fegen_average energy = {seen->potential_energy.value + 1.5 * account->kt,
+                                seen->potential_energy.error};
+  add_line(self, "E/N", FG_ENERGY, energy, " (kinetic included)");
+  add_line(self, "S/Nk", FG_NUMBER, seen->entropy, "");
+  add_line(self, "pressure", FG_PRESSURE, scaled(self->units->pressure, seen->pressure), "");
+  if (!account->liquid) add_line(self, "<u^2>", FG_AREA, seen->square_displacement, "");
 }
 
 static void add_samples(summary *self, const fg_account *account) {
@@ -51,8 +59,11 @@ static void add_samples(summary *self, const fg_account *account) {
 
 static void add_liquid(summary *self, const fg_liquid_account *liquid) {
   const fg_stand_in *stand_in = liquid->stand_in;
-  add(self, "  stand-in    = pairs within %.3g", stand_in->pair_range);
-  if (stand_in->shell_range > 0) add(self, ", angles within %.3g", stand_in->shell_range);
+  add(self, "  stand-in    = pairs within %s",
+      fg_amount(self->units, FG_LENGTH, stand_in->pair_range, 3).text);
+  if (stand_in->shell_range > 0)
+    add(self, ", angles within %s",
+        fg_amount(self->units, FG_LENGTH, stand_in->shell_range, 3).text);
   if (stand_in->largest_wave > 0) add(self, ", charges");
   add(self, "; %lld switches from the reference fluid give it +- %.1e\n",
       (long long)liquid->road.switches, liquid->road.excess.error);
@@ -65,18 +76,17 @@ static void finish(const fegen_host *host, summary *self, fegen_trust trust, con
   if (trust != FEGEN_TRUSTED) fg_warn(host, "trust code %d: %s", trust, advice);
 }
 
-void fg_log_account(const fegen_host *host, const fg_account *account, double boltzmann,
-                    double pressure_unit) {
+void fg_log_account(const fegen_host *host, const fg_account *account, const fg_units *units) {
   const fegen_result *result = &account->result;
-  summary self = {""};
+  const fegen_average reduced = {result->free_energy, result->error};
+  summary self = {units, ""};
   add(&self, "free energy by %s", account->method->title);
   if (account->method->has_paths) add(&self, account->sides == 2 ? ", two-sided" : ", one-sided");
-  add(&self, ", T = %g, %d atoms\n", account->kt / boltzmann, account->atoms);
-  add(&self, "  beta F/N    = %.6f +- %.2e\n", result->free_energy, result->error);
-  add(&self, "  F/N         = %.8g +- %.2e (energy units)\n", result->free_energy * account->kt,
-      result->error * account->kt);
-  if (account->has_observables && !isnan(result->free_energy))
-    add_observables(&self, account, pressure_unit);
+  add(&self, ", T = %s, %d atoms\n",
+      fg_amount(units, FG_TEMPERATURE, account->kt / units->boltzmann, 6).text, account->atoms);
+  add_line(&self, "beta F/N", FG_NUMBER, reduced, "");
+  add_line(&self, "F/N", FG_ENERGY, scaled(account->kt, reduced), "");
+  if (account->has_observables && !isnan(result->free_energy)) add_observables(&self, account);
   if (result->samples > 0) add_samples(&self, account);
   if (account->liquid) add_liquid(&self, account->liquid);
   add(&self, "  evaluations = %lld, training included\n", (long long)result->evaluations);
@@ -85,34 +95,35 @@ void fg_log_account(const fegen_host *host, const fg_account *account, double bo
 
 void fegen_estimator_log(const fegen_estimator *estimator, double boltzmann, double pressure_unit) {
   const fg_account account = fg_account_of(estimator);
-  fg_log_account(&estimator->host, &account, boltzmann > 0 ? boltzmann : 1,
-                 pressure_unit > 0 ? pressure_unit : 1);
+  const fg_units units = fg_units_of(account.units, boltzmann > 0 ? boltzmann : 1,
+                                     pressure_unit > 0 ? pressure_unit : 1);
+  fg_log_account(&estimator->host, &account, &units);
 }
 
-void fg_log_phase(const fegen_host *host, const char *name, const fegen_point *point,
-                  fg_phase_state state) {
+void fg_log_phase(const fegen_host *host, const fg_units *units, const char *name,
+                  const fegen_point *point, fg_phase_state state) {
+  const fg_text temperature = fg_amount(units, FG_TEMPERATURE, point->temperature, 6);
   if (point->result.trust != FEGEN_TRUSTED) {
-    fg_log(host, "melting: no %s at T = %g, with trust code %d: %s", name, point->temperature,
+    fg_log(host, "melting: no %s at T = %s, with trust code %d: %s", name, temperature.text,
            point->result.trust, point->advice);
     return;
   }
   fg_log(host,
-         "melting: the %s at T = %g has G/N = %.7g +- %.1e, H/N = %.6g and V/N = %.5g, from %lld "
-         "evaluations",
-         name, point->temperature, state.gibbs_energy.value, state.gibbs_energy.error,
-         state.enthalpy.value, state.volume.value, (long long)point->result.evaluations);
+         "melting: the %s at T = %s has G/N = %s, H/N = %s and V/N = %s, from %lld evaluations",
+         name, temperature.text, fg_measured(units, FG_ENERGY, state.gibbs_energy).text,
+         fg_amount(units, FG_ENERGY, state.enthalpy.value, 5).text,
+         fg_amount(units, FG_VOLUME, state.volume.value, 4).text,
+         (long long)point->result.evaluations);
 }
 
 void fg_log_melting(const fegen_host *host, const fg_melting_account *account) {
   const fegen_melting_point *result = account->result;
-  summary self = {""};
-  add(&self, "melting point of the infinite crystal at a pressure of %g\n", account->pressure);
-  add(&self, "  temperature = %.6g +- %.2g\n", result->temperature.value,
-      result->temperature.error);
-  add(&self, "  latent heat = %.5g +- %.2g per atom\n", result->latent_heat.value,
-      result->latent_heat.error);
-  add(&self, "  V change    = %.4g +- %.2g per atom\n", result->volume_change.value,
-      result->volume_change.error);
+  summary self = {account->units, ""};
+  add(&self, "melting point of the infinite crystal at a pressure of %s\n",
+      fg_amount(self.units, FG_PRESSURE, account->pressure, 6).text);
+  add_line(&self, "temperature", FG_TEMPERATURE, result->temperature, "");
+  add_line(&self, "latent heat", FG_ENERGY, result->latent_heat, " per atom");
+  add_line(&self, "V change", FG_VOLUME, result->volume_change, " per atom");
   add(&self, "  evaluations = %lld\n", (long long)result->evaluations);
   finish(host, &self, result->trust, result->advice);
 }

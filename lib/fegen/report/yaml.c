@@ -25,10 +25,28 @@ static void print_average(FILE *file, const char *key, fegen_average average) {
   print_number(file, "    error", average.error);
 }
 
-static void print_observables(FILE *file, fegen_observables seen) {
+static void print_pressure(FILE *file, const fg_units *units, const char *name,
+                           fegen_average density) {
+  char key[48];
+  snprintf(key, sizeof key, "%s_in_pressure_units", name);
+  print_average(file, key,
+                (fegen_average){units->pressure * density.value, units->pressure * density.error});
+}
+
+static void print_unit_names(FILE *file, const fg_units *units) {
+  fputs("unit_names:\n", file);
+  print_text(file, "  energy", units->names[FG_ENERGY]);
+  print_text(file, "  length", units->names[FG_LENGTH]);
+  print_text(file, "  pressure", units->names[FG_PRESSURE]);
+  print_text(file, "  temperature", units->names[FG_TEMPERATURE]);
+  print_text(file, "  frequency", units->names[FG_FREQUENCY]);
+}
+
+static void print_observables(FILE *file, const fg_units *units, fegen_observables seen) {
   static const char *const components[] = {"pressure_xx", "pressure_yy", "pressure_zz",
                                            "pressure_xy", "pressure_xz", "pressure_yz"};
-  fputs("observables: # pressures are energies per volume here\n", file);
+  fputs("observables: # pressures are energies per volume here, unless their key says otherwise\n",
+        file);
   print_average(file, "potential_energy", seen.potential_energy);
   print_average(file, "entropy", seen.entropy);
   print_average(file, "pressure", seen.pressure);
@@ -39,6 +57,9 @@ static void print_observables(FILE *file, fegen_observables seen) {
     snprintf(key, sizeof key, "msd_type_%d", seen.species[s]);
     print_average(file, key, seen.species_square_displacements[s]);
   }
+  print_average(file, "pressure_in_energy_per_volume", seen.pressure);
+  print_pressure(file, units, "pressure", seen.pressure);
+  for (int k = 0; k < 6; k++) print_pressure(file, units, components[k], seen.pressure_tensor[k]);
 }
 
 static void print_estimate(FILE *file, const fg_account *account) {
@@ -131,16 +152,23 @@ static void print_liquid(FILE *file, const fg_liquid_account *liquid) {
   print_distribution(file, liquid->fluid, &liquid->distribution);
 }
 
+static void print_quantity(FILE *file, int indent, const char *lead, const fg_quantity *quantity,
+                           const char *suffix) {
+  fprintf(file, "%*s%s", indent, lead, quantity->key);
+  print_number(file, suffix, quantity->value);
+  if (!quantity->has_error) return;
+  fprintf(file, "%*s%s%s", indent, "", quantity->key, suffix);
+  print_number(file, "_error", quantity->error);
+}
+
 /* The first line starts with `lead`, and the others with as many spaces. */
 static void print_quantities(FILE *file, const char *lead, const fg_quantities *quantities) {
   const int indent = (int)strlen(lead);
-  for (const fg_quantity *quantity = quantities->items; quantity->key; quantity++) {
-    fprintf(file, "%*s", indent, quantity == quantities->items ? lead : "");
-    print_number(file, quantity->key, quantity->value);
-    if (!quantity->has_error) continue;
-    fprintf(file, "%*s%s", indent, "", quantity->key);
-    print_number(file, "_error", quantity->error);
-  }
+  for (const fg_quantity *quantity = quantities->items; quantity->key; quantity++)
+    print_quantity(file, indent, quantity == quantities->items ? lead : "", quantity, "");
+  for (const fg_quantity *quantity = quantities->items; quantity->key; quantity++)
+    if (quantity->dimension == FG_PRESSURE)
+      print_quantity(file, indent, "", quantity, "_in_pressure_units");
 }
 
 static void print_points(FILE *file, fg_rows rows) {
@@ -168,11 +196,12 @@ static void print_report(FILE *file, const void *content) {
   const report *parts = content;
   const fg_job_account *job = parts->job;
   print_estimate(file, job->account);
-  if (job->account->has_observables) print_observables(file, job->account->observables);
+  if (job->account->has_observables) print_observables(file, job->units, job->account->observables);
   print_context(file, job->context);
   print_points(file, fg_point_rows(job->points, job->point_count));
   if (job->account->liquid) print_liquid(file, job->account->liquid);
   if (job->account->phonons) print_phonons(file, job->account);
+  print_unit_names(file, job->units);
   if (parts->appendix) fputs(parts->appendix, file);
 }
 
@@ -185,7 +214,8 @@ fegen_status fegen_estimator_write_report(const fegen_estimator *estimator, cons
                                           const char *const *context, const char *appendix,
                                           fegen_error *error) {
   const fg_account account = fg_account_of(estimator);
-  const fg_job_account alone = {.account = &account, .context = context};
+  const fg_units units = fg_units_of(account.units, 0, 0);
+  const fg_job_account alone = {.units = &units, .account = &account, .context = context};
   return fg_write_file(&estimator->host, path, print_report, &(report){&alone, appendix}, error);
 }
 
@@ -200,6 +230,7 @@ static void print_melting(FILE *file, const void *content) {
   print_context(file, account->context);
   print_points(file, fg_pass_rows(account));
   if (account->pass_count > 0) print_distribution(file, account->fluid, account->distribution);
+  print_unit_names(file, account->units);
 }
 
 fegen_status fg_write_melting_yaml(const fegen_host *host, const char *path,

@@ -4,6 +4,7 @@
 #include "sample/harmonic_fit.h"
 #include "support/host.h"
 #include "support/status.h"
+#include "support/units.h"
 #include "train/learner.h"
 #include "train/train_options.h"
 
@@ -94,8 +95,9 @@ static fegen_status begin_model(fegen_trainer *trainer, fegen_error *error) {
   if (trainer->options.einstein_sd == 0) {
     const int64_t before = trainer->target.evaluations;
     FG_TRY(fg_fit_harmonic(&model->prior, &trainer->target, trainer->options.seed, error));
-    fg_log(&trainer->host, "prior: harmonic, rms displacement %.4g, from %lld evaluations",
-           sqrt(3 * fg_prior_variance(&model->prior)),
+    const fg_units units = fg_units_of(model->units, 0, 0);
+    fg_log(&trainer->host, "prior: harmonic, rms displacement %s, from %lld evaluations",
+           fg_amount(&units, FG_LENGTH, sqrt(3 * fg_prior_variance(&model->prior)), 3).text,
            (long long)(trainer->target.evaluations - before));
   }
   const fg_model_type *type = fg_model_type_of(model->kind);
