@@ -1,5 +1,7 @@
 #include "backend/device.h"
 
+#include <string.h>
+
 #include "backend/kokkos/kokkos_kernels.h"
 #include "support/host.h"
 #include "support/status.h"
@@ -21,21 +23,46 @@ fegen_status fg_choose_kernels(const fegen_host *host, fegen_device choice,
       host, *kernels ? FEGEN_OK : FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", problem), error);
 }
 
-void *fg_device_allocate(fg_device *device, size_t count, size_t size) {
+/* NULL without memory. It counts once it has some. */
+static fg_allocation *next_allocation(fg_device *device) {
   device->allocations =
       fg_arena_reserve(&device->arena, device->allocations, device->allocation_count,
-                       device->allocation_count + 1, sizeof(void *));
-  void *memory = device->arena.failed ? NULL : device->kernels->allocate(count * size);
-  if (memory)
-    device->allocations[device->allocation_count++] = memory;
-  else
-    device->arena.failed = true;
+                       device->allocation_count + 1, sizeof(fg_allocation));
+  return device->arena.failed ? NULL : &device->allocations[device->allocation_count];
+}
+
+void *fg_device_allocate(fg_device *device, size_t count, size_t size) {
+  fg_allocation *allocation = next_allocation(device);
+  void *memory = allocation ? device->kernels->allocate(count * size) : NULL;
+  device->arena.failed |= !memory;
+  if (!memory) return NULL;
+  *allocation = (fg_allocation){.memory = memory};
+  device->allocation_count++;
   return memory;
 }
 
+static void *borrow(fg_device *device, const void *host_source, size_t bytes) {
+  const fg_device *original = device->original;
+  if (!original || bytes == 0 || device->allocation_count >= original->allocation_count)
+    return NULL;
+  const fg_allocation same_turn = original->allocations[device->allocation_count];
+  if (same_turn.copied_bytes != bytes || memcmp(same_turn.memory, host_source, bytes) != 0)
+    return NULL;
+  fg_allocation *allocation = next_allocation(device);
+  if (!allocation) return NULL;
+  *allocation = (fg_allocation){same_turn.memory, bytes, .is_borrowed = true};
+  device->allocation_count++;
+  return same_turn.memory;
+}
+
 void *fg_device_copy(fg_device *device, const void *host_source, size_t count, size_t size) {
-  void *memory = fg_device_allocate(device, count, size);
-  if (memory) device->kernels->upload(memory, host_source, count * size);
+  if (device->arena.failed) return NULL;
+  void *memory = borrow(device, host_source, count * size);
+  if (memory) return memory;
+  memory = fg_device_allocate(device, count, size);
+  if (!memory) return NULL;
+  device->kernels->upload(memory, host_source, count * size);
+  device->allocations[device->allocation_count - 1].copied_bytes = count * size;
   return memory;
 }
 
@@ -45,7 +72,8 @@ float *fg_device_tiles(fg_device *device, size_t rows) {
 
 void fg_device_close(fg_device *device) {
   for (size_t i = 0; i < device->allocation_count; i++)
-    device->kernels->release(device->allocations[i]);
+    if (!device->allocations[i].is_borrowed)
+      device->kernels->release(device->allocations[i].memory);
   fg_arena_free(&device->arena);
   *device = (fg_device){0};
 }
@@ -84,16 +112,11 @@ static fg_mix upload_mix(fg_device *device, const fg_blocks *blocks, const doubl
   return mix;
 }
 
-fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_tiles,
-                            const fg_prior *prior, fg_device *device, fegen_error *error) {
+static fegen_status upload_prior(const fg_prior *prior, fg_device *device, fegen_error *error) {
   const fg_modes *modes = &prior->modes;
-  const int tiles = kernels->batch_tiles ? kernels->batch_tiles : threads;
-  *device = (fg_device){.kernels = kernels,
-                        .threads = threads,
-                        .tiles = tiles < most_tiles ? tiles : most_tiles,
-                        .rows = prior->rows,
-                        .basis_count = prior->crystal->basis_count,
-                        .stage_count = modes->stage_count};
+  device->rows = prior->rows;
+  device->basis_count = prior->crystal->basis_count;
+  device->stage_count = modes->stage_count;
   device->root_covariance = upload_mix(device, &modes->blocks, prior->root_covariance, 1, false);
   for (int s = 0; s < modes->stage_count; s++) {
     device->forward[s] =
@@ -108,6 +131,23 @@ fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_til
   for (size_t i = 0; device->host_tiles && i < samples; i++) device->host_tiles[i] = 1;
   device->ones = fg_device_copy(device, device->host_tiles, samples, sizeof(float));
   return device->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_tiles,
+                            const fg_prior *prior, fg_device *device, fegen_error *error) {
+  const int tiles = kernels->batch_tiles ? kernels->batch_tiles : threads;
+  *device = (fg_device){
+      .kernels = kernels, .threads = threads, .tiles = tiles < most_tiles ? tiles : most_tiles};
+  return upload_prior(prior, device, error);
+}
+
+fegen_status fg_device_open_twin(const fg_device *original, const fg_prior *prior,
+                                 fg_device *device, fegen_error *error) {
+  *device = (fg_device){.kernels = original->kernels,
+                        .original = original,
+                        .threads = original->threads,
+                        .tiles = original->tiles};
+  return upload_prior(prior, device, error);
 }
 
 fg_launch fg_device_launch(const fg_device *device, int64_t samples) {

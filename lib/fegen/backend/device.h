@@ -6,12 +6,19 @@
 #include "prior/prior.h"
 
 typedef struct {
+  void *memory;
+  size_t copied_bytes; /* of a constant; 0 for work space */
+  bool is_borrowed;
+} fg_allocation;
+
+typedef struct fg_device {
   const fg_kernels *kernels;
+  const struct fg_device *original; /* of a twin */
   int threads;
   int tiles; /* the most in one launch */
   int rows, basis_count;
   fg_arena arena; /* for host memory of the same lifetime; `failed` covers device memory too */
-  void **allocations;
+  fg_allocation *allocations;
   size_t allocation_count;
   int stage_count;
   fg_mix root_covariance, forward[FG_MOST_STAGES], inverse[FG_MOST_STAGES];
@@ -24,9 +31,13 @@ fegen_status fg_choose_kernels(const fegen_host *host, fegen_device choice,
 /* Launches will have at most `most_tiles`. Close the device even if this fails. */
 fegen_status fg_device_open(const fg_kernels *kernels, int threads, int most_tiles,
                             const fg_prior *prior, fg_device *device, fegen_error *error);
+/* A second CPU device for the same work. Where it is given the constants that the original was, in
+ * the same order, it borrows those. So the original must outlive it. */
+fegen_status fg_device_open_twin(const fg_device *original, const fg_prior *prior,
+                                 fg_device *device, fegen_error *error);
 void fg_device_close(fg_device *device);
 
-/* All three return NULL and set arena.failed when memory runs out. */
+/* All three return NULL and set arena.failed when memory runs out. A copy is a constant. */
 void *fg_device_allocate(fg_device *device, size_t count, size_t size);
 void *fg_device_copy(fg_device *device, const void *host_source, size_t count, size_t size);
 float *fg_device_tiles(fg_device *device, size_t rows);

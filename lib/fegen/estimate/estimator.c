@@ -70,11 +70,8 @@ static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fe
   estimator->has_prior = !model->needs_prior;
   const fg_kernels *kernels = NULL;
   FG_TRY(fg_choose_kernels(&estimator->host, estimator->options.device, &kernels, error));
-  FG_TRY(fg_device_open(kernels, estimator->host.threads, INT32_MAX, &model->prior,
-                        &estimator->device, error));
-  fg_mover *mover = method->open_mover ? method->open_mover(estimator) : NULL;
-  return fg_transport_open(&model->prior, &estimator->target, &estimator->device, mover,
-                           &estimator->transport, error);
+  return fg_transport_open(&model->prior, &estimator->target, kernels, method->open_mover,
+                           estimator, &estimator->transport, error);
 }
 
 fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *model,
@@ -97,7 +94,8 @@ fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *m
 
 void fegen_estimator_free(fegen_estimator *estimator) {
   if (!estimator) return;
-  fg_device_close(&estimator->device);
+  fg_transport_close(&estimator->transport);
+  fg_arena_free(&estimator->arena);
   free(estimator);
 }
 
@@ -110,15 +108,16 @@ void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, d
 }
 
 static fegen_status reserve(fegen_estimator *estimator, size_t total, fegen_error *error) {
-  fg_arena *arena = &estimator->device.arena;
+  fg_arena *arena = &estimator->arena;
   const size_t used = estimator->count;
   estimator->forward = fg_arena_reserve(arena, estimator->forward, used, total, sizeof(double));
   estimator->backward = fg_arena_reserve(arena, estimator->backward, used, total, sizeof(double));
   for (int side = 0; estimator->options.observe && side < estimator->options.sides; side++)
     estimator->observations[side] =
         fg_arena_reserve(arena, estimator->observations[side], used, total, sizeof(fg_observation));
-  estimator->scratch = fg_arena_reserve(
-      arena, estimator->scratch, 0, 3 * total + 4 * (size_t)estimator->device.rows, sizeof(double));
+  estimator->scratch =
+      fg_arena_reserve(arena, estimator->scratch, 0,
+                       3 * total + 4 * (size_t)estimator->model->prior.rows, sizeof(double));
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
@@ -151,7 +150,7 @@ double fg_estimator_truncation(const fegen_estimator *estimator) {
 }
 
 double fg_estimator_probe_bias(const fegen_estimator *estimator) {
-  const int probes = estimator->transport.journey.probes;
+  const int probes = estimator->probes;
   if (probes == 0) return 0;
   return fg_probe_bias(estimator->probe_variance / (double)estimator->count, probes,
                        estimator->steps, estimator->model->crystal.sites);
@@ -177,7 +176,7 @@ fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
   result.reweighting_term = difference.value / atoms;
   result.free_energy =
       result.reweighting_term + result.prior_term + result.centre_term + result.wavelength_term;
-  result.probes = estimator->transport.journey.probes;
+  result.probes = estimator->probes;
   result.probe_variance = estimator->probe_variance / (double)estimator->count;
   const double probe_bias = fg_estimator_probe_bias(estimator);
   result.probe_bias = probe_bias / atoms;

@@ -13,7 +13,7 @@ struct fegen_estimator {
   fegen_estimate_options options;
   const fg_method *method;
   fg_target target;
-  fg_device device; /* its arena holds the estimator's memory */
+  fg_arena arena;
   fg_transport transport;
   fg_hmc hmc;
 
@@ -22,11 +22,14 @@ struct fegen_estimator {
   int chains;
   const fg_chain_starts *chain_starts;
   bool has_small_pilot; /* the choice of steps takes half the samples */
+  bool is_dear;         /* evaluations cost far more than steps */
 
   bool started;
   bool has_prior; /* whether the model was prepared when this was made */
   bool takes_probes;
-  int steps;
+  bool is_multistep; /* forward */
+  int steps, probes;
+  int backward_steps;    /* 0 until they are chosen */
   double pilot_variance; /* of the work, as the choice of steps saw it; 0 if it saw none */
   double step_bias;      /* for the whole crystal, like the work */
   double probe_variance; /* summed over the forward samples */

@@ -24,13 +24,13 @@ static fegen_status adopt_options(fegen_estimator *estimator, fegen_error *error
   return FEGEN_OK;
 }
 
-static fg_mover *open_mover(fegen_estimator *estimator) {
+static fg_mover *open_mover(fegen_estimator *estimator, fg_device *device) {
   const fegen_model *model = estimator->model;
   const fg_model_type *type = fg_model_type_of(model->kind);
-  fg_field *field = type->open_field ? type->open_field(model, &estimator->device) : NULL;
+  fg_field *field = type->open_field ? type->open_field(model, device) : NULL;
   const double diffusion = estimator->options.diffusion;
   const double rate = diffusion * diffusion / fg_prior_variance(&model->prior);
-  return fg_sde_mover(field, model->loss, rate, &estimator->device);
+  return fg_sde_mover(field, model->loss, rate, device);
 }
 
 const fg_method fg_feat_method = {.name = "feat",

@@ -28,7 +28,8 @@ static fegen_status sample_state(fegen_estimator *estimator, double coupling, si
     for (size_t first = 0; first < samples; first += transport->capacity) {
       const int count = samples - first < (size_t)transport->capacity ? (int)(samples - first)
                                                                       : transport->capacity;
-      FG_TRY(fg_transport_forward(transport, key, 0, first, count, excess + first, error));
+      FG_TRY(fg_transport_forward(transport, (fg_route){.key = key, .first_sample = first}, count,
+                                  excess + first, error));
       fg_screen_work(estimator, count, INFINITY, excess + first);
     }
     return FEGEN_OK;
@@ -43,7 +44,7 @@ static fegen_status climb(fegen_estimator *estimator, int64_t samples, fegen_err
   if (estimator->started)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "an MBAR estimate is sampled once; make a new one");
   estimator->started = true;
-  fg_arena *arena = &estimator->device.arena;
+  fg_arena *arena = &estimator->arena;
   FG_TRY(fg_hmc_open(&estimator->model->prior, &estimator->target,
                      fg_key_make(estimator->options.seed, FG_STREAM_ESTIMATE_CHAINS), LADDER_CHAINS,
                      arena, &estimator->hmc, error));

@@ -13,7 +13,7 @@ typedef struct {
   /* Checks and completes the options that are the method's own. May be NULL. */
   fegen_status (*adopt_options)(fegen_estimator *estimator, fegen_error *error);
   /* Returns NULL for the identity, and may be NULL. Failure shows in the device's arena. */
-  fg_mover *(*open_mover)(fegen_estimator *estimator);
+  fg_mover *(*open_mover)(fegen_estimator *estimator, fg_device *device);
   /* For paths: sets steps, step_bias and the number of probes, from a pilot run. */
   fegen_status (*choose_steps)(fegen_estimator *estimator, int64_t planned_samples,
                                fegen_error *error);

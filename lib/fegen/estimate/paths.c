@@ -1,14 +1,19 @@
 #include "estimate/paths.h"
 
+#include "estimate/step_choice.h"
 #include "estimate/trust.h"
 #include "support/host.h"
 #include "support/linalg.h"
 #include "support/status.h"
 
+static int64_t planned_samples(const fegen_estimator *estimator, int64_t samples) {
+  return estimator->options.planned_samples > samples ? estimator->options.planned_samples
+                                                      : samples;
+}
+
 fegen_status fg_start_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
   if (estimator->started) return FEGEN_OK;
-  const int64_t planned = estimator->options.planned_samples;
-  FG_TRY(estimator->method->choose_steps(estimator, planned > samples ? planned : samples, error));
+  FG_TRY(estimator->method->choose_steps(estimator, planned_samples(estimator, samples), error));
   estimator->started = true;
   return FEGEN_OK;
 }
@@ -26,34 +31,29 @@ static fegen_status start_chains(fegen_estimator *estimator, fegen_error *error)
                             .starts = estimator->chain_starts};
   const fegen_status status =
       fg_hmc_start(&estimator->model->prior, &estimator->target, estimator->options.seed, plan,
-                   &estimator->device.arena, &estimator->hmc, error);
+                   &estimator->arena, &estimator->hmc, error);
   if (status != FEGEN_OK) estimator->hmc = (fg_hmc){0};
   return status;
 }
 
-static fegen_status sample_backward(fegen_estimator *estimator, int count, double *work,
-                                    fegen_error *error) {
+static fegen_status draw_from_chains(fegen_estimator *estimator, int index, fegen_error *error) {
   fg_transport *transport = &estimator->transport;
+  const size_t rows = estimator->model->prior.rows;
   const fg_prior *prior = &estimator->model->prior;
-  const size_t rows = prior->rows;
   double *u = estimator->scratch, *gradient = u + rows, *scratch = gradient + rows;
-  for (int i = 0; i < count; i++) {
-    double *z = transport->z + i * rows, *excess_gradient = transport->gradients + i * rows;
-    FG_TRY(fg_hmc_draw(&estimator->hmc, u, &transport->excess[i], gradient, error));
-    fg_prior_whiten(prior, u, z, scratch);
-    fg_prior_pull(prior, gradient, excess_gradient, scratch);
-    transport->excess[i] -= 0.5 * fg_dot(rows, z, z);
-    for (size_t row = 0; row < rows; row++) excess_gradient[row] -= z[row];
-    if (estimator->options.observe)
-      estimator->observations[1][estimator->count + i] = fg_hmc_seen(&estimator->hmc);
-  }
-  fg_transport_backward(transport, fg_key_make(estimator->options.seed, FG_STREAM_BACKWARD),
-                        estimator->steps, estimator->drawn, count, work);
+  double *z = transport->z + index * rows, *excess_gradient = transport->gradients + index * rows;
+  FG_TRY(fg_hmc_draw(&estimator->hmc, u, &transport->excess[index], gradient, error));
+  fg_prior_whiten(prior, u, z, scratch);
+  fg_prior_pull(prior, gradient, excess_gradient, scratch);
+  transport->excess[index] -= 0.5 * fg_dot(rows, z, z);
+  for (size_t row = 0; row < rows; row++) excess_gradient[row] -= z[row];
+  if (estimator->options.observe)
+    estimator->observations[1][estimator->count + index] = fg_hmc_seen(&estimator->hmc);
   return FEGEN_OK;
 }
 
 static void hand_out_samples(const fegen_estimator *estimator, int count, const double *work) {
-  const size_t rows = estimator->device.rows;
+  const size_t rows = estimator->model->prior.rows;
   double *u = estimator->scratch, *positions = u + rows;
   for (int i = 0; estimator->options.on_sample && i < count; i++) {
     if (!isfinite(work[i])) continue;
@@ -63,24 +63,38 @@ static void hand_out_samples(const fegen_estimator *estimator, int count, const 
   }
 }
 
+/* Keeps the samples that are complete, also after a failure. */
 static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_error *error) {
+  fg_transport *transport = &estimator->transport;
   double *forward = estimator->forward + estimator->count,
          *backward = estimator->backward + estimator->count;
-  if (estimator->options.observe)
-    estimator->transport.seen = estimator->observations[0] + estimator->count;
-  FG_TRY(fg_transport_forward(&estimator->transport,
-                              fg_key_make(estimator->options.seed, FG_STREAM_FORWARD),
-                              estimator->steps, estimator->drawn, count, forward, error));
-  fg_screen_work(estimator, count, INFINITY, forward);
-  hand_out_samples(estimator, count, forward);
-  estimator->probe_variance += count * estimator->transport.probe_variance;
+  transport->seen =
+      estimator->options.observe ? estimator->observations[0] + estimator->count : NULL;
+  fg_route route = {.key = fg_key_make(estimator->options.seed, FG_STREAM_FORWARD),
+                    .first_sample = estimator->drawn,
+                    .steps = estimator->steps,
+                    .is_multistep = estimator->is_multistep,
+                    .probes = estimator->probes};
+  fegen_status status = fg_transport_forward(transport, route, count, forward, error);
+  if (status != FEGEN_OK && estimator->options.sides == 2) return status;
+  fg_screen_work(estimator, transport->done, INFINITY, forward);
+  hand_out_samples(estimator, transport->done, forward);
+  const double probe_variance = transport->probe_variance;
+
   if (estimator->options.sides == 2) {
-    FG_TRY(sample_backward(estimator, count, backward, error));
-    fg_screen_work(estimator, count, -INFINITY, backward);
+    route = (fg_route){.key = fg_key_make(estimator->options.seed, FG_STREAM_BACKWARD),
+                       .first_sample = estimator->drawn,
+                       .backward = true,
+                       .steps = estimator->backward_steps,
+                       .probes = estimator->probes};
+    status = fg_transport_backward(transport, route, count, draw_from_chains, estimator, backward,
+                                   error);
+    fg_screen_work(estimator, transport->done, -INFINITY, backward);
   }
-  estimator->count += count;
+  estimator->probe_variance += transport->done * probe_variance;
+  estimator->count += transport->done;
   estimator->drawn += (uint64_t)(count + FG_LANES - 1) / FG_LANES * FG_LANES;
-  return FEGEN_OK;
+  return status;
 }
 
 fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t samples) {
@@ -120,6 +134,8 @@ fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_
   FG_TRY(fg_start_paths(estimator, samples, error));
   if (estimator->options.sides == 2 && estimator->hmc.chains == 0)
     FG_TRY(start_chains(estimator, error));
+  if (estimator->options.sides == 2 && estimator->backward_steps == 0)
+    FG_TRY(fg_choose_backward_steps(estimator, planned_samples(estimator, samples), error));
   fg_progress progress = fg_progress_start(&estimator->host, "sampling");
   fegen_status status = FEGEN_OK;
   for (int64_t done = 0; status == FEGEN_OK && done < samples;) {
@@ -129,7 +145,7 @@ fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_
     done += count;
     fg_progress_update(&progress, done, samples);
   }
-  /* Also after a failure, so that the whole batches before it still give an estimate. */
+  /* Also after a failure, so that the samples before it still give an estimate. */
   update_statistics(estimator);
   return status;
 }

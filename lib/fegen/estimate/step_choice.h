@@ -8,5 +8,8 @@ fegen_status fg_choose_ode_steps(fegen_estimator *estimator, int64_t planned_sam
                                  fegen_error *error);
 fegen_status fg_choose_sde_steps(fegen_estimator *estimator, int64_t planned_samples,
                                  fegen_error *error);
+/* After either of those. Raises step_bias if the way back has more. */
+fegen_status fg_choose_backward_steps(fegen_estimator *estimator, int64_t planned_samples,
+                                      fegen_error *error);
 
 #endif

@@ -3,16 +3,16 @@
 #include "estimate/paths.h"
 #include "estimate/step_choice.h"
 
-static fg_mover *open_mover(fegen_estimator *estimator) {
+static fg_mover *open_mover(fegen_estimator *estimator, fg_device *device) {
   const fegen_model *model = estimator->model;
   const fg_model_type *type = fg_model_type_of(model->kind);
   const int auxiliaries = estimator->options.marginal ? estimator->options.marginal : 1;
-  if (type->open_mover) return type->open_mover(model, auxiliaries, &estimator->device);
+  if (type->open_mover) return type->open_mover(model, auxiliaries, device);
 
-  fg_field *field = type->open_field ? type->open_field(model, &estimator->device) : NULL;
+  fg_field *field = type->open_field ? type->open_field(model, device) : NULL;
   if (!field) return NULL;
   estimator->takes_probes = field->takes_probes;
-  return fg_ode_mover(field, &estimator->device);
+  return fg_ode_mover(field, device);
 }
 
 const fg_method fg_tfep_method = {.name = "tfep",

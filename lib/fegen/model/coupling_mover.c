@@ -23,8 +23,8 @@ static void map_once(coupling_mover *self, const fg_journey *journey, bool backw
   const fg_kernels *kernels = self->device->kernels;
   const size_t samples = (size_t)journey->launch.tiles * FG_LANES;
   kernels->normals(journey->launch, self->device->rows,
-                   fg_key_part(journey->key, AUXILIARY_PART + auxiliary), journey->first_sample,
-                   self->state.channels[1]);
+                   fg_key_part(journey->route.key, AUXILIARY_PART + auxiliary),
+                   journey->route.first_sample, self->state.channels[1]);
   kernels->clear(journey->path_work, samples * sizeof(double));
   fg_coupling_map(self->flow, journey->launch, backward, self->state, journey->path_work, NULL);
   kernels->download(self->work, journey->path_work, samples * sizeof(double));
@@ -42,19 +42,19 @@ static void move(fg_mover *mover, const fg_journey *journey) {
   float *x = self->state.channels[0];
 
   /* Gives z a random centre: the difference of some noise and its centred copy. */
-  const fg_key key = fg_key_part(journey->key, CRYSTAL_PART);
-  kernels->normals(launch, device->rows, key, journey->first_sample, x);
-  fg_device_noise(device, launch, key, journey->first_sample, self->end);
+  const fg_key key = fg_key_part(journey->route.key, CRYSTAL_PART);
+  kernels->normals(launch, device->rows, key, journey->route.first_sample, x);
+  fg_device_noise(device, launch, key, journey->route.first_sample, self->end);
   kernels->combine(launch, device->rows, 1, x, -1, self->end, x);
   kernels->combine(launch, device->rows, 1, journey->z, 1, x, journey->z);
-  fg_device_transform(device, launch, true, journey->z, journey->backward ? self->end : x);
-  if (!journey->backward) {
+  fg_device_transform(device, launch, true, journey->z, journey->route.backward ? self->end : x);
+  if (!journey->route.backward) {
     map_once(self, journey, false, 0);
     kernels->combine(launch, device->rows, 1, x, 0, x, self->end);
     fg_device_transform(device, launch, false, x, journey->z);
     kernels->centre(launch, device->rows, device->basis_count, journey->z);
   }
-  for (int auxiliary = !journey->backward; auxiliary < self->auxiliaries; auxiliary++) {
+  for (int auxiliary = !journey->route.backward; auxiliary < self->auxiliaries; auxiliary++) {
     kernels->combine(launch, device->rows, 1, self->end, 0, self->end, x);
     map_once(self, journey, true, auxiliary);
   }

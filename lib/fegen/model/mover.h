@@ -4,18 +4,24 @@
 
 #include "backend/device.h"
 
+/* Which samples go, and how. */
+typedef struct {
+  fg_key key;
+  uint64_t first_sample;
+  bool backward;
+  int steps;
+  bool is_multistep; /* forward only: an ODE takes Adams's method rather than Runge and Kutta's */
+  int probes;        /* of the divergence; 0 for the exact one */
+  bool same_probes;  /* at every time, which makes the work a smooth function of the steps */
+} fg_route;
+
 /* One launch of samples on its way. Arrays are on the device unless named host_*. */
 typedef struct {
   fg_launch launch;
-  bool backward;
-  int steps;
-  int probes;       /* of the divergence; 0 for the exact one */
-  bool same_probes; /* at every time, which makes the work a smooth function of the steps */
+  fg_route route;
   double *host_probe_variances; /* out */
-  fg_key key;
-  uint64_t first_sample;
-  float *z;          /* in and out */
-  double *path_work; /* added to */
+  float *z;                     /* in and out */
+  double *path_work;            /* added to */
   /* Used if the mover has an end_weight. Backward it brings the excess gradient at the start.
    * Forward it takes the residual of the last backward kernel without that gradient. */
   float *end_term;

@@ -39,10 +39,11 @@ static void end_weight(const fg_mover *mover, int steps, double *factor, double 
  * from the exact force, which a forward journey does not have yet. */
 static void find_drift(sde_mover *self, const fg_journey *journey, int point,
                        bool backward_kernel) {
-  const double duration = size_of_step(self, journey->steps).duration;
-  const bool at_target = point == journey->steps;
-  const double score = at_target ? 0 : fg_path_at(self->loss, (double)point / journey->steps).score;
-  const bool exact = at_target && journey->backward;
+  const double duration = size_of_step(self, journey->route.steps).duration;
+  const bool at_target = point == journey->route.steps;
+  const double score =
+      at_target ? 0 : fg_path_at(self->loss, (double)point / journey->route.steps).score;
+  const bool exact = at_target && journey->route.backward;
   self->device->kernels->combine(
       journey->launch, self->device->rows,
       (float)(duration * (self->rate * score + (backward_kernel ? -1 : 1))), self->velocity,
@@ -55,7 +56,7 @@ static void add_kernel_term(sde_mover *self, const fg_journey *journey, bool bac
                             const float *from, const float *to) {
   const fg_kernels *kernels = self->device->kernels;
   const int rows = self->device->rows;
-  const step_size size = size_of_step(self, journey->steps);
+  const step_size size = size_of_step(self, journey->route.steps);
   kernels->combine(journey->launch, rows, 1, to, (float)-size.decay, from, self->residual);
   kernels->combine(journey->launch, rows, 1, self->residual, -0.5F, self->drift, self->residual);
   kernels->dot(journey->launch, rows, (backward_kernel ? -1 : 1) / size.variance, self->residual,
@@ -64,8 +65,8 @@ static void add_kernel_term(sde_mover *self, const fg_journey *journey, bool bac
 
 static void find_velocity(sde_mover *self, const fg_journey *journey, int point) {
   if (self->field)
-    self->field->evaluate(self->field, journey->launch, (double)point / journey->steps, journey->z,
-                          self->velocity, NULL);
+    self->field->evaluate(self->field, journey->launch, (double)point / journey->route.steps,
+                          journey->z, self->velocity, NULL);
 }
 
 static void move(fg_mover *mover, const fg_journey *journey) {
@@ -73,17 +74,17 @@ static void move(fg_mover *mover, const fg_journey *journey) {
   const fg_kernels *kernels = self->device->kernels;
   const fg_launch launch = journey->launch;
   const int rows = self->device->rows;
-  const step_size size = size_of_step(self, journey->steps);
-  const bool backward = journey->backward;
+  const step_size size = size_of_step(self, journey->route.steps);
+  const bool backward = journey->route.backward;
   float *z = journey->z;
 
-  int point = backward ? journey->steps : 0;
+  int point = backward ? journey->route.steps : 0;
   find_velocity(self, journey, point);
-  for (int i = 0; i < journey->steps; i++) {
+  for (int i = 0; i < journey->route.steps; i++) {
     find_drift(self, journey, point, backward);
     kernels->combine(launch, rows, 1, z, 0, z, self->previous);
-    fg_device_noise(self->device, launch, fg_key_part(journey->key, 1 + i), journey->first_sample,
-                    self->residual);
+    fg_device_noise(self->device, launch, fg_key_part(journey->route.key, 1 + i),
+                    journey->route.first_sample, self->residual);
     kernels->combine(launch, rows, (float)sqrt(size.variance), self->residual, 1, self->drift,
                      self->residual);
     kernels->combine(launch, rows, (float)size.decay, z, 1, self->residual, z);

@@ -6,114 +6,232 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, fg_device *device,
-                               fg_mover *mover, fg_transport *transport, fegen_error *error) {
-  /* A few launches for every rank, so that ranks and threads rarely wait for each other. */
-  const int launch = device->tiles * FG_LANES, launches = prior->rows * launch > 100000 ? 1 : 4;
-  const size_t capacity = (size_t)target->host->ranks * launch * launches;
-  fg_arena *arena = &device->arena;
-  *transport =
-      (fg_transport){.prior = prior,
-                     .target = target,
-                     .device = device,
-                     .mover = mover,
-                     .capacity = (int)capacity,
-                     .journey = {.host_probe_variances = FG_NEW(arena, double, launch),
+/* Threads idle at the end of a batch, so each gets many rounds of it, as far as so many values of z
+ * hold them. One thread has nobody to wait for, and only spares the calls. */
+enum { ROUNDS_PER_THREAD = 32, ROUNDS_ALONE = 4 };
+static const double most_values = 1.5e6;
+
+static fegen_status complete_mapper(fg_mover *mover, fg_mapper *mapper, fegen_error *error) {
+  fg_device *device = &mapper->device;
+  const size_t samples = (size_t)device->tiles * FG_LANES;
+  mapper->mover = mover;
+  mapper->journey = (fg_journey){.host_probe_variances = FG_NEW(&device->arena, double, samples),
                                  .z = fg_device_tiles(device, device->rows),
                                  .end_term = fg_device_tiles(device, device->rows),
-                                 .path_work = fg_device_allocate(device, launch, sizeof(double))},
-                     .z = FG_NEW(arena, double, capacity * prior->rows),
-                     .end_terms = FG_NEW(arena, double, capacity * prior->rows),
-                     .gradients = FG_NEW(arena, double, capacity * prior->rows),
-                     .excess = FG_NEW(arena, double, capacity),
-                     .host_work = FG_NEW(arena, double, launch)};
+                                 .path_work = fg_device_allocate(device, samples, sizeof(double))};
+  mapper->host_work = FG_NEW(&device->arena, double, samples);
+  return device->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+static fegen_status reserve_batch(fg_transport *transport, int threads, fegen_error *error) {
+  const size_t rows = transport->prior->rows;
+  transport->round_size =
+      transport->target->host->ranks * transport->mappers->device.tiles * FG_LANES;
+  const double fitting = most_values / ((double)rows * transport->round_size);
+  const int rounds =
+      (int)fmax(threads, fmin(fitting, threads > 1 ? ROUNDS_PER_THREAD * threads : ROUNDS_ALONE));
+  const size_t capacity = transport->capacity = rounds * transport->round_size;
+
+  fg_arena *arena = &transport->arena;
+  transport->pool = fg_pool_open(threads, rounds, arena);
+  transport->z = FG_NEW(arena, double, (capacity * rows));
+  transport->end_terms = FG_NEW(arena, double, (capacity * rows));
+  transport->gradients = FG_NEW(arena, double, (capacity * rows));
+  transport->excess = FG_NEW(arena, double, capacity);
+  transport->probe_variances = FG_NEW(arena, double, capacity);
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
-static bool uses_end_term(const fg_transport *transport) {
-  return transport->mover && transport->mover->end_weight;
-}
-
-/* Moves this rank's share, and gives every rank the path work. */
-static void move_share(fg_transport *transport, fg_journey journey, int count, double *work) {
-  fg_device *device = transport->device;
-  const fg_share share = fg_share_of(transport->target->host, count);
-  const size_t rows = device->rows;
-  const uint64_t first_sample = journey.first_sample;
-  memset(work, 0, count * sizeof *work);
-  transport->probe_variance = 0;
-  for (int64_t first = share.begin; first < share.end; first += journey.launch.tiles * FG_LANES) {
-    journey.launch = fg_device_launch(device, share.end - first);
-    journey.first_sample = first_sample + first;
-    const int lanes = journey.launch.tiles * FG_LANES;
-    const int samples = share.end - first < lanes ? (int)(share.end - first) : lanes;
-    device->kernels->clear(journey.path_work, lanes * sizeof(double));
-    if (journey.backward) {
-      fg_device_put(device, samples, transport->z + first * rows, journey.z);
-      fg_device_put(device, samples, transport->gradients + first * rows, journey.end_term);
-    } else {
-      fg_device_noise(device, journey.launch, journey.key, journey.first_sample, journey.z);
-    }
-    if (transport->mover) transport->mover->move(transport->mover, &journey);
-    device->kernels->download(transport->host_work, journey.path_work, lanes * sizeof(double));
-    memcpy(work + first, transport->host_work, samples * sizeof *work);
-    for (int i = 0; journey.probes && i < samples; i++)
-      if (isfinite(journey.host_probe_variances[i]))
-        transport->probe_variance += journey.host_probe_variances[i] / count;
-    if (journey.backward) continue;
-    fg_device_get(device, samples, journey.z, transport->z + first * rows);
-    if (uses_end_term(transport))
-      fg_device_get(device, samples, journey.end_term, transport->end_terms + first * rows);
-  }
-  fg_host_sum(transport->target->host, work, count);
-  if (journey.probes) fg_host_sum(transport->target->host, &transport->probe_variance, 1);
-}
-
-static fg_journey plan_journey(const fg_transport *transport, bool backward, fg_key key, int steps,
-                               uint64_t first_sample) {
-  fg_journey journey = transport->journey;
-  journey.backward = backward;
-  journey.key = key;
-  journey.steps = steps;
-  journey.first_sample = first_sample;
-  return journey;
-}
-
-fegen_status fg_transport_forward(fg_transport *transport, fg_key key, int steps,
-                                  uint64_t first_sample, int count, double *work,
-                                  fegen_error *error) {
-  const fegen_host *host = transport->target->host;
-  const size_t rows = transport->prior->rows, length = count * rows;
-  const bool ends = uses_end_term(transport);
-  if (host->ranks > 1) memset(transport->z, 0, length * sizeof(double));
-  if (host->ranks > 1 && ends) memset(transport->end_terms, 0, length * sizeof(double));
-  move_share(transport, plan_journey(transport, false, key, steps, first_sample), count, work);
-  fg_host_sum(host, transport->z, length);
-  if (ends) fg_host_sum(host, transport->end_terms, length);
-  FG_TRY(fg_target_observe(transport->target, transport->prior, count, transport->z,
-                           transport->excess, ends ? transport->gradients : NULL, transport->seen,
+fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, const fg_kernels *kernels,
+                               fg_mover *(*open_mover)(fegen_estimator *owner, fg_device *device),
+                               fegen_estimator *owner, fg_transport *transport,
+                               fegen_error *error) {
+  *transport = (fg_transport){.prior = prior, .target = target};
+  /* Other back ends have threads of their own, and take calls from one. */
+  const int threads = kernels->runs_on_caller ? target->host->threads : 1;
+  transport->mappers = FG_NEW(&transport->arena, fg_mapper, threads);
+  if (!transport->mappers) return FG_NO_MEMORY(error);
+  transport->pool.workers = threads;
+  for (int i = 0; i < threads; i++) {
+    fg_device *device = &transport->mappers[i].device;
+    FG_TRY(i == 0 ? fg_device_open(kernels, target->host->threads / threads, INT32_MAX, prior,
+                                   device, error)
+                  : fg_device_open_twin(&transport->mappers->device, prior, device, error));
+    FG_TRY(complete_mapper(open_mover ? open_mover(owner, device) : NULL, &transport->mappers[i],
                            error));
-  FG_TRY(fg_target_confine(transport->target, transport->prior, count, transport->z,
-                           transport->excess, error));
-
-  double factor = 0, variance = 1;
-  if (ends) transport->mover->end_weight(transport->mover, steps, &factor, &variance);
-  for (int i = 0; i < count; i++) {
-    work[i] += transport->excess[i];
-    if (!ends) continue;
-    /* Completes the square of the last backward kernel with the exact force. */
-    const double *gradient = transport->gradients + i * rows,
-                 *residual = transport->end_terms + i * rows;
-    work[i] +=
-        factor *
-        (0.5 * factor * fg_dot(rows, gradient, gradient) - fg_dot(rows, residual, gradient)) /
-        variance;
   }
+  return reserve_batch(transport, threads, error);
+}
+
+void fg_transport_close(fg_transport *transport) {
+  for (int i = 0; i < transport->pool.workers; i++) fg_device_close(&transport->mappers[i].device);
+  fg_arena_free(&transport->arena);
+}
+
+typedef struct {
+  fg_transport *transport;
+  fg_route route;
+  int count, rounds;
+  double *work;
+} batch;
+
+typedef struct {
+  size_t first;
+  int count;
+} span;
+
+static span round_of(const batch *self, int round) {
+  const int size = self->transport->round_size, left = self->count - round * size;
+  return (span){(size_t)round * size, left < size ? left : size};
+}
+
+static bool uses_end_term(const fg_transport *transport) {
+  return transport->mappers->mover && transport->mappers->mover->end_weight;
+}
+
+/* This rank's share of a round. */
+static void map_round(int worker, int round, void *context) {
+  const batch *self = context;
+  fg_transport *transport = self->transport;
+  const span whole = round_of(self, round);
+  const fg_share share = fg_share_of(transport->target->host, whole.count);
+  const size_t first = whole.first + share.begin, rows = transport->prior->rows;
+  const int samples = (int)(share.end - share.begin);
+  if (samples <= 0) return;
+
+  fg_mapper *mapper = &transport->mappers[worker];
+  fg_device *device = &mapper->device;
+  fg_journey journey = mapper->journey;
+  journey.route = self->route;
+  journey.route.first_sample += first;
+  journey.launch = fg_device_launch(device, samples);
+  const size_t lanes = (size_t)journey.launch.tiles * FG_LANES;
+  device->kernels->clear(journey.path_work, lanes * sizeof(double));
+  if (journey.route.backward) {
+    fg_device_put(device, samples, transport->z + first * rows, journey.z);
+    if (uses_end_term(transport))
+      fg_device_put(device, samples, transport->gradients + first * rows, journey.end_term);
+  } else {
+    fg_device_noise(device, journey.launch, journey.route.key, journey.route.first_sample,
+                    journey.z);
+  }
+  if (mapper->mover) mapper->mover->move(mapper->mover, &journey);
+
+  device->kernels->download(mapper->host_work, journey.path_work, lanes * sizeof(double));
+  memcpy(self->work + first, mapper->host_work, samples * sizeof(double));
+  for (int i = 0; journey.route.probes && i < samples; i++)
+    if (isfinite(journey.host_probe_variances[i]))
+      transport->probe_variances[first + i] = journey.host_probe_variances[i];
+  if (journey.route.backward) return;
+  fg_device_get(device, samples, journey.z, transport->z + first * rows);
+  if (uses_end_term(transport))
+    fg_device_get(device, samples, journey.end_term, transport->end_terms + first * rows);
+}
+
+/* Ranks share their results by sums, so what others map starts at 0. */
+static void begin(fg_transport *transport, fg_route route, int count, double *work, batch *self) {
+  *self = (batch){transport, route, count,
+                  (count + transport->round_size - 1) / transport->round_size, work};
+  const size_t length = (size_t)count * transport->prior->rows;
+  const bool shares_ends = transport->target->host->ranks > 1 && !route.backward;
+  if (shares_ends) memset(transport->z, 0, length * sizeof(double));
+  if (shares_ends && uses_end_term(transport))
+    memset(transport->end_terms, 0, length * sizeof(double));
+  memset(work, 0, count * sizeof *work);
+  memset(transport->probe_variances, 0, count * sizeof(double));
+  transport->done = 0;
+  fg_pool_start(&transport->pool, self->rounds, map_round, self);
+}
+
+/* Gives every rank the results of a round. */
+static span collect(const batch *self, int round) {
+  fg_transport *transport = self->transport;
+  const fegen_host *host = transport->target->host;
+  const span own = round_of(self, round);
+  const size_t rows = transport->prior->rows;
+  fg_pool_await(&transport->pool, round);
+  fg_host_sum(host, self->work + own.first, own.count);
+  if (self->route.probes) fg_host_sum(host, transport->probe_variances + own.first, own.count);
+  if (self->route.backward) return own;
+  fg_host_sum(host, transport->z + own.first * rows, own.count * rows);
+  if (uses_end_term(transport))
+    fg_host_sum(host, transport->end_terms + own.first * rows, own.count * rows);
+  return own;
+}
+
+static void end(fg_transport *transport) {
+  fg_pool_stop(&transport->pool);
+  transport->probe_variance = 0;
+  for (int i = 0; i < transport->done; i++)
+    transport->probe_variance += transport->probe_variances[i] / transport->done;
+}
+
+void fg_transport_map(fg_transport *transport, fg_route route, int count, double *path_work) {
+  batch self;
+  begin(transport, route, count, path_work, &self);
+  fg_pool_release(&transport->pool, self.rounds);
+  for (int round = 0; round < self.rounds; round++) transport->done += collect(&self, round).count;
+  end(transport);
+}
+
+/* Completes the square of an SDE's last backward kernel with the exact force. */
+static double end_work(const fg_transport *transport, int steps, size_t sample) {
+  const fg_mover *mover = transport->mappers->mover;
+  const size_t rows = transport->prior->rows;
+  const double *gradient = transport->gradients + sample * rows,
+               *residual = transport->end_terms + sample * rows;
+  double factor = 0, variance = 1;
+  mover->end_weight(mover, steps, &factor, &variance);
+  return factor *
+         (0.5 * factor * fg_dot(rows, gradient, gradient) - fg_dot(rows, residual, gradient)) /
+         variance;
+}
+
+static fegen_status evaluate_ends(const batch *self, span own, fegen_error *error) {
+  fg_transport *transport = self->transport;
+  const fg_prior *prior = transport->prior;
+  const bool ends = uses_end_term(transport);
+  const double *z = transport->z + own.first * prior->rows;
+  double *excess = transport->excess + own.first;
+  FG_TRY(fg_target_observe(transport->target, prior, own.count, z, excess,
+                           ends ? transport->gradients + own.first * prior->rows : NULL,
+                           transport->seen ? transport->seen + own.first : NULL, error));
+  FG_TRY(fg_target_confine(transport->target, prior, own.count, z, excess, error));
+  for (size_t i = own.first; i < own.first + own.count; i++)
+    self->work[i] += transport->excess[i] + (ends ? end_work(transport, self->route.steps, i) : 0);
+  transport->done += own.count;
   return FEGEN_OK;
 }
 
-void fg_transport_backward(fg_transport *transport, fg_key key, int steps, uint64_t first_sample,
-                           int count, double *work) {
-  move_share(transport, plan_journey(transport, true, key, steps, first_sample), count, work);
-  for (int i = 0; i < count; i++) work[i] += transport->excess[i];
+fegen_status fg_transport_forward(fg_transport *transport, fg_route route, int count, double *work,
+                                  fegen_error *error) {
+  batch self;
+  begin(transport, route, count, work, &self);
+  fg_pool_release(&transport->pool, self.rounds);
+  fegen_status status = FEGEN_OK;
+  for (int round = 0; status == FEGEN_OK && round < self.rounds; round++)
+    status = evaluate_ends(&self, collect(&self, round), error);
+  end(transport);
+  return status;
+}
+
+fegen_status fg_transport_backward(fg_transport *transport, fg_route route, int count, fg_draw draw,
+                                   fegen_estimator *owner, double *work, fegen_error *error) {
+  batch self;
+  begin(transport, route, count, work, &self);
+  fegen_status status = FEGEN_OK;
+  int drawn_rounds = 0;
+  while (status == FEGEN_OK && drawn_rounds < self.rounds) {
+    const span own = round_of(&self, drawn_rounds);
+    for (int i = 0; status == FEGEN_OK && i < own.count; i++)
+      status = draw(owner, (int)own.first + i, error);
+    if (status == FEGEN_OK) fg_pool_release(&transport->pool, ++drawn_rounds);
+  }
+  /* One rank may have failed alone, and must not wait for the others then. */
+  const bool may_collect = status == FEGEN_OK || transport->target->host->ranks == 1;
+  for (int round = 0; may_collect && round < drawn_rounds; round++)
+    transport->done += collect(&self, round).count;
+  for (int i = 0; i < transport->done; i++) work[i] += transport->excess[i];
+  end(transport);
+  return status;
 }

@@ -7,6 +7,7 @@
 
 #include "model/model.h"
 #include "sample/target.h"
+#include "support/task_pool.h"
 
 enum { FG_MOST_PROBES = 1024 };
 
@@ -17,28 +18,52 @@ double fg_probe_bias(double variance, int probes, int steps, int sites);
 /* `rate` is the noise's variance per unit time, over twice the prior's. The field may be NULL. */
 fg_mover *fg_sde_mover(fg_field *field, fegen_loss loss, double rate, fg_device *device);
 
-/* Shares batches of samples among the ranks, and evaluates the potential at their ends. */
+/* What one thread maps samples with. */
 typedef struct {
+  fg_device device;
+  fg_mover *mover;    /* NULL for the identity */
+  fg_journey journey; /* its arrays */
+  double *host_work;
+} fg_mapper;
+
+/* Maps batches of samples, and evaluates the potential at their ends.
+ *
+ * A batch goes in rounds, of which every rank maps one launch. The calling thread evaluates one
+ * round while the others map those that follow. */
+typedef struct {
+  fg_arena arena;
   const fg_prior *prior;
   fg_target *target;
-  fg_device *device;
-  fg_mover *mover;       /* NULL for the identity */
-  int capacity;          /* samples per call */
-  fg_journey journey;    /* its probes may be set between calls */
+  fg_mapper *mappers;
+  fg_task_pool pool;
+  int round_size, capacity; /* in samples; the second is the most in a call */
+
   fg_observation *seen;  /* where a forward call puts its observations; may be NULL */
   double probe_variance; /* mean of the last call */
-  double *z, *end_terms, *gradients, *excess, *host_work;
+  int done;              /* samples that the last call has completed, even if it failed */
+  double *z, *end_terms, *gradients, *excess, *probe_variances;
 } fg_transport;
 
-fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, fg_device *device,
-                               fg_mover *mover, fg_transport *transport, fegen_error *error);
-/* The work of the samples from `first_sample` on, which is a multiple of FG_LANES. Leaves their
- * ends in transport->z and transport->excess. */
-fegen_status fg_transport_forward(fg_transport *transport, fg_key key, int steps,
-                                  uint64_t first_sample, int count, double *work,
+/* `open_mover` may be NULL, or return it, for the identity. Close the transport even if this fails.
+ */
+fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, const fg_kernels *kernels,
+                               fg_mover *(*open_mover)(fegen_estimator *owner, fg_device *device),
+                               fegen_estimator *owner, fg_transport *transport, fegen_error *error);
+void fg_transport_close(fg_transport *transport);
+
+/* Each of these takes `count` samples from route.first_sample on, which is a multiple of FG_LANES.
+ */
+
+/* The path work alone, without an evaluation. The samples' ends at the target are in transport->z:
+ * afterwards for a forward route, and beforehand for a backward one. */
+void fg_transport_map(fg_transport *transport, fg_route route, int count, double *path_work);
+/* The work. Leaves the ends in transport->z and transport->excess. */
+fegen_status fg_transport_forward(fg_transport *transport, fg_route route, int count, double *work,
                                   fegen_error *error);
-/* The same from target samples, given in transport->z, excess and gradients. */
-void fg_transport_backward(fg_transport *transport, fg_key key, int steps, uint64_t first_sample,
-                           int count, double *work);
+
+/* Puts a sample of the target at this index of transport->z, excess and gradients. */
+typedef fegen_status (*fg_draw)(fegen_estimator *owner, int index, fegen_error *error);
+fegen_status fg_transport_backward(fg_transport *transport, fg_route route, int count, fg_draw draw,
+                                   fegen_estimator *owner, double *work, fegen_error *error);
 
 #endif
