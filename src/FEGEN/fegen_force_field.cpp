@@ -61,9 +61,13 @@ void ForceField::call_members(int hook_bit, const Hook &hook) {
   }
 }
 
-void ForceField::set_up_box() {
+void ForceField::set_up_cells() {
   comm->setup();
   if (neighbor->style) neighbor->setup_bins();
+}
+
+void ForceField::set_up_box() {
+  set_up_cells();
   if (force->kspace) force->kspace->setup();
   has_computed_ = false;
 }

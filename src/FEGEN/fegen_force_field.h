@@ -21,6 +21,8 @@ class ForceField : protected Pointers {
 
   // For the present box. The atoms need not be ready.
   void set_up_box();
+  // Of that, only the range of the ghosts and the bins.
+  void set_up_cells();
   // Finds the ghosts and the neighbours. A triclinic box's atoms must be in its own coordinates.
   void build_lists();
   enum class Charges { solved, kept };

@@ -40,21 +40,9 @@ bool on_every_rank(MPI_Comm world, bool holds) {
 
 }  // namespace
 
-void set_box(LAMMPS *lmp, const double edges[3][3]) {
-  Domain *domain = lmp->domain;
-  for (int k = 0; k < 3; k++) domain->boxhi[k] = domain->boxlo[k] + edges[k][k];
-  if (domain->triclinic) {
-    domain->xy = edges[1][0];
-    domain->xz = edges[2][0];
-    domain->yz = edges[2][1];
-  }
-  domain->set_global_box();
-  domain->set_local_box();
-}
-
 HostState::HostState(LAMMPS *lmp, const ForceField &force_field)
     : Pointers(lmp),
-      box_(present_box()),
+      box_(present_box(lmp)),
       atoms_(atom->nlocal),
       first_group_atoms_(atom->nfirst),
       packed_(pack_local_atoms(lmp)),
@@ -71,20 +59,6 @@ HostState::HostState(LAMMPS *lmp, const ForceField &force_field)
     for (int k = 0; tally.virial && k < 6; k++)
       tallies_.emplace_back(tally.virial + k, tally.virial[k]);
   }
-}
-
-HostState::Box HostState::present_box() const {
-  return {{domain->boxhi[0], domain->boxhi[1], domain->boxhi[2]},
-          {domain->xy, domain->xz, domain->yz}};
-}
-
-void HostState::take_box(const Box &box) {
-  std::copy(box.high.begin(), box.high.end(), domain->boxhi);
-  domain->xy = box.tilts[0];
-  domain->xz = box.tilts[1];
-  domain->yz = box.tilts[2];
-  domain->set_global_box();
-  domain->set_local_box();
 }
 
 void HostState::unpack_atoms() {
@@ -192,7 +166,7 @@ void HostState::restore_in_place(ForceField &force_field) {
 void HostState::restore_elsewhere(ForceField &force_field, const Box &box) {
   if (!(box == box_)) {
     domain->x2lamda(atoms_);
-    take_box(box);
+    take_box(lmp, box);
     domain->lamda2x(atoms_);
     force_field.set_up_box();
   }
@@ -208,17 +182,17 @@ void HostState::bring_atoms_back() {
 }
 
 void HostState::restore_with(ForceField &force_field, const std::function<void()> &place_atoms) {
-  box_ = present_box();
+  box_ = present_box(lmp);
   bring_atoms_back();
   place_atoms();
   restore_elsewhere(force_field, box_);
 }
 
 void HostState::restore(ForceField &force_field, bool keeps_box) {
-  const Box last_box = present_box();
+  const Box last_box = present_box(lmp);
   const bool box_changed = !(last_box == box_);
   if (box_changed) {
-    take_box(box_);
+    take_box(lmp, box_);
     force_field.set_up_box();
   }
   bring_atoms_back();

@@ -2,17 +2,14 @@
 #ifndef LMP_FEGEN_HOST_STATE_H
 #define LMP_FEGEN_HOST_STATE_H
 
+#include "fegen_box.h"
 #include "fegen_force_field.h"
 
-#include <array>
 #include <functional>
 #include <utility>
 #include <vector>
 
 namespace LAMMPS_NS::FEGEN {
-
-// Edges are rows, as in fegen_crystal. The origin stays, and the atoms are not touched.
-void set_box(LAMMPS *lmp, const double edges[3][3]);
 
 // A thermostat deals out its random numbers in the order of each rank's atoms, and that order
 // depends on when lists are rebuilt. So the order, the owners and the lists all come back.
@@ -30,13 +27,6 @@ class HostState : protected Pointers {
   void restore_with(ForceField &force_field, const std::function<void()> &place_atoms);
 
  private:
-  struct Box {
-    std::array<double, 3> high, tilts;
-    bool operator==(const Box &other) const { return high == other.high && tilts == other.tilts; }
-  };
-
-  Box present_box() const;
-  void take_box(const Box &box);
   void unpack_atoms();
   void bring_atoms_back();
   std::vector<double> list_positions(const ForceField &force_field) const;

@@ -20,6 +20,9 @@ constexpr imageint first_image = (static_cast<imageint>(IMGMAX) << IMG2BITS) |
 // In box lengths. LAMMPS wraps an atom back one box at a time, and cannot bin one that has flown
 // off.
 constexpr double farthest_move = 100;
+// A sample that the lists miss costs two builds. They are lengthened by this step once so many
+// recent ones are missed, which is about one in thirty.
+constexpr double scale_step = 0.02, most_recent_misses = 3, miss_memory = 0.99;
 
 }  // namespace
 
@@ -39,16 +42,33 @@ void Potential::follow_box() {
   borrow();
   set_box(lmp, sites_.crystal().box);
   force_field_->set_up_box();
+  set_up_scale_ = 1;
   lists_are_at_sites_ = false;
 }
 
-void Potential::rebuild_at(const double *positions) {
+void Potential::set_up_cells(double scale) {
+  if (std::exchange(set_up_scale_, scale) != scale) force_field_->set_up_cells();
+}
+
+// Ghosts follow the box, so lists from a scaled box serve the true one too.
+void Potential::rebuild_at(const double *positions, double scale) {
+  const auto rescale = [&](double factor) {
+    for (int i = 0; factor != 1 && i < atom->nlocal; i++)
+      for (int k = 0; k < 3; k++)
+        atom->x[i][k] = domain->boxlo[k] + factor * (atom->x[i][k] - domain->boxlo[k]);
+  };
   for (int i = 0; i < atom->nlocal; i++) {
     std::copy_n(positions + 3 * static_cast<size_t>(sites_.index_of(i)), 3, atom->x[i]);
     atom->image[i] = first_image;
   }
-  send_atoms_home(lmp);
-  force_field_->build_lists();
+  {
+    const ScaledBox box(lmp, scale);
+    rescale(scale);
+    set_up_cells(scale);
+    send_atoms_home(lmp);
+    force_field_->build_lists();
+  }
+  rescale(1 / scale);
 
   indices_.resize(atom->nlocal);
   wrapping_.resize(3 * indices_.size());
@@ -59,13 +79,25 @@ void Potential::rebuild_at(const double *positions) {
   }
 }
 
+bool Potential::fits_site_lists(const double *positions) {
+  const double wanted = skin_.largest_scale(positions), least = skin_.least_scale();
+  if (site_scale_ < std::min(1.0, least)) site_scale_ = 1;  // the box or the cutoff has changed
+  recent_misses_ *= miss_memory;
+  if (wanted >= site_scale_) return true;
+  if (wanted < least || site_scale_ - scale_step < least || ++recent_misses_ < most_recent_misses)
+    return false;
+  site_scale_ -= scale_step;
+  recent_misses_ = 0;
+  return false;
+}
+
 void Potential::move_to(const double *positions) {
-  if (force_field_->needs_fresh_lists() || !skin_.fits_site_lists(positions)) {
+  if (force_field_->needs_fresh_lists() || !fits_site_lists(positions)) {
     lists_are_at_sites_ = false;
-    rebuild_at(positions);
+    rebuild_at(positions, 1);
     return;
   }
-  if (!lists_are_at_sites_) rebuild_at(sites_.positions().data());
+  if (!lists_are_at_sites_) rebuild_at(sites_.positions().data(), site_scale_);
   for (size_t i = 0; i < indices_.size(); i++)
     for (size_t k = 0; k < 3; k++)
       atom->x[i][k] = positions[3 * indices_[i] + k] + wrapping_[3 * i + k];
@@ -107,6 +139,7 @@ void Potential::evaluate(int count, const double *positions, double *energies, d
 
 void Potential::restore(Leave leave) {
   const std::unique_ptr<HostState> state = std::move(saved_);
+  if (state) set_up_cells(1);
   if (state && leave == Leave::on_sites)
     state->restore_with(*force_field_,
                         [this] { sites_.scatter_vectors(sites_.positions(), atom->x); });

@@ -37,7 +37,9 @@ class Potential : protected Pointers {
   void restore(Leave leave = Leave::as_found);
 
  private:
-  void rebuild_at(const double *positions);
+  void rebuild_at(const double *positions, double scale);
+  void set_up_cells(double scale);
+  bool fits_site_lists(const double *positions);
   void move_to(const double *positions);
   bool is_within_reach(const double *positions) const;
 
@@ -46,6 +48,9 @@ class Potential : protected Pointers {
   std::unique_ptr<ForceField> force_field_;
   std::unique_ptr<HostState> saved_;
   bool lists_are_at_sites_ = false;
+  double site_scale_ = 1;    // of the crystal in which those are built
+  double set_up_scale_ = 1;  // of the box for which the ghosts' range and the bins are set up
+  double recent_misses_ = 0;
   std::vector<int> indices_;      // in the snapshot, of each local atom
   std::vector<double> wrapping_;  // what the periodic box added to its position
 };

@@ -1,6 +1,7 @@
 #include "fegen_request.h"
 
 #include "domain.h"
+#include "force.h"
 #include "input.h"
 #include "variable.h"
 
@@ -8,11 +9,27 @@
 
 namespace LAMMPS_NS::FEGEN {
 
+namespace {
+
+// By name rather than by the clock, so that a seed gives one answer on any machine. New styles are
+// mostly learned ones.
+double usual_cost(const std::string &pair_style) {
+  const std::string family = pair_style.substr(0, pair_style.find('/'));
+  for (const char *cheap : {"adp", "born", "buck", "coul", "eam", "edip", "gauss", "lj", "mie",
+                            "morse", "nm", "soft", "sw", "table", "tersoff", "vashishta", "yukawa"})
+    if (family == cheap) return 1;
+  return family == "hybrid" || family == "meam" ? 10 : 100;
+}
+
+}  // namespace
+
 void Request::parse_keyword(Arguments &arguments) {
   if (arguments.accept("error")) {
     job.error = arguments.positive();
   } else if (arguments.accept("budget")) {
     job.budget = arguments.integer(500, INT64_MAX / 4);
+  } else if (arguments.accept("cost")) {
+    job.evaluation_cost = arguments.positive();
   } else if (arguments.accept("iterations")) {
     job.iterations = arguments.count();
   } else if (arguments.accept("pressure")) {
@@ -53,6 +70,7 @@ Request::Request(LAMMPS *lmp, Arguments &arguments, Goal goal)
   job.size = sizeof job;
   job.temperature = arguments.positive("the temperature");
   job.seed = arguments.seed();
+  job.evaluation_cost = usual_cost(lmp->force->pair_style);
   while (!arguments.done()) parse_keyword(arguments);
 
   for (const char *keyword : {"model", "prior", "data", "iterations", "steps"})

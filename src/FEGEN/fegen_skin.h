@@ -10,10 +10,14 @@ class SkinTest : protected Pointers {
  public:
   SkinTest(LAMMPS *lmp, const Snapshot &sites) : Pointers(lmp), sites_(sites) {}
 
-  bool fits_site_lists(const double *positions) const;
+  // Lists that are built in a contracted crystal reach further. This is the largest scale of the
+  // crystal, up to 1, at which they hold the sample; 0 if none will do.
+  double largest_scale(const double *positions) const;
+  // Below this scale the lists would grow too long.
+  double least_scale() const;
 
  private:
-  bool outruns_skin(const double *positions, size_t i, size_t j) const;
+  double scale_for_pair(const double *positions, size_t i, size_t j) const;
 
   const Snapshot &sites_;
 };

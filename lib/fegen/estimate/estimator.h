@@ -22,7 +22,6 @@ struct fegen_estimator {
   int chains;
   const fg_chain_starts *chain_starts;
   bool has_small_pilot; /* the choice of steps takes half the samples */
-  bool is_dear;         /* evaluations cost far more than steps */
 
   bool started;
   bool has_prior; /* whether the model was prepared when this was made */

@@ -50,7 +50,7 @@ static double allowed_bias(const fegen_estimator *estimator, double variance, in
                               : expm1(fmin(variance, most_one_sided_variance));
   const double expected = fmax(sqrt(relative / (double)samples),
                                estimator->options.wanted_error * estimator->model->crystal.sites);
-  return fmax((estimator->is_dear ? dear_bias_share : bias_share) * expected,
+  return fmax((estimator->target.is_dear ? dear_bias_share : bias_share) * expected,
               flow_rounding * estimator->model->prior.rows);
 }
 
@@ -95,7 +95,10 @@ static fegen_status double_steps(fg_pilot *pilot, fg_route route, int64_t sample
                                  fegen_error *error) {
   fegen_estimator *estimator = pilot->estimator;
   const bool fixed = estimator->options.steps > 0;
-  int steps = fixed ? estimator->options.steps : estimator->is_dear ? 4 : 2, evaluated_steps = 0;
+  int steps = fixed                       ? estimator->options.steps
+              : estimator->target.is_dear ? 4
+                                          : 2,
+      evaluated_steps = 0;
   refine(pilot, route, steps);
   for (;; steps *= 2) {
     refine(pilot, route, 2 * steps);
@@ -109,7 +112,7 @@ static fegen_status double_steps(fg_pilot *pilot, fg_route route, int64_t sample
     const double allowed = allowed_bias(estimator, estimator->pilot_variance, samples);
     if (fixed || settle_on(&estimator->steps, &estimator->step_bias, allowed)) break;
   }
-  if (estimator->steps != 4 || !route.is_multistep || estimator->is_dear) return FEGEN_OK;
+  if (estimator->steps != 4 || !route.is_multistep || estimator->target.is_dear) return FEGEN_OK;
 
   /* Three steps often suffice for Adams's method, and the fine run can tell. */
   route.steps = 3;

@@ -399,6 +399,10 @@ typedef struct {
   /* [atoms], in any unit, or NULL. Only a hint, with which a molten salt takes fewer evaluations.
    */
   const double *charges;
+
+  /* Roughly the time of an evaluation over that of mapping a sample; 0 means 1. The higher it is,
+   * the more work the job does to spare evaluations. About 100 suits a learned potential. */
+  double evaluation_cost;
 } fegen_job_options;
 
 /* The outcome at one temperature. Values are per atom, and NaN where the phase has failed. */

@@ -2,7 +2,7 @@
  * chains on the real potential show that, so they run wherever training has not run them. */
 #include "estimate/estimator.h"
 #include "job/job.h"
-#include "sample/hmc.h"
+#include "sample/calm.h"
 #include "support/status.h"
 
 enum { CHAINS = 4 };
@@ -13,6 +13,44 @@ enum { BUDGET_PER_STEP = 250 };
 /* The chains' mean energy may differ from the estimate's by so many deviations of one sample, which
  * is ample for any correlation, plus so many standard errors of the estimate. */
 static const double sample_deviations = 2, estimate_deviations = 4;
+
+/* In each entry of the deformation. It changes the atoms' amplitudes by a few percent, which is
+ * within the margin of calm. */
+static const double calm_strain = 0.01;
+
+void fg_job_note_calm(fegen_job *job, bool is_calm) {
+  job->model.is_calm = is_calm;
+  job->model.calm_kt = job->kt;
+  job->model.calm_deformation = job->crystal.deformation;
+}
+
+bool fg_job_is_calm(const fegen_job *job) {
+  const fg_job_model *own = &job->model;
+  for (int i = 0; i < 9; i++)
+    if (fabs(job->crystal.deformation.m[i / 3][i % 3] - own->calm_deformation.m[i / 3][i % 3]) >
+        calm_strain)
+      return false;
+  return own->is_calm && own->calm_kt == job->kt && fg_may_be_calm(&own->model->prior);
+}
+
+static fg_inspection inspection_of(int samples, const double *energies) {
+  const fg_measurement mean = fg_mean(samples, energies);
+  return (fg_inspection){true, mean.value, mean.error * sqrt(samples)};
+}
+
+static fegen_status run_brief_chains(fegen_job *job, fg_arena *arena, fg_inspection *inspection,
+                                     fegen_error *error) {
+  const fegen_model *model = job->model.model;
+  fg_target target = fg_model_target(model, &job->meter.host);
+  const fg_calm_plan plan = {.stream = FG_STREAM_CALM_INSPECTION,
+                             .starts = &job->model.chain_starts};
+  fg_calm_run run;
+  FG_TRY(fg_test_calm(&model->prior, &target, job->seed, plan, arena, &run, error));
+  fg_job_note_calm(job, run.is_calm);
+  if (!run.is_calm) return FEGEN_OK;
+  *inspection = inspection_of(run.samples, run.energies);
+  return fg_job_keep_chains(job, &run.hmc, error);
+}
 
 static fegen_status run_chains(fegen_job *job, fg_arena *arena, fg_inspection *inspection,
                                fegen_error *error) {
@@ -36,17 +74,19 @@ static fegen_status run_chains(fegen_job *job, fg_arena *arena, fg_inspection *i
   FG_TRY(fg_hmc_verdict(&hmc, &finding, error));
   if (finding.trust != FEGEN_TRUSTED) return fg_job_give_up(job, finding, error);
 
-  const fg_measurement mean = fg_mean(samples, energies);
-  *inspection = (fg_inspection){true, mean.value, mean.error * sqrt(samples)};
+  *inspection = inspection_of(samples, energies);
   return fg_job_keep_chains(job, &hmc, error);
 }
 
 fegen_status fg_job_inspect(fegen_job *job, fg_inspection *inspection, fegen_error *error) {
   *inspection = (fg_inspection){0};
   /* A second side runs chains of its own. */
-  if (job->model.is_inspected || job->estimator->options.sides == 2) return FEGEN_OK;
+  if (job->model.is_inspected || fg_job_is_calm(job) || job->estimator->options.sides == 2)
+    return FEGEN_OK;
   fg_arena scratch = {0};
-  const fegen_status status = run_chains(job, &scratch, inspection, error);
+  fegen_status status = run_brief_chains(job, &scratch, inspection, error);
+  if (status == FEGEN_OK && !inspection->has_run)
+    status = run_chains(job, &scratch, inspection, error);
   fg_arena_free(&scratch);
   return status;
 }

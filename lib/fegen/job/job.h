@@ -30,6 +30,9 @@ typedef struct {
   fg_archive loaded; /* the model's file, for as long as `save` could copy it */
   bool is_current;   /* made for the present box and temperature */
   bool is_inspected; /* chains have run there, and found nothing */
+  bool is_calm;      /* as brief chains have found it, at this temperature and deformation */
+  double calm_kt;
+  fg_mat calm_deformation;
   bool is_saved;
   double new_work_variance;     /* of the model when it was new */
   double training_cost;         /* in evaluations */
@@ -117,6 +120,8 @@ fegen_status fg_job_solve(fegen_job *job, double temperature, fegen_error *error
 /* ---- job_state.c ---- */
 
 int64_t fg_job_evaluations(const fegen_job *job);
+/* Whether evaluations take most of the time. */
+bool fg_job_is_dear(const fegen_job *job);
 /* What the wavelengths add to beta F / N. */
 double fg_job_wavelength_term(const fegen_job *job);
 /* For the log; the pressure is an energy per volume. */
@@ -164,6 +169,10 @@ typedef struct {
   double energy, energy_spread; /* reduced: the chains' mean, and one sample's deviation */
 } fg_inspection;
 
+/* Records what chains have just shown, in the present box and at the present temperature. */
+void fg_job_note_calm(fegen_job *job, bool is_calm);
+/* Whether that still holds. */
+bool fg_job_is_calm(const fegen_job *job);
 fegen_status fg_job_inspect(fegen_job *job, fg_inspection *inspection, fegen_error *error);
 /* Whether the chains and job->estimator have sampled different basins. */
 bool fg_job_contradicts(const fegen_job *job, const fg_inspection *inspection);

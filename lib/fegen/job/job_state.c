@@ -8,10 +8,14 @@
 /* From so many atoms, or under this budget, a full pilot for the steps would cost a good part of
  * what the estimate does. */
 enum { LARGE_CRYSTAL = 2000, TIGHT_BUDGET = 2000 };
+/* From this cost on, doubling the mapping to save a tenth of the evaluations pays. */
+enum { DEAR_COST = 10 };
 
 int64_t fg_job_evaluations(const fegen_job *job) {
   return job->earlier_evaluations + job->meter.evaluations;
 }
+
+bool fg_job_is_dear(const fegen_job *job) { return job->options.evaluation_cost >= DEAR_COST; }
 
 double fg_job_wavelength_term(const fegen_job *job) {
   double sum = 0;
@@ -63,6 +67,7 @@ fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options
                                   fegen_error *error) {
   fg_job_drop_estimator(job);
   options.observe = 1;
+  job->model.model->is_dear = fg_job_is_dear(job);
   FG_TRY(
       fegen_estimator_create(&job->meter.host, job->model.model, &options, &job->estimator, error));
   fegen_estimator *estimator = job->estimator;
@@ -70,8 +75,8 @@ fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options
   estimator->chain_starts = &job->model.chain_starts;
   /* Each chain costs evaluations before its first sample. */
   if (job->options.budget < TIGHT_BUDGET) estimator->chains = FG_MOST_CHAINS / 2;
-  estimator->has_small_pilot =
-      job->crystal.now.atoms >= LARGE_CRYSTAL || job->options.budget < TIGHT_BUDGET;
+  estimator->has_small_pilot = job->crystal.now.atoms >= LARGE_CRYSTAL ||
+                               job->options.budget < TIGHT_BUDGET || fg_job_is_dear(job);
   return fg_start_paths(estimator, 1, error);
 }
 

@@ -31,6 +31,7 @@ static void fill_defaults(fegen_job_options *options) {
     options->error = options->phase == FEGEN_PHASE_LIQUID ? FG_USUAL_LIQUID_ERROR : default_error;
   if (options->budget == 0) options->budget = DEFAULT_BUDGET;
   if (options->iterations == 0) options->iterations = DEFAULT_ITERATIONS;
+  if (options->evaluation_cost == 0) options->evaluation_cost = 1;
   if (options->boltzmann == 0) options->boltzmann = 1;
   if (options->pressure_unit == 0) options->pressure_unit = 1;
   options->train.kt = options->boltzmann * options->temperature;
@@ -56,6 +57,8 @@ static fegen_status check_goals(const fegen_job_options *options, fegen_error *e
   if (options->budget < LEAST_BUDGET || options->budget > INT64_MAX / 4)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the budget must be between %d and 2^61 evaluations",
                    LEAST_BUDGET);
+  if (!is_positive(options->evaluation_cost))
+    return refuse("the cost of an evaluation must be positive", error);
   if (options->iterations < 1) return refuse("the iterations must be positive", error);
   if (options->sites > FEGEN_SITES_GIVEN || options->estimator > FEGEN_ESTIMATOR_TI)
     return refuse("unknown sites or estimator; see fegen.h", error);

@@ -33,6 +33,8 @@ static fg_sampling_state first_state(const fegen_job *job, int64_t last_evaluati
       .has_chains = starts->chains > 0,
       .wanted_error = job->options.error,
       .second_side_cost = FG_SECOND_SIDE_COST,
+      .calm_cells = fg_job_is_calm(job) ? job->model.model->crystal.cells : 0,
+      .is_dear = fg_job_is_dear(job),
       .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job)),
       .evaluations_per_sample = sides == 2 ? 1 + steps : 1};
 }
@@ -43,7 +45,9 @@ static int64_t first_batch(const fegen_job *job, const fg_sampling_state *state)
       state->evaluations_left / state->evaluations_per_sample -
       (state->sides == 2 ? fg_starting_sweeps(&job->model.chain_starts, chains) * chains : 0);
   const bool is_wide = state->sides == 2 && job->estimator->pilot_variance > FG_WIDE_WORK;
-  const double usual = is_wide ? FG_FIRST_WIDE_SAMPLES : FG_FIRST_SAMPLES;
+  const double usual = is_wide                               ? FG_FIRST_WIDE_SAMPLES
+                       : state->is_dear && state->sides == 1 ? FG_FIRST_DEAR_SAMPLES
+                                                             : FG_FIRST_SAMPLES;
   return (int64_t)fmax(FEWEST_SAMPLES, fmin(usual, affordable)) / chains * chains;
 }
 

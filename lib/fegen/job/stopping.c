@@ -24,6 +24,8 @@ static const double samples_per_squared_skewness = 25;
 /* Narrow work is a sum of few terms, whose exponential tails make the weights two or three times as
  * skewed as lognormal ones. This adds so many samples per unit of scatter, up to that scatter. */
 static const double tail_samples = 1200, narrow_scatter = 0.5;
+/* In a calm crystal every cell adds a like term, so beyond so many those tails fade. */
+static const double few_cells = 24;
 /* An overlap that is still untrustworthy after so many samples is not left to one side. */
 static const double patience = 1000;
 /* The budget that must be left to try a second side. */
@@ -53,14 +55,15 @@ static double samples_for_error(const fg_sampling_state *state) {
 
 /* Lognormal weights of scatter r have the skewness (r + 3) sqrt(r). The prediction is used, since
  * it hardly depends on whether the run has met the tail. */
-static double samples_for_scatter(double scatter) {
+static double samples_for_scatter(const fg_sampling_state *state, double scatter) {
+  const double tail_share = pow(few_cells / fmax(few_cells, state->calm_cells), 2);
   const double r = fmin(scatter, scatter_allowance * largest_scatter);
   return samples_per_squared_skewness * r * (r + 3) * (r + 3) +
-         tail_samples * fmin(r, narrow_scatter);
+         tail_share * tail_samples * fmin(r, narrow_scatter);
 }
 
 static double samples_for_normality(const fg_sampling_state *state) {
-  return state->sides == 2 ? 0 : samples_for_scatter(state->forward.predicted_scatter);
+  return state->sides == 2 ? 0 : samples_for_scatter(state, state->forward.predicted_scatter);
 }
 
 static bool can_add_side(const fg_sampling_state *state) {
@@ -71,7 +74,7 @@ static bool can_add_side(const fg_sampling_state *state) {
 bool fg_starts_two_sided(const fg_sampling_state *state, double work_variance) {
   if (!can_add_side(state) || work_variance < narrow_variance) return false;
   return work_variance > surely_wide_variance ||
-         samples_for_scatter(expm1(work_variance)) > state->evaluations_left;
+         samples_for_scatter(state, expm1(work_variance)) > state->evaluations_left;
 }
 
 static bool is_thin(fegen_trust trust) {
@@ -106,11 +109,14 @@ fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
 
   const double affordable = fmin(state->evaluations_left / state->evaluations_per_sample,
                                  FEGEN_MOST_SAMPLES - state->samples);
-  const double left = fmin(fmax(overshoot * needed - state->samples, LEAST_BATCH), affordable);
+  const int unit = state->is_dear ? FG_LANES : BATCH_UNIT;
+  const double lack = state->is_dear ? needed - state->samples + unit - 1
+                                     : fmax(overshoot * needed - state->samples, LEAST_BATCH);
+  const double left = fmin(fmax(lack, unit), affordable);
   const bool is_early =
       state->samples >= FG_FIRST_WIDE_SAMPLES && state->samples < FG_FIRST_SAMPLES;
-  const double growth = is_early ? largest_early_growth : largest_growth;
-  const int64_t batch = (int64_t)fmin(left, growth * state->samples) / BATCH_UNIT * BATCH_UNIT;
+  const double growth = is_early || state->is_dear ? largest_early_growth : largest_growth;
+  const int64_t batch = (int64_t)fmin(left, fmax(unit, growth * state->samples)) / unit * unit;
   if (batch <= 0) return (fg_sampling_plan){.action = FG_OUT_OF_BUDGET};
   return (fg_sampling_plan){FG_GO_ON, batch, left};
 }

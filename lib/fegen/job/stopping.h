@@ -9,6 +9,8 @@
 
 /* The first batch: enough to know the work's variance to 10%, and 24 sweeps of every chain. */
 enum { FG_FIRST_SAMPLES = 192 };
+/* On one side, where evaluations are dear. */
+enum { FG_FIRST_DEAR_SAMPLES = 96 };
 /* Of a crystal whose chains run on the caller's potential, in evaluations. */
 enum { FG_SECOND_SIDE_COST = 1500 };
 /* Beyond this variance of the work, the first batch is smaller: eight sweeps may be all that a
@@ -27,6 +29,8 @@ typedef struct {
   int stalls; /* batches in a row after which the error had not fallen */
   double evaluations_left, evaluations_per_sample;
   double second_side_cost; /* about what the chains' start and a first two-sided batch take */
+  int calm_cells;          /* the equal parts of the work, if the crystal is calm; else 0 */
+  bool is_dear;            /* batches are cut finely */
 } fg_sampling_state;
 
 typedef enum {

@@ -14,8 +14,9 @@
 /* Knows the work's variance to an eighth, and the pressure to about a ten-thousandth of the bulk
  * modulus. */
 enum { PILOT_SAMPLES = 128 };
-/* Wide work means a large or a very hot crystal, whose pressure needs chains and fewer samples. */
-enum { WIDE_PILOT_SAMPLES = 48 };
+/* Wide work means a large or a very hot crystal, whose pressure needs chains and fewer samples.
+ * Dear evaluations get no more. */
+enum { FEW_PILOT_SAMPLES = 48 };
 /* Frames get one in so many evaluations of the budget, and cost about six each, but are no fewer
  * than these. */
 enum { BUDGET_PER_FRAME = 45, FEWEST_FRAMES = 16 };
@@ -132,10 +133,23 @@ static fegen_status train(fegen_job *job, fegen_trainer *trainer, fegen_error *e
   own->trained_with = fegen_trainer_options(trainer);
   own->training_cost = (double)(fg_job_evaluations(job) - first_evaluation);
   own->is_inspected = trainer->frames.count > 0 && !options->frames_dump;
+  fg_job_note_calm(job, trainer->is_calm);
   FG_TRY(adopt_chains(job, &trainer->chain_ends, error));
   /* At once, and with the state of the training, so that a killed job loses none of it. */
   own->is_saved = true;
   return options->save ? fegen_trainer_save(trainer, options->save, error) : FEGEN_OK;
+}
+
+/* A sweep's model serves all its temperatures. */
+static fg_training_goal goal_of(const fegen_job *job) {
+  const fegen_train_options *recipe = &job->model.recipe;
+  if (recipe->model != FEGEN_MODEL_CLUSTER || recipe->loss != FEGEN_LOSS_FORCE ||
+      recipe->frames > 0)
+    return (fg_training_goal){0};
+  const double affordable = sqrt((double)job->options.budget);
+  const double precision = fmin(affordable, 1 / (job->options.error * job->crystal.now.atoms));
+  return (fg_training_goal){precision * sqrt(job->options.temperatures),
+                            job->options.evaluation_cost};
 }
 
 fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
@@ -155,6 +169,8 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
   fegen_trainer *trainer = NULL;
   FG_TRY(fg_trainer_create_on_sites(&job->meter.host, &job->crystal.now, &recipe,
                                     job->options.limit, &trainer, error));
+  trainer->goal = goal_of(job);
+  trainer->target.is_dear = fg_job_is_dear(job);
   const fegen_status status = train(job, trainer, error);
   fegen_trainer_free(trainer);
   return status;
@@ -165,6 +181,7 @@ fegen_status fg_job_carry_model(fegen_job *job, fegen_error *error) {
   /* On a copy, so that a lattice that proves unstable here leaves the model whole. */
   fegen_model *carried = NULL;
   FG_TRY(fegen_model_deform(job->model.model, &job->crystal.now, job->kt, &carried, error));
+  carried->is_dear = fg_job_is_dear(job);
   const fegen_status status = fegen_model_prepare(&job->meter.host, carried, job->seed, error);
   if (status == FEGEN_OK)
     replace_model(job, carried);
@@ -199,7 +216,8 @@ static fegen_status begin_pilot(fegen_job *job, fegen_error *error) {
   options.planned_samples = PILOT_SAMPLES;
   FG_TRY(fg_job_new_estimator(job, options, error));
   const bool is_wide = job->estimator->pilot_variance > FG_WIDE_WORK;
-  return sample_pilot(job, is_wide ? WIDE_PILOT_SAMPLES : PILOT_SAMPLES, error);
+  return sample_pilot(job, is_wide || fg_job_is_dear(job) ? FEW_PILOT_SAMPLES : PILOT_SAMPLES,
+                      error);
 }
 
 /* Whether the extra samples that a carried model needs cost less than training a new one. */

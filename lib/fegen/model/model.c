@@ -33,8 +33,8 @@ int fegen_model_is_prepared(const fegen_model *model) { return !model->needs_pri
 int64_t fegen_model_evaluations(const fegen_model *model) { return model->evaluations; }
 
 fg_target fg_model_target(const fegen_model *model, const fegen_host *host) {
-  return (fg_target){host,         &model->binding, &model->crystal,
-                     &model->wall, model->kt,       model->evaluations};
+  return (fg_target){host,      &model->binding,    &model->crystal, &model->wall,
+                     model->kt, model->evaluations, model->is_dear};
 }
 
 /* Atoms so hot that some are nearer to another's site are put on their own first. */

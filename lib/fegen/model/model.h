@@ -56,6 +56,7 @@ struct fegen_model {
   bool moved;       /* from the box or temperature of its training or its file */
   bool strained;    /* to fit the box in which it was read */
   bool drifted;     /* its training chains did, in this box and at this temperature */
+  bool is_dear;     /* as in fg_target; a job sets it, and no file keeps it */
   fg_crystal crystal;
   fg_binding binding;
   fg_wall wall;

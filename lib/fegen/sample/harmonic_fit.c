@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "crystal/primitive_cell.h"
+#include "sample/calm.h"
 #include "sample/offset_fit.h"
 #include "support/host.h"
 #include "support/linalg.h"
@@ -33,6 +34,9 @@ static const double softening_mode = -0.5;
 enum { FEWEST_SEARCH_ROUNDS = 4, FEWEST_SOFTENING_ROUNDS = 10 };
 /* Samples +-z in a round, for a decoration's offsets. */
 enum { OFFSET_PAIRS = 8 };
+/* Of a round's pairs, in a thrifty fit. The map makes up for the noise that a calm crystal then
+ * gets. */
+enum { SPARED_PAIRS = 4 };
 
 typedef struct {
   fg_prior *prior;
@@ -201,13 +205,13 @@ static fegen_status check_amplitude(const fg_prior *prior, fegen_error *error) {
 }
 
 static fegen_status self_consistent(fg_prior *prior, fg_target *target, uint64_t seed,
-                                    fg_arena *arena, fegen_error *error) {
+                                    int spared_pairs, fg_arena *arena, fegen_error *error) {
   fit self;
   FG_TRY(start_fit(prior, arena, &self, error));
   const fg_key key = fg_key_make(seed, FG_STREAM_PRIOR_FIT);
   FG_TRY(start_from_einstein(&self, target, key, error));
 
-  const int pairs = fg_pairs_per_round(prior->crystal, self.group.count);
+  const int pairs = fg_pairs_per_round(prior->crystal, self.group.count) - spared_pairs;
   fg_progress progress = fg_progress_start(target->host, "fitting the prior, round");
   double change = INFINITY;
   for (int round = 1, averaged = 0; averaged < AVERAGING_ROUNDS; round++) {
@@ -230,10 +234,24 @@ static fegen_status self_consistent(fg_prior *prior, fg_target *target, uint64_t
   return FEGEN_OK;
 }
 
+/* Only the full fit may speak against a crystal. */
+static fegen_status fit_thriftily(fg_prior *prior, fg_target *target, uint64_t seed,
+                                  fg_arena *arena, fegen_error *error) {
+  const size_t sites = prior->crystal->basis_count;
+  const fg_vec *mean = fg_arena_copy(arena, prior->mean, sites, sizeof *mean);
+  if (!mean) return FG_NO_MEMORY(error);
+  const fegen_status status = self_consistent(prior, target, seed, SPARED_PAIRS, arena, error);
+  if (status == FEGEN_OK ? fg_may_be_calm(prior) : status != FEGEN_UNSTABLE) return status;
+  memcpy(prior->mean, mean, sites * sizeof *mean);
+  return self_consistent(prior, target, seed, 0, arena, error);
+}
+
 fegen_status fg_fit_harmonic(fg_prior *prior, fg_target *target, uint64_t seed,
                              fegen_error *error) {
   fg_arena scratch = {0};
-  const fegen_status status = self_consistent(prior, target, seed, &scratch, error);
+  const fegen_status status = target->is_dear && fg_is_uniform(prior->crystal)
+                                  ? fit_thriftily(prior, target, seed, &scratch, error)
+                                  : self_consistent(prior, target, seed, 0, &scratch, error);
   fg_arena_free(&scratch);
   return status;
 }

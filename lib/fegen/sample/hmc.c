@@ -6,6 +6,7 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
+enum { BRIEF_TUNING_SWEEPS = 3 };
 enum { TUNING_SWEEPS = 5, SETTLING_SWEEPS = 2, FIRST_STEPS = 4, MOST_STEPS = 200 };
 /* Chains that start from others' states need only leave them; or also part from each other, if they
  * share one; or also follow a small strain. */
@@ -72,6 +73,9 @@ static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
                              hmc->trial_gradients, i == hmc->steps - 1 ? hmc->trial_seen : NULL,
                              error));
     kick(hmc, 0.5 * step);
+    if (!hmc->path) continue;
+    memcpy(hmc->path + 2 * length * i, hmc->trial_z, length * sizeof(double));
+    memcpy(hmc->path + 2 * length * i + length, hmc->trial_gradients, length * sizeof(double));
   }
   add_energies(hmc, 1);
   return FEGEN_OK;
@@ -109,6 +113,7 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
         fg_uniform(fg_key_part(hmc->key, ACCEPT_PART), hmc->sweeps * hmc->chains + chain);
     const double energy_error = hmc->energy_errors[chain];
     hmc->proposed++;
+    hmc->has_moved[chain] = false;
     if (!isfinite(energy_error) || energy_error - slack > -log(luck)) continue;
     fg_whereabouts place = FG_INSIDE;
     FG_TRY(test_wall(hmc, hmc->trial_z + chain * rows, &place, error));
@@ -117,6 +122,7 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
     if (place != FG_INSIDE) continue;
 
     hmc->accepted++;
+    hmc->has_moved[chain] = true;
     if (hmc->seen) hmc->seen[chain] = hmc->trial_seen[chain];
     hmc->excess[chain] = hmc->trial_excess[chain];
     memcpy(hmc->z + chain * rows, hmc->trial_z + chain * rows, rows * sizeof(double));
@@ -135,17 +141,24 @@ static fegen_status settle(fg_hmc *hmc, int sweeps, fegen_error *error) {
   return FEGEN_OK;
 }
 
-/* Pooling the sweeps after the first two, which are far
- * from equilibrium, keeps the choice steady with few chains. */
+void fg_hmc_retune(fg_hmc *hmc) { hmc->steps = needed_steps(hmc); }
+
+/* Pooling the sweeps after the first two, which are far from equilibrium, keeps the choice steady
+ * with few chains. */
+static fegen_status tune(fg_hmc *hmc, int sweeps, fegen_error *error) {
+  for (int round = 0; round < sweeps; round++) {
+    if (round <= 2) hmc->errors = (fg_error_pool){0};
+    FG_TRY(sweep(hmc, first_slack * hmc->prior->rows / (1 + round), error));
+    fg_hmc_retune(hmc);
+  }
+  return FEGEN_OK;
+}
+
 fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error) {
   hmc->coupling = coupling;
   hmc->next_chain = 0;
   hmc->drawn = 0;
-  for (int round = 0; round < TUNING_SWEEPS; round++) {
-    if (round <= 2) hmc->errors = (fg_error_pool){0};
-    FG_TRY(sweep(hmc, first_slack * hmc->prior->rows / (1 + round), error));
-    hmc->steps = needed_steps(hmc);
-  }
+  FG_TRY(tune(hmc, TUNING_SWEEPS, error));
   return settle(hmc, SETTLING_SWEEPS, error);
 }
 
@@ -188,6 +201,7 @@ static fegen_status open_chains(const fg_prior *prior, fg_target *target, fg_key
   hmc->trial_excess = FG_NEW(arena, double, chains);
   hmc->energy_errors = FG_NEW(arena, double, chains);
   hmc->scratch = FG_NEW(arena, double, 3 * rows);
+  if (plan.is_brief) hmc->path = FG_NEW(arena, double, (2 * rows * chains * plan.most_steps));
   if (plan.observes) {
     hmc->seen = FG_NEW(arena, fg_observation, chains);
     hmc->trial_seen = FG_NEW(arena, fg_observation, chains);
@@ -227,9 +241,13 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
   if (plan.starts && plan.starts->chains == 0) plan.starts = NULL;
   FG_TRY(open_chains(prior, target, fg_key_make(seed, plan.stream), plan, arena, hmc, error));
   if (plan.most_steps) hmc->most_steps = (int)fmax(FIRST_STEPS, fmin(MOST_STEPS, plan.most_steps));
-  if (!plan.starts) return fg_hmc_equilibrate(hmc, 1, error);
+  if (!plan.starts && !plan.is_brief) return fg_hmc_equilibrate(hmc, 1, error);
 
   hmc->coupling = 1;
+  if (!plan.starts) {
+    FG_TRY(tune(hmc, BRIEF_TUNING_SWEEPS, error));
+    return settle(hmc, 0, error);
+  }
   hmc->steps = (int)fmin(hmc->most_steps, plan.starts->steps);
   return settle(hmc, fg_starting_sweeps(plan.starts, plan.chains), error);
 }
@@ -256,19 +274,30 @@ static fegen_status advance(fg_hmc *hmc, size_t *chain, fegen_error *error) {
   return FEGEN_OK;
 }
 
+static void to_sites(fg_hmc *hmc, const double *z, const double *excess_gradient, double *u,
+                     double *gradient) {
+  const fg_prior *prior = hmc->prior;
+  fg_prior_colour(prior, z, u, hmc->scratch);
+  for (int i = 0; i < prior->rows; i++) hmc->scratch[i] = z[i] + excess_gradient[i];
+  fg_modes_apply(&prior->modes, prior->root_precision, hmc->scratch, gradient);
+  fg_modes_transform(&prior->modes, true, prior->modes.width, gradient, hmc->scratch);
+}
+
 fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
                          fegen_error *error) {
-  const fg_prior *prior = hmc->prior;
-  const size_t rows = prior->rows;
+  const size_t rows = hmc->prior->rows;
   size_t chain = 0;
   FG_TRY(advance(hmc, &chain, error));
   const double *z = hmc->z + chain * rows;
-  fg_prior_colour(prior, z, u, hmc->scratch);
   *energy = hmc->excess[chain] + 0.5 * fg_dot(rows, z, z);
-  for (size_t i = 0; i < rows; i++) hmc->scratch[i] = z[i] + hmc->gradients[chain * rows + i];
-  fg_modes_apply(&prior->modes, prior->root_precision, hmc->scratch, gradient);
-  fg_modes_transform(&prior->modes, true, prior->modes.width, gradient, hmc->scratch);
+  to_sites(hmc, z, hmc->gradients + chain * rows, u, gradient);
   return FEGEN_OK;
+}
+
+void fg_hmc_path_point(fg_hmc *hmc, int chain, int step, double *u, double *gradient) {
+  const size_t rows = hmc->prior->rows, length = hmc->chains * rows;
+  const double *z = hmc->path + 2 * length * step + chain * rows;
+  to_sites(hmc, z, z + length, u, gradient);
 }
 
 fegen_status fg_hmc_draw_state(fg_hmc *hmc, const double **z, const double **gradient,

@@ -31,6 +31,8 @@ typedef struct {
   fg_move_watch watch;
   bool is_watched;                   /* its moves are the crystal's own */
   fg_observation *seen, *trial_seen; /* of the chains' states; NULL unless the plan observes */
+  bool has_moved[FG_MOST_CHAINS];    /* in the last sweep */
+  double *path; /* of brief chains: [step][z, gradients][chain][rows] in that sweep */
 } fg_hmc;
 
 /* Where chains were left, so that others need not start from the prior. They are kept as z, which
@@ -53,6 +55,7 @@ typedef struct {
   int most_steps; /* of a trajectory, where its cost matters more than its acceptance; or 0 */
   bool observes;
   const fg_chain_starts *starts; /* may be NULL */
+  bool is_brief; /* starts sooner, and keeps each step of its last sweep; needs most_steps */
 } fg_hmc_plan;
 
 /* That so many chains take before their first sample. */
@@ -63,6 +66,11 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
 /* The next sample, taking the chains in turn: displacements, reduced energy and its gradient. */
 fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
                          fegen_error *error);
+/* Of brief chains: a step of a chain's last trajectory, as fg_hmc_draw gives a sample. */
+void fg_hmc_path_point(fg_hmc *hmc, int chain, int step, double *u, double *gradient);
+/* Sets the steps by all sweeps so far. Chains that go on doing so are near to equilibrium, but not
+ * in it. */
+void fg_hmc_retune(fg_hmc *hmc);
 /* The next sample's z and excess gradient, which last until the next draw. */
 fegen_status fg_hmc_draw_state(fg_hmc *hmc, const double **z, const double **gradient,
                                fegen_error *error);

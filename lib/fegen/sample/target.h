@@ -13,6 +13,7 @@ typedef struct {
   const fg_wall *wall;
   double kt;
   int64_t evaluations;
+  bool is_dear; /* evaluations are worth sparing at the price of other work */
 } fg_target;
 
 /* What is averaged of a sample: its reduced energy, virial, and summed square displacements. */

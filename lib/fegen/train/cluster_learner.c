@@ -16,6 +16,12 @@ enum { MOST_ROWS = 4608, WINDOWS = 48 };
 /* The lowest powers that a kind of bond has of its own: in the strongest class, and in the others.
  */
 enum { STRONG_KIND_TERMS = 3, WEAK_KIND_TERMS = 2 };
+/* With more, the frames' own noise dominates. */
+enum { FORCE_POINTS_PER_FRAME = 4, PLAIN_POINTS_PER_FRAME = 64 };
+/* For a goal: n points add about 100 loss / n to the work's variance, and one at every node takes
+ * as long as mapping two samples. The best n for the sum of both times follows. */
+static const double points_per_precision = 11;
+enum { FEWEST_POINTS = 96, MOST_POINTS = 1024 };
 
 typedef struct {
   fg_learner learner;
@@ -229,6 +235,17 @@ static fegen_status fit_node(cluster_learner *self, int node, fegen_error *error
   return FEGEN_OK;
 }
 
+/* For each node. */
+static double wanted_points(const fegen_trainer *trainer) {
+  const double frames = trainer->frames.count;
+  if (!trainer->is_calm)
+    return frames * (trainer->model->loss == FEGEN_LOSS_FORCE ? FORCE_POINTS_PER_FRAME
+                                                              : PLAIN_POINTS_PER_FRAME);
+  const double best = points_per_precision * trainer->goal.precision *
+                      sqrt(fmax(0, trainer->loss) * (1 + trainer->goal.cost));
+  return fmax(FEWEST_POINTS, fmin(MOST_POINTS, best));
+}
+
 static fegen_status step(fg_learner *learner, fegen_error *error) {
   cluster_learner *self = (cluster_learner *)learner;
   fegen_trainer *trainer = self->trainer;
@@ -237,9 +254,7 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
   int node = 0;
   for (int other = 1; other < FG_CLUSTER_NODES; other++)
     if (self->points[other] < self->points[node]) node = other;
-  /* Beyond this the frames' own noise dominates, and more points would change nothing. */
-  const double points_per_frame = trainer->model->loss == FEGEN_LOSS_FORCE ? 4 : 64;
-  trainer->converged = self->points[node] >= points_per_frame * trainer->frames.count;
+  trainer->converged = self->points[node] >= wanted_points(trainer);
   if (trainer->converged) return FEGEN_OK;
 
   const size_t area = area_of(self);

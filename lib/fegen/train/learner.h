@@ -19,9 +19,18 @@ typedef struct {
   double count, sum, squares;
 } fg_thermometer;
 
+/* What a job's model is for. A calm crystal's cluster model is trained only as far as that pays. */
+typedef struct {
+  double precision; /* 1 / the error of the whole crystal's free energy; 0 asks for the usual
+                       training */
+  double cost;      /* of an evaluation, in mapped samples */
+} fg_training_goal;
+
 struct fegen_trainer {
   fegen_host host;
   fegen_train_options options;
+  fg_training_goal goal;
+  bool is_calm; /* and trained for that goal */
   const fg_kernels *kernels;
   fegen_model *model;
   fg_target target;

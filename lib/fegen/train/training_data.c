@@ -1,5 +1,6 @@
 /* Where training frames come from: the built-in HMC, the caller's own dynamics, or a dump file. */
 #include "crystal/decoration.h"
+#include "sample/calm.h"
 #include "sample/dump_reader.h"
 #include "sample/hmc.h"
 #include "support/host.h"
@@ -8,6 +9,9 @@
 #include "train/learner.h"
 
 enum { TRAINING_CHAINS = 4, HELD_OUT_PERIOD = 10 };
+/* The noise of n frames adds about 4 / n to the work's variance. At so many per unit of the goal's
+ * precision, one more saves as many samples as it costs evaluations. */
+static const double frames_per_precision = 3.5;
 
 /* The cluster fit cannot overfit the frames that it asked for, and they are dear. */
 static bool holds_out(const fegen_trainer *trainer) {
@@ -48,7 +52,8 @@ static fegen_status refuse_departure(fegen_trainer *trainer, fg_finding departur
   return FG_FAIL(error, FEGEN_UNSTABLE, "%s", departure.advice);
 }
 
-fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
+static fegen_status draw_from_long_chains(fegen_trainer *trainer, fg_arena *scratch,
+                                          fegen_error *error) {
   const fg_prior *prior = &trainer->model->prior;
   double *u = FG_NEW(scratch, double, prior->rows),
          *gradient = FG_NEW(scratch, double, prior->rows);
@@ -80,6 +85,33 @@ fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_err
   /* Such frames still train a map, but every estimate through it must show the finding. */
   trainer->model->drifted = trainer->finding.trust == FEGEN_DRIFTING;
   return FEGEN_OK;
+}
+
+/* Leaves no frames unless the crystal is calm. */
+static fegen_status draw_from_brief_chains(fegen_trainer *trainer, fg_arena *scratch,
+                                           fegen_error *error) {
+  const fg_calm_plan plan = {
+      FG_STREAM_CALM_TRAINING, NULL, &trainer->frames,
+      (int)fmin(trainer->options.frames, frames_per_precision * trainer->goal.precision)};
+  fg_calm_run run;
+  FG_TRY(fg_test_calm(&trainer->model->prior, &trainer->target, trainer->options.seed, plan,
+                      scratch, &run, error));
+  trainer->is_calm = run.is_calm;
+  if (!run.is_calm) {
+    trainer->frames.count = 0;
+    return FEGEN_OK;
+  }
+  trainer->options.frames = trainer->frames.count;
+  fg_log(&trainer->host,
+         "data: the crystal is calm; %d frames along %d trajectories of HMC, %.0f%% accepted",
+         trainer->frames.count, run.samples, 100 * fg_hmc_acceptance(&run.hmc));
+  fg_hmc_keep(&run.hmc, &trainer->model->arena, &trainer->chain_ends);
+  return trainer->model->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
+  if (trainer->goal.precision > 0) FG_TRY(draw_from_brief_chains(trainer, scratch, error));
+  return trainer->is_calm ? FEGEN_OK : draw_from_long_chains(trainer, scratch, error);
 }
 
 /* Displacements from positions in any periodic image, with the crystal drifted any distance. */

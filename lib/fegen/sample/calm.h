@@ -1,0 +1,40 @@
+/* A short look at a crystal that is far from any change: a perfect one, whose atoms keep close to
+ * their sites.
+ *
+ * Long chains are there to see a crystal melt, slide or drift. Brief ones can show that it is
+ * nowhere near that, by stricter tests. They never give a verdict against a crystal: at any doubt,
+ * the long ones run. */
+#ifndef FG_CALM_H
+#define FG_CALM_H
+
+#include "sample/frames.h"
+#include "sample/hmc.h"
+
+enum { FG_CALM_CHAINS = 2, FG_MOST_CALM_SAMPLES = 64 * FG_CALM_CHAINS };
+
+/* Whether it is many copies of one cell. */
+bool fg_is_uniform(const fg_crystal *crystal);
+/* As far as the prior shows. */
+bool fg_may_be_calm(const fg_prior *prior);
+
+typedef struct {
+  fg_stream stream;
+  const fg_chain_starts *starts; /* may be NULL */
+  /* Unless this is NULL, it gets the steps of the trajectories, and the chains run on until it has
+   * so many. */
+  fg_frames *frames;
+  int wanted_frames;
+} fg_calm_plan;
+
+typedef struct {
+  bool is_calm; /* if not, nothing else here is of use, nor are the frames */
+  fg_hmc hmc;
+  int samples;
+  double energies[FG_MOST_CALM_SAMPLES]; /* reduced */
+} fg_calm_run;
+
+/* Evaluates nothing unless the crystal may be calm. */
+fegen_status fg_test_calm(const fg_prior *prior, fg_target *target, uint64_t seed,
+                          fg_calm_plan plan, fg_arena *arena, fg_calm_run *run, fegen_error *error);
+
+#endif
