@@ -38,6 +38,8 @@ static const double wasteful_ratio = 2, unsound_ratio = 3;
 enum { MOST_RESTARTS = 2 };
 /* Steps times atoms, beyond which a goal gives way: a few minutes of one core. */
 static const double patience = 3e8;
+/* The same for a round of a rough leg. A sluggish liquid's error then grows instead. */
+static const double rough_patience = 3e7;
 
 typedef struct {
   fg_leg *leg;
@@ -175,6 +177,7 @@ fegen_status fg_leg_open(fg_chains *from, fg_chains *to, uint64_t seed, uint32_t
                   .trust = FEGEN_TOO_FEW_SAMPLES};
   plan(leg, goal, 0);
   fg_protocol *protocol = &leg->protocol;
+  const double longest = goal.is_rough ? rough_patience / (TASKS * FG_STRETCHES * from->crew->fluid->atoms) : INFINITY;
   double last_dissipation = INFINITY;
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
     const bool has_work = protocol->has_scales;
@@ -189,9 +192,10 @@ fegen_status fg_leg_open(fg_chains *from, fg_chains *to, uint64_t seed, uint32_t
     if (!is_last && dissipation > stalled_share * last_dissipation) break;
     last_dissipation = dissipation;
     const double growth = is_last ? fmax(0.5, ratio) : fmin(largest_growth, ratio / 2);
-    set_steps(protocol, growth * protocol->stretch_steps);
+    const double steps = growth * protocol->stretch_steps;
+    set_steps(protocol, fmin(longest, steps));
     FG_TRY(limit_heating(leg, error));
-    if (is_last) break;
+    if (is_last || steps > longest) break;
   }
   return FEGEN_OK;
 }
