@@ -18,8 +18,8 @@ enum { CHAINS = FG_MOST_CHAINS, GROUPS = 4, FIRST_SAMPLES = 16 * CHAINS, MOST_SA
 /* Of the springs that are kept, in (volume per site)^(1/3). The first is used, and how far the
  * others differ from it goes into the error. */
 static const double ranges[] = {4, 3, 5};
-/* The furthest springs are mostly noise, which their length magnifies. If that leaves one of the other ranges
- * unstable, it counts as differing by this share, twice what is usual. */
+/* The furthest springs are mostly noise, which their length magnifies. If that leaves one of the
+ * other ranges unstable, it counts as differing by this share, twice what is usual. */
 static const double unstable_range_share = 0.1;
 /* Of what the anharmonic part of the covariance changes: an allowance for the next order. */
 static const double next_order_share = 0.15;
@@ -120,7 +120,8 @@ static fegen_status find_gain(survey *self, double noise, fegen_average *gain, f
   for (size_t i = 1; i < sizeof ranges / sizeof *ranges; i++) {
     FG_TRY(gain_of(self, self->precision, ranges[i], &other, error));
     const bool is_excused = isnan(other) && ++unstable_ranges == 1;
-    gain->error = hypot(gain->error, is_excused ? unstable_range_share * gain->value : other - gain->value);
+    gain->error =
+        hypot(gain->error, is_excused ? unstable_range_share * gain->value : other - gain->value);
   }
   return FEGEN_OK;
 }

@@ -85,9 +85,12 @@ static bool wants_second_side(const fg_sampling_state *state) {
   const fg_one_sided *forward = &state->forward;
   if (!(forward->predicted_scatter <= largest_scatter)) return true;
   if (observed_scatter(state) > scatter_allowance * largest_scatter) return true;
-  /* A calm crystal's index is small, and the noise of a few dear samples must not count against it. */
+  /* A calm crystal's index is small, and the noise of a few dear samples must not count against it.
+   */
   const bool gets_benefit = state->is_dear && state->calm_cells > 0;
-  if (gets_benefit ? fg_is_too_skewed(state->samples, forward) : forward->skew_index > largest_skew_index) return true;
+  if (gets_benefit ? fg_is_too_skewed(state->samples, forward)
+                   : forward->skew_index > largest_skew_index)
+    return true;
   if (is_thin(state->trust) && state->samples >= patience) return true;
   return samples_for_normality(state) >
          fmax(samples_for_error(state), state->samples + state->second_side_cost);

@@ -177,7 +177,8 @@ fegen_status fg_leg_open(fg_chains *from, fg_chains *to, uint64_t seed, uint32_t
                   .trust = FEGEN_TOO_FEW_SAMPLES};
   plan(leg, goal, 0);
   fg_protocol *protocol = &leg->protocol;
-  const double longest = goal.is_rough ? rough_patience / (TASKS * FG_STRETCHES * from->crew->fluid->atoms) : INFINITY;
+  const double longest =
+      goal.is_rough ? rough_patience / (TASKS * FG_STRETCHES * from->crew->fluid->atoms) : INFINITY;
   double last_dissipation = INFINITY;
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
     const bool has_work = protocol->has_scales;

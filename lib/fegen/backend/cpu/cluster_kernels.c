@@ -14,7 +14,8 @@ typedef struct {
   const fg_cluster_layout *layout;
   fg_range cells;
   const float *u;
-  float *shapes, *gradient;
+  fg_lanes *shapes; /* each slice's lie together, so that they fill their cache lines */
+  float *gradient;
   double weight, *traces;
 } slice_work;
 
@@ -26,12 +27,14 @@ static size_t site_rows(const fg_cluster_layout *layout) {
   return 3 * (size_t)layout->cells * layout->basis_count;
 }
 
-static size_t shape_rows(const fg_cluster_layout *layout) {
-  return (size_t)layout->coupled_bonds * layout->cells * FG_SHAPE_ROWS;
+static fg_lanes *shapes_of_slice(const fg_cluster_layout *layout, float *shapes, int tile,
+                                 int slice) {
+  const size_t rows = (size_t)layout->coupled_bonds * layout->cells * FG_SHAPE_ROWS;
+  return (fg_lanes *)shapes + (tile * FG_SLICES + slice) * rows;
 }
 
-FG_LANE_FUNCTION float *shape_of(const slice_work *work, int bond, int cell) {
-  return work->shapes + ((size_t)bond * work->layout->cells + cell) * FG_SHAPE_ROWS * FG_LANES;
+FG_LANE_FUNCTION fg_lanes *shape_of(const slice_work *work, int bond, int cell) {
+  return work->shapes + ((size_t)bond * work->layout->cells + cell) * FG_SHAPE_ROWS;
 }
 
 typedef struct {
@@ -69,9 +72,9 @@ static void fill_shapes(const slice_work *work, float reach) {
       const fg_bond_state state = measure(&bond, reach, work->u, rows_of(&layout, &bond, cell));
       fg_lanes shape[FG_SHAPE_ROWS];
       fg_bond_shape(&bond, &state, shape);
-      float *target = shape_of(work, b, cell);
+      fg_lanes *target = shape_of(work, b, cell);
       FG_UNROLL
-      for (int row = 0; row < FG_SHAPE_ROWS; row++) FG_ROW(target, row) = shape[row];
+      for (int row = 0; row < FG_SHAPE_ROWS; row++) target[row] = shape[row];
     }
   }
 }
@@ -82,11 +85,10 @@ static void cluster_shapes(fg_launch launch, const fg_cluster_layout *layout, fl
   for (int tile = 0; tile < launch.tiles; tile++) {
     for (int slice = 0; slice < FG_SLICES; slice++) {
       for (int first = 0; first < layout->cells; first += CELL_RUN) {
-        const slice_work work = {
-            .layout = layout,
-            .cells = run_from(layout, first),
-            .u = u + fg_slice_start(tile, site_rows(layout), slice),
-            .shapes = shapes + fg_slice_start(tile, shape_rows(layout), slice)};
+        const slice_work work = {.layout = layout,
+                                 .cells = run_from(layout, first),
+                                 .u = u + fg_slice_start(tile, site_rows(layout), slice),
+                                 .shapes = shapes_of_slice(layout, shapes, tile, slice)};
         fill_shapes(&work, reach);
       }
     }
@@ -110,22 +112,22 @@ FG_LANE_FUNCTION void add_pairs(bool traced, const slice_work *work,
   }
 }
 
-FG_LANE_FUNCTION void load_slope(const float *shape, fg_lanes slope[3]) {
+FG_LANE_FUNCTION void load_slope(const fg_lanes *shape, fg_lanes slope[3]) {
   FG_UNROLL
-  for (int k = 0; k < 3; k++) slope[k] = FG_ROW(shape, FG_SHAPE_SLOPE + k);
+  for (int k = 0; k < 3; k++) slope[k] = shape[FG_SHAPE_SLOPE + k];
 }
 
 /* What links and triangles share; `covariances` follow the order of d->mixed. */
-FG_LANE_FUNCTION void apply_term(bool traced, int arity, float *const shapes[],
+FG_LANE_FUNCTION void apply_term(bool traced, int arity, fg_lanes *const shapes[],
                                  const fg_term_derivatives *d, const float *covariances,
                                  fg_lanes *trace) {
   fg_lanes slopes[3][3];
   FG_UNROLL
   for (int i = 0; i < arity; i++) {
-    FG_ROW(shapes[i], FG_SHAPE_PULL) += d->first[i];
+    shapes[i][FG_SHAPE_PULL] += d->first[i];
     if (!traced) continue;
     load_slope(shapes[i], slopes[i]);
-    *trace += d->second[i] * FG_ROW(shapes[i], FG_SHAPE_SPREAD);
+    *trace += d->second[i] * shapes[i][FG_SHAPE_SPREAD];
     FG_UNROLL
     for (int j = 0; j < i; j++) {
       const int pair = i + j - 1;
@@ -137,15 +139,14 @@ FG_LANE_FUNCTION void apply_term(bool traced, int arity, float *const shapes[],
 FG_LANE_FUNCTION fg_lanes add_link(bool traced, int degree, const slice_work *work,
                                    const fg_link *link, const float *coefficients) {
   const int *cell_map = work->layout->cell_maps + link->cell_map;
-  float *const first = shape_of(work, link->bonds[0], 0), *const second =
-                                                              shape_of(work, link->bonds[1], 0);
+  fg_lanes *const first = shape_of(work, link->bonds[0], 0), *const second =
+                                                                 shape_of(work, link->bonds[1], 0);
   fg_lanes trace = fg_splat(0);
   for (int cell = work->cells.begin, end = work->cells.end; cell < end; cell++) {
-    float *const shapes[2] = {first + (size_t)cell * FG_SHAPE_ROWS * FG_LANES,
-                              second + (size_t)cell_map[cell] * FG_SHAPE_ROWS * FG_LANES};
-    const fg_term_derivatives d =
-        fg_link_term(degree, coefficients, FG_ROW(shapes[0], FG_SHAPE_STRETCH),
-                     FG_ROW(shapes[1], FG_SHAPE_STRETCH));
+    fg_lanes *const shapes[2] = {first + (size_t)cell * FG_SHAPE_ROWS,
+                                 second + (size_t)cell_map[cell] * FG_SHAPE_ROWS};
+    const fg_term_derivatives d = fg_link_term(degree, coefficients, shapes[0][FG_SHAPE_STRETCH],
+                                               shapes[1][FG_SHAPE_STRETCH]);
     apply_term(traced, 2, shapes, &d, link->covariance, &trace);
   }
   return trace;
@@ -173,13 +174,13 @@ FG_LANE_FUNCTION void add_triangles(bool traced, const slice_work *work,
     const float *coefficients = terms->coefficients + triangle.coefficients;
     fg_lanes trace = fg_splat(0);
     for (int cell = work->cells.begin; cell < work->cells.end; cell++) {
-      float *const shapes[3] = {
+      fg_lanes *const shapes[3] = {
           shape_of(work, triangle.bonds[0], cell),
           shape_of(work, triangle.bonds[1], cell_maps[triangle.cell_maps[0] + cell]),
           shape_of(work, triangle.bonds[2], cell_maps[triangle.cell_maps[1] + cell])};
-      const fg_term_derivatives d = fg_triangle_term(
-          coefficients, FG_ROW(shapes[0], FG_SHAPE_STRETCH), FG_ROW(shapes[1], FG_SHAPE_STRETCH),
-          FG_ROW(shapes[2], FG_SHAPE_STRETCH));
+      const fg_term_derivatives d =
+          fg_triangle_term(coefficients, shapes[0][FG_SHAPE_STRETCH], shapes[1][FG_SHAPE_STRETCH],
+                           shapes[2][FG_SHAPE_STRETCH]);
       apply_term(traced, 3, shapes, &d, (const float *)triangle.covariances, &trace);
     }
     if (traced) fg_add_to_doubles(work->traces, work->weight, trace);
@@ -193,12 +194,12 @@ FG_LANE_FUNCTION void release_pulls(bool traced, const slice_work *work) {
     const fg_bond bond = *fg_bond_in(&layout, b, 0); /* only its sites count here */
     fg_lanes trace = fg_splat(0);
     for (int cell = work->cells.begin; cell < work->cells.end; cell++) {
-      float *shape = shape_of(work, b, cell);
-      const fg_lanes pull = FG_ROW(shape, FG_SHAPE_PULL);
+      fg_lanes *shape = shape_of(work, b, cell);
+      const fg_lanes pull = shape[FG_SHAPE_PULL];
       fg_lanes slope[3];
       load_slope(shape, slope);
-      FG_ROW(shape, FG_SHAPE_PULL) = fg_splat(0);
-      if (traced) trace += pull * FG_ROW(shape, FG_SHAPE_CURVATURE);
+      shape[FG_SHAPE_PULL] = fg_splat(0);
+      if (traced) trace += pull * shape[FG_SHAPE_CURVATURE];
       push(work->gradient, rows_of(&layout, &bond, cell), pull, slope);
     }
     if (traced) fg_add_to_doubles(work->traces, work->weight, trace);
@@ -232,7 +233,7 @@ static void one_gradient(fg_launch launch, const fg_cluster_layout *layout,
     for (int slice = 0; slice < FG_SLICES; slice++) {
       const slice_work work = {.layout = layout,
                                .u = u + fg_slice_start(tile, rows, slice),
-                               .shapes = shapes + fg_slice_start(tile, shape_rows(layout), slice),
+                               .shapes = shapes_of_slice(layout, shapes, tile, slice),
                                .gradient = gradient + fg_slice_start(tile, rows, slice),
                                .weight = weight,
                                .traces = traces ? traces + fg_slice_start(tile, 1, slice) : NULL};
