@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Melting points at zero pressure, from guesses 15% low and 15% high, and by two-phase coexistence.
+# SEED changes the seed of the coexistence runs.
 # Usage: melting.sh [low|high|coexistence [copper|silicon|water|snap ...]]
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
@@ -29,7 +30,8 @@ include $root/examples/coexistence.lmp" ;;
       usual=274 keywords="pressure 0 aniso" slab="shell cd $root/examples/mw_ice
 include in.coexistence" ;;
     snap)
-      crystal="include $root/examples/snap_copper/snap_copper.lmp"
+      crystal="variable n index 4
+include $root/examples/snap_copper/snap_copper.lmp"
       usual=1450 keywords="error 4.2" slab= ;;
     *) echo "unknown substance '$1'" >&2 && exit 2 ;;
   esac
@@ -39,13 +41,14 @@ melt() {
   local guess=$((usual * $2 / 100))
   run_lammps "$crystal
 fegen/melt tm $guess $2 $keywords
-print 'RESULT | $1 | $guess | \$(v_tm[1]:%.2f) | \$(v_tm[2]:%.2f) | \$(v_tm[3]:%.4f) ± \$(v_tm[4]:%.4f) | \$(v_tm[5]:%.3f) | \$(v_tm[6]) | \$(v_tm[7]) |'"
+print 'RESULT | $1 | $guess | \$(v_tm[1]:%.2f) | \$(v_tm[2]:%.2f) | \$(v_tm[3]:%.4f) +- \$(v_tm[4]:%.4f) | \$(v_tm[5]:%.3f) | \$(v_tm[6]) | \$(v_tm[7]) |'"
   echo "$(echo "$output" | sed -n 's/^RESULT //p') $seconds |"
 }
 
 coexist() {
   [ -n "$slab" ] || return 0
-  run_lammps "$slab"
+  run_lammps "variable seed index ${SEED:-1234}
+$slab"
   echo "$1, in $seconds s:"
   echo "$output" | grep -E '^(block|melting point)'
 }

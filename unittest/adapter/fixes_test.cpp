@@ -15,7 +15,7 @@ namespace {
 using testing::ContainsRegex;
 using testing::HasSubstr;
 
-const std::string quick_job = "fegen fe 0.1 1 model none error 5e-3";
+const std::string quick_job = "fegen fe 0.1 1 model none error 5e-3 cost 1";
 const std::string with_external =
     bare_fcc() + "fix ext all external pf/callback 5 3\nreset_timestep 7\n";
 

@@ -201,6 +201,7 @@ TEST(Finding, AdviceNamesOnlyWhatIsLeftToTry) {
 
   fegen_job_options options = job_options(1e-2, FEGEN_MODEL_NONE);
   options.budget = 600;
+  options.train.einstein_sd = 0.1;
   const fegen_point point = run_job(toy, options).whole;
   EXPECT_EQ(point.result.trust, FEGEN_POOR_OVERLAP);
   EXPECT_THAT(point.advice, HasSubstr("raise 'budget'"));

@@ -72,7 +72,7 @@ TEST(Integral, IsNotSpoiltByRareHugeOrInfiniteWork) {
 }
 
 TEST(IntegratingJob, TakesOverWhereReweightingFails) {
-  Toy ring = stiffened(anharmonic_ring(160), 3);
+  Toy ring = stiffened(anharmonic_ring(400), 3);
   fegen_job_options options = job_options(2e-3, FEGEN_MODEL_NONE);
   options.budget = 8000;
   const fegen_point point = run_job(ring, options).whole;

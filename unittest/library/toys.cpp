@@ -230,17 +230,24 @@ Toy anharmonic_ring(int atoms) {
                     return stretch_energy(x) + 0.5 * across * (d[1] * d[1] + d[2] * d[2]);
                   });
 
-  // The stretches sum to zero, so the integral is their convolution at zero: a Fourier integral.
+  // The stretches sum to zero, so the integral is their convolution at zero: a Fourier integral. A
+  // tension does not change it, and the one that centres a stretch keeps its terms from cancelling.
   constexpr double dx = 0.002, dk = 0.25;
-  double convolution = 0;
-  for (int wave = -400; wave <= 400; wave++) {
-    std::complex<double> transform = 0;
+  const auto transform = [&](double tension, double wave) {
+    std::complex<double> sum = 0;
     for (int i = -300; i <= 300; i++)
-      transform += std::polar(dx * std::exp(-stretch_energy(i * dx)), wave * dk * i * dx);
-    convolution += std::pow(transform, atoms).real() * dk / (2 * M_PI);
-  }
-  toy.exact = free_energy(
-      toy, std::log(convolution) + (atoms - 1) * std::log(2 * M_PI / across) - std::log(atoms));
+      sum += std::polar(dx * std::exp(tension * i * dx - stretch_energy(i * dx)), wave * i * dx);
+    return sum;
+  };
+  double tension = 0;
+  while (transform(tension - 0.1, 0).real() < transform(tension, 0).real()) tension -= 0.1;
+  const double one_bond = transform(tension, 0).real();
+  double convolution = 0;
+  for (int wave = -400; wave <= 400; wave++)
+    convolution +=
+        std::pow(transform(tension, wave * dk) / one_bond, atoms).real() * dk / (2 * M_PI);
+  toy.exact = free_energy(toy, std::log(convolution) + atoms * std::log(one_bond) +
+                                   (atoms - 1) * std::log(2 * M_PI / across) - std::log(atoms));
   return toy;
 }
 

@@ -17,6 +17,8 @@ static const double usual_latent_heat = 1.1;
 /* Of the wanted error: for the crystal; the least for the liquid, which takes what that leaves; and
  * for the extrapolation from the last pass. */
 static const double crystal_share = 0.65, least_liquid_share = 0.4, extrapolation_share = 0.3;
+/* Of the error. Without it, that would be only a tenth smaller, which is not worth a pass. */
+static const double harmless_extrapolation = 0.44;
 /* Of the temperature: the step away from one at which a phase fails, and the longest of Newton's.
  */
 static const double retreat = 0.12, longest_step = 0.25;
@@ -217,7 +219,7 @@ static bool has_converged(const fegen_melt *melt) {
   const fegen_average found = melt->crossing.temperature;
   return !melt->is_rough &&
          (found.error <= wanted_at(melt, found.value) ||
-          melt->crossing.extrapolation_error <= extrapolation_share * found.error);
+          melt->crossing.extrapolation_error <= harmless_extrapolation * found.error);
 }
 
 static fg_melting_account account_of(const fegen_melt *melt) {

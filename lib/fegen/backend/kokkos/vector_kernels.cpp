@@ -78,27 +78,41 @@ void mix(fg_launch launch, const fg_mix *given, const float *in, float *out) {
       });
 }
 
+// The fit is ill-conditioned, so only runs of the rows are summed in single precision.
 void gram(fg_launch launch, int rows, int count, size_t stride, const float *vectors,
           double *products) {
+  const int least_run = 8, most_runs = 32;
+  const int run = rows > least_run * most_runs ? (rows + most_runs - 1) / most_runs : least_run;
+  const int whole_runs = rows / run, runs = (rows + run - 1) / run,
+            leading = static_cast<int>(stride);
   const size_t area = static_cast<size_t>(count) * count,
-               length = static_cast<size_t>(rows) * FG_LANES;
-  float *singles = workspace.reserve(launch.tiles * area);
+               length = static_cast<size_t>(run) * FG_LANES;
+  float *singles = workspace.reserve(area * runs * launch.tiles);
   if (!singles) return;
-  const int leading = static_cast<int>(stride);
-  multiply({count,
-            count,
-            static_cast<int>(length),
-            launch.tiles,
-            {vectors, leading, length, true},
-            {vectors, leading, length, false},
-            0,
-            singles,
-            count,
-            area});
+  const auto multiply_runs = [&](size_t tile, int first, int batch, int run_rows) {
+    const float *start = vectors + tile * rows * FG_LANES + first * length;
+    if (batch > 0)
+      multiply({count,
+                count,
+                run_rows * FG_LANES,
+                batch,
+                {start, leading, length, true},
+                {start, leading, length, false},
+                0,
+                singles + (tile * runs + first) * area,
+                count,
+                area});
+  };
+  for (int tile = 0; tile < launch.tiles; tile++) {
+    multiply_runs(tile, 0, whole_runs, run);
+    multiply_runs(tile, whole_runs, runs - whole_runs, rows - whole_runs * run);
+  }
   for_each_index(
       "gram", launch, count * count, FG_LAMBDA(int tile, int index) {
-        const size_t at = tile * area + index;
-        products[at] = index % count <= index / count ? singles[at] : 0;
+        double sum = 0;
+        for (int i = 0; i < runs && index % count <= index / count; i++)
+          sum += singles[(tile * runs + i) * area + index];
+        products[tile * area + index] = sum;
       });
 }
 
