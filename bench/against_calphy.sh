@@ -25,19 +25,27 @@ calphy_input() {
   n_iterations: 1
   equilibration_control: nose-hoover
   md: {timestep: 0.002, n_small_steps: 2500, seed: $1}
-  lammps_executable: $CALPHY_LMP
+  lammps_executable: $PWD/calphy$1/lmp
   queue: {cores: 1, scheduler: local}"
 }
 
 # Each prints the melting point, the evaluations and the core seconds.
 by_calphy() {
   mkdir "calphy$1"
+  # calphy overwrites LAMMPS's logs, so a wrapper keeps their counts of steps.
+  cat >"calphy$1/lmp" <<WRAPPER
+#!/bin/sh
+"$CALPHY_LMP" "\$@" || exit
+while [ \$# -gt 1 ] && [ "\$1" != -log ]; do shift; done
+[ \$# -lt 2 ] || grep -s '^Loop time' "\$2" >>"$PWD/calphy$1/loops" || true
+WRAPPER
+  chmod +x "calphy$1/lmp"
   calphy_input "$1" >"calphy$1/input.yaml"
   (cd "calphy$1" && /usr/bin/time -o time -f %U calphy_kernel -i input.yaml -k 0 >output 2>&1) || {
     tail -n 5 "calphy$1/output" >&2 && exit 1
   }
   local steps
-  steps=$(find "calphy$1" -name 'calphy.seg*.log' -exec cat {} + | awk '/^Loop time/ { sum += $9 } END { print sum }')
+  steps=$(awk '/^Loop time/ { sum += $9 } END { print sum }' "calphy$1/loops")
   echo "$(sed -n 's/.*STATE: Tm = \([0-9.]*\) K.*/\1/p' "calphy$1"/*.log) $steps $(cat "calphy$1/time")"
 }
 
