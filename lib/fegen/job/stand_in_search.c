@@ -21,6 +21,10 @@ static const double boiled_expansion = 3;
  * stand-in. Its ranges have room for that strain. */
 static const double cell_error_share = 0.2, longest_correction = 0.01;
 
+/* Only a step against a pressure of so many standard errors shows the stiffness. The search also
+ * takes smaller ones while its fit settles, and their noise would soften the cell. */
+static const double telling_deviations = 6;
+
 static bool asks_meter(void *meter) { return fg_meter_should_stop(meter); }
 
 fegen_status fg_job_open_stand_in(fegen_job *job, fegen_error *error) {
@@ -48,6 +52,13 @@ typedef struct {
   fg_cell_step step;
 } cell_history;
 
+static bool is_telling(const fegen_job *job, const cell_history *history) {
+  for (int mode = 0; history->has_stepped && mode < job->cell.modes; mode++)
+    if (fabs(history->excess.value.of[mode]) > telling_deviations * history->excess.noise.of[mode])
+      return true;
+  return false;
+}
+
 /* A liquid's structure gives its stiffness, until the steps are short enough to correct it. */
 static fegen_status plan_step(fegen_job *job, const fg_survey *survey, cell_history *history,
                               fegen_error *error) {
@@ -60,7 +71,7 @@ static fegen_status plan_step(fegen_job *job, const fg_survey *survey, cell_hist
   /* Three lengths change, and the mode feels three times the pressure. */
   const double stiffness = 9 * survey->bulk_modulus;
   const bool is_liquid = job->options.phase == FEGEN_PHASE_LIQUID;
-  if (history->has_stepped && (!is_liquid || history->step.full_length < FG_LARGEST_CELL_STEP))
+  if (is_telling(job, history) && (!is_liquid || history->step.full_length < FG_LARGEST_CELL_STEP))
     fg_cell_learn(&job->cell, &history->excess, &history->step.strain, &excess);
   else if (is_liquid && !fg_cell_set_stiffness(&job->cell, &stiffness))
     return fg_job_give_up(job, fg_finding_of(FEGEN_NON_FINITE), error);
