@@ -128,6 +128,7 @@ fegen_status fg_fluid_resize(const fg_fluid *given, double atoms, fg_arena *aren
   int given_units = 0;
   for (int type = 0; type < given->slots.types; type++)
     given_units = fg_common_divisor(given->slots.counts[type], given_units);
+  if (given_units == 0) return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "a liquid needs atoms");
   const int unit = given->atoms / given_units, units = (int)ceil(atoms / unit);
   *cube = *given;
   FG_TRY(allocate(units * unit, arena, cube, error));

@@ -157,15 +157,17 @@ static fegen_status travel(fg_chains *chains, uint64_t seed, fg_error_goal goal,
                     .atoms = atoms,
                     .width = crew->fluid->width / crew->fluid->spacing};
 
-  journey self = {.stand_in = chains, .leg_count = rows[1] < rows[0] ? 2 : 1};
-  const double shares[2] = {self.leg_count == 1 ? 1 : 1 - far_leg_share, far_leg_share};
+  const int leg_count = rows[1] < rows[0] ? 2 : 1;
+  journey self = {.stand_in = chains, .leg_count = leg_count};
+  const double near_share = self.leg_count == 1 ? 1 : 1 - far_leg_share;
   const double table_variance = pow(road->reference.error, 2);
   double wanted_variance = 0;
-  for (int i = 0; i < self.leg_count; i++) {
+  for (int i = 0; i < leg_count; i++) {
     const uint32_t label = i == 0 ? NEAR_LABEL : FAR_LABEL;
+    const double share = i == 0 ? near_share : far_leg_share;
     FG_TRY(open_reference(crew, seed, label, rows[i], arena, &self.references[i], error));
-    const fg_error_goal own = {atoms * sqrt(shares[i] * (pow(goal.wanted, 2) - table_variance)),
-                               atoms * sqrt(shares[i] * (pow(goal.tolerated, 2) - table_variance)),
+    const fg_error_goal own = {atoms * sqrt(share * (pow(goal.wanted, 2) - table_variance)),
+                               atoms * sqrt(share * (pow(goal.tolerated, 2) - table_variance)),
                                goal.is_rough};
     FG_TRY(fg_leg_open(&self.references[i], i == 0 ? chains : &self.references[0], seed, label, own,
                        arena, &self.legs[i], error));

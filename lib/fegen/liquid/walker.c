@@ -135,7 +135,8 @@ static double evaluate(fg_walker *walker, fg_blend blend, bool gives_energy) {
     energy += walker->kernels->add_shells(&fluid->slots, walker->spots, &walker->shells.lists,
                                           &term, walker->scratch, walker->forces);
   }
-  if (tables->wave_strength != 0) energy += add_waves(walker, tables, blend.stand_in);
+  if (tables->wave_factors && tables->wave_strength != 0)
+    energy += add_waves(walker, tables, blend.stand_in);
   return isfinite(energy) ? energy : INFINITY;
 }
 

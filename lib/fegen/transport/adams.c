@@ -39,7 +39,7 @@ static double weight_of(int node, int goal, int nodes) {
        m <= goal && m <= node + FG_ADAMS_MEMORY; m++) {
     const int wanted = m == goal && goal < nodes ? PREDICTING_NODES : FG_ADAMS_MEMORY;
     const int count = wanted < goal ? wanted : goal;
-    const int first = (int)fmax(0, fmin(m - count / 2, goal - count));
+    const int centred = m - count / 2, first = (int)fmax(0, fmin(centred, goal - count));
     weight += integrate_basis(node, first, count, fmax(-0.5, m - 1), fmin(nodes - 0.5, m));
   }
   const double x = (node + 0.5) / nodes;
