@@ -90,7 +90,10 @@ for part; do
       excess_row "Copper, 500 atoms, 1350 K" "$(copper 5)
 change_box all x scale 1.025 y scale 1.025 z scale 1.025 remap" 1350 3e-4 1 ;;
     silicon) excess_row "Silicon, 216 atoms, 1750 K" "$silicon" 1750 1e-3 1 ;;
-    salt) excess_row "NaCl, 64 atoms, 1150 K" "$salt" 1150 1e-3 2 ;;
+    salt)
+      excess_row "NaCl, 64 atoms, 1150 K" "$salt" 1150 4e-3 2
+      excess_row "NaCl, 216 atoms, 1150 K" "variable n index 3
+$salt" 1150 1e-3 2 ;;
     silicon_ti)
       plain_ti Silicon "$silicon" 1750 0.0025 2.5 24000 8 "pair_style hybrid/scaled v_core_share soft \${core} v_share sw
 pair_coeff * * sw Si.sw Si
