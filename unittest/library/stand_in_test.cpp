@@ -295,6 +295,24 @@ TEST(ReferenceFluid, SwitchesFromTheGasGiveTheTableAtAnyTimestep) {
   }
 }
 
+// The spheres have 2.1 k per atom less entropy than the gas. A centre of mass that was scaled with
+// the other momenta would lose 1.5 (cosh(2/3 * 2.1) - 1) = 1.7 kT at any speed.
+TEST(ReferenceFluid, SlowSwitchesLoseNextToNothing) {
+  Fluid own(64);
+  fg_chains gas = own.chains_on(fg_reference_blend(0)),
+            spheres = own.chains_on(fg_reference_blend(12), 1);
+  fg_leg leg;
+  check([&](fegen_error *error) {
+    return fg_leg_open(&gas, &spheres, 1, 0, {0.1, 0.1, false}, &own.arena, &leg, error);
+  });
+  leg.protocol.stretch_steps *= 6;
+  for (int round = 0; round < 3; round++)
+    check([&](fegen_error *error) { return fg_leg_add_round(&leg, error); });
+  const double forward = fg_mean(leg.count, leg.work[0]).value;
+  const double backward = fg_mean(leg.count, leg.work[1]).value;
+  EXPECT_LT((forward - backward) / 2, 1.0);
+}
+
 fegen_trust diagnosis_of(fg_chains *chains) {
   fg_diagnosis diagnosis;
   check([&](fegen_error *error) { return fg_chains_mix(chains, 32, error); });

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "estimate/trust.h"
+#include "support/host.h"
 #include "support/linalg.h"
 #include "support/status.h"
 
@@ -180,11 +181,15 @@ fegen_status fg_leg_open(fg_chains *from, fg_chains *to, uint64_t seed, uint32_t
   const double longest =
       goal.is_rough ? rough_patience / (TASKS * FG_STRETCHES * from->crew->fluid->atoms) : INFINITY;
   double last_dissipation = INFINITY;
+  fg_progress progress = fg_progress_start(from->crew->host, "trying switches");
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
     const bool has_work = protocol->has_scales;
     double dissipation = 0;
     FG_TRY(run_trial(leg, &dissipation, error));
     if (!has_work || !isfinite(dissipation)) continue;
+    if (fg_progress_is_due(&progress))
+      fg_log(from->crew->host, "trial switches of %d steps lose %.1f kT",
+             FG_STRETCHES * protocol->stretch_steps, dissipation);
 
     /* The dissipation falls inversely with the duration, unless a transition is in the way. */
     plan(leg, goal, dissipation * FG_STRETCHES * protocol->stretch_steps);

@@ -34,8 +34,10 @@ static double time_step_of(const fg_protocol *protocol, int step, int steps) {
          (protocol->time_step - protocol->gentle_step) * rise * rise * (3 - 2 * rise);
 }
 
+static int moving_rows(const fg_walker *walker) { return 3 * (walker->fluid->atoms - 1); }
+
 static double log_temperature(const fg_walker *walker) {
-  return log(fg_walker_kinetic_energy(walker) / (1.5 * walker->fluid->atoms));
+  return log(2 * fg_walker_kinetic_energy(walker) / moving_rows(walker));
 }
 
 /* The work that the whole stretch would do at the present rate. Leaves the forces of this place. */
@@ -45,13 +47,14 @@ static double work_rate(const fg_protocol *protocol, int stretch, double place, 
   const double direction = place - stretch < 0.5 ? probe_share : -probe_share;
   const double beside = fg_walker_energy(walker, blend_at(protocol, share + direction * rise));
   const double slope = (beside - fg_walker_energy(walker, blend_at(protocol, share))) / direction;
-  const double excess = 2 * fg_walker_kinetic_energy(walker) - 3 * walker->fluid->atoms;
+  const double excess = 2 * fg_walker_kinetic_energy(walker) - moving_rows(walker);
   return slope + excess * (protocol->log_scales[stretch + 1] - protocol->log_scales[stretch]);
 }
 
 double fg_switch(const fg_protocol *protocol, int side, double energy, fg_walker *walker,
                  fg_switch_record *record) {
-  const int steps = FG_STRETCHES * protocol->stretch_steps, rows = 3 * walker->fluid->atoms;
+  const int steps = FG_STRETCHES * protocol->stretch_steps;
+  fg_walker_stop_centre(walker);
   const double first_total = energy + fg_walker_kinetic_energy(walker);
   double place = side * FG_STRETCHES, log_scale = 0;
   if (record) *record = (fg_switch_record){{0}, {0}};
@@ -89,7 +92,8 @@ double fg_switch(const fg_protocol *protocol, int side, double energy, fg_walker
   }
   energy = fg_walker_energy(walker, protocol->ends[1 - side]);
   fg_walker_kick(walker, owed_scale, owed_time);
-  double work = energy + fg_walker_kinetic_energy(walker) - first_total - rows * log_scale;
+  double work =
+      energy + fg_walker_kinetic_energy(walker) - first_total - moving_rows(walker) * log_scale;
   if (!isfinite(work)) work = INFINITY;
   return side ? -work : work;
 }

@@ -3,7 +3,10 @@
  * The momenta are scaled on the way, by a schedule that takes out the heat which the change would
  * release. The map is deterministic and its Jacobian is known, so its work obeys Crooks's relation
  * exactly, at any timestep and for any schedule. And with no thermostat, the fluctuations of the
- * total energy, which are the slowest and largest, add nothing to the work. */
+ * total energy, which are the slowest and largest, add nothing to the work.
+ *
+ * The centre of mass is held still. It exchanges no heat, so scaling its momentum would lose up to
+ * several kT in every switch, however slow. */
 #ifndef FG_PROTOCOL_H
 #define FG_PROTOCOL_H
 

@@ -100,7 +100,12 @@ static fegen_status switch_until(journey *self, double wanted_variance, fegen_er
   fg_progress progress = fg_progress_start(crew->host, "switching");
   for (fg_leg *leg = NULL; (leg = next_leg(self, wanted_variance));) {
     FG_TRY(fg_leg_add_round(leg, error));
-    if (leg->count < FG_FEWEST_ROUNDS * FG_FLUID_CHAINS) continue;
+    if (leg->count < FG_FEWEST_ROUNDS * FG_FLUID_CHAINS) {
+      if (fg_progress_is_due(&progress))
+        fg_log(crew->host, "%zu switches each way; an error needs %d", leg->count,
+               FG_FEWEST_ROUNDS * FG_FLUID_CHAINS);
+      continue;
+    }
     FG_TRY(fg_leg_estimate(leg, error));
     if (leg->count == FG_FEWEST_ROUNDS * FG_FLUID_CHAINS) FG_TRY(fg_leg_review(leg, error));
     if (leg->work_variance > broken_variance) leg->trust = FEGEN_PATH_TRANSITION;

@@ -150,6 +150,14 @@ void fg_walker_draw_momenta(fg_walker *walker, fg_key key, uint64_t sample) {
   fg_walker_add(walker, 1, walker->normals, walker->momenta);
 }
 
+void fg_walker_stop_centre(fg_walker *walker) {
+  const fg_fluid *fluid = walker->fluid;
+  fg_triple mean = {0};
+  for (int atom = 0; atom < fluid->atoms; atom++)
+    mean += walker->momenta[fluid->slot_of[atom]] / (float)fluid->atoms;
+  for (int atom = 0; atom < fluid->atoms; atom++) walker->momenta[fluid->slot_of[atom]] -= mean;
+}
+
 double fg_walker_kinetic_energy(const fg_walker *walker) {
   double sum = 0;
   for (int slot = 0; slot < walker->slots; slot++) sum += square_of(walker->momenta[slot]);

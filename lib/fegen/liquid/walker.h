@@ -54,6 +54,8 @@ double fg_walker_energy(fg_walker *walker, fg_blend blend);
 void fg_walker_find_forces(fg_walker *walker, fg_blend blend);
 
 void fg_walker_draw_momenta(fg_walker *walker, fg_key key, uint64_t sample);
+/* Takes the total momentum out. */
+void fg_walker_stop_centre(fg_walker *walker);
 double fg_walker_kinetic_energy(const fg_walker *walker);
 double fg_walker_largest_force(const fg_walker *walker);
 /* momenta = scale * momenta + time * forces */
