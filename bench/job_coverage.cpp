@@ -1,5 +1,5 @@
 // Whether the whole job's error bars hold, over many seeds.
-// Usage: bench_job_coverage [seeds] [auto|ti|synthetic]. All parts take about 20 minutes.
+// Usage: bench_job_coverage [seeds] [auto|dear|ti|synthetic]. All parts take about 20 minutes.
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
@@ -25,7 +25,11 @@ constexpr int longest_plain_ring = 42;
 // Per atom, for the integral. Its truncation error on the ring is about half of this.
 constexpr double least_integral_error = 1.5e-3;
 
-void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimator, int seeds) {
+// What makes a job spare its evaluations.
+constexpr double dear_cost = 10;
+
+void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimator, int seeds,
+              bool is_dear = false) {
   Toy ring = anharmonic_ring(atoms);
   if (atoms > longest_plain_ring) ring = stiffened(ring, 3);
   Coverage coverage;
@@ -36,7 +40,10 @@ void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimato
     options.estimator = estimator;
     if (estimator == FEGEN_ESTIMATOR_TI)
       options.error = std::max(options.error, least_integral_error);
-    options.iterations = 10;  // a rough map, which leaves a variance worth testing
+    if (is_dear)
+      options.evaluation_cost = dear_cost;
+    else
+      options.iterations = 10;  // a rough map, which leaves a variance worth testing
     const fegen_result result = run_job(ring, options).whole.result;
     ring.log.clear();
     coverage.add(result.trust, result.free_energy - ring.exact, result.error);
@@ -47,7 +54,9 @@ void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimato
   // The median, since a rough map sends the odd sample very high.
   std::sort(variances.begin(), variances.end());
   std::printf("| %d | %s | %s | %.2f | %.0f |", atoms,
-              model == FEGEN_MODEL_NONE ? "none" : "cluster",
+              model == FEGEN_MODEL_NONE ? "none"
+              : is_dear                 ? "cluster, dear"
+                                        : "cluster",
               estimator == FEGEN_ESTIMATOR_TI ? "ti" : "auto", variances.at(variances.size() / 2),
               evaluations / coverage.trusted);
   print_coverage(coverage);
@@ -79,6 +88,9 @@ int main(int count, char **words) try {
       run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_AUTO, seeds);
     run_ring(24, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds);
   }
+  if (wants("dear"))
+    for (const int atoms : {24, 64})
+      run_ring(atoms, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds / 5, true);
   if (wants("ti"))
     for (const int atoms : {12, 100}) run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_TI, seeds);
   if (!wants("synthetic")) return 0;

@@ -56,6 +56,19 @@ static fegen_status sum_wavelengths(fegen_estimator *estimator, fegen_error *err
   return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "every thermal wavelength must be positive");
 }
 
+static fegen_status open_transport(fegen_estimator *estimator, fegen_error *error) {
+  const fg_kernels *kernels = NULL;
+  FG_TRY(fg_choose_kernels(&estimator->host, estimator->options.device, &kernels, error));
+  return fg_transport_open(&estimator->model->prior, &estimator->target, kernels,
+                           estimator->method->open_mover, estimator, &estimator->transport, error);
+}
+
+fegen_status fg_estimator_follow_map(fegen_estimator *estimator, fegen_error *error) {
+  fg_transport_close(&estimator->transport);
+  estimator->transport = (fg_transport){0};
+  return open_transport(estimator, error);
+}
+
 static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fegen_error *error) {
   const fegen_model *model = estimator->model;
   FG_TRY(fg_host_adopt(host, &estimator->host, error));
@@ -68,10 +81,7 @@ static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fe
   estimator->target = fg_model_target(model, &estimator->host);
   estimator->target.evaluations += estimator->options.other_evaluations;
   estimator->has_prior = !model->needs_prior;
-  const fg_kernels *kernels = NULL;
-  FG_TRY(fg_choose_kernels(&estimator->host, estimator->options.device, &kernels, error));
-  return fg_transport_open(&model->prior, &estimator->target, kernels, method->open_mover,
-                           estimator, &estimator->transport, error);
+  return open_transport(estimator, error);
 }
 
 fegen_status fegen_estimator_create(const fegen_host *host, const fegen_model *model,

@@ -4,6 +4,7 @@
 
 #include "estimate/integration.h"
 #include "estimate/method.h"
+#include "sample/frames.h"
 #include "sample/hmc.h"
 #include "transport/transport.h"
 
@@ -38,6 +39,7 @@ struct fegen_estimator {
   int64_t non_finite;
   double *forward, *backward, *scratch;
   fg_observation *observations[2]; /* per side */
+  fg_frames *frames;               /* gets the forward samples, unless it is NULL */
   fg_one_sided one_sided;
   fg_two_sided two_sided;
   fg_integral integral; /* with two sides, unless the choice is to reweight */
@@ -47,6 +49,9 @@ struct fegen_estimator {
 
 fegen_status fg_check_estimate_options(fegen_model_kind model,
                                        const fegen_estimate_options *options, fegen_error *error);
+/* After the model's map has been improved in place. The samples so far keep their weights, which
+ * are right for the map that they took. */
+fegen_status fg_estimator_follow_map(fegen_estimator *estimator, fegen_error *error);
 /* Counts work that is not finite, unless it is a true zero weight, and gives it that weight. */
 void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, double *work);
 /* The reweighting term of the whole crystal, with its statistical error. */

@@ -18,8 +18,8 @@ fegen_status fg_start_paths(fegen_estimator *estimator, int64_t samples, fegen_e
   return FEGEN_OK;
 }
 
-void fg_add_second_side(fegen_estimator *estimator) {
-  estimator->options.sides = 2;
+void fg_restart_paths(fegen_estimator *estimator, int sides) {
+  estimator->options.sides = sides;
   estimator->count = estimator->non_finite = 0;
   estimator->probe_variance = 0;
   estimator->has_stalled = false;
@@ -63,6 +63,20 @@ static void hand_out_samples(const fegen_estimator *estimator, int count, const 
   }
 }
 
+static fegen_status keep_frames(const fegen_estimator *estimator, const double *work,
+                                fegen_error *error) {
+  const fg_transport *transport = &estimator->transport;
+  const size_t rows = transport->prior->rows;
+  double *u = estimator->scratch, *gradient = u + rows;
+  for (int i = 0; i < transport->done; i++) {
+    if (!isfinite(work[i])) continue;
+    fg_frame_colour(transport->prior, transport->z + i * rows, transport->gradients + i * rows, u,
+                    gradient, gradient + rows);
+    FG_TRY(fg_frames_add(estimator->frames, u, gradient, error));
+  }
+  return FEGEN_OK;
+}
+
 /* Keeps the samples that are complete, also after a failure. */
 static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_error *error) {
   fg_transport *transport = &estimator->transport;
@@ -70,7 +84,10 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
          *backward = estimator->backward + estimator->count;
   transport->seen =
       estimator->options.observe ? estimator->observations[0] + estimator->count : NULL;
-  fg_route route = {.key = fg_key_make(estimator->options.seed, FG_STREAM_FORWARD),
+  transport->keeps_gradients = estimator->frames != NULL;
+  /* A map is biased on the samples that it was fitted to, so no later estimate may draw those. */
+  const fg_stream stream = estimator->frames ? FG_STREAM_FORWARD_FRAMES : FG_STREAM_FORWARD;
+  fg_route route = {.key = fg_key_make(estimator->options.seed, stream),
                     .first_sample = estimator->drawn,
                     .steps = estimator->steps,
                     .is_multistep = estimator->is_multistep,
@@ -79,6 +96,7 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
   if (status != FEGEN_OK && estimator->options.sides == 2) return status;
   fg_screen_work(estimator, transport->done, INFINITY, forward);
   hand_out_samples(estimator, transport->done, forward);
+  if (estimator->frames) FG_TRY(keep_frames(estimator, forward, error));
   const double probe_variance = transport->probe_variance;
 
   if (estimator->options.sides == 2) {
@@ -147,5 +165,16 @@ fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_
   }
   /* Also after a failure, so that the samples before it still give an estimate. */
   update_statistics(estimator);
+  return status;
+}
+
+fegen_status fg_sample_frames(fegen_estimator *estimator, int64_t samples, int steps,
+                              fg_frames *frames, fegen_error *error) {
+  estimator->frames = frames;
+  estimator->steps = steps;
+  estimator->started = estimator->is_multistep = true;
+  const fegen_status status = fegen_estimator_sample(estimator, samples, error);
+  estimator->frames = NULL;
+  estimator->started = false;
   return status;
 }

@@ -13,6 +13,7 @@
 #include "model/model.h"
 #include "report/account.h"
 #include "sample/hmc.h"
+#include "train/learner.h"
 
 /* The crystal in its present box. */
 typedef struct {
@@ -34,6 +35,8 @@ typedef struct {
   double calm_kt;
   fg_mat calm_deformation;
   bool is_saved;
+  bool is_draft;                /* the first samples of its estimate are to improve it */
+  bool needs_long_training;     /* a draft has failed */
   double new_work_variance;     /* of the model when it was new */
   double training_cost;         /* in evaluations */
   fg_chain_starts chain_starts; /* at the present temperature */
@@ -131,7 +134,7 @@ fegen_status fg_job_give_up(fegen_job *job, fg_finding finding, fegen_error *err
 fegen_status fg_job_set_deformation(fegen_job *job, fg_mat deformation, fegen_error *error);
 /* Deforms the present box further. */
 fegen_status fg_job_deform(fegen_job *job, fg_mat deformation, fegen_error *error);
-/* Replaces job->estimator by one for the present model, and chooses its steps. */
+/* Replaces job->estimator by one for the present model. */
 fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options,
                                   fegen_error *error);
 void fg_job_drop_estimator(fegen_job *job);
@@ -146,12 +149,25 @@ fegen_status fg_job_recover_sites(fegen_job *job, fegen_error *error);
 
 fegen_status fg_job_load_model(fegen_job *job, fegen_error *error);
 fegen_status fg_job_train(fegen_job *job, fegen_error *error);
+/* Of a trainer that has its frames, until it has converged or a limit is reached. */
+fegen_status fg_job_iterate(fegen_job *job, fegen_trainer *trainer, int64_t first_evaluation,
+                            fegen_error *error);
 /* Takes the model to the present box and temperature, unless it is there. */
 fegen_status fg_job_carry_model(fegen_job *job, fegen_error *error);
 /* Leaves a short estimate in job->estimator: through the carried model while that is good, and
  * otherwise through a new one. */
 fegen_status fg_job_pilot(fegen_job *job, fegen_error *error);
 fegen_status fg_job_save_model(fegen_job *job, fegen_error *error);
+
+/* ---- refit.c: a calm crystal's model learns from the samples of its own estimate ---- */
+
+fg_training_goal fg_job_training_goal(const fegen_job *job);
+/* Draws the first samples of job->estimator, at most so many, and fits a draft again to those. A
+ * draft that has failed is to be replaced by a new model. */
+fegen_status fg_job_refit(fegen_job *job, double most_samples, bool *has_failed,
+                          fegen_error *error);
+/* Once the steps are chosen: whether those samples stay in the estimate. */
+bool fg_job_trusts_draft(const fegen_job *job);
 
 /* ---- cell_approach.c and cell_search.c ---- */
 

@@ -1,7 +1,7 @@
 /* What every stage of a job does to its state. */
 #include <string.h>
 
-#include "estimate/paths.h"
+#include "estimate/estimator.h"
 #include "job/job.h"
 #include "support/status.h"
 
@@ -77,7 +77,7 @@ fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options
   if (job->options.budget < TIGHT_BUDGET) estimator->chains = FG_MOST_CHAINS / 2;
   estimator->has_small_pilot = job->crystal.now.atoms >= LARGE_CRYSTAL ||
                                job->options.budget < TIGHT_BUDGET || fg_job_is_dear(job);
-  return fg_start_paths(estimator, 1, error);
+  return FEGEN_OK;
 }
 
 fegen_status fg_job_keep_chains(fegen_job *job, const fg_hmc *hmc, fegen_error *error) {

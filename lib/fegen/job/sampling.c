@@ -10,12 +10,14 @@
 enum { FEWEST_SAMPLES = 32 };
 /* Of a trajectory, until chains have run. */
 enum { USUAL_STEPS = 6 };
+/* Of the budget that is left, the most that a draft may sample. */
+static const double draft_share = 1.0 / 3;
 
 static fegen_status begin_estimate(fegen_job *job, fegen_error *error) {
   const fegen_job_options *given = &job->options;
   fegen_estimate_options options = given->estimate;
   options.seed = job->seed;
-  options.sides = given->estimate.sides == 2 ? 2 : 1;
+  options.sides = 1;
   options.wanted_error = given->error;
   options.planned_samples = (int64_t)fmin((double)given->budget, FEGEN_MOST_SAMPLES);
   options.wavelengths = job->wavelengths;
@@ -48,16 +50,40 @@ static int64_t first_batch(const fegen_job *job, const fg_sampling_state *state)
   const double usual = is_wide                               ? FG_FIRST_WIDE_SAMPLES
                        : state->is_dear && state->sides == 1 ? FG_FIRST_DEAR_SAMPLES
                                                              : FG_FIRST_SAMPLES;
-  return (int64_t)fmax(FEWEST_SAMPLES, fmin(usual, affordable)) / chains * chains;
+  const double lack = usual - (double)job->estimator->count;
+  return (int64_t)fmax(FEWEST_SAMPLES, fmin(lack, affordable)) / chains * chains;
+}
+
+static void restart(fegen_job *job, int sides) {
+  if (job->estimator->count > 0 && job->options.on_new_estimate)
+    job->options.on_new_estimate(job->options.user);
+  fg_restart_paths(job->estimator, sides);
+}
+
+static fegen_status begin_with_final_model(fegen_job *job, int64_t last_evaluation,
+                                           fegen_error *error) {
+  FG_TRY(begin_estimate(job, error));
+  const double evaluations_left = (double)(last_evaluation - fg_job_evaluations(job));
+  bool has_failed = false;
+  FG_TRY(fg_job_refit(job, draft_share * evaluations_left, &has_failed, error));
+  if (!has_failed) return FEGEN_OK;
+  fg_log(&job->meter.host, "the short training has not sufficed, so a new model gets the long one");
+  FG_TRY(fg_job_train(job, error));
+  return begin_estimate(job, error);
 }
 
 fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fegen_error *error) {
-  FG_TRY(begin_estimate(job, error));
+  FG_TRY(begin_with_final_model(job, last_evaluation, error));
+  fegen_estimator *estimator = job->estimator;
+  if (job->options.estimate.sides == 2) restart(job, 2);
+  FG_TRY(fg_start_paths(estimator, 1, error));
+  if (!fg_job_trusts_draft(job)) restart(job, estimator->options.sides);
+
   const fg_sampling_state state = first_state(job, last_evaluation);
-  if (!fg_starts_two_sided(&state, job->estimator->pilot_variance)) return FEGEN_OK;
+  if (!fg_starts_two_sided(&state, estimator->pilot_variance)) return FEGEN_OK;
   fg_log(&job->meter.host, "the work's variance is about %.2g, so sampling is two-sided",
-         job->estimator->pilot_variance);
-  fg_add_second_side(job->estimator);
+         estimator->pilot_variance);
+  restart(job, 2);
   return FEGEN_OK;
 }
 
@@ -98,8 +124,7 @@ static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
     if (plan.action == FG_ADD_SIDE) {
       fg_log(host, "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes two-sided",
              100 * state.forward.effective / state.samples, state.forward.skew_index);
-      fg_add_second_side(job->estimator);
-      if (job->options.on_new_estimate) job->options.on_new_estimate(job->options.user);
+      restart(job, 2);
       state = first_state(job, last_evaluation);
       batch = first_batch(job, &state);
       progress = fg_progress_start(host, "sampling");

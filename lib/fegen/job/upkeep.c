@@ -78,7 +78,7 @@ fegen_status fg_job_load_model(fegen_job *job, fegen_error *error) {
   return fg_check_train_options(&own->recipe, error);
 }
 
-static fegen_status iterate(fegen_job *job, fegen_trainer *trainer, int64_t first_evaluation,
+fegen_status fg_job_iterate(fegen_job *job, fegen_trainer *trainer, int64_t first_evaluation,
                             fegen_error *error) {
   fg_job_model *own = &job->model;
   /* Only a map without frames spends evaluations as it iterates. It may take half the budget. */
@@ -124,7 +124,7 @@ static fegen_status train(fegen_job *job, fegen_trainer *trainer, fegen_error *e
     job->failure = trainer->finding.trust;
   }
   FG_TRY(status);
-  FG_TRY(iterate(job, trainer, first_evaluation, error));
+  FG_TRY(fg_job_iterate(job, trainer, first_evaluation, error));
 
   fegen_model *model = NULL;
   FG_TRY(fegen_trainer_model(trainer, &job->crystal.now, &model, error));
@@ -133,23 +133,12 @@ static fegen_status train(fegen_job *job, fegen_trainer *trainer, fegen_error *e
   own->trained_with = fegen_trainer_options(trainer);
   own->training_cost = (double)(fg_job_evaluations(job) - first_evaluation);
   own->is_inspected = trainer->frames.count > 0 && !options->frames_dump;
+  own->is_draft = trainer->is_calm && trainer->goal.is_draft;
   fg_job_note_calm(job, trainer->is_calm);
   FG_TRY(adopt_chains(job, &trainer->chain_ends, error));
   /* At once, and with the state of the training, so that a killed job loses none of it. */
   own->is_saved = true;
   return options->save ? fegen_trainer_save(trainer, options->save, error) : FEGEN_OK;
-}
-
-/* A sweep's model serves all its temperatures. */
-static fg_training_goal goal_of(const fegen_job *job) {
-  const fegen_train_options *recipe = &job->model.recipe;
-  if (recipe->model != FEGEN_MODEL_CLUSTER || recipe->loss != FEGEN_LOSS_FORCE ||
-      recipe->frames > 0)
-    return (fg_training_goal){0};
-  const double affordable = sqrt((double)job->options.budget);
-  const double precision = fmin(affordable, 1 / (job->options.error * job->crystal.now.atoms));
-  return (fg_training_goal){precision * sqrt(job->options.temperatures),
-                            job->options.evaluation_cost};
 }
 
 fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
@@ -169,7 +158,7 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
   fegen_trainer *trainer = NULL;
   FG_TRY(fg_trainer_create_on_sites(&job->meter.host, &job->crystal.now, &recipe,
                                     job->options.limit, &trainer, error));
-  trainer->goal = goal_of(job);
+  trainer->goal = fg_job_training_goal(job);
   trainer->target.is_dear = fg_job_is_dear(job);
   const fegen_status status = train(job, trainer, error);
   fegen_trainer_free(trainer);
@@ -215,6 +204,7 @@ static fegen_status begin_pilot(fegen_job *job, fegen_error *error) {
   options.device = job->options.estimate.device;
   options.planned_samples = PILOT_SAMPLES;
   FG_TRY(fg_job_new_estimator(job, options, error));
+  FG_TRY(fg_start_paths(job->estimator, 1, error));
   const bool is_wide = job->estimator->pilot_variance > FG_WIDE_WORK;
   return sample_pilot(job, is_wide || fg_job_is_dear(job) ? FEW_PILOT_SAMPLES : PILOT_SAMPLES,
                       error);
@@ -248,7 +238,7 @@ fegen_status fg_job_pilot(fegen_job *job, fegen_error *error) {
   const bool is_trusted = fegen_estimator_result(job->estimator).trust == FEGEN_TRUSTED;
   if (is_trusted || job->options.cell == FEGEN_CELL_FIXED) return FEGEN_OK;
   const int samples = (int)job->estimator->count;
-  fg_add_second_side(job->estimator);
+  fg_restart_paths(job->estimator, 2);
   FG_TRY(sample_pilot(job, samples, error));
   return fg_job_keep_chains(job, &job->estimator->hmc, error);
 }

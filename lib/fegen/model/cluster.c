@@ -1,6 +1,8 @@
 /* Making, writing and reading the cluster model. */
 #include "model/cluster.h"
 
+#include <string.h>
+
 #include "support/status.h"
 
 static fegen_status create(fegen_model *model, const fegen_train_options *options,
@@ -132,6 +134,11 @@ static void read_cluster(fg_archive *archive, fegen_model *model) {
       fg_archive_take(archive, "cluster.coefficients", FG_F64,
                       (size_t)FG_CLUSTER_NODES * fg_coefficient_count(terms), &model->arena);
   model->map = cluster;
+}
+
+void fg_cluster_copy_coefficients(const fg_cluster *from, fg_cluster *to) {
+  memcpy(to->coefficients, from->coefficients,
+         sizeof(double) * FG_CLUSTER_NODES * fg_coefficient_count(&from->terms));
 }
 
 const fg_model_type fg_cluster_type = {.name = "cluster",

@@ -14,6 +14,9 @@ typedef struct {
   double *coefficients; /* [node][fg_coefficient_count] */
 } fg_cluster;
 
+/* Between models of the same terms. */
+void fg_cluster_copy_coefficients(const fg_cluster *from, fg_cluster *to);
+
 /* The terms and their work arrays on a device. */
 typedef struct {
   fg_cluster_layout layout;

@@ -4,8 +4,6 @@
 
 /* With fewer copies of its cell, a crystal may be a defect in a box. */
 enum { FEWEST_CELLS = 16 };
-/* Enough for the test of drift. */
-enum { FEWEST_SWEEPS = 10 };
 /* A potential that needs more is rough. */
 enum { MOST_STEPS = 16 };
 /* The rms displacement of any site of the cell, over the cube root of the volume per site. Metals
@@ -72,12 +70,6 @@ static bool has_stayed_calm(const observer *self) {
   return fg_hmc_acceptance(hmc) >= least_acceptance && fg_hmc_finding(hmc).trust == FEGEN_TRUSTED;
 }
 
-static bool needs_more(const fg_calm_run *run, const fg_calm_plan *plan) {
-  if (run->samples < FEWEST_SWEEPS * FG_CALM_CHAINS) return true;
-  return plan->frames && plan->frames->count < plan->wanted_frames &&
-         run->samples < FG_MOST_CALM_SAMPLES;
-}
-
 fegen_status fg_test_calm(const fg_prior *prior, fg_target *target, uint64_t seed,
                           fg_calm_plan plan, fg_arena *arena, fg_calm_run *run,
                           fegen_error *error) {
@@ -90,7 +82,7 @@ fegen_status fg_test_calm(const fg_prior *prior, fg_target *target, uint64_t see
                              .is_brief = true};
   FG_TRY(fg_hmc_start(prior, target, seed, brief, arena, &run->hmc, error));
 
-  while (needs_more(run, &plan)) {
+  while (run->samples < FG_CALM_SAMPLES) {
     for (int chain = 0; chain < FG_CALM_CHAINS; chain++) {
       FG_TRY(fg_hmc_draw(&run->hmc, self.u, &run->energies[run->samples++], self.gradient, error));
       if (!note_sample(&self, chain)) return FEGEN_OK;

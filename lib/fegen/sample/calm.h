@@ -10,7 +10,8 @@
 #include "sample/frames.h"
 #include "sample/hmc.h"
 
-enum { FG_CALM_CHAINS = 2, FG_MOST_CALM_SAMPLES = 64 * FG_CALM_CHAINS };
+/* Ten sweeps are enough for the test of drift. */
+enum { FG_CALM_CHAINS = 2, FG_CALM_SAMPLES = 10 * FG_CALM_CHAINS };
 
 /* Whether it is many copies of one cell. */
 bool fg_is_uniform(const fg_crystal *crystal);
@@ -20,17 +21,14 @@ bool fg_may_be_calm(const fg_prior *prior);
 typedef struct {
   fg_stream stream;
   const fg_chain_starts *starts; /* may be NULL */
-  /* Unless this is NULL, it gets the steps of the trajectories, and the chains run on until it has
-   * so many. */
-  fg_frames *frames;
-  int wanted_frames;
+  fg_frames *frames;             /* gets the steps of the trajectories; may be NULL */
 } fg_calm_plan;
 
 typedef struct {
   bool is_calm; /* if not, nothing else here is of use, nor are the frames */
   fg_hmc hmc;
   int samples;
-  double energies[FG_MOST_CALM_SAMPLES]; /* reduced */
+  double energies[FG_CALM_SAMPLES]; /* reduced */
 } fg_calm_run;
 
 /* Evaluates nothing unless the crystal may be calm. */

@@ -32,6 +32,14 @@ void fg_frame_whiten(const fg_frames *frames, int frame, const fg_prior *prior, 
   for (size_t i = 0; i < rows; i++) excess_gradient[i] -= z[i];
 }
 
+void fg_frame_colour(const fg_prior *prior, const double *z, const double *excess_gradient,
+                     double *u, double *gradient, double *scratch) {
+  fg_prior_colour(prior, z, u, scratch);
+  for (int i = 0; i < prior->rows; i++) scratch[i] = z[i] + excess_gradient[i];
+  fg_modes_apply(&prior->modes, prior->root_precision, scratch, gradient);
+  fg_modes_transform(&prior->modes, true, prior->modes.width, gradient, scratch);
+}
+
 void fg_frames_write(const fg_frames *frames, fg_archive *archive) {
   const size_t length = (size_t)frames->count * frames->rows;
   fg_archive_put(archive, "frames.displacements", FG_F32, length, frames->u);

@@ -16,6 +16,9 @@ void fg_frames_free(fg_frames *frames);
 /* A frame's z and excess gradient; scratch holds 3 * rows. */
 void fg_frame_whiten(const fg_frames *frames, int frame, const fg_prior *prior, double *z,
                      double *excess_gradient, double *scratch);
+/* The way back, with the same scratch. */
+void fg_frame_colour(const fg_prior *prior, const double *z, const double *excess_gradient,
+                     double *u, double *gradient, double *scratch);
 
 void fg_frames_write(const fg_frames *frames, fg_archive *archive);
 void fg_frames_read(fg_archive *archive, fg_frames *frames);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "sample/frames.h"
 #include "sample/harmonic_fit.h"
 #include "support/linalg.h"
 #include "support/status.h"
@@ -274,15 +275,6 @@ static fegen_status advance(fg_hmc *hmc, size_t *chain, fegen_error *error) {
   return FEGEN_OK;
 }
 
-static void to_sites(fg_hmc *hmc, const double *z, const double *excess_gradient, double *u,
-                     double *gradient) {
-  const fg_prior *prior = hmc->prior;
-  fg_prior_colour(prior, z, u, hmc->scratch);
-  for (int i = 0; i < prior->rows; i++) hmc->scratch[i] = z[i] + excess_gradient[i];
-  fg_modes_apply(&prior->modes, prior->root_precision, hmc->scratch, gradient);
-  fg_modes_transform(&prior->modes, true, prior->modes.width, gradient, hmc->scratch);
-}
-
 fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
                          fegen_error *error) {
   const size_t rows = hmc->prior->rows;
@@ -290,14 +282,14 @@ fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradien
   FG_TRY(advance(hmc, &chain, error));
   const double *z = hmc->z + chain * rows;
   *energy = hmc->excess[chain] + 0.5 * fg_dot(rows, z, z);
-  to_sites(hmc, z, hmc->gradients + chain * rows, u, gradient);
+  fg_frame_colour(hmc->prior, z, hmc->gradients + chain * rows, u, gradient, hmc->scratch);
   return FEGEN_OK;
 }
 
 void fg_hmc_path_point(fg_hmc *hmc, int chain, int step, double *u, double *gradient) {
   const size_t rows = hmc->prior->rows, length = hmc->chains * rows;
   const double *z = hmc->path + 2 * length * step + chain * rows;
-  to_sites(hmc, z, z + length, u, gradient);
+  fg_frame_colour(hmc->prior, z, z + length, u, gradient, hmc->scratch);
 }
 
 fegen_status fg_hmc_draw_state(fg_hmc *hmc, const double **z, const double **gradient,

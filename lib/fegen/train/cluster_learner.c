@@ -241,6 +241,7 @@ static double wanted_points(const fegen_trainer *trainer) {
   if (!trainer->is_calm)
     return frames * (trainer->model->loss == FEGEN_LOSS_FORCE ? FORCE_POINTS_PER_FRAME
                                                               : PLAIN_POINTS_PER_FRAME);
+  if (trainer->goal.is_draft) return FEWEST_POINTS;
   const double best = points_per_precision * trainer->goal.precision *
                       sqrt(fmax(0, trainer->loss) * (1 + trainer->goal.cost));
   return fmax(FEWEST_POINTS, fmin(MOST_POINTS, best));

@@ -24,6 +24,7 @@ typedef struct {
   double precision; /* 1 / the error of the whole crystal's free energy; 0 asks for the usual
                        training */
   double cost;      /* of an evaluation, in mapped samples */
+  bool is_draft;    /* the model will be fitted again, to its own samples */
 } fg_training_goal;
 
 struct fegen_trainer {
@@ -52,6 +53,12 @@ struct fegen_trainer {
 fegen_status fg_trainer_create_on_sites(const fegen_host *host, const fegen_crystal *crystal,
                                         const fegen_train_options *options, bool wants_small_cell,
                                         fegen_trainer **trainer, fegen_error *error);
+
+/* For a new fit of a calm crystal's model, on a copy. The caller adds the frames. */
+fegen_status fg_trainer_create_for_refit(const fegen_host *host, const fegen_model *model,
+                                         const fegen_crystal *crystal,
+                                         const fegen_train_options *options,
+                                         fegen_trainer **trainer, fegen_error *error);
 
 /* Failure shows in trainer->device.arena. */
 fg_learner *fg_cluster_learner(fegen_trainer *trainer);

@@ -89,6 +89,33 @@ fegen_status fegen_trainer_create(const fegen_host *host, const fegen_crystal *c
   return status;
 }
 
+static fegen_status copy_model(const fegen_model *model, const fegen_crystal *crystal,
+                               fegen_model **copy, fegen_error *error) {
+  fg_archive archive = {.origin = "in training"};
+  fg_model_write(model, &archive);
+  const fegen_status status = fg_model_read(&archive, crystal, FG_SAME_CELL, copy, error);
+  fg_archive_free(&archive);
+  return status;
+}
+
+static fegen_status build_for_refit(const fegen_model *model, const fegen_crystal *crystal,
+                                    fegen_trainer *trainer, fegen_error *error) {
+  FG_TRY(copy_model(model, crystal, &trainer->model, error));
+  connect_model(trainer);
+  trainer->is_calm = trainer->prepared = true;
+  return open_learner(trainer, error);
+}
+
+fegen_status fg_trainer_create_for_refit(const fegen_host *host, const fegen_model *model,
+                                         const fegen_crystal *crystal,
+                                         const fegen_train_options *options,
+                                         fegen_trainer **trainer, fegen_error *error) {
+  fegen_trainer *made = calloc(1, sizeof *made);
+  fegen_status status = made ? start(host, options, made, error) : FG_NO_MEMORY(error);
+  if (status == FEGEN_OK) status = build_for_refit(model, crystal, made, error);
+  return hand_over(status, made, trainer);
+}
+
 /* Fits the prior, and makes the identity map. */
 static fegen_status begin_model(fegen_trainer *trainer, fegen_error *error) {
   fegen_model *model = trainer->model;
@@ -250,9 +277,5 @@ fegen_status fegen_trainer_model(const fegen_trainer *trainer, const fegen_cryst
                                  fegen_model **model, fegen_error *error) {
   *model = NULL;
   FG_TRY(require_prepared(trainer, error));
-  fg_archive archive = {.origin = "in training"};
-  fg_model_write(trainer->model, &archive);
-  const fegen_status status = fg_model_read(&archive, crystal, FG_SAME_CELL, model, error);
-  fg_archive_free(&archive);
-  return status;
+  return copy_model(trainer->model, crystal, model, error);
 }

@@ -9,9 +9,6 @@
 #include "train/learner.h"
 
 enum { TRAINING_CHAINS = 4, HELD_OUT_PERIOD = 10 };
-/* The noise of n frames adds about 4 / n to the work's variance. At so many per unit of the goal's
- * precision, one more saves as many samples as it costs evaluations. */
-static const double frames_per_precision = 3.5;
 
 /* The cluster fit cannot overfit the frames that it asked for, and they are dear. */
 static bool holds_out(const fegen_trainer *trainer) {
@@ -90,9 +87,7 @@ static fegen_status draw_from_long_chains(fegen_trainer *trainer, fg_arena *scra
 /* Leaves no frames unless the crystal is calm. */
 static fegen_status draw_from_brief_chains(fegen_trainer *trainer, fg_arena *scratch,
                                            fegen_error *error) {
-  const fg_calm_plan plan = {
-      FG_STREAM_CALM_TRAINING, NULL, &trainer->frames,
-      (int)fmin(trainer->options.frames, frames_per_precision * trainer->goal.precision)};
+  const fg_calm_plan plan = {FG_STREAM_CALM_TRAINING, NULL, &trainer->frames};
   fg_calm_run run;
   FG_TRY(fg_test_calm(&trainer->model->prior, &trainer->target, trainer->options.seed, plan,
                       scratch, &run, error));

@@ -193,8 +193,9 @@ static fegen_status evaluate_ends(const batch *self, span own, fegen_error *erro
   const bool ends = uses_end_term(transport);
   const double *z = transport->z + own.first * prior->rows;
   double *excess = transport->excess + own.first;
-  FG_TRY(fg_target_observe(transport->target, prior, own.count, z, excess,
-                           ends ? transport->gradients + own.first * prior->rows : NULL,
+  double *gradients =
+      ends || transport->keeps_gradients ? transport->gradients + own.first * prior->rows : NULL;
+  FG_TRY(fg_target_observe(transport->target, prior, own.count, z, excess, gradients,
                            transport->seen ? transport->seen + own.first : NULL, error));
   FG_TRY(fg_target_confine(transport->target, prior, own.count, z, excess, error));
   for (size_t i = own.first; i < own.first + own.count; i++)

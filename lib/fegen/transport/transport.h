@@ -39,6 +39,7 @@ typedef struct {
   int round_size, capacity; /* in samples; the second is the most in a call */
 
   fg_observation *seen;  /* where a forward call puts its observations; may be NULL */
+  bool keeps_gradients;  /* whether a forward call leaves those of its ends */
   double probe_variance; /* mean of the last call */
   int done;              /* samples that the last call has completed, even if it failed */
   double *z, *end_terms, *gradients, *excess, *probe_variances;

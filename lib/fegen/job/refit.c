@@ -1,0 +1,97 @@
+/* An estimate's samples are independent and nearly the crystal's, and their forces come free. So
+ * they are better frames than the steps of chains. A calm crystal's first model is only a draft,
+ * which draws them. */
+#include "estimate/paths.h"
+#include "job/job.h"
+#include "model/cluster.h"
+#include "support/host.h"
+#include "support/status.h"
+
+/* The noise of n frames adds about 4 / n to the work's variance, and brief chains are worth 20. The
+ * draft's samples bear that noise, and all later ones the refit's. This many frames for each unit
+ * of the goal's precision make the sum least. */
+static const double frames_per_precision = 4;
+/* Fewer would be little better than the chains', and more leave no noise to speak of. */
+enum { FEWEST_FRAMES = 48, MOST_FRAMES = 1024 };
+/* A refit saves about a fifth of the precision squared in samples, and takes as long as mapping
+ * 200. */
+static const double saved_share = 0.2, refit_cost = 200;
+
+/* A draft's flow gets no pilot. It is a few times rougher than the refit's, so while that needs no
+ * more than the second number of steps, the first leave its share of the bias the smaller one. */
+enum { DRAFT_STEPS = 8, MOST_REFIT_STEPS = 6 };
+
+/* Of the work's variance to the square of its lower half's spread, which is about 1. Beyond this,
+ * the draft's polynomials have thrown a sample far from the crystal. Such a map also leaves parts
+ * of the crystal out, which neither its samples nor a fit to them would show. */
+static const double largest_variance_ratio = 4;
+
+/* Of the draft's weights. Wider ones would add little, and might pass for the refit's and send the
+ * estimate two-sided. */
+static const double largest_kept_scatter = 3;
+
+/* A sweep's model serves all its temperatures. */
+fg_training_goal fg_job_training_goal(const fegen_job *job) {
+  const fegen_train_options *recipe = &job->model.recipe;
+  if (recipe->model != FEGEN_MODEL_CLUSTER || recipe->loss != FEGEN_LOSS_FORCE ||
+      recipe->frames > 0 || job->model.needs_long_training)
+    return (fg_training_goal){0};
+  const fegen_job_options *options = &job->options;
+  const double affordable = sqrt((double)options->budget);
+  const double precision =
+      sqrt(options->temperatures) * fmin(affordable, 1 / (options->error * job->crystal.now.atoms));
+  const double saved = saved_share * precision * precision * (1 + options->evaluation_cost);
+  return (fg_training_goal){precision, options->evaluation_cost, saved > refit_cost};
+}
+
+static bool is_wild(const fg_one_sided *work) {
+  return !(work->variance <= largest_variance_ratio * work->low_spread * work->low_spread);
+}
+
+static fegen_status refit(fegen_job *job, fegen_trainer *trainer, int64_t samples,
+                          fegen_error *error) {
+  fegen_estimator *estimator = job->estimator;
+  FG_TRY(fg_sample_frames(estimator, samples, DRAFT_STEPS, &trainer->frames, error));
+  job->model.needs_long_training =
+      trainer->frames.count < samples || is_wild(&estimator->one_sided);
+  if (job->model.needs_long_training) return FEGEN_OK;
+  fg_log(&job->meter.host, "data: %d of the model's own samples, which have Var(w)/N %.1e",
+         trainer->frames.count, estimator->one_sided.variance / job->crystal.now.atoms);
+  fegen_trainer_add_evaluations(trainer, samples);
+  FG_TRY(fg_job_iterate(job, trainer, fg_job_evaluations(job), error));
+  if (!trainer->converged) return FEGEN_OK;
+
+  fg_cluster_copy_coefficients(trainer->model->map, job->model.model->map);
+  FG_TRY(fg_estimator_follow_map(estimator, error));
+  return job->options.save ? fegen_trainer_save(trainer, job->options.save, error) : FEGEN_OK;
+}
+
+fegen_status fg_job_refit(fegen_job *job, double most_samples, bool *has_failed,
+                          fegen_error *error) {
+  *has_failed = false;
+  fg_job_model *own = &job->model;
+  if (!own->is_draft || most_samples < FEWEST_FRAMES) return FEGEN_OK;
+  own->is_draft = false;
+  fg_training_goal goal = fg_job_training_goal(job);
+  goal.is_draft = false;
+  const double wanted =
+      fmax(FEWEST_FRAMES, fmin(MOST_FRAMES, frames_per_precision * goal.precision));
+
+  fegen_train_options options = own->trained_with;
+  options.kt = job->kt;
+  fegen_trainer *trainer = NULL;
+  FG_TRY(fg_trainer_create_for_refit(&job->meter.host, own->model, &job->crystal.now, &options,
+                                     &trainer, error));
+  trainer->goal = goal;
+  const int64_t samples = (int64_t)fmin(wanted, most_samples) / FG_LANES * FG_LANES;
+  const fegen_status status = refit(job, trainer, samples, error);
+  fegen_trainer_free(trainer);
+  *has_failed = own->needs_long_training;
+  return status;
+}
+
+bool fg_job_trusts_draft(const fegen_job *job) {
+  const fegen_estimator *estimator = job->estimator;
+  return job->options.estimate.steps == 0 && estimator->steps <= MOST_REFIT_STEPS &&
+         estimator->one_sided.predicted_scatter <= largest_kept_scatter;
+}
