@@ -23,6 +23,10 @@ study() {
       estimate "EGNN flow" "$(tfep model.fegen 800 678)"
       estimate "FEAT" "$(feat model.fegen 1500 678)"
       ;;
+    long_egnn)
+      train ic64 10000 model egnn neighbors 16
+      estimate "EGNN flow, neighbors 16, divergence exact" "$(tfep model.fegen 512 678 divergence exact)"
+      ;;
     coupling)
       train ic64 3000 model coupling
       estimate "coupling flow" "$(tfep model.fegen 4000 678)"
@@ -58,6 +62,6 @@ $(print_vector c_fe)"
   esac
 }
 
-[ $# -gt 0 ] || set -- egnn coupling lj_egnn lj_coupling published_egnn published_coupling mbar published_mbar
+[ $# -gt 0 ] || set -- egnn long_egnn coupling lj_egnn lj_coupling published_egnn published_coupling mbar published_mbar
 print_header Run "Core seconds: training + estimate"
 for name in "$@"; do study "$name"; done
