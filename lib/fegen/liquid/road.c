@@ -5,8 +5,9 @@
 #include "support/status.h"
 
 /* The table's error may take this share of the wanted one. Where it would take more, the road
- * starts at a thinner reference fluid. */
-static const double table_share = 0.75;
+ * starts at a thinner reference fluid. The part for a narrow box is a bound, and gets the smaller
+ * share so that it hardly widens the error bar. */
+static const double table_share = 0.75, periodicity_share = 0.3;
 /* Of the variance, for the leg within the reference fluid, which is much the cheaper. */
 static const double far_leg_share = 0.25;
 /* Of the work: ten times the most that a protocol aims at, which shows a transition. */
@@ -149,6 +150,11 @@ static fegen_status judge(journey *self, fg_road *road, fegen_error *error) {
   return FEGEN_OK;
 }
 
+static bool table_serves(int row, const fg_fluid *fluid, double wanted_error) {
+  return fg_reference_excess(row, fluid).error <= table_share * wanted_error &&
+         fg_periodicity_error(row, fluid) <= periodicity_share * wanted_error;
+}
+
 static fegen_status travel(fg_chains *chains, uint64_t seed, fg_error_goal goal, fg_arena *arena,
                            fg_road *road, fegen_error *error) {
   const fg_crew *crew = chains->crew;
@@ -156,7 +162,7 @@ static fegen_status travel(fg_chains *chains, uint64_t seed, fg_error_goal goal,
   int rows[2] = {0};
   FG_TRY(find_nearest_row(chains, &rows[0], error));
   rows[1] = rows[0];
-  while (fg_reference_excess(rows[1], crew->fluid).error > table_share * goal.wanted) rows[1]--;
+  while (!table_serves(rows[1], crew->fluid, goal.wanted)) rows[1]--;
   *road = (fg_road){.reference = fg_reference_excess(rows[1], crew->fluid),
                     .packing = fg_reference_packing(rows[1]),
                     .atoms = atoms,
