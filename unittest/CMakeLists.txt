@@ -85,3 +85,12 @@ if(LAMMPS_LIBRARY)
       ENVIRONMENT "${mpi_environment};${leak_options};LAMMPS_POTENTIALS=${PROJECT_SOURCE_DIR}/potentials:${lammps_potentials};LD_LIBRARY_PATH=${lammps_library_path}")
   endforeach()
 endif()
+
+# A serial LAMMPS has a small MPI of its own, with fewer functions and other signatures.
+if(EXISTS "${LAMMPS_SOURCE_DIR}/src/STUBS/mpi.h")
+  add_test(NAME Styles.CompileWithoutMpi
+           COMMAND "${CMAKE_CXX_COMPILER}" -std=c++17 -fsyntax-only "-I${LAMMPS_SOURCE_DIR}/src/STUBS"
+                   "-I$<JOIN:$<TARGET_PROPERTY:fegen_styles,INCLUDE_DIRECTORIES>,;-I>"
+                   "${PROJECT_BINARY_DIR}/lint/UnifiedSource_fegen_styles.cpp"
+           COMMAND_EXPAND_LISTS)
+endif()

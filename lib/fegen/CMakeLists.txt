@@ -66,5 +66,6 @@ endforeach()
 
 option(FEGEN_KOKKOS "Build the Kokkos back end" OFF)
 if(FEGEN_KOKKOS)
+  enable_language(CXX) # here, where the library that links its objects is
   add_subdirectory(backend/kokkos)
 endif()

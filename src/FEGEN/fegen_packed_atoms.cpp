@@ -52,7 +52,7 @@ void migrate(LAMMPS *lmp) {
     list.insert(list.end(), one.begin(), one.begin() + length);
   }
 
-  const int size = static_cast<int>(leaving.size());
+  int size = static_cast<int>(leaving.size());  // the MPI of a serial LAMMPS takes no const
   std::vector<int> sizes(comm->nprocs), starts(comm->nprocs + 1);
   MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, lmp->world);
   std::partial_sum(sizes.begin(), sizes.end(), starts.begin() + 1);

@@ -1,6 +1,4 @@
 # The Kokkos back end. Inside a LAMMPS build with KOKKOS, it takes that Kokkos.
-enable_language(CXX)
-
 function(fegen_kokkos_objects target)
   add_library(${target} OBJECT ${ARGN})
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
