@@ -25,7 +25,7 @@ study() {
       ;;
     long_egnn)
       train ic64 10000 model egnn neighbors 16
-      estimate "EGNN flow, neighbors 16, divergence exact" "$(tfep model.fegen 512 678 divergence exact)"
+      estimate "EGNN flow, neighbors 16, divergence exact" "$(tfep model.fegen 384 678 divergence exact)"
       ;;
     coupling)
       train ic64 3000 model coupling

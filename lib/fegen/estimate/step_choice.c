@@ -24,6 +24,8 @@ static const double flow_rounding = 2e-7;
 static const double most_one_sided_variance = 3, most_two_sided_variance = 12;
 /* The probes may add this much to the work's variance, or this share of its own if that is more. */
 static const double probe_variance_floor = 0.08, probe_variance_share = 0.2;
+/* Of the probes' noise: a variance that is smaller cannot be seen behind it. */
+static const double least_noise_share = 0.1;
 /* What an SDE's finite steps may add to the work's variance, by the number of sides. */
 static const double sde_variances[] = {[1] = 0.5, [2] = 1.5};
 
@@ -40,7 +42,16 @@ static double own_variance(const fg_pilot *pilot) {
   double work[PILOT];
   fg_pilot_work(pilot, &pilot->fine, work);
   const double noise = pilot->fine.probe_variance;
-  return fmax(0.1 * noise, robust_variance(pilot->size, work) - noise);
+  return fmax(least_noise_share * noise, robust_variance(pilot->size, work) - noise);
+}
+
+/* What is left of a variance after the probes' noise is uncertain by a share of both. Steps chosen
+ * for too wide a work would leave a bias beyond the error, so they are chosen for the least. */
+static double least_variance(const fg_pilot *pilot) {
+  const double noise = pilot->fine.probe_variance, own = own_variance(pilot);
+  if (noise == 0) return own;
+  const double uncertainty = (own + noise) * sqrt(2.0 / pilot->size);
+  return fmax(least_noise_share * noise, own - 2 * uncertainty);
 }
 
 static double allowed_bias(const fegen_estimator *estimator, double variance, int64_t samples) {
@@ -109,7 +120,7 @@ static fegen_status double_steps(fg_pilot *pilot, fg_route route, int64_t sample
     estimator->pilot_variance = own_variance(pilot);
     estimator->steps = steps;
     estimator->step_bias = forward_bias(pilot);
-    const double allowed = allowed_bias(estimator, estimator->pilot_variance, samples);
+    const double allowed = allowed_bias(estimator, least_variance(pilot), samples);
     if (fixed || settle_on(&estimator->steps, &estimator->step_bias, allowed)) break;
   }
   if (estimator->steps != 4 || !route.is_multistep || estimator->target.is_dear) return FEGEN_OK;
