@@ -7,6 +7,7 @@ choose_system fcc108
 print_header Method "Core seconds"
 run_lammps "$crystal
 fix tr all fegen/train $temperature 1 model none
+run 0
 compute fe all fegen/mbar f_tr 2000 1
 run 0
 $(print_vector c_fe)"

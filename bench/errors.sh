@@ -27,12 +27,14 @@ train_once coupling ic64 3000 model coupling
 for samples in 256 2048 16384; do point "coupling flow" "$(tfep model.fegen $samples 1)"; done
 for samples in 200 800 3200; do
   point "MBAR from an Einstein crystal" "fix tr all fegen/train $temperature 1 model none prior einstein 0.2
+run 0
 compute fe all fegen/mbar f_tr $samples 1 wavelength $wavelength
 run 0
 $(print_vector c_fe)"
 done
 for samples in 200 800 3200; do
   point "MBAR from the harmonic prior" "fix tr all fegen/train $temperature 1 model none
+run 0
 compute fe all fegen/mbar f_tr $samples 1 wavelength $wavelength
 run 0
 $(print_vector c_fe)"
