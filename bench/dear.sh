@@ -45,7 +45,10 @@ for part; do
   case $part in
     snap) row "SNAP copper" "$snap" ;;
     snap_pressure) seeds=1 row "SNAP copper, pressure 0" "$snap" "pressure 0" ;;
-    mliap | pod | uf3) row "$part" "$(material "$part")" ;;
+    mliap) row "$part" "variable n index 3
+$(material "$part")" ;;
+    pod | uf3) row "$part" "variable n index 4
+$(material "$part")" ;;
     coverage) coverage ;;
     *) echo "unknown part '$part'" >&2 && exit 2 ;;
   esac

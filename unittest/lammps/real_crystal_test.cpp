@@ -46,6 +46,15 @@ TEST_F(Script, AHoppingVacancyGivesItsOneSiteValue) {
   EXPECT_THAT(outcome.output, HasSubstr("integration along the map"));
 }
 
+// Its prior is just within the limit of a calm crystal, and the crystal itself is not.
+TEST_F(Script, ASmallBudgetIsNotSpentOnBriefChainsThatFail) {
+  const auto v = numbers("variable n index 4\n" + copper +
+                         "change_box all x scale 1.0068 y scale 1.0068 z scale 1.0068 remap\n"
+                         "variable seed loop 2\nlabel again\nfegen fe 1300 ${seed} budget 700" +
+                         print_entries(6, 6) + "next seed\njump SELF again");
+  EXPECT_THAT(v, testing::AllOf(testing::SizeIs(2), testing::Each(testing::Lt(740))));
+}
+
 TEST_F(Script, ASmallBudgetServesHotCopper) {
   const auto v = numbers("variable n index 4\n" + copper +
                          "variable seed loop 4\nlabel again\nfegen fe 1400 ${seed} budget 700" +

@@ -123,6 +123,8 @@ fegen_status fg_job_solve(fegen_job *job, double temperature, fegen_error *error
 /* ---- job_state.c ---- */
 
 int64_t fg_job_evaluations(const fegen_job *job);
+/* Whether a hundred evaluations are a good part of the budget. */
+bool fg_job_is_tight(const fegen_job *job);
 /* Whether evaluations take most of the time. */
 bool fg_job_is_dear(const fegen_job *job);
 /* What the wavelengths add to beta F / N. */

@@ -15,6 +15,8 @@ int64_t fg_job_evaluations(const fegen_job *job) {
   return job->earlier_evaluations + job->meter.evaluations;
 }
 
+bool fg_job_is_tight(const fegen_job *job) { return job->options.budget < TIGHT_BUDGET; }
+
 bool fg_job_is_dear(const fegen_job *job) { return job->options.evaluation_cost >= DEAR_COST; }
 
 double fg_job_wavelength_term(const fegen_job *job) {
@@ -74,9 +76,9 @@ fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options
   estimator->choice = job->options.estimator;
   estimator->chain_starts = &job->model.chain_starts;
   /* Each chain costs evaluations before its first sample. */
-  if (job->options.budget < TIGHT_BUDGET) estimator->chains = FG_MOST_CHAINS / 2;
-  estimator->has_small_pilot = job->crystal.now.atoms >= LARGE_CRYSTAL ||
-                               job->options.budget < TIGHT_BUDGET || fg_job_is_dear(job);
+  if (fg_job_is_tight(job)) estimator->chains = FG_MOST_CHAINS / 2;
+  estimator->has_small_pilot =
+      job->crystal.now.atoms >= LARGE_CRYSTAL || fg_job_is_tight(job) || fg_job_is_dear(job);
   return FEGEN_OK;
 }
 

@@ -41,7 +41,8 @@ fg_training_goal fg_job_training_goal(const fegen_job *job) {
   const double precision =
       sqrt(options->temperatures) * fmin(affordable, 1 / (options->error * job->crystal.now.atoms));
   const double saved = saved_share * precision * precision * (1 + options->evaluation_cost);
-  return (fg_training_goal){precision, options->evaluation_cost, saved > refit_cost};
+  return (fg_training_goal){precision, options->evaluation_cost, saved > refit_cost,
+                            fg_job_is_tight(job)};
 }
 
 static bool is_wild(const fg_one_sided *work) {

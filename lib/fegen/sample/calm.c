@@ -9,6 +9,8 @@ enum { MOST_STEPS = 16 };
 /* The rms displacement of any site of the cell, over the cube root of the volume per site. Metals
  * melt at about 0.14, and stay crystals for a while up to 0.17. */
 static const double largest_lindemann_ratio = 0.12;
+/* Of the prior's mean square displacement to the crystal's, near that limit. */
+static const double least_prior_share = 0.85;
 /* In the prior's standard deviations. A mode that has gone further is on its way to another
  * structure. */
 static const double largest_mode = 8;
@@ -27,6 +29,12 @@ bool fg_is_uniform(const fg_crystal *crystal) {
 bool fg_may_be_calm(const fg_prior *prior) {
   return fg_is_uniform(prior->crystal) && prior->einstein_sd == 0 &&
          3 * fg_prior_variance(prior) < largest_square_displacement(prior->crystal);
+}
+
+bool fg_is_likely_calm(const fg_prior *prior) {
+  return fg_may_be_calm(prior) &&
+         3 * fg_prior_variance(prior) <
+             least_prior_share * largest_square_displacement(prior->crystal);
 }
 
 typedef struct {

@@ -17,6 +17,8 @@ enum { FG_CALM_CHAINS = 2, FG_CALM_SAMPLES = 10 * FG_CALM_CHAINS };
 bool fg_is_uniform(const fg_crystal *crystal);
 /* As far as the prior shows. */
 bool fg_may_be_calm(const fg_prior *prior);
+/* The same, with room for the crystal's being softer than its prior. */
+bool fg_is_likely_calm(const fg_prior *prior);
 
 typedef struct {
   fg_stream stream;

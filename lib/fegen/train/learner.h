@@ -25,6 +25,7 @@ typedef struct {
                        training */
   double cost;      /* of an evaluation, in mapped samples */
   bool is_draft;    /* the model will be fitted again, to its own samples */
+  bool is_tight;    /* the budget has no room for brief chains that fail */
 } fg_training_goal;
 
 struct fegen_trainer {

@@ -105,7 +105,9 @@ static fegen_status draw_from_brief_chains(fegen_trainer *trainer, fg_arena *scr
 }
 
 fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
-  if (trainer->goal.precision > 0) FG_TRY(draw_from_brief_chains(trainer, scratch, error));
+  const fg_training_goal *goal = &trainer->goal;
+  if (goal->precision > 0 && (!goal->is_tight || fg_is_likely_calm(&trainer->model->prior)))
+    FG_TRY(draw_from_brief_chains(trainer, scratch, error));
   return trainer->is_calm ? FEGEN_OK : draw_from_long_chains(trainer, scratch, error);
 }
 
