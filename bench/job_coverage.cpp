@@ -1,5 +1,6 @@
 // Whether the whole job's error bars hold, over many seeds.
-// Usage: bench_job_coverage [seeds] [auto|dear|ti|synthetic]. All parts take about 20 minutes.
+// Usage: bench_job_coverage [seeds] [auto|cluster|dear|ti|synthetic]. All parts take about 20
+// minutes.
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
@@ -83,14 +84,11 @@ int main(int count, char **words) try {
       "Trusted | 95% intervals that hold | Beyond 3 errors | Bias (errors) |";
   std::printf("| Atoms | Model | Estimator | Var(w) | Evaluations | %s\n", columns);
   std::printf("|---|---|---|---|---|---|---|---|---|\n");
-  if (wants("auto")) {
+  if (wants("auto"))
     for (const int atoms : {5, 8, 12, 18, 28, 42})
       run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_AUTO, seeds);
-    run_ring(24, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds);
-  }
-  if (wants("dear"))
-    for (const int atoms : {24, 64})
-      run_ring(atoms, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds / 5, true);
+  if (wants("cluster")) run_ring(24, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds);
+  if (wants("dear")) run_ring(96, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds / 5, true);
   if (wants("ti"))
     for (const int atoms : {12, 100}) run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_TI, seeds);
   if (!wants("synthetic")) return 0;

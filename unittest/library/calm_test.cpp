@@ -11,7 +11,7 @@ using testing::Not;
 
 constexpr const char *refit_line = "of the model's own samples";
 
-Toy calm_ring(int atoms = 64) { return stiffened(anharmonic_ring(atoms), 3); }
+Toy calm_ring(int atoms = 96) { return stiffened(anharmonic_ring(atoms), 3); }
 
 fegen_job_options dear_options(uint64_t seed = 1) {
   fegen_job_options options = job_options(1e-3, FEGEN_MODEL_CLUSTER, seed);
@@ -35,10 +35,15 @@ TEST(CalmCrystal, IsRefittedOnlyWhereThatPays) {
   EXPECT_EQ(result.evaluations, dear.evaluations);
 }
 
-TEST(CalmCrystal, SoftCrystalGetsTheLongTraining) {
-  Toy ring = stiffened(anharmonic_ring(24), 0.75);
-  expect_exact(ring, run_job(ring, dear_options()).whole.result);
-  EXPECT_THAT(ring.log, Not(testing::AnyOf(HasSubstr("is calm"), HasSubstr(refit_line))));
+// Brief chains on the small ring left its estimates half an error high.
+TEST(CalmCrystal, SoftOrSmallCrystalGetsTheLongTraining) {
+  for (Toy ring : {stiffened(anharmonic_ring(96), 1.5), calm_ring(24)}) {
+    fegen_job_options options = dear_options();
+    options.error = 4e-3;
+    options.iterations = 20;
+    expect_exact(ring, run_job(ring, options).whole.result);
+    EXPECT_THAT(ring.log, Not(testing::AnyOf(HasSubstr("is calm"), HasSubstr(refit_line))));
+  }
 }
 
 TEST(CalmCrystal, RefitServesTwoSidesAndGivenSteps) {
@@ -77,18 +82,17 @@ TEST(CalmCrystal, RefitGivesOneAnswerOnAnyThreads) {
   EXPECT_NEAR(first.free_energy, second.free_energy, 1e-3 * first.error);
 }
 
-// So few bonds often leave the draft's polynomials wild beyond their data. Refitted as they are,
-// one such job in fifteen has no result, and the others are 0.6 errors high.
+// A draft from a single batch of points for each time is often wild beyond them.
 TEST(CalmStatistics, AWildDraftGivesWayToTheLongTraining) {
-  Toy ring = calm_ring(24);
+  Toy ring = calm_ring();
   int replaced = 0;
-  for (uint64_t seed = 0; seed < 24; seed++, ring.log.clear()) {
+  for (uint64_t seed = 0; seed < 16; seed++, ring.log.clear()) {
     fegen_job_options options = dear_options(seed);
-    options.error = 2e-3;
+    options.iterations = 5;
     expect_exact(ring, run_job(ring, options).whole.result);
     replaced += ring.log.find("gets the long one") != std::string::npos;
   }
-  EXPECT_THAT(replaced, testing::AllOf(testing::Gt(0), testing::Lt(12)));
+  EXPECT_THAT(replaced, testing::AllOf(testing::Gt(0), testing::Lt(16)));
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 /* Where training frames come from: the built-in HMC, the caller's own dynamics, or a dump file. */
 #include "crystal/decoration.h"
+#include "crystal/neighbours.h"
 #include "sample/calm.h"
 #include "sample/dump_reader.h"
 #include "sample/hmc.h"
@@ -9,6 +10,10 @@
 #include "train/learner.h"
 
 enum { TRAINING_CHAINS = 4, HELD_OUT_PERIOD = 10 };
+/* Between neighbours within so many spacings. With fewer, brief chains show too few rare stretches,
+ * and the polynomials leave those out of the map: the estimate is then half an error high. */
+enum { FEWEST_BONDS = 96 };
+static const double nearest_shell = 1.2;
 
 /* The cluster fit cannot overfit the frames that it asked for, and they are dear. */
 static bool holds_out(const fegen_trainer *trainer) {
@@ -104,10 +109,18 @@ static fegen_status draw_from_brief_chains(fegen_trainer *trainer, fg_arena *scr
   return trainer->model->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
+static bool tries_brief_chains(const fegen_trainer *trainer, fg_arena *scratch) {
+  const fg_prior *prior = &trainer->model->prior;
+  if (trainer->goal.precision == 0) return false;
+  if (!(trainer->goal.is_tight ? fg_is_likely_calm(prior) : fg_may_be_calm(prior))) return false;
+  const fg_crystal *crystal = prior->crystal;
+  const fg_pair_list bonds = fg_close_pairs(crystal, crystal->basis, crystal->basis_count,
+                                            nearest_shell * crystal->spacing, scratch);
+  return (double)bonds.count * crystal->cells >= FEWEST_BONDS;
+}
+
 fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
-  const fg_training_goal *goal = &trainer->goal;
-  if (goal->precision > 0 && (!goal->is_tight || fg_is_likely_calm(&trainer->model->prior)))
-    FG_TRY(draw_from_brief_chains(trainer, scratch, error));
+  if (tries_brief_chains(trainer, scratch)) FG_TRY(draw_from_brief_chains(trainer, scratch, error));
   return trainer->is_calm ? FEGEN_OK : draw_from_long_chains(trainer, scratch, error);
 }
 
