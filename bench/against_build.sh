@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # The default job beside that of another build, such as an earlier release, in one run on a quiet machine.
+# The three settings take turns, and each counts with the best of its three times.
 # Usage: against_build.sh OTHER_LMP, by its absolute path
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
@@ -17,6 +18,8 @@ echo "| Crystal | Other: evaluations | Seconds | This: evaluations | Seconds | S
 echo "|---|---|---|---|---|---|---|"
 for system in fcc256 ic216; do
   choose_system $system
-  echo "$(job "$other" 1) $(job "$own" 1) $(job "$own" 2)" | awk -v name=$system '{
-    printf "| %s | %d | %.1f | %d | %.1f | %.0f%% | %.2f |\n", name, $2, $1, $4, $3, 100 * $3 / $1, $3 / $5 }'
+  for _ in 1 2 3; do echo "$(job "$other" 1) $(job "$own" 1) $(job "$own" 2)"; done | awk -v name=$system '
+    { for (i = 1; i <= NF; i++) if (NR == 1 || $i < best[i]) best[i] = $i }
+    END { printf "| %s | %d | %.1f | %d | %.1f | %.0f%% | %.2f |\n", name, best[2], best[1], best[4], best[3],
+      100 * best[3] / best[1], best[3] / best[5] }'
 done
