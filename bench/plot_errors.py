@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 def main() -> None:
     rows = list(csv.DictReader(sys.stdin))
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes = figure.subplots()
     methods = dict.fromkeys(row["method"] for row in rows)
     for method, marker in zip(methods, "os^DvP*", strict=False):
@@ -22,7 +22,7 @@ def main() -> None:
     axes.set_xlabel("evaluations of the potential, training included")
     axes.set_ylabel("standard error of βF/N")
     axes.grid(alpha=0.3)
-    figure.legend(frameon=False, loc="outside lower center", ncols=3)
+    figure.legend(frameon=False, loc="outside lower center", ncols=2)
     figure.savefig(sys.argv[1], dpi=110)
 
 
