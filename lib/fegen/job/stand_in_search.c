@@ -17,8 +17,9 @@ enum { MOST_INTRUDERS = 1 };
 /* A liquid that expands to so many times the given volume has boiled. */
 static const double boiled_expansion = 3;
 
-/* A cell that still adds this share of the wanted error is corrected once more, with the same
- * stand-in. Its ranges have room for that strain. */
+/* A cell that still adds this share of the wanted error is corrected once more. The stand-in's
+ * ranges have room for that strain. A longer one shows that the search ended on a chance pressure,
+ * so it goes on. */
 static const double cell_error_share = 0.2, longest_correction = 0.01;
 
 /* Only a step against a pressure of so many standard errors shows the stiffness. The search also
@@ -162,6 +163,15 @@ static fegen_status find_remaining_step(fegen_job *job, fg_cell_step *step, fege
   return FEGEN_OK;
 }
 
+static fegen_status correct_cell(fegen_job *job, const fg_cell_step *step, fegen_error *error) {
+  FG_TRY(deform(job, &step->strain, error));
+  if (!(step->full_length < longest_correction)) return find_stand_in(job, error);
+  fg_diagnosis diagnosis;
+  FG_TRY(fg_surveyor_settle(&job->stand_in->surveyor, &diagnosis, error));
+  if (diagnosis.finding.trust == FEGEN_TRUSTED) return FEGEN_OK;
+  return fg_job_give_up(job, diagnosis.finding, error);
+}
+
 fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                                    fegen_error *error) {
   fg_job_stand_in *own = job->stand_in;
@@ -171,14 +181,10 @@ fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_f
 
   fg_cell_step step;
   FG_TRY(find_remaining_step(job, &step, error));
-  const bool is_worth_it = own->cell_error > cell_error_share * job->options.error &&
-                           !step.is_within_noise && step.full_length < longest_correction;
+  const bool is_worth_it =
+      own->cell_error > cell_error_share * job->options.error && !step.is_within_noise;
   if (!is_worth_it || job->is_rough || own->is_out_of_budget) return FEGEN_OK;
-  FG_TRY(deform(job, &step.strain, error));
-  fg_diagnosis diagnosis;
-  FG_TRY(fg_surveyor_settle(&own->surveyor, &diagnosis, error));
-  if (diagnosis.finding.trust != FEGEN_TRUSTED)
-    return fg_job_give_up(job, diagnosis.finding, error);
+  FG_TRY(correct_cell(job, &step, error));
   FG_TRY(fg_job_take_last_step(job, last_evaluation, finding, error));
   return find_remaining_step(job, &step, error);
 }
