@@ -51,6 +51,8 @@ void Request::parse_keyword(Arguments &arguments) {
         static_cast<fegen_estimator_choice>(arguments.choice({"auto", "reweight", "ti"}));
   } else if (goal == Goal::free_energy && arguments.accept("limit")) {
     job.limit = arguments.choice({"no", "yes"});
+  } else if (goal == Goal::free_energy && arguments.accept("sieve")) {
+    job.sieve = static_cast<fegen_sieve>(arguments.choice({"auto", "no"}));
   } else if (arguments.accept("table")) {
     table = arguments.word();
   } else if (arguments.accept("html")) {

@@ -138,6 +138,17 @@ TEST_F(Script, JobIsTheSameOnRanksAndPartitions) {
   }
 }
 
+TEST_F(Script, SievedJobIsTheSameOnPartitionsAndAgreesWithAPlainOne) {
+  const std::string job = small_lj + "fegen fe 2 1 error 7e-4 cost 100 report r.yaml";
+  const auto plain = numbers(job + " sieve no" + print_entries(1, 2));
+  EXPECT_THAT(folder.read("r.yaml"), testing::Not(testing::HasSubstr("candidates")));
+  const auto alone = numbers(job + print_entries(1, 19));
+  EXPECT_THAT(folder.read("r.yaml"), testing::HasSubstr("candidate_ess"));
+  EXPECT_NEAR(alone.at(0), plain.at(0), 4 * std::hypot(alone.at(1), plain.at(1)));
+  EXPECT_THAT(numbers(job + print_entries(1, 19), 2, "-partition 2x1"),
+              testing::Pointwise(testing::DoubleNear(1e-4), alone));
+}
+
 TEST_F(Script, LoadsWhatItSavedInTheCellThatItLeftOrALikeOne) {
   const auto v =
       numbers(copper + "fegen fe 800 1 error 1e-3 pressure 0 save p.fegen" + print_entries(1, 2) +

@@ -151,6 +151,7 @@ void fegen_estimator_add_evaluations(fegen_estimator *estimator, int64_t evaluat
 
 fg_measurement fg_estimator_difference(const fegen_estimator *estimator) {
   if (estimator->integrates) return estimator->integral.difference;
+  if (estimator->sieve.rate > 0) return estimator->sieved;
   return estimator->options.sides == 2 ? estimator->two_sided.difference
                                        : estimator->one_sided.difference;
 }

@@ -4,6 +4,7 @@
 
 #include "estimate/integration.h"
 #include "estimate/method.h"
+#include "estimate/sieve.h"
 #include "sample/frames.h"
 #include "sample/hmc.h"
 #include "transport/transport.h"
@@ -40,6 +41,8 @@ struct fegen_estimator {
   double *forward, *backward, *scratch;
   fg_observation *observations[2]; /* per side */
   fg_frames *frames;               /* gets the forward samples, unless it is NULL */
+  fg_sieve sieve;
+  fg_measurement sieved; /* the difference, if there is one */
   fg_one_sided one_sided;
   fg_two_sided two_sided;
   fg_integral integral; /* with two sides, unless the choice is to reweight */

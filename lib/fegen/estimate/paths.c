@@ -23,6 +23,7 @@ void fg_restart_paths(fegen_estimator *estimator, int sides) {
   estimator->count = estimator->non_finite = 0;
   estimator->probe_variance = 0;
   estimator->has_stalled = false;
+  estimator->sieve.rate = 0;
 }
 
 static fegen_status start_chains(fegen_estimator *estimator, fegen_error *error) {
@@ -77,6 +78,23 @@ static fegen_status keep_frames(const fegen_estimator *estimator, const double *
   return FEGEN_OK;
 }
 
+static fegen_status route_forward(fegen_estimator *estimator, int count, fg_route *route,
+                                  fegen_error *error) {
+  /* A map is biased on the samples that it was fitted to, so no later estimate may draw those. */
+  const fg_stream stream = estimator->frames ? FG_STREAM_FORWARD_FRAMES : FG_STREAM_FORWARD;
+  *route = (fg_route){.key = fg_key_make(estimator->options.seed, stream),
+                      .first_sample = estimator->drawn,
+                      .steps = estimator->steps,
+                      .is_multistep = estimator->is_multistep,
+                      .probes = estimator->probes};
+  if (estimator->sieve.rate == 0) return FEGEN_OK;
+  FG_TRY(fg_sieve_choose(estimator, estimator->count + count, error));
+  route->key = estimator->sieve.key;
+  route->first_sample = estimator->count;
+  route->numbers = estimator->sieve.chosen;
+  return FEGEN_OK;
+}
+
 /* Keeps the samples that are complete, also after a failure. */
 static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_error *error) {
   fg_transport *transport = &estimator->transport;
@@ -85,17 +103,16 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
   transport->seen =
       estimator->options.observe ? estimator->observations[0] + estimator->count : NULL;
   transport->keeps_gradients = estimator->frames != NULL;
-  /* A map is biased on the samples that it was fitted to, so no later estimate may draw those. */
-  const fg_stream stream = estimator->frames ? FG_STREAM_FORWARD_FRAMES : FG_STREAM_FORWARD;
-  fg_route route = {.key = fg_key_make(estimator->options.seed, stream),
-                    .first_sample = estimator->drawn,
-                    .steps = estimator->steps,
-                    .is_multistep = estimator->is_multistep,
-                    .probes = estimator->probes};
+  fg_route route;
+  FG_TRY(route_forward(estimator, count, &route, error));
   fegen_status status = fg_transport_forward(transport, route, count, forward, error);
   if (status != FEGEN_OK && estimator->options.sides == 2) return status;
   fg_screen_work(estimator, transport->done, INFINITY, forward);
+  for (int i = 0; route.numbers && i < transport->done; i++)
+    forward[i] += fg_sieve_log_chance(&estimator->sieve, estimator->count + i);
   hand_out_samples(estimator, transport->done, forward);
+  /* The shift changes from batch to batch, so the weights that were handed out go without it. */
+  for (int i = 0; route.numbers && i < transport->done; i++) forward[i] += estimator->sieve.shift;
   if (estimator->frames) FG_TRY(keep_frames(estimator, forward, error));
   const double probe_variance = transport->probe_variance;
 
@@ -116,6 +133,8 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
 }
 
 fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t samples) {
+  if (estimator->sieve.rate > 0)
+    return fg_sieve_difference(&estimator->sieve, samples, estimator->forward, estimator->scratch);
   if (estimator->options.sides == 1)
     return fg_average_exponential(samples, estimator->forward, estimator->scratch).difference;
   if (estimator->integrates)
@@ -130,6 +149,10 @@ fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t sam
 static void update_statistics(fegen_estimator *estimator) {
   const int64_t count = estimator->count;
   if (count == 0) return;
+  if (estimator->sieve.rate > 0) {
+    fg_sieve_settle(&estimator->sieve, count, estimator->forward);
+    estimator->sieved = fg_paths_difference(estimator, count);
+  }
   estimator->one_sided = fg_average_exponential(count, estimator->forward, estimator->scratch);
   if (estimator->options.sides == 2)
     estimator->two_sided = fg_bennett(count, estimator->forward, estimator->backward,
@@ -168,13 +191,20 @@ fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_
   return status;
 }
 
-fegen_status fg_sample_frames(fegen_estimator *estimator, int64_t samples, int steps,
-                              fg_frames *frames, fegen_error *error) {
+fegen_status fg_sample_frames(fegen_estimator *estimator, int64_t samples, fg_frames *frames,
+                              fegen_error *error) {
+  frames->rows = estimator->model->prior.rows;
   estimator->frames = frames;
-  estimator->steps = steps;
-  estimator->started = estimator->is_multistep = true;
   const fegen_status status = fegen_estimator_sample(estimator, samples, error);
   estimator->frames = NULL;
+  return status;
+}
+
+fegen_status fg_sample_draft(fegen_estimator *estimator, int64_t samples, int steps,
+                             fg_frames *frames, fegen_error *error) {
+  estimator->steps = steps;
+  estimator->started = estimator->is_multistep = true;
+  const fegen_status status = fg_sample_frames(estimator, samples, frames, error);
   estimator->started = false;
   return status;
 }

@@ -82,6 +82,10 @@ bool fg_error_has_stalled(double early_error, double error) {
 }
 
 static fegen_trust judge_work(const fegen_estimator *estimator, double harmless) {
+  const fg_sieve *sieve = &estimator->sieve;
+  const fegen_trust guessed =
+      sieve->rate > 0 ? fg_judge_one_sided(sieve->candidates, &sieve->guessed) : FEGEN_TRUSTED;
+  if (guessed != FEGEN_TRUSTED) return guessed;
   if (estimator->options.sides == 1)
     return fg_judge_one_sided(estimator->count, &estimator->one_sided);
   if (!estimator->integrates) return fg_judge_two_sided(estimator->count, &estimator->two_sided);

@@ -336,6 +336,11 @@ typedef enum {
 } fegen_sites;
 
 typedef enum {
+  FEGEN_SIEVE_AUTO = 0, /* where that pays, only the few samples that matter most are evaluated */
+  FEGEN_SIEVE_NO = 1
+} fegen_sieve;
+
+typedef enum {
   FEGEN_ESTIMATOR_AUTO = 0, /* whichever is sound and gives the smaller error */
   FEGEN_ESTIMATOR_REWEIGHT = 1,
   FEGEN_ESTIMATOR_TI = 2
@@ -403,6 +408,7 @@ typedef struct {
   /* Roughly the time of an evaluation over that of mapping a sample; 0 means 1. The higher it is,
    * the more work the job does to spare evaluations. About 100 suits a learned potential. */
   double evaluation_cost;
+  fegen_sieve sieve; /* of a calm crystal */
 } fegen_job_options;
 
 /* The outcome at one temperature. Values are per atom, and NaN where the phase has failed. */

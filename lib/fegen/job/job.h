@@ -7,6 +7,7 @@
 
 #include "job/cell.h"
 #include "job/meter.h"
+#include "job/stopping.h"
 #include "liquid/last_step.h"
 #include "liquid/stand_in_host.h"
 #include "liquid/survey.h"
@@ -40,6 +41,7 @@ typedef struct {
   double new_work_variance;     /* of the model when it was new */
   double training_cost;         /* in evaluations */
   fg_chain_starts chain_starts; /* at the present temperature */
+  fg_frames own_samples;        /* the first of job->estimator, if a fit has asked for any */
   uint64_t pilots;
   double *losses;
   size_t loss_count;
@@ -164,12 +166,22 @@ fegen_status fg_job_save_model(fegen_job *job, fegen_error *error);
 /* ---- refit.c: a calm crystal's model learns from the samples of its own estimate ---- */
 
 fg_training_goal fg_job_training_goal(const fegen_job *job);
-/* Draws the first samples of job->estimator, at most so many, and fits a draft again to those. A
- * draft that has failed is to be replaced by a new model. */
+/* Draws the first samples of job->estimator, at most so many, and fits a draft again to those if
+ * that pays. A draft that has failed is to be replaced by a new model. */
 fegen_status fg_job_refit(fegen_job *job, double most_samples, bool *has_failed,
                           fegen_error *error);
 /* Once the steps are chosen: whether those samples stay in the estimate. */
 bool fg_job_trusts_draft(const fegen_job *job);
+
+/* A trainer of the present model, whose frames are those samples. */
+fegen_status fg_job_open_refit(fegen_job *job, fegen_trainer **trainer, fegen_error *error);
+/* Whether a map's polynomials have thrown a sample far from the crystal. */
+bool fg_is_wild(const fg_one_sided *work);
+
+/* ---- sieving.c ---- */
+
+/* Once the steps are chosen. Where it pays, job->estimator starts again with a sieve. */
+fegen_status fg_job_try_sieve(fegen_job *job, fg_sampling_state state, fegen_error *error);
 
 /* ---- cell_approach.c and cell_search.c ---- */
 
@@ -202,6 +214,8 @@ bool fg_job_contradicts(const fegen_job *job, const fg_inspection *inspection);
 /* Makes job->estimator the final one, with two sides if it is already clear that they are needed.
  */
 fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fegen_error *error);
+/* Drops its samples so far, and gives the later ones so many sides. */
+void fg_job_restart_sampling(fegen_job *job, int sides);
 /* A verdict on too few samples, with advice that names what has cut them short. */
 fg_finding fg_job_blame_cut(const fegen_job *job, fg_finding finding, bool is_out_of_budget);
 /* Warns if an estimate has ended short of the wanted error. */

@@ -63,6 +63,7 @@ fegen_status fg_job_deform(fegen_job *job, fg_mat deformation, fegen_error *erro
 void fg_job_drop_estimator(fegen_job *job) {
   fegen_estimator_free(job->estimator);
   job->estimator = NULL;
+  fg_frames_free(&job->model.own_samples);
 }
 
 fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options,

@@ -60,8 +60,9 @@ static fegen_status check_goals(const fegen_job_options *options, fegen_error *e
   if (!is_positive(options->evaluation_cost))
     return refuse("the cost of an evaluation must be positive", error);
   if (options->iterations < 1) return refuse("the iterations must be positive", error);
-  if (options->sites > FEGEN_SITES_GIVEN || options->estimator > FEGEN_ESTIMATOR_TI)
-    return refuse("unknown sites or estimator; see fegen.h", error);
+  if (options->sites > FEGEN_SITES_GIVEN || options->estimator > FEGEN_ESTIMATOR_TI ||
+      options->sieve > FEGEN_SIEVE_NO)
+    return refuse("unknown sites, estimator or sieve; see fegen.h", error);
   if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 1)
     return refuse("'estimator ti' needs both sides; leave 'sides' out", error);
   return FEGEN_OK;

@@ -13,9 +13,10 @@
 static const double frames_per_precision = 4;
 /* Fewer would be little better than the chains', and more leave no noise to speak of. */
 enum { FEWEST_FRAMES = 48, MOST_FRAMES = 1024 };
-/* A refit saves about a fifth of the precision squared in samples, and takes as long as mapping
- * 200. */
+/* A refit saves about a fifth of the samples, and takes as long as mapping 200. */
 static const double saved_share = 0.2, refit_cost = 200;
+/* Roughly, the work's variance per atom over the training's loss. */
+static const double variance_per_loss = 0.025;
 
 /* A draft's flow gets no pilot. It is a few times rougher than the refit's, so while that needs no
  * more than the second number of steps, the first leave its share of the bias the smaller one. */
@@ -30,6 +31,11 @@ static const double largest_variance_ratio = 4;
  * estimate two-sided. */
 static const double largest_kept_scatter = 3;
 
+/* The samples are the precision squared, times the scatter of their weights. */
+static bool refit_pays(double precision, double cost, double scatter) {
+  return saved_share * scatter * precision * precision * (1 + cost) > refit_cost;
+}
+
 /* A sweep's model serves all its temperatures. */
 fg_training_goal fg_job_training_goal(const fegen_job *job) {
   const fegen_train_options *recipe = &job->model.recipe;
@@ -40,30 +46,42 @@ fg_training_goal fg_job_training_goal(const fegen_job *job) {
   const double affordable = sqrt((double)options->budget);
   const double precision =
       sqrt(options->temperatures) * fmin(affordable, 1 / (options->error * job->crystal.now.atoms));
-  const double saved = saved_share * precision * precision * (1 + options->evaluation_cost);
-  return (fg_training_goal){precision, options->evaluation_cost, saved > refit_cost,
+  return (fg_training_goal){precision, options->evaluation_cost,
+                            refit_pays(precision, options->evaluation_cost, 1),
                             fg_job_is_tight(job)};
 }
 
-static bool is_wild(const fg_one_sided *work) {
+/* The loss tells the variance only roughly, so dear evaluations are not staked on it. */
+static bool is_good_enough(const fegen_job *job, double precision) {
+  const fg_job_model *own = &job->model;
+  if (fg_job_is_dear(job) || own->loss_count == 0) return false;
+  const double loss = own->losses[own->loss_count - 1];
+  return !refit_pays(precision, job->options.evaluation_cost,
+                     expm1(variance_per_loss * loss * job->crystal.now.atoms));
+}
+
+bool fg_is_wild(const fg_one_sided *work) {
   return !(work->variance <= largest_variance_ratio * work->low_spread * work->low_spread);
 }
 
-static fegen_status refit(fegen_job *job, fegen_trainer *trainer, int64_t samples,
-                          fegen_error *error) {
-  fegen_estimator *estimator = job->estimator;
-  FG_TRY(fg_sample_frames(estimator, samples, DRAFT_STEPS, &trainer->frames, error));
-  job->model.needs_long_training =
-      trainer->frames.count < samples || is_wild(&estimator->one_sided);
-  if (job->model.needs_long_training) return FEGEN_OK;
-  fg_log(&job->meter.host, "data: %d of the model's own samples, which have Var(w)/N %.1e",
-         trainer->frames.count, estimator->one_sided.variance / job->crystal.now.atoms);
-  fegen_trainer_add_evaluations(trainer, samples);
+fegen_status fg_job_open_refit(fegen_job *job, fegen_trainer **trainer, fegen_error *error) {
+  const fg_job_model *own = &job->model;
+  fegen_train_options options = own->trained_with;
+  options.kt = job->kt;
+  options.device = job->options.train.device;
+  return fg_trainer_create_for_refit(&job->meter.host, own->model, &job->crystal.now, &options,
+                                     &own->own_samples, trainer, error);
+}
+
+static fegen_status refit(fegen_job *job, fegen_trainer *trainer, fegen_error *error) {
+  trainer->goal = fg_job_training_goal(job);
+  trainer->goal.is_draft = false;
+  fegen_trainer_add_evaluations(trainer, trainer->frames.count);
   FG_TRY(fg_job_iterate(job, trainer, fg_job_evaluations(job), error));
   if (!trainer->converged) return FEGEN_OK;
 
   fg_cluster_copy_coefficients(trainer->model->map, job->model.model->map);
-  FG_TRY(fg_estimator_follow_map(estimator, error));
+  FG_TRY(fg_estimator_follow_map(job->estimator, error));
   return job->options.save ? fegen_trainer_save(trainer, job->options.save, error) : FEGEN_OK;
 }
 
@@ -73,21 +91,23 @@ fegen_status fg_job_refit(fegen_job *job, double most_samples, bool *has_failed,
   fg_job_model *own = &job->model;
   if (!own->is_draft || most_samples < FEWEST_FRAMES) return FEGEN_OK;
   own->is_draft = false;
-  fg_training_goal goal = fg_job_training_goal(job);
-  goal.is_draft = false;
-  const double wanted =
-      fmax(FEWEST_FRAMES, fmin(MOST_FRAMES, frames_per_precision * goal.precision));
-
-  fegen_train_options options = own->trained_with;
-  options.kt = job->kt;
-  fegen_trainer *trainer = NULL;
-  FG_TRY(fg_trainer_create_for_refit(&job->meter.host, own->model, &job->crystal.now, &options,
-                                     &trainer, error));
-  trainer->goal = goal;
+  const double precision = fg_job_training_goal(job).precision;
+  const double wanted = fmax(FEWEST_FRAMES, fmin(MOST_FRAMES, frames_per_precision * precision));
   const int64_t samples = (int64_t)fmin(wanted, most_samples) / FG_LANES * FG_LANES;
-  const fegen_status status = refit(job, trainer, samples, error);
+  fegen_estimator *estimator = job->estimator;
+  const bool stays = is_good_enough(job, precision);
+  FG_TRY(stays ? fg_sample_frames(estimator, samples, &own->own_samples, error)
+               : fg_sample_draft(estimator, samples, DRAFT_STEPS, &own->own_samples, error));
+  *has_failed = own->needs_long_training =
+      own->own_samples.count < samples || fg_is_wild(&estimator->one_sided);
+  if (*has_failed || stays) return FEGEN_OK;
+  fg_log(&job->meter.host, "data: %d of the model's own samples, which have Var(w)/N %.1e",
+         own->own_samples.count, estimator->one_sided.variance / job->crystal.now.atoms);
+
+  fegen_trainer *trainer = NULL;
+  FG_TRY(fg_job_open_refit(job, &trainer, error));
+  const fegen_status status = refit(job, trainer, error);
   fegen_trainer_free(trainer);
-  *has_failed = own->needs_long_training;
   return status;
 }
 

@@ -47,14 +47,15 @@ static int64_t first_batch(const fegen_job *job, const fg_sampling_state *state)
       state->evaluations_left / state->evaluations_per_sample -
       (state->sides == 2 ? fg_starting_sweeps(&job->model.chain_starts, chains) * chains : 0);
   const bool is_wide = state->sides == 2 && job->estimator->pilot_variance > FG_WIDE_WORK;
-  const double usual = is_wide                               ? FG_FIRST_WIDE_SAMPLES
-                       : state->is_dear && state->sides == 1 ? FG_FIRST_DEAR_SAMPLES
-                                                             : FG_FIRST_SAMPLES;
+  const bool are_few = (state->is_dear && state->sides == 1) || job->estimator->sieve.rate > 0;
+  const double usual = is_wide   ? FG_FIRST_WIDE_SAMPLES
+                       : are_few ? FG_FIRST_DEAR_SAMPLES
+                                 : FG_FIRST_SAMPLES;
   const double lack = usual - (double)job->estimator->count;
   return (int64_t)fmax(FEWEST_SAMPLES, fmin(lack, affordable)) / chains * chains;
 }
 
-static void restart(fegen_job *job, int sides) {
+void fg_job_restart_sampling(fegen_job *job, int sides) {
   if (job->estimator->count > 0 && job->options.on_new_estimate)
     job->options.on_new_estimate(job->options.user);
   fg_restart_paths(job->estimator, sides);
@@ -75,15 +76,15 @@ static fegen_status begin_with_final_model(fegen_job *job, int64_t last_evaluati
 fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fegen_error *error) {
   FG_TRY(begin_with_final_model(job, last_evaluation, error));
   fegen_estimator *estimator = job->estimator;
-  if (job->options.estimate.sides == 2) restart(job, 2);
+  if (job->options.estimate.sides == 2) fg_job_restart_sampling(job, 2);
   FG_TRY(fg_start_paths(estimator, 1, error));
-  if (!fg_job_trusts_draft(job)) restart(job, estimator->options.sides);
+  if (!fg_job_trusts_draft(job)) fg_job_restart_sampling(job, estimator->options.sides);
 
   const fg_sampling_state state = first_state(job, last_evaluation);
   if (!fg_starts_two_sided(&state, estimator->pilot_variance)) return FEGEN_OK;
   fg_log(&job->meter.host, "the work's variance is about %.2g, so sampling is two-sided",
          estimator->pilot_variance);
-  restart(job, 2);
+  fg_job_restart_sampling(job, 2);
   return FEGEN_OK;
 }
 
@@ -101,15 +102,29 @@ static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_eva
   state->trust = result.trust;
   state->is_in_doubt = fg_hmc_is_in_doubt(&job->estimator->hmc);
   state->forward = job->estimator->one_sided;
+  const fg_sieve *sieve = &job->estimator->sieve;
+  state->candidates = sieve->rate > 0 ? (double)sieve->candidates : 0;
+  state->guessed = sieve->guessed;
   state->stalls = job->estimator->has_stalled ? state->stalls + 1 : 0;
   state->evaluations_left = (double)(last_evaluation - fg_job_evaluations(job));
   return FEGEN_OK;
+}
+
+static void log_thin_overlap(const fegen_host *host, const fg_sampling_state *state) {
+  double ess = state->forward.effective / state->samples, skew_index = state->forward.skew_index;
+  if (state->candidates > 0) {
+    ess *= state->guessed.effective / state->candidates;
+    skew_index = fmax(skew_index, state->guessed.skew_index);
+  }
+  fg_log(host, "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes two-sided",
+         100 * ess, skew_index);
 }
 
 /* Returns with the last plan's action. */
 static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
                                  fg_sampling_action *action, fegen_error *error) {
   const fegen_host *host = &job->meter.host;
+  FG_TRY(fg_job_try_sieve(job, first_state(job, last_evaluation), error));
   fg_sampling_state state = first_state(job, last_evaluation);
   int64_t batch = first_batch(job, &state);
   fg_progress progress = fg_progress_start(host, "sampling");
@@ -122,9 +137,8 @@ static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
     *action = plan.action;
     batch = plan.batch;
     if (plan.action == FG_ADD_SIDE) {
-      fg_log(host, "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes two-sided",
-             100 * state.forward.effective / state.samples, state.forward.skew_index);
-      restart(job, 2);
+      log_thin_overlap(host, &state);
+      fg_job_restart_sampling(job, 2);
       state = first_state(job, last_evaluation);
       batch = first_batch(job, &state);
       progress = fg_progress_start(host, "sampling");
@@ -158,12 +172,18 @@ void fg_job_warn_of_cut(const fegen_job *job, double reached, bool is_out_of_bud
             wanted);
 }
 
+static bool is_too_skewed(const fegen_estimator *estimator) {
+  const fg_sieve *sieve = &estimator->sieve;
+  if (sieve->rate > 0 && fg_is_too_skewed((double)sieve->candidates, &sieve->guessed)) return true;
+  return estimator->options.sides == 1 &&
+         fg_is_too_skewed((double)estimator->count, &estimator->one_sided);
+}
+
 /* The estimate's own finding, or one that only the job can see. */
 static fg_finding judge(const fegen_job *job, bool is_out_of_budget) {
   const fegen_estimator *estimator = job->estimator;
   fg_finding finding = fg_judge_estimate(estimator);
-  if (finding.trust == FEGEN_TRUSTED && estimator->options.sides == 1 &&
-      fg_is_too_skewed((double)estimator->count, &estimator->one_sided))
+  if (finding.trust == FEGEN_TRUSTED && is_too_skewed(estimator))
     finding = fg_finding_of(FEGEN_HEAVY_TAIL);
   if (finding.trust == FEGEN_TRUNCATED || fg_is_crystal_failure(finding.trust)) return finding;
   return fg_job_blame_cut(job, finding, is_out_of_budget && !estimator->has_stalled);

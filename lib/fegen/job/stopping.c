@@ -44,10 +44,6 @@ static const double overshoot = 1.05, largest_growth = 2;
 static const double largest_early_growth = 0.5;
 enum { BATCH_UNIT = 2 * FG_LANES, LEAST_BATCH = 2 * BATCH_UNIT };
 
-static double observed_scatter(const fg_sampling_state *state) {
-  return (state->samples - 1) * pow(state->forward.difference.error, 2);
-}
-
 static double samples_for_error(const fg_sampling_state *state) {
   if (state->wanted_error == 0) return INFINITY;
   return state->samples * pow(state->error / state->wanted_error, 2);
@@ -55,7 +51,7 @@ static double samples_for_error(const fg_sampling_state *state) {
 
 /* Lognormal weights of scatter r have the skewness (r + 3) sqrt(r). The prediction is used, since
  * it hardly depends on whether the run has met the tail. */
-static double samples_for_scatter(const fg_sampling_state *state, double scatter) {
+double fg_samples_for_scatter(const fg_sampling_state *state, double scatter) {
   const double tail_share = pow(few_cells / fmax(few_cells, state->calm_cells), 2);
   const double r = fmin(scatter, scatter_allowance * largest_scatter);
   return samples_per_squared_skewness * r * (r + 3) * (r + 3) +
@@ -63,7 +59,11 @@ static double samples_for_scatter(const fg_sampling_state *state, double scatter
 }
 
 static double samples_for_normality(const fg_sampling_state *state) {
-  return state->sides == 2 ? 0 : samples_for_scatter(state, state->forward.predicted_scatter);
+  if (state->sides == 2) return 0;
+  const double own = fg_samples_for_scatter(state, state->forward.predicted_scatter);
+  if (state->candidates == 0) return own;
+  const double candidates = fg_samples_for_scatter(state, state->guessed.predicted_scatter);
+  return fmax(own, candidates * state->samples / state->candidates);
 }
 
 static bool can_add_side(const fg_sampling_state *state) {
@@ -74,22 +74,32 @@ static bool can_add_side(const fg_sampling_state *state) {
 bool fg_starts_two_sided(const fg_sampling_state *state, double work_variance) {
   if (!can_add_side(state) || work_variance < narrow_variance) return false;
   return work_variance > surely_wide_variance ||
-         samples_for_scatter(state, expm1(work_variance)) > state->evaluations_left;
+         fg_samples_for_scatter(state, expm1(work_variance)) > state->evaluations_left;
 }
 
 static bool is_thin(fegen_trust trust) {
   return trust == FEGEN_POOR_OVERLAP || trust == FEGEN_HEAVY_TAIL || trust == FEGEN_ERROR_STALLED;
 }
 
+/* A calm crystal's skew index is small, and the noise of a few samples must not count against it.
+ */
+static bool is_tame(double samples, const fg_one_sided *work, bool are_few_and_calm) {
+  if (!(work->predicted_scatter <= largest_scatter)) return false;
+  const double observed_scatter = (samples - 1) * pow(work->difference.error, 2);
+  if (observed_scatter > scatter_allowance * largest_scatter) return false;
+  return !(are_few_and_calm ? fg_is_too_skewed(samples, work)
+                            : work->skew_index > largest_skew_index);
+}
+
+/* Then every one counts, and batches are cut finely. */
+static bool has_few_samples(const fg_sampling_state *state) {
+  return state->is_dear || state->candidates > 0;
+}
+
 static bool wants_second_side(const fg_sampling_state *state) {
-  const fg_one_sided *forward = &state->forward;
-  if (!(forward->predicted_scatter <= largest_scatter)) return true;
-  if (observed_scatter(state) > scatter_allowance * largest_scatter) return true;
-  /* A calm crystal's index is small, and the noise of a few dear samples must not count against it.
-   */
-  const bool gets_benefit = state->is_dear && state->calm_cells > 0;
-  if (gets_benefit ? fg_is_too_skewed(state->samples, forward)
-                   : forward->skew_index > largest_skew_index)
+  if (!is_tame(state->samples, &state->forward, has_few_samples(state) && state->calm_cells > 0))
+    return true;
+  if (state->candidates > 0 && !is_tame(state->candidates, &state->guessed, state->is_dear))
     return true;
   if (is_thin(state->trust) && state->samples >= patience) return true;
   return samples_for_normality(state) >
@@ -114,13 +124,14 @@ fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
 
   const double affordable = fmin(state->evaluations_left / state->evaluations_per_sample,
                                  FEGEN_MOST_SAMPLES - state->samples);
-  const int unit = state->is_dear ? FG_LANES : BATCH_UNIT;
-  const double lack = state->is_dear ? needed - state->samples + unit - 1
-                                     : fmax(overshoot * needed - state->samples, LEAST_BATCH);
+  const bool are_few = has_few_samples(state);
+  const int unit = are_few ? FG_LANES : BATCH_UNIT;
+  const double lack = are_few ? needed - state->samples + unit - 1
+                              : fmax(overshoot * needed - state->samples, LEAST_BATCH);
   const double left = fmin(fmax(lack, unit), affordable);
   const bool is_early =
       state->samples >= FG_FIRST_WIDE_SAMPLES && state->samples < FG_FIRST_SAMPLES;
-  const double growth = is_early || state->is_dear ? largest_early_growth : largest_growth;
+  const double growth = is_early || are_few ? largest_early_growth : largest_growth;
   const int64_t batch = (int64_t)fmin(left, fmax(unit, growth * state->samples)) / unit * unit;
   if (batch <= 0) return (fg_sampling_plan){.action = FG_OUT_OF_BUDGET};
   return (fg_sampling_plan){FG_GO_ON, batch, left};

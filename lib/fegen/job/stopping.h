@@ -9,7 +9,7 @@
 
 /* The first batch: enough to know the work's variance to 10%, and 24 sweeps of every chain. */
 enum { FG_FIRST_SAMPLES = 192 };
-/* On one side, where evaluations are dear. */
+/* On one side, where evaluations are dear or a sieve chooses the samples. */
 enum { FG_FIRST_DEAR_SAMPLES = 96 };
 /* Of a crystal whose chains run on the caller's potential, in evaluations. */
 enum { FG_SECOND_SIDE_COST = 1500 };
@@ -26,11 +26,13 @@ typedef struct {
   fegen_trust trust;
   bool is_in_doubt; /* that trust code comes from the chains, and may yet pass */
   fg_one_sided forward;
+  double candidates; /* of a sieve, or 0 */
+  fg_one_sided guessed;
   int stalls; /* batches in a row after which the error had not fallen */
   double evaluations_left, evaluations_per_sample;
   double second_side_cost; /* about what the chains' start and a first two-sided batch take */
   int calm_cells;          /* the equal parts of the work, if the crystal is calm; else 0 */
-  bool is_dear;            /* batches are cut finely */
+  bool is_dear;
 } fg_sampling_state;
 
 typedef enum {
@@ -46,6 +48,9 @@ typedef struct {
   double samples_left; /* as far as can be told */
 } fg_sampling_plan;
 
+/* The fewest with which the mean of one side's weights is normal. Their scatter is their variance
+ * over their squared mean. */
+double fg_samples_for_scatter(const fg_sampling_state *state, double scatter);
 /* Before any samples, from a rough variance of the work. */
 bool fg_starts_two_sided(const fg_sampling_state *state, double work_variance);
 fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state);

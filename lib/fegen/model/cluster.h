@@ -12,6 +12,9 @@ typedef struct {
   fg_cluster_terms terms;
   double times[FG_CLUSTER_NODES];
   double *coefficients; /* [node][fg_coefficient_count] */
+  /* Coefficients for the time 1 itself, where Phi is minus the excess energy as nearly as its terms
+   * allow. NULL unless a job has fitted them; no file holds them. */
+  double *guess;
 } fg_cluster;
 
 /* Between models of the same terms. */

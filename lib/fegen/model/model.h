@@ -24,6 +24,8 @@ typedef struct fg_field {
   /* `divergence` may be NULL. */
   void (*evaluate)(struct fg_field *field, fg_launch launch, double time, const float *z,
                    float *velocity, const fg_divergence *divergence);
+  /* Adds the model's guess of the excess energy, less a constant. NULL if it has none. */
+  void (*add_guess)(struct fg_field *field, fg_launch launch, const float *z, double *sums);
   bool takes_probes;
 } fg_field;
 

@@ -22,6 +22,7 @@ fg_account fg_account_of(const fegen_estimator *estimator) {
       .training_evaluations = model->evaluations,
       .non_finite = estimator->non_finite,
       .skew_index = estimator->one_sided.skew_index,
+      .sieve = estimator->sieve.rate > 0 ? &estimator->sieve : NULL,
       .two_sided = estimator->two_sided,
       .acceptance = fg_hmc_acceptance(&estimator->hmc),
       .crossing_share = fg_crossing_share(&estimator->hmc.watch),

@@ -31,6 +31,7 @@ typedef struct {
   fegen_observables observables;
   int64_t training_evaluations, non_finite;
   double skew_index;
+  const fg_sieve *sieve; /* may be NULL */
   fg_two_sided two_sided;
   double acceptance, crossing_share;
   double truncation, excess_variance; /* of an integral; the first for the whole crystal */

@@ -48,6 +48,12 @@ static void add_samples(summary *self, const fg_account *account) {
     add(self, has_paths ? ", %d steps each" : " in each of %d states", result->steps);
   add(self, ", ESS %.1f%%, Var(w)/N %.2e\n", 100 * result->ess,
       result->work_variance / account->atoms);
+  const fg_sieve *sieve = account->sieve;
+  if (sieve)
+    add(self, "  sieved from = %lld candidates, %d steps each, ESS %.1f%%, Var(w)/N %.2e\n",
+        (long long)sieve->candidates, sieve->steps,
+        100 * sieve->guessed.effective / (double)sieve->candidates,
+        sieve->guessed.variance / account->atoms);
   if (account->method == &fg_ti_method)
     add(self, "  truncation  = %.1e, included in the error\n",
         account->truncation / account->atoms);

@@ -104,6 +104,12 @@ static void print_estimate(FILE *file, const fg_account *account) {
   print_number(file, "  probe_variance", result.probe_variance);
   print_number(file, "  probe_bias", result.probe_bias);
   fprintf(file, "  non_finite_samples: %lld\n", (long long)account->non_finite);
+  if (account->sieve) {
+    const fg_sieve *sieve = account->sieve;
+    fprintf(file, "  candidates: %lld\n", (long long)sieve->candidates);
+    print_number(file, "  candidate_ess", sieve->guessed.effective / (double)sieve->candidates);
+    print_number(file, "  candidate_work_variance", sieve->guessed.variance);
+  }
   if (account->sides == 1) return;
   print_number(file, "  overlap_samples", account->two_sided.effective);
   print_number(file, "  disagreement", account->two_sided.disagreement);

@@ -17,6 +17,16 @@ fegen_status fg_frames_add(fg_frames *frames, const double *u, const double *gra
   return FEGEN_OK;
 }
 
+fegen_status fg_frames_copy(const fg_frames *from, fg_frames *empty, fegen_error *error) {
+  const size_t length = (size_t)from->count * from->rows;
+  empty->u = fg_arena_copy(&empty->arena, from->u, length, sizeof(float));
+  empty->gradients = fg_arena_copy(&empty->arena, from->gradients, length, sizeof(float));
+  if (empty->arena.failed) return FG_NO_MEMORY(error);
+  empty->rows = from->rows;
+  empty->count = from->count;
+  return FEGEN_OK;
+}
+
 void fg_frames_free(fg_frames *frames) {
   fg_arena_free(&frames->arena);
   *frames = (fg_frames){.rows = frames->rows};

@@ -12,6 +12,7 @@ typedef struct {
 
 fegen_status fg_frames_add(fg_frames *frames, const double *u, const double *gradient,
                            fegen_error *error);
+fegen_status fg_frames_copy(const fg_frames *from, fg_frames *empty, fegen_error *error);
 void fg_frames_free(fg_frames *frames);
 /* A frame's z and excess gradient; scratch holds 3 * rows. */
 void fg_frame_whiten(const fg_frames *frames, int frame, const fg_prior *prior, double *z,

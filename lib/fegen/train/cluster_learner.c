@@ -22,6 +22,9 @@ enum { FORCE_POINTS_PER_FRAME = 4, PLAIN_POINTS_PER_FRAME = 64 };
  * as long as mapping two samples. The best n for the sum of both times follows. */
 static const double points_per_precision = 11;
 enum { FEWEST_POINTS = 96, MOST_POINTS = 1024 };
+/* A Hermite polynomial's variance is its mean square gradient over its degree. What a guess leaves
+ * out has about this one. */
+static const double residual_degree = 3;
 
 typedef struct {
   fg_learner learner;
@@ -160,24 +163,28 @@ static void keep_rows(cluster_learner *self, fg_launch launch, uint64_t first_po
   }
 }
 
-/* Adds one launch of points to batch_sum. */
-static void add_points(cluster_learner *self, fg_launch launch, int node, int first) {
+/* Points on the paths at one time. They go through the frames in order. */
+typedef struct {
+  double time;
+  uint64_t first_frame, first_noise;
+  int per_frame;
+} point_series;
+
+/* Adds one launch of them to batch_sum, after so many others. */
+static void add_points(cluster_learner *self, fg_launch launch, point_series series,
+                       uint64_t seen) {
   fegen_trainer *trainer = self->trainer;
   fg_device *device = &trainer->device;
   const fg_kernels *kernels = device->kernels;
   const fg_cluster_work *work = &self->work;
-  /* Each node goes through the frames in order, two points to a frame. */
-  const uint64_t seen = (uint64_t)self->points[node] + first;
-  const uint64_t start = (uint64_t)node * fg_training_frame_count(trainer) / FG_CLUSTER_NODES;
-  const double time = self->cluster->times[node];
   for (int i = 0; i < launch.tiles * FG_LANES; i++) {
-    self->frames[i] = fg_training_frame(trainer, start + (seen + i) / 2);
-    self->times[i] = time;
+    self->frames[i] =
+        fg_training_frame(trainer, series.first_frame + (seen + i) / series.per_frame);
+    self->times[i] = series.time;
   }
-  fg_matching_fill(&self->matching, launch, ((uint64_t)node << 48) + seen, self->frames,
-                   self->times);
+  fg_matching_fill(&self->matching, launch, series.first_noise + seen, self->frames, self->times);
 
-  const float reach = fg_cluster_reach(trainer->model, time);
+  const float reach = fg_cluster_reach(trainer->model, series.time);
   fg_device_colour(device, launch, self->matching.z, work->u);
   kernels->cluster_shapes(launch, &work->layout, reach, work->u, work->shapes);
   keep_rows(self, launch, seen, self->matching.z, 0, 1);
@@ -199,6 +206,19 @@ static void add_points(cluster_learner *self, fg_launch launch, int node, int fi
     for (size_t i = 0; i < area; i++) self->batch_sum[i] += self->host_products[tile * area + i];
 }
 
+/* Makes batch_sum that of `count` points, which the ranks share. */
+static void sum_points(cluster_learner *self, point_series series, uint64_t seen, int count) {
+  const fegen_trainer *trainer = self->trainer;
+  memset(self->batch_sum, 0, area_of(self) * sizeof(double));
+  const fg_share share = fg_share_of(&trainer->host, count);
+  for (int64_t first = share.begin; first < share.end;) {
+    const fg_launch launch = fg_device_launch(&trainer->device, share.end - first);
+    add_points(self, launch, series, seen + first);
+    first += launch.tiles * FG_LANES;
+  }
+  fg_host_sum(&trainer->host, self->batch_sum, area_of(self));
+}
+
 /* Some features nearly coincide. The ridge keeps their coefficients from growing large and
  * cancelling, which would not survive the interpolation in time. */
 static bool solve(cluster_learner *self, const double *sums, double ridge) {
@@ -213,8 +233,9 @@ static bool solve(cluster_learner *self, const double *sums, double ridge) {
          fg_all_finite(n, self->solution);
 }
 
-static fegen_status fit_node(cluster_learner *self, int node, fegen_error *error) {
-  const double *sums = self->sums + node * area_of(self);
+/* The loss is the mean square error of one coordinate's velocity. */
+static fegen_status fit(cluster_learner *self, const double *sums, double points,
+                        double *coefficients, double *loss, fegen_error *error) {
   const size_t n = self->features;
   double ridge = 3e-5;
   while (!solve(self, sums, ridge)) {
@@ -224,9 +245,7 @@ static fegen_status fit_node(cluster_learner *self, int node, fegen_error *error
                      "the training frames hold forces too large to fit; check the force field");
   }
   const double *matched = sums + n * (n + 1);
-  self->losses[node] =
-      (matched[n] - fg_dot(n, matched, self->solution)) / (self->points[node] * (self->rows - 3));
-  double *coefficients = self->cluster->coefficients + (size_t)node * self->coefficient_count;
+  *loss = (matched[n] - fg_dot(n, matched, self->solution)) / (points * (self->rows - 3));
   memset(coefficients, 0, self->coefficient_count * sizeof *coefficients);
   for (size_t feature = 0; feature < n; feature++)
     for (int i = 0; i < self->coefficient_count; i++)
@@ -258,18 +277,14 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
   trainer->converged = self->points[node] >= wanted_points(trainer);
   if (trainer->converged) return FEGEN_OK;
 
-  const size_t area = area_of(self);
-  memset(self->batch_sum, 0, area * sizeof(double));
-  const fg_share share = fg_share_of(&trainer->host, batch);
-  for (int64_t first = share.begin; first < share.end;) {
-    const fg_launch launch = fg_device_launch(&trainer->device, share.end - first);
-    add_points(self, launch, node, (int)first);
-    first += launch.tiles * FG_LANES;
-  }
-  fg_host_sum(&trainer->host, self->batch_sum, area);
+  const uint64_t first_frame = (uint64_t)node * fg_training_frame_count(trainer) / FG_CLUSTER_NODES;
+  const point_series series = {self->cluster->times[node], first_frame, (uint64_t)node << 48, 2};
+  sum_points(self, series, (uint64_t)self->points[node], batch);
+  const size_t area = area_of(self), count = self->coefficient_count;
   for (size_t i = 0; i < area; i++) self->sums[node * area + i] += self->batch_sum[i];
   self->points[node] += batch;
-  FG_TRY(fit_node(self, node, error));
+  FG_TRY(fit(self, self->sums + node * area, self->points[node],
+             self->cluster->coefficients + node * count, &self->losses[node], error));
 
   int fitted = 0;
   trainer->loss = 0;
@@ -277,10 +292,24 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
     trainer->loss += self->losses[fitted];
   trainer->loss /= fitted;
   /* Until each node has had its turn, it borrows from the latest. */
-  const size_t count = self->coefficient_count;
   for (int later = fitted; later < FG_CLUSTER_NODES; later++)
     memcpy(self->cluster->coefficients + later * count, self->cluster->coefficients + node * count,
            count * sizeof(double));
+  return FEGEN_OK;
+}
+
+fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, double *mismatch,
+                                  fegen_error *error) {
+  cluster_learner *self = (cluster_learner *)trainer->learner;
+  fg_cluster *cluster = model->map;
+  if (!cluster->guess) cluster->guess = FG_NEW(&model->arena, double, self->coefficient_count);
+  if (!cluster->guess) return FG_NO_MEMORY(error);
+  FG_TRY(fg_whiten_frames(trainer, error));
+  const int points = fg_training_frame_count(trainer) / FG_LANES * FG_LANES;
+  sum_points(self, (point_series){.time = 1, .per_frame = 1}, 0, points);
+  double loss = 0;
+  FG_TRY(fit(self, self->batch_sum, points, cluster->guess, &loss, error));
+  *mismatch = fmax(0, loss) * trainer->device.rows / residual_degree;
   return FEGEN_OK;
 }
 

@@ -55,16 +55,22 @@ fegen_status fg_trainer_create_on_sites(const fegen_host *host, const fegen_crys
                                         const fegen_train_options *options, bool wants_small_cell,
                                         fegen_trainer **trainer, fegen_error *error);
 
-/* For a new fit of a calm crystal's model, on a copy. The caller adds the frames. */
+/* For a new fit of a calm crystal's model, on copies of it and of the frames. */
 fegen_status fg_trainer_create_for_refit(const fegen_host *host, const fegen_model *model,
                                          const fegen_crystal *crystal,
                                          const fegen_train_options *options,
-                                         fegen_trainer **trainer, fegen_error *error);
+                                         const fg_frames *frames, fegen_trainer **trainer,
+                                         fegen_error *error);
 
 /* Failure shows in trainer->device.arena. */
 fg_learner *fg_cluster_learner(fegen_trainer *trainer);
 fg_learner *fg_egnn_learner(fegen_trainer *trainer);
 fg_learner *fg_coupling_learner(fegen_trainer *trainer);
+
+/* Fits the guess of `model`, from which the trainer was made for a refit, to the trainer's frames.
+ * `mismatch` gets about the variance of the reduced energy less the guess. */
+fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, double *mismatch,
+                                  fegen_error *error);
 
 /* For a model that has left the box or the temperature of its frames. A run that resumes from this
  * file draws new ones. `options` are those of its training. */

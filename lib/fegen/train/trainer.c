@@ -99,9 +99,11 @@ static fegen_status copy_model(const fegen_model *model, const fegen_crystal *cr
 }
 
 static fegen_status build_for_refit(const fegen_model *model, const fegen_crystal *crystal,
-                                    fegen_trainer *trainer, fegen_error *error) {
+                                    const fg_frames *frames, fegen_trainer *trainer,
+                                    fegen_error *error) {
   FG_TRY(copy_model(model, crystal, &trainer->model, error));
   connect_model(trainer);
+  FG_TRY(fg_frames_copy(frames, &trainer->frames, error));
   trainer->is_calm = trainer->prepared = true;
   return open_learner(trainer, error);
 }
@@ -109,10 +111,11 @@ static fegen_status build_for_refit(const fegen_model *model, const fegen_crysta
 fegen_status fg_trainer_create_for_refit(const fegen_host *host, const fegen_model *model,
                                          const fegen_crystal *crystal,
                                          const fegen_train_options *options,
-                                         fegen_trainer **trainer, fegen_error *error) {
+                                         const fg_frames *frames, fegen_trainer **trainer,
+                                         fegen_error *error) {
   fegen_trainer *made = calloc(1, sizeof *made);
   fegen_status status = made ? start(host, options, made, error) : FG_NO_MEMORY(error);
-  if (status == FEGEN_OK) status = build_for_refit(model, crystal, made, error);
+  if (status == FEGEN_OK) status = build_for_refit(model, crystal, frames, made, error);
   return hand_over(status, made, trainer);
 }
 

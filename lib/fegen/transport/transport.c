@@ -89,6 +89,18 @@ static bool uses_end_term(const fg_transport *transport) {
   return transport->mappers->mover && transport->mappers->mover->end_weight;
 }
 
+static bool gives_ends(const fg_route *route) { return !route->backward && !route->guesses; }
+
+/* As fg_device_noise, by way of the host's `z`. */
+static void draw_listed(fg_device *device, const fg_journey *journey, int samples, double *z) {
+  const fg_route *route = &journey->route;
+  for (int i = 0; i < samples; i++)
+    fg_normals(route->key, route->numbers[route->first_sample + i], device->rows,
+               z + (size_t)i * device->rows);
+  fg_device_put(device, samples, z, journey->z);
+  device->kernels->centre(journey->launch, device->rows, device->basis_count, journey->z);
+}
+
 /* This rank's share of a round. */
 static void map_round(int worker, int round, void *context) {
   const batch *self = context;
@@ -111,6 +123,8 @@ static void map_round(int worker, int round, void *context) {
     fg_device_put(device, samples, transport->z + first * rows, journey.z);
     if (uses_end_term(transport))
       fg_device_put(device, samples, transport->gradients + first * rows, journey.end_term);
+  } else if (journey.route.numbers) {
+    draw_listed(device, &journey, samples, transport->z + first * rows);
   } else {
     fg_device_noise(device, journey.launch, journey.route.key, journey.route.first_sample,
                     journey.z);
@@ -122,7 +136,7 @@ static void map_round(int worker, int round, void *context) {
   for (int i = 0; journey.route.probes && i < samples; i++)
     if (isfinite(journey.host_probe_variances[i]))
       transport->probe_variances[first + i] = journey.host_probe_variances[i];
-  if (journey.route.backward) return;
+  if (!gives_ends(&journey.route)) return;
   fg_device_get(device, samples, journey.z, transport->z + first * rows);
   if (uses_end_term(transport))
     fg_device_get(device, samples, journey.end_term, transport->end_terms + first * rows);
@@ -133,7 +147,7 @@ static void begin(fg_transport *transport, fg_route route, int count, double *wo
   *self = (batch){transport, route, count,
                   (count + transport->round_size - 1) / transport->round_size, work};
   const size_t length = (size_t)count * transport->prior->rows;
-  const bool shares_ends = transport->target->host->ranks > 1 && !route.backward;
+  const bool shares_ends = transport->target->host->ranks > 1 && gives_ends(&route);
   if (shares_ends) memset(transport->z, 0, length * sizeof(double));
   if (shares_ends && uses_end_term(transport))
     memset(transport->end_terms, 0, length * sizeof(double));
@@ -152,7 +166,7 @@ static span collect(const batch *self, int round) {
   fg_pool_await(&transport->pool, round);
   fg_host_sum(host, self->work + own.first, own.count);
   if (self->route.probes) fg_host_sum(host, transport->probe_variances + own.first, own.count);
-  if (self->route.backward) return own;
+  if (!gives_ends(&self->route)) return own;
   fg_host_sum(host, transport->z + own.first * rows, own.count * rows);
   if (uses_end_term(transport))
     fg_host_sum(host, transport->end_terms + own.first * rows, own.count * rows);

@@ -52,11 +52,11 @@ fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, const f
                                fegen_estimator *owner, fg_transport *transport, fegen_error *error);
 void fg_transport_close(fg_transport *transport);
 
-/* Each of these takes `count` samples from route.first_sample on, which is a multiple of FG_LANES.
- */
+/* Each of these takes `count` samples from route.first_sample on. That is a multiple of FG_LANES,
+ * unless the route lists their numbers. */
 
 /* The path work alone, without an evaluation. The samples' ends at the target are in transport->z:
- * afterwards for a forward route, and beforehand for a backward one. */
+ * afterwards for a forward route that does not guess, and beforehand for a backward one. */
 void fg_transport_map(fg_transport *transport, fg_route route, int count, double *path_work);
 /* The work. Leaves the ends in transport->z and transport->excess. */
 fegen_status fg_transport_forward(fg_transport *transport, fg_route route, int count, double *work,

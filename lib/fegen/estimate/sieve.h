@@ -1,0 +1,49 @@
+/* Sparing evaluations on one side. Many candidates go through a coarse flow, and get their work
+ * from the model's guess of the energy. A few are chosen, each with a chance in proportion to its
+ * guessed weight, and only those become samples. A sample's weight is then its true one over its
+ * guessed one, times the mean of all guessed ones. So a poor guess costs precision, and adds no
+ * bias. */
+#ifndef FG_SIEVE_H
+#define FG_SIEVE_H
+
+#include "estimate/statistics.h"
+#include "fegen.h"
+#include "support/random.h"
+
+/* With fewer, Adams's method throws candidates about. */
+enum { FG_FEWEST_SIEVE_STEPS = 2 };
+
+typedef struct {
+  double rate; /* about the samples per candidate; 0 while there is no sieve */
+  int steps;
+  fg_key key;
+  double centre;  /* the guessed work that has the weight 1 */
+  double *work;   /* guessed, of each candidate that has been mapped */
+  int64_t mapped; /* a multiple of FG_LANES */
+  int64_t sifted;
+  uint64_t *chosen; /* the candidate of each sample, and of some to come */
+  int64_t chosen_count;
+  double *scratch; /* one for each candidate */
+
+  /* As of the last fg_sieve_settle. */
+  int64_t candidates; /* up to that of the last sample */
+  fg_one_sided guessed;
+  double shift; /* -ln of their mean weight, which every sample's work includes */
+} fg_sieve;
+
+/* For an estimator whose model has a guess. It chooses the candidates' steps, so that those add at
+ * most this much to the variance of the samples' work, and maps the first ones. They give
+ * sieve.guessed; the sieve starts to act once it has a rate. */
+fegen_status fg_sieve_prepare(fegen_estimator *estimator, double allowed_variance,
+                              fegen_error *error);
+/* Sifts candidates until the estimate can have so many samples in all. */
+fegen_status fg_sieve_choose(fegen_estimator *estimator, int64_t samples, fegen_error *error);
+/* What a sample's own work gains for its chance of being chosen. */
+double fg_sieve_log_chance(const fg_sieve *sieve, int64_t sample);
+/* After new samples, whose work has that and the present shift. */
+void fg_sieve_settle(fg_sieve *sieve, int64_t samples, double *work);
+/* The estimate from the first so many samples and their candidates. `scratch` holds `samples`. */
+fg_measurement fg_sieve_difference(const fg_sieve *sieve, int64_t samples, const double *work,
+                                   double *scratch);
+
+#endif

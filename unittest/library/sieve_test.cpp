@@ -1,0 +1,162 @@
+// The sieve: few evaluated samples, chosen from many candidates by the model's guess of the energy.
+#include <gmock/gmock.h>
+
+#include <sstream>
+
+#include "coverage.h"
+#include "internals.h"
+#include "scratch_folder.h"
+
+extern "C" {
+#include "estimate/paths.h"
+}
+
+namespace {
+
+// The guess is the best one times `quality`.
+Model model_with_guess(const Toy &ring, int iterations, double quality = 1) {
+  const Trainer trainer = train(ring, training(FEGEN_MODEL_CLUSTER), iterations);
+  Model model = model_of(ring, trainer);
+  double mismatch = 0;
+  check([&](fegen_error *error) {
+    return fg_cluster_fit_guess(trainer.get(), model.get(), &mismatch, error);
+  });
+  const auto *cluster = static_cast<const fg_cluster *>(model->map);
+  for (int i = 0; i < fg_coefficient_count(&cluster->terms); i++) cluster->guess[i] *= quality;
+  return model;
+}
+
+Estimator sample_through_sieve(const Toy &toy, const Model &model, fegen_estimate_options options,
+                               const std::vector<int> &batches) {
+  options.planned_samples = 10000;
+  Estimator estimator = sample(toy, model, options, FG_LANES);
+  fg_restart_paths(estimator.get(), 1);
+  check([&](fegen_error *error) { return fg_sieve_prepare(estimator.get(), 0.01, error); });
+  estimator->sieve.rate = 1.0 / 8;
+  for (const int batch : batches)
+    check(
+        [&](fegen_error *error) { return fegen_estimator_sample(estimator.get(), batch, error); });
+  return estimator;
+}
+
+TEST(Sieve, GuessOfTheBondsEnergyLeavesNearlyEqualWeights) {
+  const Toy ring = anharmonic_ring(24);
+  const Estimator estimator =
+      sample_through_sieve(ring, model_with_guess(ring, 10), estimating(FEGEN_METHOD_TFEP), {256});
+  const fegen_result result = fegen_estimator_result(estimator.get());
+  EXPECT_LT(result.work_variance, 0.2 * estimator->sieve.guessed.variance);
+  EXPECT_NEAR(result.free_energy, ring.exact, 4 * result.error);
+}
+
+TEST(Sieve, BatchesAndThreadsDoNotChangeTheAnswer) {
+  Toy ring = anharmonic_ring(24);
+  const Model model = model_with_guess(ring, 10);
+  const fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP);
+  const Estimator part = sample_through_sieve(ring, model, options, {70});
+  const Estimator whole = sample_through_sieve(ring, model, options, {200});
+  ring.threads = 2;
+  const Estimator pieces = sample_through_sieve(ring, model, options, {70, 1, 129});
+
+  EXPECT_EQ(pieces->sieve.candidates, whole->sieve.candidates);
+  EXPECT_NEAR(fegen_estimator_result(pieces.get()).free_energy,
+              fegen_estimator_result(whole.get()).free_energy, 1e-9);
+  const fegen_average early = fegen_estimator_after(whole.get(), 70);
+  EXPECT_NEAR(early.value, fegen_estimator_result(part.get()).free_energy, 1e-9);
+}
+
+#ifdef FEGEN_HAS_GUARDED_DEVICE
+TEST(Sieve, GivesTheSameAnswerOnADevice) {
+  const Toy ring = anharmonic_ring(12);
+  const Model model = model_with_guess(ring, 10);
+  fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP);
+  const fegen_result expected =
+      fegen_estimator_result(sample_through_sieve(ring, model, options, {16}).get());
+  options.device = FEGEN_DEVICE_KOKKOS;
+  fg_substitute_kokkos_kernels(guarded_kernels());
+  const fegen_result found =
+      fegen_estimator_result(sample_through_sieve(ring, model, options, {16}).get());
+  fg_substitute_kokkos_kernels(nullptr);
+  EXPECT_NEAR(found.free_energy, expected.free_energy, 1e-5);
+}
+#endif
+
+// The map is the identity, so that only the sieve is on trial.
+TEST(SieveStatistics, ErrorBarsHoldForAGoodGuessAndForAPoorOne) {
+  constexpr int seeds = 200;
+  const Toy ring = anharmonic_ring(8);
+  for (const double quality : {1.0, 0.6}) {
+    const Model model = model_with_guess(ring, 0, quality);
+    Coverage coverage;
+    for (int seed = 0; seed < seeds; seed++) {
+      fegen_estimate_options options = estimating(FEGEN_METHOD_TFEP, 1, seed);
+      options.steps = 1;
+      const fegen_result result =
+          fegen_estimator_result(sample_through_sieve(ring, model, options, {192}).get());
+      coverage.add(result.trust, result.free_energy - ring.exact, result.error);
+    }
+    // Three standard errors of so many seeds, about 95% and about one side's usual bias of 0.15.
+    EXPECT_GT(coverage.trusted, 0.9 * seeds) << quality;
+    EXPECT_GT(coverage.held_share(), 0.9) << quality;
+    EXPECT_NEAR(coverage.bias(), 0, 0.15 + 3 / std::sqrt(seeds)) << quality;
+  }
+}
+
+TEST(Sieve, WideOrSkewedCandidatesCallForASecondSide) {
+  fg_sampling_state state{};
+  state.sides = 1;
+  state.may_add_side = true;
+  state.samples = 200;
+  state.candidates = 3000;
+  state.calm_cells = 256;
+  state.error = state.wanted_error = state.evaluations_per_sample = 1;
+  state.evaluations_left = 1e6;
+  state.second_side_cost = FG_SECOND_SIDE_COST;
+  const auto action_for = [&](double scatter, double skew_index) {
+    state.guessed.predicted_scatter = scatter;
+    state.guessed.skew_index = skew_index;
+    return fg_plan_sampling(&state).action;
+  };
+  EXPECT_EQ(action_for(1, 0), FG_FINISH);
+  EXPECT_EQ(action_for(3.5, 0), FG_GO_ON);  // their mean is not yet normal
+  EXPECT_EQ(action_for(5, 0), FG_ADD_SIDE);
+  EXPECT_EQ(action_for(1, 0.3), FG_ADD_SIDE);
+}
+
+double exponential_average(const std::string &work_table) {
+  std::istringstream lines(work_table);
+  double sum = 0, count = 0;
+  for (std::string line; std::getline(lines, line);) {
+    if (line[0] == '#') continue;
+    sum += std::exp(-std::stod(line.substr(line.find(' '))));
+    count++;
+  }
+  return -std::log(sum / count);
+}
+
+// The second temperature has no draft, whose samples the guess could be fitted to.
+TEST(SievedJob, SparesEvaluationsInASweepAndKeepsTheAveragesAndTheWorkFile) {
+  const ScratchFolder folder;
+  const std::string path = folder.file("work.txt");
+  Toy sieved = stiffened(anharmonic_ring(96), 3), plain = sieved;
+  fegen_job_options options = job_options(1.4e-4);
+  options.evaluation_cost = 100;
+  options.temperature = 0.95;
+  options.last_temperature = 1;
+  options.temperatures = 2;
+  options.work = path.c_str();
+  const fegen_point found = run_job(sieved, options).whole;
+  EXPECT_THAT(sieved.log, testing::HasSubstr("sieved from"));
+  EXPECT_EQ(found.result.trust, FEGEN_TRUSTED);
+  EXPECT_NEAR(found.result.free_energy, sieved.exact, 4 * found.result.error);
+  EXPECT_NEAR(exponential_average(folder.read("work.txt")) / sieved.atoms(),
+              found.result.reweighting_term, 1e-10);
+
+  options.sieve = FEGEN_SIEVE_NO;
+  const fegen_point expected = run_job(plain, options).whole;
+  EXPECT_THAT(plain.log, testing::Not(testing::HasSubstr("sieved from")));
+  EXPECT_LT(sieved.evaluations, plain.evaluations);
+  EXPECT_NEAR(found.energy.value, expected.energy.value,
+              4 * std::hypot(found.energy.error, expected.energy.error));
+}
+
+}  // namespace
