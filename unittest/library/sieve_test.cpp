@@ -17,10 +17,8 @@ namespace {
 Model model_with_guess(const Toy &ring, int iterations, double quality = 1) {
   const Trainer trainer = train(ring, training(FEGEN_MODEL_CLUSTER), iterations);
   Model model = model_of(ring, trainer);
-  double mismatch = 0;
-  check([&](fegen_error *error) {
-    return fg_cluster_fit_guess(trainer.get(), model.get(), &mismatch, error);
-  });
+  check(
+      [&](fegen_error *error) { return fg_cluster_fit_guess(trainer.get(), model.get(), error); });
   const auto *cluster = static_cast<const fg_cluster *>(model->map);
   for (int i = 0; i < fg_coefficient_count(&cluster->terms); i++) cluster->guess[i] *= quality;
   return model;
@@ -46,6 +44,24 @@ TEST(Sieve, GuessOfTheBondsEnergyLeavesNearlyEqualWeights) {
   const fegen_result result = fegen_estimator_result(estimator.get());
   EXPECT_LT(result.work_variance, 0.2 * estimator->sieve.guessed.variance);
   EXPECT_NEAR(result.free_energy, ring.exact, 4 * result.error);
+}
+
+// A guess of zero misses the whole excess energy, which is the work of the identity map.
+TEST(Sieve, MismatchIsTheVarianceOfWhatTheGuessMisses) {
+  const Toy ring = anharmonic_ring(8);
+  const auto mismatch_share = [&](double quality) {
+    const Model model = model_with_guess(ring, 0, quality);
+    const Estimator estimator = sample(ring, model, estimating(FEGEN_METHOD_TFEP), FG_LANES);
+    fg_restart_paths(estimator.get(), 1);
+    fg_frames frames{};
+    check(
+        [&](fegen_error *error) { return fg_sample_frames(estimator.get(), 96, &frames, error); });
+    const double mismatch = fg_sieve_mismatch(estimator.get(), &frames);
+    fg_frames_free(&frames);
+    return mismatch / std::log1p(estimator->one_sided.predicted_scatter);
+  };
+  EXPECT_NEAR(mismatch_share(0), 1, 1e-4);
+  EXPECT_LT(mismatch_share(1), 0.1);
 }
 
 TEST(Sieve, BatchesAndThreadsDoNotChangeTheAnswer) {
@@ -101,7 +117,7 @@ TEST(SieveStatistics, ErrorBarsHoldForAGoodGuessAndForAPoorOne) {
   }
 }
 
-TEST(Sieve, WideOrSkewedCandidatesCallForASecondSide) {
+TEST(Sieve, WideOrSkewedCandidatesEndIt) {
   fg_sampling_state state{};
   state.sides = 1;
   state.may_add_side = true;
@@ -118,8 +134,8 @@ TEST(Sieve, WideOrSkewedCandidatesCallForASecondSide) {
   };
   EXPECT_EQ(action_for(1, 0), FG_FINISH);
   EXPECT_EQ(action_for(3.5, 0), FG_GO_ON);  // their mean is not yet normal
-  EXPECT_EQ(action_for(5, 0), FG_ADD_SIDE);
-  EXPECT_EQ(action_for(1, 0.3), FG_ADD_SIDE);
+  EXPECT_EQ(action_for(5, 0), FG_DROP_SIEVE);
+  EXPECT_EQ(action_for(1, 0.3), FG_DROP_SIEVE);
 }
 
 double exponential_average(const std::string &work_table) {

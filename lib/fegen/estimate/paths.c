@@ -73,7 +73,7 @@ static fegen_status keep_frames(const fegen_estimator *estimator, const double *
     if (!isfinite(work[i])) continue;
     fg_frame_colour(transport->prior, transport->z + i * rows, transport->gradients + i * rows, u,
                     gradient, gradient + rows);
-    FG_TRY(fg_frames_add(estimator->frames, u, gradient, error));
+    FG_TRY(fg_frames_add_sample(estimator->frames, u, gradient, transport->excess[i], error));
   }
   return FEGEN_OK;
 }

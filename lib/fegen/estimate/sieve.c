@@ -10,6 +10,26 @@ static const double least_weight = 0.2;
 static const double most_copies = 4;
 /* The first try the steps. The second give the work's variance to a tenth. */
 enum { TRIAL_CANDIDATES = 32, FIRST_CANDIDATES = 192 };
+enum { MOST_TRIED_FRAMES = 128 };
+
+double fg_sieve_mismatch(fegen_estimator *estimator, const fg_frames *samples) {
+  fg_transport *transport = &estimator->transport;
+  const size_t rows = samples->rows;
+  const int count = samples->count < MOST_TRIED_FRAMES ? samples->count : MOST_TRIED_FRAMES;
+  /* A backward route starts from the z that it is given, and without steps it stays there. */
+  const fg_route on_the_spot = {.backward = true, .guesses = true};
+  double residuals[MOST_TRIED_FRAMES] = {0}, sorted[MOST_TRIED_FRAMES];
+  for (int first = 0; first < count; first += transport->capacity) {
+    const int size = (int)fmin(transport->capacity, count - first);
+    for (int i = 0; i < size; i++)
+      fg_frame_whiten(samples, first + i, transport->prior, transport->z + i * rows,
+                      transport->gradients, estimator->scratch);
+    fg_transport_map(transport, on_the_spot, size, residuals + first);
+  }
+  for (int i = 0; i < count; i++)
+    residuals[i] = isfinite(residuals[i]) ? samples->excess[i] - residuals[i] : INFINITY;
+  return log1p(fg_average_exponential(count, residuals, sorted).predicted_scatter);
+}
 
 static double weight_of(const fg_sieve *sieve, uint64_t candidate) {
   return fmin(most_copies / sieve->rate,
@@ -41,24 +61,28 @@ static fegen_status map_candidates(fegen_estimator *estimator, int64_t count, fe
   return FEGEN_OK;
 }
 
-static int fewest_steps(fegen_estimator *estimator, double allowed_variance) {
-  if (allowed_variance == 0) return estimator->steps;
+static void choose_steps(fegen_estimator *estimator, double allowed_variance) {
+  fg_sieve *sieve = &estimator->sieve;
+  sieve->steps = estimator->steps;
+  if (allowed_variance == 0) return;
   double fine[TRIAL_CANDIDATES], changes[TRIAL_CANDIDATES];
   guess_work(estimator, estimator->steps, 0, TRIAL_CANDIDATES, fine);
   for (int steps = FG_FEWEST_SIEVE_STEPS; steps < estimator->steps; steps += (steps + 1) / 2) {
     guess_work(estimator, steps, 0, TRIAL_CANDIDATES, changes);
     for (int i = 0; i < TRIAL_CANDIDATES; i++) changes[i] -= fine[i];
     const double variance = pow(fg_mean(TRIAL_CANDIDATES, changes).error, 2) * TRIAL_CANDIDATES;
-    if (variance <= allowed_variance) return steps;
+    if (!(variance <= allowed_variance)) continue;
+    sieve->steps = steps;
+    sieve->step_variance = variance;
+    return;
   }
-  return estimator->steps;
 }
 
 fegen_status fg_sieve_prepare(fegen_estimator *estimator, double allowed_variance,
                               fegen_error *error) {
   fg_sieve *sieve = &estimator->sieve;
   *sieve = (fg_sieve){.key = fg_key_make(estimator->options.seed, FG_STREAM_CANDIDATES)};
-  sieve->steps = fewest_steps(estimator, allowed_variance);
+  choose_steps(estimator, allowed_variance);
   FG_TRY(map_candidates(estimator, FIRST_CANDIDATES, error));
   sieve->guessed = fg_average_exponential(FIRST_CANDIDATES, sieve->work, sieve->scratch);
   sieve->centre = sieve->guessed.difference.value;

@@ -8,6 +8,7 @@
 
 #include "estimate/statistics.h"
 #include "fegen.h"
+#include "sample/frames.h"
 #include "support/random.h"
 
 /* With fewer, Adams's method throws candidates about. */
@@ -16,6 +17,7 @@ enum { FG_FEWEST_SIEVE_STEPS = 2 };
 typedef struct {
   double rate; /* about the samples per candidate; 0 while there is no sieve */
   int steps;
+  double step_variance; /* that they add to the samples' work */
   fg_key key;
   double centre;  /* the guessed work that has the weight 1 */
   double *work;   /* guessed, of each candidate that has been mapped */
@@ -31,7 +33,11 @@ typedef struct {
   double shift; /* -ln of their mean weight, which every sample's work includes */
 } fg_sieve;
 
-/* For an estimator whose model has a guess. It chooses the candidates' steps, so that those add at
+/* These two are for an estimator whose model has a guess. */
+
+/* The variance of the energy less the guess, over some of the estimate's own samples. */
+double fg_sieve_mismatch(fegen_estimator *estimator, const fg_frames *samples);
+/* Chooses the candidates' steps, so that those add at
  * most this much to the variance of the samples' work, and maps the first ones. They give
  * sieve.guessed; the sieve starts to act once it has a rate. */
 fegen_status fg_sieve_prepare(fegen_estimator *estimator, double allowed_variance,

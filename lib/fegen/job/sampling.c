@@ -110,14 +110,15 @@ static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_eva
   return FEGEN_OK;
 }
 
-static void log_thin_overlap(const fegen_host *host, const fg_sampling_state *state) {
-  double ess = state->forward.effective / state->samples, skew_index = state->forward.skew_index;
-  if (state->candidates > 0) {
-    ess *= state->guessed.effective / state->candidates;
-    skew_index = fmax(skew_index, state->guessed.skew_index);
-  }
-  fg_log(host, "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes two-sided",
-         100 * ess, skew_index);
+static void change_course(fegen_job *job, const fg_sampling_state *state,
+                          fg_sampling_action action) {
+  const fegen_host *host = &job->meter.host;
+  if (action == FG_DROP_SIEVE)
+    fg_log(host, "the sieve's weights are too uneven, so sampling starts again without it");
+  else
+    fg_log(host, "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes two-sided",
+           100 * state->forward.effective / state->samples, state->forward.skew_index);
+  fg_job_restart_sampling(job, action == FG_DROP_SIEVE ? 1 : 2);
 }
 
 /* Returns with the last plan's action. */
@@ -136,9 +137,8 @@ static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
     const fg_sampling_plan plan = fg_plan_sampling(&state);
     *action = plan.action;
     batch = plan.batch;
-    if (plan.action == FG_ADD_SIDE) {
-      log_thin_overlap(host, &state);
-      fg_job_restart_sampling(job, 2);
+    if (plan.action == FG_ADD_SIDE || plan.action == FG_DROP_SIEVE) {
+      change_course(job, &state, plan.action);
       state = first_state(job, last_evaluation);
       batch = first_batch(job, &state);
       progress = fg_progress_start(host, "sampling");

@@ -63,10 +63,10 @@ static bool may_sieve(const fegen_job *job) {
          (job->options.error > 0 || fg_job_is_dear(job));
 }
 
-static fegen_status fit_guess(fegen_job *job, double *mismatch, fegen_error *error) {
+static fegen_status fit_guess(fegen_job *job, fegen_error *error) {
   fegen_trainer *trainer = NULL;
   FG_TRY(fg_job_open_refit(job, &trainer, error));
-  const fegen_status status = fg_cluster_fit_guess(trainer, job->model.model, mismatch, error);
+  const fegen_status status = fg_cluster_fit_guess(trainer, job->model.model, error);
   fegen_trainer_free(trainer);
   FG_TRY(status);
   return fg_estimator_follow_map(job->estimator, error);
@@ -89,12 +89,14 @@ fegen_status fg_job_try_sieve(fegen_job *job, fg_sampling_state state, fegen_err
   if (frames->count < FRAMES) return FEGEN_OK; /* some had no weight */
   state.evaluations_left -= known.lacking_frames;
   known.lacking_frames = 0;
-  FG_TRY(fit_guess(job, &known.mismatch, error));
+  FG_TRY(fit_guess(job, error));
+  known.mismatch = fg_sieve_mismatch(estimator, frames);
   if (!plan_sieve(job, &state, known).pays) return FEGEN_OK;
 
   FG_TRY(fg_sieve_prepare(estimator, state.is_dear ? 0 : step_share * variance, error));
   const fg_one_sided *guessed = &estimator->sieve.guessed;
   known.variance = guessed->variance + known.mismatch;
+  known.mismatch += estimator->sieve.step_variance;
   known.steps = estimator->sieve.steps;
   const sieve_plan plan = plan_sieve(job, &state, known);
   if (!plan.pays || fg_is_wild(guessed)) return FEGEN_OK;

@@ -96,7 +96,7 @@ static bool has_few_samples(const fg_sampling_state *state) {
   return state->is_dear || state->candidates > 0;
 }
 
-static bool wants_second_side(const fg_sampling_state *state) {
+static bool is_beyond_one_side(const fg_sampling_state *state) {
   if (!is_tame(state->samples, &state->forward, has_few_samples(state) && state->calm_cells > 0))
     return true;
   if (state->candidates > 0 && !is_tame(state->candidates, &state->guessed, state->is_dear))
@@ -114,7 +114,11 @@ fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
   const bool is_trusted = state->trust == FEGEN_TRUSTED;
   if (!is_trusted && !state->is_in_doubt && !more_samples_may_cure(state->trust))
     return (fg_sampling_plan){.action = FG_FINISH};
-  if (can_add_side(state) && wants_second_side(state))
+  /* The fault may be the guess's alone, and plain samples will tell. */
+  if (state->candidates > 0 && state->evaluations_left > FG_FIRST_SAMPLES &&
+      is_beyond_one_side(state))
+    return (fg_sampling_plan){.action = FG_DROP_SIEVE, .batch = FG_FIRST_SAMPLES};
+  if (can_add_side(state) && is_beyond_one_side(state))
     return (fg_sampling_plan){.action = FG_ADD_SIDE, .batch = FG_FIRST_SAMPLES};
   if (!is_trusted && state->stalls >= MOST_STALLS) return (fg_sampling_plan){.action = FG_FINISH};
 

@@ -38,6 +38,7 @@ typedef struct {
 typedef enum {
   FG_GO_ON,
   FG_ADD_SIDE,     /* and start again */
+  FG_DROP_SIEVE,   /* likewise */
   FG_FINISH,       /* the error is reached, or more samples would not help */
   FG_OUT_OF_BUDGET /* they would */
 } fg_sampling_action;

@@ -17,6 +17,15 @@ fegen_status fg_frames_add(fg_frames *frames, const double *u, const double *gra
   return FEGEN_OK;
 }
 
+fegen_status fg_frames_add_sample(fg_frames *frames, const double *u, const double *gradient,
+                                  double excess, fegen_error *error) {
+  frames->excess = fg_arena_reserve(&frames->arena, frames->excess, frames->count,
+                                    frames->count + 1, sizeof excess);
+  FG_TRY(fg_frames_add(frames, u, gradient, error));
+  frames->excess[frames->count - 1] = excess;
+  return FEGEN_OK;
+}
+
 fegen_status fg_frames_copy(const fg_frames *from, fg_frames *empty, fegen_error *error) {
   const size_t length = (size_t)from->count * from->rows;
   empty->u = fg_arena_copy(&empty->arena, from->u, length, sizeof(float));

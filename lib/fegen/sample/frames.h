@@ -8,10 +8,14 @@ typedef struct {
   fg_arena arena;
   int rows, count;
   float *u, *gradients; /* [count][rows] */
+  double *excess;       /* their excess energies, if all came by fg_frames_add_sample; in no file */
 } fg_frames;
 
 fegen_status fg_frames_add(fg_frames *frames, const double *u, const double *gradient,
                            fegen_error *error);
+fegen_status fg_frames_add_sample(fg_frames *frames, const double *u, const double *gradient,
+                                  double excess, fegen_error *error);
+/* Without the energies. */
 fegen_status fg_frames_copy(const fg_frames *from, fg_frames *empty, fegen_error *error);
 void fg_frames_free(fg_frames *frames);
 /* A frame's z and excess gradient; scratch holds 3 * rows. */

@@ -22,9 +22,6 @@ enum { FORCE_POINTS_PER_FRAME = 4, PLAIN_POINTS_PER_FRAME = 64 };
  * as long as mapping two samples. The best n for the sum of both times follows. */
 static const double points_per_precision = 11;
 enum { FEWEST_POINTS = 96, MOST_POINTS = 1024 };
-/* A Hermite polynomial's variance is its mean square gradient over its degree. What a guess leaves
- * out has about this one. */
-static const double residual_degree = 3;
 
 typedef struct {
   fg_learner learner;
@@ -298,8 +295,7 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
   return FEGEN_OK;
 }
 
-fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, double *mismatch,
-                                  fegen_error *error) {
+fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, fegen_error *error) {
   cluster_learner *self = (cluster_learner *)trainer->learner;
   fg_cluster *cluster = model->map;
   if (!cluster->guess) cluster->guess = FG_NEW(&model->arena, double, self->coefficient_count);
@@ -308,9 +304,7 @@ fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, do
   const int points = fg_training_frame_count(trainer) / FG_LANES * FG_LANES;
   sum_points(self, (point_series){.time = 1, .per_frame = 1}, 0, points);
   double loss = 0;
-  FG_TRY(fit(self, self->batch_sum, points, cluster->guess, &loss, error));
-  *mismatch = fmax(0, loss) * trainer->device.rows / residual_degree;
-  return FEGEN_OK;
+  return fit(self, self->batch_sum, points, cluster->guess, &loss, error);
 }
 
 static void write_state(const fg_learner *learner, fg_archive *archive) {

@@ -68,9 +68,8 @@ fg_learner *fg_egnn_learner(fegen_trainer *trainer);
 fg_learner *fg_coupling_learner(fegen_trainer *trainer);
 
 /* Fits the guess of `model`, from which the trainer was made for a refit, to the trainer's frames.
- * `mismatch` gets about the variance of the reduced energy less the guess. */
-fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, double *mismatch,
-                                  fegen_error *error);
+ */
+fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, fegen_error *error);
 
 /* For a model that has left the box or the temperature of its frames. A run that resumes from this
  * file draws new ones. `options` are those of its training. */
