@@ -1,9 +1,12 @@
 #!/usr/bin/env bash
-# Whether the error bars of sieved jobs hold, over many seeds. The truth is a two-sided run after the long training.
-# Usage: sieve.sh [fcc108|copper|silicon_carbide|snap ...]
+# Whether the error bars of short jobs hold, with the sieve and without, over many seeds.
+# The truth is a two-sided run after the long training.
+# Usage: sieve.sh [fcc108|copper|plain_copper|silicon_carbide|snap ...]
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
+copper="$(material copper)
+variable T equal 1000"
 
 # Usage: row NAME COMMANDS SEEDS KEYWORDS TRUTH_ERROR
 row() {
@@ -24,14 +27,14 @@ jump SELF next"
       sqrt(squares / trusted), off / trusted, sqrt(variances / trusted ^ 2 + truth_error ^ 2) }'
 }
 
-[ $# -gt 0 ] || set -- fcc108 copper silicon_carbide
+[ $# -gt 0 ] || set -- fcc108 copper plain_copper silicon_carbide
 printf '%s\n' "| Crystal | Keywords | Evaluations | Seeds | Sieved | Trusted | 95% intervals that hold | rms, in errors | Mean − truth | Its error |" \
   "|---|---|---|---|---|---|---|---|---|---|"
 for part; do
   case $part in
     fcc108) row "$part" "$(material "$part")" 100 "error 2e-4" 4e-5 ;;
-    copper) row "$part" "$(material "$part")
-variable T equal 1000" 100 "error 5e-4 cost 100" 5e-5 ;;
+    copper) row copper "$copper" 100 "error 5e-4 cost 100" 5e-5 ;;
+    plain_copper) row copper "$copper" 100 "error 5e-4 cost 10 sieve no" 5e-5 ;;
     silicon_carbide) row "$part" "$(material "$part")" 100 "error 5e-4 cost 100" 7e-5 ;;
     snap) row "$part" "include $root/examples/snap_copper/snap_copper.lmp
 variable T equal 1000" 24 "error 5e-4" 1.6e-4 ;;

@@ -96,7 +96,9 @@ static fegen_status build_inner(fegen_job *job, double width, fg_arena *arena, f
                                .should_stop = asks_outer_meter,
                                .sites = FEGEN_SITES_GIVEN,
                                .estimator = job->options.estimator,
-                               .limit = 1};
+                               .limit = 1,
+                               /* The latent heat needs precise averages. */
+                               .sieve = FEGEN_SIEVE_NO};
   options.estimate.wavelengths = NULL;
   FG_TRY(fegen_job_create(&own->inner_host.host, &crystal, &options, &own->inner, error));
   own->inner->serves_melt = true;
