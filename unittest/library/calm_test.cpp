@@ -35,6 +35,17 @@ TEST(CalmCrystal, IsRefittedOnlyWhereThatPays) {
   EXPECT_EQ(result.evaluations, dear.evaluations);
 }
 
+// Skipping it under a budget made the error of cubic ice a quarter larger.
+TEST(CalmCrystal, GoodDraftOfACheapJobIsRefittedOnlyUnderABudgetAlone) {
+  for (const double error : {0.0, 1e-3}) {
+    Toy toy = stiffened(with_morse_bonds(fcc(2, 2, 2), 1.1), 2);
+    fegen_job_options options = job_options(error);
+    options.budget = 1000;
+    EXPECT_EQ(run_job(toy, options).whole.result.trust, FEGEN_TRUSTED);
+    EXPECT_EQ(toy.log.find(refit_line) != std::string::npos, error == 0) << toy.log;
+  }
+}
+
 // Brief chains on the small ring left its estimates half an error high.
 TEST(CalmCrystal, SoftOrSmallCrystalGetsTheLongTraining) {
   for (Toy ring : {stiffened(anharmonic_ring(96), 1.5), calm_ring(24)}) {

@@ -51,10 +51,11 @@ fg_training_goal fg_job_training_goal(const fegen_job *job) {
                             fg_job_is_tight(job)};
 }
 
-/* The loss tells the variance only roughly, so dear evaluations are not staked on it. */
+/* The loss tells the variance only roughly, so dear evaluations are not staked on it. And a budget
+ * alone is spent whatever the variance. */
 static bool is_good_enough(const fegen_job *job, double precision) {
   const fg_job_model *own = &job->model;
-  if (fg_job_is_dear(job) || own->loss_count == 0) return false;
+  if (fg_job_is_dear(job) || job->options.error == 0 || own->loss_count == 0) return false;
   const double loss = own->losses[own->loss_count - 1];
   return !refit_pays(precision, job->options.evaluation_cost,
                      expm1(variance_per_loss * loss * job->crystal.now.atoms));
