@@ -39,8 +39,9 @@ Estimator sample_through_sieve(const Toy &toy, const Model &model, fegen_estimat
 
 TEST(Sieve, GuessOfTheBondsEnergyLeavesNearlyEqualWeights) {
   const Toy ring = anharmonic_ring(24);
+  const Model model = model_with_guess(ring, 10);
   const Estimator estimator =
-      sample_through_sieve(ring, model_with_guess(ring, 10), estimating(FEGEN_METHOD_TFEP), {256});
+      sample_through_sieve(ring, model, estimating(FEGEN_METHOD_TFEP), {256});
   const fegen_result result = fegen_estimator_result(estimator.get());
   EXPECT_LT(result.work_variance, 0.2 * estimator->sieve.guessed.variance);
   EXPECT_NEAR(result.free_energy, ring.exact, 4 * result.error);
@@ -150,7 +151,7 @@ double exponential_average(const std::string &work_table) {
 }
 
 // The second temperature has no draft, whose samples the guess could be fitted to.
-TEST(SievedJob, SparesEvaluationsInASweepAndKeepsTheAveragesAndTheWorkFile) {
+TEST(SieveStatistics, SweepSparesEvaluationsAndKeepsTheAveragesAndTheWorkFile) {
   const ScratchFolder folder;
   const std::string path = folder.file("work.txt");
   Toy sieved = stiffened(anharmonic_ring(96), 3), plain = sieved;
