@@ -37,9 +37,9 @@ typedef struct {
 
 /* The variance of the energy less the guess, over some of the estimate's own samples. */
 double fg_sieve_mismatch(fegen_estimator *estimator, const fg_frames *samples);
-/* Chooses the candidates' steps, so that those add at
- * most this much to the variance of the samples' work, and maps the first ones. They give
- * sieve.guessed; the sieve starts to act once it has a rate. */
+/* Chooses the candidates' steps, so that those add at most this much to the variance of the
+ * samples' work, and maps the first candidates. They give sieve.guessed. The sieve starts to act
+ * once it has a rate. */
 fegen_status fg_sieve_prepare(fegen_estimator *estimator, double allowed_variance,
                               fegen_error *error);
 /* Sifts candidates until the estimate can have so many samples in all. */
