@@ -106,3 +106,15 @@ print_row() {
     printf "| %s | %.5f | %.1e | %s | %s | %.1f%% | %d | %d | %s |\n", name, $2, $3, known ? ref : "",
       known ? sprintf("%+.1f", ($2 - ref) / sqrt($3 ^ 2 + ref_error ^ 2)) : "", 100 * $4, $5, $6, last }'
 }
+
+# Usage: summarise_coverage COLUMN FILE. The Markdown rows' column, counted as awk does, holds how many
+# errors each value is off by, and is empty where there is no value.
+summarise_coverage() {
+  awk -F '|' -v column="$1" '
+    $column !~ /[0-9]/ { declined++; next }
+    { z = $column < 0 ? -$column : +$column; count++; held += z <= 1.96; squares += z ^ 2; if (z > worst) worst = z }
+    END {
+      printf "%d declined. Of the other %d, the 95%% intervals hold for %d (%.0f%%); rms %.2f errors, and %.1f at worst.\n",
+        declined, count, held, 100 * held / count, sqrt(squares / count), worst
+    }' "$2"
+}

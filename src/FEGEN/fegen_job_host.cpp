@@ -54,10 +54,11 @@ void JobHost::add_atoms() {
     phonon_masses_ = host_.masses();
     options_.phonon_masses = phonon_masses_.data();
   }
-  if (!request_.has_liquid() || !atom->q_flag) return;
+  if (!atom->q_flag) return;
   const HostArrays arrays(lmp);
   charges_ = sites.gather(1, [this](int i, double *charge) { *charge = atom->q[i]; });
   options_.charges = charges_.data();
+  options_.charges_are_cut_off = !force->kspace;
 }
 
 void JobHost::add_files() {

@@ -48,6 +48,10 @@ static fegen_status draw_from_chains(fegen_estimator *estimator, int index, fege
   fg_prior_pull(prior, gradient, excess_gradient, scratch);
   transport->excess[index] -= 0.5 * fg_dot(rows, z, z);
   for (size_t row = 0; row < rows; row++) excess_gradient[row] -= z[row];
+  /* A chain repeats its state until a move is accepted. */
+  const double acceptance = fg_hmc_acceptance(&estimator->hmc);
+  if (estimator->moments.prior)
+    fg_moments_add(&estimator->moments, acceptance / (2 - acceptance), z, excess_gradient);
   if (estimator->options.observe)
     estimator->observations[1][estimator->count + index] = fg_hmc_seen(&estimator->hmc);
   return FEGEN_OK;
@@ -102,7 +106,7 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
          *backward = estimator->backward + estimator->count;
   transport->seen =
       estimator->options.observe ? estimator->observations[0] + estimator->count : NULL;
-  transport->keeps_gradients = estimator->frames != NULL;
+  transport->keeps_gradients = estimator->frames != NULL || estimator->moments.prior != NULL;
   fg_route route;
   FG_TRY(route_forward(estimator, count, &route, error));
   fegen_status status = fg_transport_forward(transport, route, count, forward, error);
@@ -113,6 +117,9 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
   hand_out_samples(estimator, transport->done, forward);
   /* The shift changes from batch to batch, so the weights that were handed out go without it. */
   for (int i = 0; route.numbers && i < transport->done; i++) forward[i] += estimator->sieve.shift;
+  if (estimator->moments.prior)
+    fg_moments_add_weighted(&estimator->moments, transport->done, forward, transport->z,
+                            transport->gradients);
   if (estimator->frames) FG_TRY(keep_frames(estimator, forward, error));
   const double probe_variance = transport->probe_variance;
 

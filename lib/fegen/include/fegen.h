@@ -223,7 +223,8 @@ typedef enum {
   FEGEN_GLASS = 19,
   FEGEN_PATH_TRANSITION = 20,
   /* Of a melting point. */
-  FEGEN_NO_CROSSING = 21
+  FEGEN_NO_CROSSING = 21,
+  FEGEN_SHEARED = 22
 } fegen_trust;
 
 /* The cause and the cure in general. fegen_estimator_advice and fegen_point fit them to a case. */
@@ -330,6 +331,8 @@ typedef enum {
   FEGEN_CELL_TRI = 3    /* and the tilts; a lower triangular box stays so */
 } fegen_cell;
 
+typedef enum { FEGEN_AXIS_X = 1, FEGEN_AXIS_Y = 2, FEGEN_AXIS_Z = 4 } fegen_axis;
+
 typedef enum {
   FEGEN_SITES_AUTO = 0, /* thermal displacements are taken out of the crystal's positions */
   FEGEN_SITES_GIVEN = 1
@@ -401,14 +404,20 @@ typedef struct {
   /* A liquid has no model, so it refuses load, save, frames_dump and FEGEN_ESTIMATOR_TI, and does
    * not use `train`. Its default error is 3e-4, and its cell is fixed or FEGEN_CELL_ISO. */
   fegen_phase phase;
-  /* [atoms], in any unit, or NULL. Only a hint, with which a molten salt takes fewer evaluations.
-   */
+  /* [atoms], in any unit, or NULL. `limit` and a melting point need them wherever they interact at
+   * long range. Otherwise they are a hint, with which a molten salt takes fewer evaluations. */
   const double *charges;
 
   /* Roughly the time of an evaluation over that of mapping a sample; 0 means 1. The higher it is,
    * the more work the job does to spare evaluations. About 100 suits a learned potential. */
   double evaluation_cost;
   fegen_sieve sieve; /* of a calm crystal */
+  int reserved;      /* the padding of an earlier release; not read */
+
+  int charges_are_cut_off; /* rather than following Coulomb's law at any distance */
+  /* Of a crystal's free cell: a sum of fegen_axis, for the lengths that may change; 0 means all.
+   * FEGEN_CELL_ISO strains those alike, and FEGEN_CELL_TRI frees the tilts between them. */
+  int axes;
 } fegen_job_options;
 
 /* The outcome at one temperature. Values are per atom, and NaN where the phase has failed. */
@@ -428,6 +437,9 @@ typedef struct {
   double truncation_error;   /* of FEGEN_METHOD_TI, reduced; included in the result's error */
   fegen_average limit;       /* beta F / N of the infinite system; 0 unless it was asked for */
   double quantum_correction; /* harmonic, to beta F / N, and in no other value; 0 without masses */
+
+  fegen_average gibbs_limit; /* G / N of the infinite system; 0 unless `limit` was asked for */
+  fegen_average enthalpy;    /* E + PV, at the pressure of the Gibbs energy */
 } fegen_point;
 
 typedef struct fegen_job fegen_job;

@@ -8,6 +8,7 @@
 #include "job/cell.h"
 #include "job/meter.h"
 #include "job/stopping.h"
+#include "limit/crystal_limit.h"
 #include "liquid/last_step.h"
 #include "liquid/stand_in_host.h"
 #include "liquid/survey.h"
@@ -22,6 +23,7 @@ typedef struct {
   double *given_positions, *positions; /* of `given` and of `now` */
   fg_mat deformation;                  /* from `given` to `now` */
   double given_spacing, spacing;
+  bool crosses_vacuum[3]; /* each edge of the box */
 } fg_job_crystal;
 
 /* The model, and what is known of it. */
@@ -97,6 +99,7 @@ struct fegen_job {
   fg_job_stand_in *stand_in; /* or NULL */
   fg_cell cell;
   bool knows_stiffness, has_run;
+  bool lacks_limit;            /* which was asked for, and a warning has said why */
   int64_t earlier_evaluations; /* a loaded model's, and the caller's own */
 
   /* At the present temperature. */
@@ -107,6 +110,8 @@ struct fegen_job {
   bool has_estimate;
   fegen_estimator *estimator; /* of a crystal */
   fg_phonons phonons;
+  fg_limit_gain gain;  /* of a crystal */
+  double gain_samples; /* from which that was found */
   fegen_average limit;
 
   fegen_point *points;
@@ -249,6 +254,12 @@ fegen_status fg_job_account_for_last_step(const fegen_job *job, fegen_result res
 
 /* ---- limit.c and quantum.c: beyond the box, and beyond classical atoms ---- */
 
+/* Warns at once of a box that cannot give the limit. */
+void fg_job_check_box_for_limit(fegen_job *job);
+/* Has a new job->estimator collect what the limit needs, if that is wanted. */
+fegen_status fg_job_begin_limit(fegen_job *job, fegen_error *error);
+/* Lowers the wanted error of an estimate that would end before its limit is precise enough. */
+fegen_status fg_job_aim_at_limit(fegen_job *job, fg_sampling_state *state, fegen_error *error);
 /* From job->estimator. NaN, with a warning, for a crystal that has no limit to be found. */
 fegen_status fg_job_find_limit(fegen_job *job, fegen_average *limit, fegen_error *error);
 fegen_status fg_job_find_phonons(const fegen_job *job, fg_phonons *phonons, fegen_error *error);

@@ -7,7 +7,6 @@
 
 #include "crystal/primitive_cell.h"
 #include "job/job.h"
-#include "prior/infinite.h"
 #include "support/status.h"
 
 /* Near melting, the limit's own error is about this over the atoms. It may take the second share of
@@ -59,13 +58,13 @@ static fegen_status build_inner(fegen_job *job, double width, fg_arena *arena, f
   const fegen_status status = fg_crystal_reduce(given, FG_SITE_TOLERANCE, arena, &lattice, error);
   /* A random alloy lacks the entropy of mixing that its liquid has, and melts over a range. */
   if (status == FEGEN_TOO_LARGE ||
-      (status == FEGEN_OK && (lattice.cells == 1 || lattice.basis_count > FG_MOST_INFINITE_BASIS)))
+      (status == FEGEN_OK && (lattice.cells == 1 || lattice.basis_count > FG_MOST_LIMIT_BASIS)))
     return FG_FAIL(
         error, FEGEN_BAD_ARGUMENT,
         "a melting point needs a perfect crystal that repeats within the box, with at most %d "
         "atoms to a cell, and no random alloy or defect; use such a crystal, or compare the "
         "two phases with the fegen command",
-        FG_MOST_INFINITE_BASIS);
+        FG_MOST_LIMIT_BASIS);
   FG_TRY(status);
 
   const fg_mat given_box = fg_given_box(given);

@@ -22,7 +22,8 @@ static fegen_status begin_estimate(fegen_job *job, fegen_error *error) {
   options.planned_samples = (int64_t)fmin((double)given->budget, FEGEN_MOST_SAMPLES);
   options.wavelengths = job->wavelengths;
   if (given->on_new_estimate) given->on_new_estimate(given->user);
-  return fg_job_new_estimator(job, options, error);
+  FG_TRY(fg_job_new_estimator(job, options, error));
+  return fg_job_begin_limit(job, error);
 }
 
 static fg_sampling_state first_state(const fegen_job *job, int64_t last_evaluation) {
@@ -134,6 +135,8 @@ static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
     FG_TRY(sample_batch(job, batch, last_evaluation, &state, error));
     /* Samples that fall into a hole in the force field would go on doing so. */
     if (state.trust != FEGEN_TRUSTED && job->meter.has_seen_collapse) break;
+    if (state.trust == FEGEN_TRUSTED && fg_plan_sampling(&state).action == FG_FINISH)
+      FG_TRY(fg_job_aim_at_limit(job, &state, error));
     const fg_sampling_plan plan = fg_plan_sampling(&state);
     *action = plan.action;
     batch = plan.batch;

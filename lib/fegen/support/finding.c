@@ -77,6 +77,9 @@ const char *fegen_trust_advice(fegen_trust trust) {
     case FEGEN_NO_CROSSING:
       return "the Gibbs energies do not cross at any temperature at which both the crystal and the "
              "liquid last; check the structure and the pressure, or start from a better guess";
+    case FEGEN_SHEARED:
+      return "the crystal is left under a shear stress, which lowers its melting point by more "
+             "than the error; free its whole cell, with 'pressure P tri' in a triclinic box";
   }
   return "unknown trust code";
 }
