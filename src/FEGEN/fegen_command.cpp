@@ -17,6 +17,8 @@ std::vector<double> entries_of(const fegen_point &point) {
         point.observables.square_displacement, point.volume, point.limit})
     entries.insert(entries.end(), {average.value, average.error});
   entries.push_back(point.quantum_correction);
+  for (const fegen_average &average : {point.gibbs_limit, point.enthalpy})
+    entries.insert(entries.end(), {average.value, average.error});
   return entries;
 }
 

@@ -21,6 +21,20 @@ double usual_cost(const std::string &pair_style) {
   return family == "hybrid" || family == "meam" ? 10 : 100;
 }
 
+int parse_axes(Arguments &arguments) {
+  const std::string letters = arguments.word();
+  int axes = 0;
+  bool is_sound = !letters.empty();
+  for (const char letter : letters) {
+    const int axis = letter >= 'x' && letter <= 'z' ? FEGEN_AXIS_X << (letter - 'x') : 0;
+    is_sound = is_sound && (axis & ~axes);
+    axes |= axis;
+  }
+  if (!is_sound)
+    arguments.fail("'axes' takes some of the letters x, y and z, such as 'xy', and not '" + letters + "'");
+  return axes;
+}
+
 }  // namespace
 
 void Request::parse_keyword(Arguments &arguments) {
@@ -34,10 +48,12 @@ void Request::parse_keyword(Arguments &arguments) {
     job.iterations = arguments.count();
   } else if (arguments.accept("pressure")) {
     job.pressure = arguments.number();
-    job.cell = FEGEN_CELL_ISO;
+    job.cell = usual_cell;
     for (const auto &[word, cell] :
          {std::pair{"iso", FEGEN_CELL_ISO}, {"aniso", FEGEN_CELL_ANISO}, {"tri", FEGEN_CELL_TRI}})
       if (arguments.accept(word)) job.cell = cell;
+  } else if (arguments.accept("axes")) {
+    job.axes = parse_axes(arguments);
   } else if (goal == Goal::free_energy && arguments.accept("phase")) {
     job.phase = static_cast<fegen_phase>(arguments.choice({"crystal", "liquid"}));
   } else if (goal == Goal::free_energy && arguments.accept("sweep")) {
@@ -73,6 +89,9 @@ Request::Request(LAMMPS *lmp, Arguments &arguments, Goal goal)
   job.temperature = arguments.positive("the temperature");
   job.seed = arguments.seed();
   job.evaluation_cost = usual_cost(lmp->force->pair_style);
+  // A crystal under shear melts too early, so a melting point frees all that the box can change.
+  if (goal == Goal::melting_point)
+    job.cell = usual_cell = lmp->domain->triclinic ? FEGEN_CELL_TRI : FEGEN_CELL_ANISO;
   while (!arguments.done()) parse_keyword(arguments);
 
   for (const char *keyword : {"model", "prior", "data", "iterations", "steps"})

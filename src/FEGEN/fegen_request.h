@@ -22,6 +22,8 @@ struct Request {
 
  private:
   void parse_keyword(Arguments &arguments);
+
+  fegen_cell usual_cell = FEGEN_CELL_ISO;  // where 'pressure' names none
 };
 
 }  // namespace LAMMPS_NS::FEGEN

@@ -126,7 +126,7 @@ TEST(CellSearch, LearnsAWrongStiffnessFromNoisyPressures) {
     for (size_t i = 0; i < 6; i++) guess[7 * i] = 1;
     for (double &value : strain) value = 0.01 * normal(generator);
 
-    fg_cell cell = fg_cell_open(FEGEN_CELL_TRI, 0);
+    fg_cell cell = fg_cell_open(FEGEN_CELL_TRI, 0, 0);
     ASSERT_TRUE(fg_cell_set_stiffness(&cell, guess.data()));
     constexpr double noise = 1e-4;
     fg_excess_pressure before{}, now{};

@@ -77,6 +77,18 @@ double fg_harmless_bias(const fegen_estimator *estimator, double statistical_err
   return fmax(statistical_error, per_atom * estimator->model->crystal.sites);
 }
 
+bool fg_note_error(fg_error_history *history, size_t count, double error) {
+  int *length = &history->length;
+  if (*length == 0 || (*length < FG_MOST_DOUBLINGS && count >= 2 * history->counts[*length - 1])) {
+    history->counts[*length] = count;
+    history->errors[(*length)++] = error;
+  }
+  for (int i = *length - 1; i >= 0 && count >= FG_FEWEST_TO_STALL; i--)
+    if (FG_STALL_SPAN * history->counts[i] <= count)
+      return fg_error_has_stalled(history->errors[i], error);
+  return false;
+}
+
 bool fg_error_has_stalled(double early_error, double error) {
   return !(error < least_stalled_error || error < stalled_share * early_error);
 }

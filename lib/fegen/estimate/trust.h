@@ -20,6 +20,17 @@ double fg_harmless_bias(const fegen_estimator *estimator, double statistical_err
 enum { FG_STALL_SPAN = 4, FG_FEWEST_TO_STALL = 1024 };
 bool fg_error_has_stalled(double early_error, double error);
 
+/* For an estimate that cannot go back to its first samples: its error at each doubling. */
+enum { FG_MOST_DOUBLINGS = 32 };
+typedef struct {
+  int length;
+  size_t counts[FG_MOST_DOUBLINGS];
+  double errors[FG_MOST_DOUBLINGS];
+} fg_error_history;
+
+/* Returns whether the error has stalled. */
+bool fg_note_error(fg_error_history *history, size_t count, double error);
+
 /* The gravest of all findings, with advice that suits the estimate's options. */
 fg_finding fg_judge_estimate(const fegen_estimator *estimator);
 

@@ -18,9 +18,22 @@ static const double surprise_deviations = 2;
 /* Powell's damping: one step softens its own direction to no less than this share. */
 static const double least_softening = 0.25;
 
-fg_cell fg_cell_open(fegen_cell kind, double pressure) {
-  const int modes[] = {[FEGEN_CELL_ISO] = 1, [FEGEN_CELL_ANISO] = 3, [FEGEN_CELL_TRI] = 6};
-  return (fg_cell){.modes = modes[kind], .pressure = pressure};
+/* Of the bulk modulus. Metals have a third to a half, and their softest shear less. */
+static const double shear_modulus_share = 0.25;
+
+enum { LENGTHS = 3, ALL_LENGTHS = FEGEN_AXIS_X | FEGEN_AXIS_Y | FEGEN_AXIS_Z };
+
+fg_cell fg_cell_open(fegen_cell kind, int axes, double pressure) {
+  static const unsigned needed_axes[FG_MOST_CELL_MODES] = {
+      FEGEN_AXIS_X, FEGEN_AXIS_Y, FEGEN_AXIS_Z, FEGEN_AXIS_X | FEGEN_AXIS_Y,
+      FEGEN_AXIS_X | FEGEN_AXIS_Z, FEGEN_AXIS_Y | FEGEN_AXIS_Z};
+  const unsigned free_axes = axes ? axes : ALL_LENGTHS;
+  const int candidates[] = {[FEGEN_CELL_ANISO] = LENGTHS, [FEGEN_CELL_TRI] = FG_MOST_CELL_MODES};
+  fg_cell cell = {.pressure = pressure};
+  if (kind == FEGEN_CELL_ISO) cell.components[cell.modes++] = free_axes;
+  for (int k = 0; k < candidates[kind]; k++)
+    if ((needed_axes[k] & ~free_axes) == 0) cell.components[cell.modes++] = 1U << k;
+  return cell;
 }
 
 bool fg_cell_set_stiffness(fg_cell *cell, const double *measured) {
@@ -39,21 +52,26 @@ bool fg_cell_set_stiffness(fg_cell *cell, const double *measured) {
   return true;
 }
 
-/* The volume's mode strains all three lengths, and so feels three times the pressure. */
-static double lengths_strained(const fg_cell *cell, int mode) {
-  return cell->modes == 1 ? 3 : mode < 3;
+static bool strains(const fg_cell *cell, int mode, int component) {
+  return cell->components[mode] >> component & 1;
 }
 
+/* A mode feels the pressure once for each. */
+static int lengths_strained(const fg_cell *cell, int mode) {
+  return strains(cell, mode, 0) + strains(cell, mode, 1) + strains(cell, mode, 2);
+}
+
+/* The components' noise is correlated, so their sum is the safe bound. The trace's is known. */
 fg_excess_pressure fg_cell_excess(const fg_cell *cell, const fegen_observables *measured) {
   fg_excess_pressure excess = {0};
-  if (cell->modes == 1) {
-    excess.value.of[0] = 3 * (measured->pressure.value - cell->pressure);
-    excess.noise.of[0] = 3 * measured->pressure.error;
-    return excess;
-  }
   for (int i = 0; i < cell->modes; i++) {
-    excess.value.of[i] = measured->pressure_tensor[i].value - (i < 3 ? cell->pressure : 0);
-    excess.noise.of[i] = measured->pressure_tensor[i].error;
+    for (int k = 0; k < FG_MOST_CELL_MODES; k++) {
+      if (!strains(cell, i, k)) continue;
+      const fegen_average stress =
+          cell->components[i] == ALL_LENGTHS ? measured->pressure : measured->pressure_tensor[k];
+      excess.value.of[i] += stress.value - (k < LENGTHS ? cell->pressure : 0);
+      excess.noise.of[i] += stress.error;
+    }
   }
   return excess;
 }
@@ -75,6 +93,16 @@ static double volume_noise(const fg_cell *cell, const fg_modes_vector *noise) {
   return sum;
 }
 
+static double pressure_gap(const fg_cell *cell, const fg_excess_pressure *excess) {
+  double value = 0, noise = 0, lengths = 0;
+  for (int i = 0; i < cell->modes && lengths_strained(cell, i) > 0; i++) {
+    value += excess->value.of[i];
+    noise += excess->noise.of[i];
+    lengths += lengths_strained(cell, i);
+  }
+  return hypot(value, noise) / lengths;
+}
+
 fg_cell_step fg_cell_next_step(const fg_cell *cell, const fg_excess_pressure *excess) {
   fg_cell_step step = {.strain = strain_for(cell, excess->value), .is_within_noise = true};
   for (int i = 0; i < cell->modes; i++) {
@@ -86,6 +114,7 @@ fg_cell_step fg_cell_next_step(const fg_cell *cell, const fg_excess_pressure *ex
     step.volume_change += lengths_strained(cell, i) * step.strain.of[i];
   }
   step.volume_noise = volume_noise(cell, &excess->noise);
+  step.pressure_gap = pressure_gap(cell, excess);
   if (step.full_length <= FG_LARGEST_CELL_STEP) return step;
 
   /* So far from the goal, a measurement that cannot tell is too noisy to end on. */
@@ -122,8 +151,33 @@ void fg_cell_learn(fg_cell *cell, const fg_excess_pressure *before, const fg_mod
           found[i] * found[j] / found_work - expected[i] * expected[j] / expected_work;
 }
 
+double fg_cell_shear_energy(const fg_cell *cell, const fegen_observables *measured) {
+  unsigned free_components = 0;
+  double bulk_modulus = 0;
+  for (int i = 0; i < cell->modes; i++) {
+    free_components |= cell->components[i];
+    for (int j = 0; j < cell->modes; j++)
+      if (lengths_strained(cell, i) > 0 && lengths_strained(cell, j) > 0)
+        bulk_modulus += cell->stiffness[i * cell->modes + j] / (LENGTHS * LENGTHS);
+  }
+  if ((free_components & ALL_LENGTHS) != ALL_LENGTHS) return 0;
+
+  double squares = 0;
+  for (int k = 0; k < FG_MOST_CELL_MODES; k++) {
+    const bool is_length = k < LENGTHS;
+    if (is_length ? cell->modes > 1 : free_components >> k & 1) continue;
+    const fegen_average stress = measured->pressure_tensor[k];
+    const double shear = fabs(stress.value - (is_length ? measured->pressure.value : 0));
+    /* A tilt's stress stands twice in the tensor. */
+    if (shear > reached_deviations * stress.error) squares += (is_length ? 1 : 2) * shear * shear;
+  }
+  return squares / (4 * shear_modulus_share * fabs(bulk_modulus));
+}
+
 fg_mat fg_cell_deformation(const fg_cell *cell, const fg_modes_vector *strain) {
-  const double *e = strain->of;
-  if (cell->modes == 1) return (fg_mat){{{exp(e[0]), 0, 0}, {0, exp(e[0]), 0}, {0, 0, exp(e[0])}}};
+  double e[FG_MOST_CELL_MODES] = {0};
+  for (int i = 0; i < cell->modes; i++)
+    for (int k = 0; k < FG_MOST_CELL_MODES; k++)
+      if (strains(cell, i, k)) e[k] = strain->of[i];
   return (fg_mat){{{exp(e[0]), 0, 0}, {e[3], exp(e[1]), 0}, {e[4], e[5], exp(e[2])}}};
 }

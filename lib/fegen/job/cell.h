@@ -12,13 +12,14 @@ enum { FG_MOST_CELL_MODES = 6 };
  * constants change by about a quarter. */
 #define FG_LARGEST_CELL_STEP 0.02
 
-/* One value for each strain that is free: the volume's, or those of xx yy zz xy xz yz. */
+/* One value for each mode: a strain that is free. */
 typedef struct {
   double of[FG_MOST_CELL_MODES];
 } fg_modes_vector;
 
 typedef struct {
-  int modes;       /* 1, 3 or 6 */
+  int modes;
+  unsigned components[FG_MOST_CELL_MODES]; /* that each mode strains: bits for xx yy zz xy xz yz */
   double pressure; /* wanted, as an energy per volume */
   /* [modes][modes]: how the excess pressure falls with the strain. Positive definite. */
   double stiffness[FG_MOST_CELL_MODES * FG_MOST_CELL_MODES];
@@ -35,9 +36,11 @@ typedef struct {
   bool is_within_noise;   /* whether the measured pressure already agrees with the wanted one */
   double energy_density;  /* that the full strain would release */
   double volume_change, volume_noise; /* relative: by the full strain, and its standard error */
+  double pressure_gap; /* along the free lengths: the mean excess and its noise, in quadrature */
 } fg_cell_step;
 
-fg_cell fg_cell_open(fegen_cell kind, double pressure);
+/* `axes` is as in fegen_job_options. */
+fg_cell fg_cell_open(fegen_cell kind, int axes, double pressure);
 /* Takes a measured stiffness, and makes it symmetric and safely positive. False if it is all zero
  * or not finite. */
 bool fg_cell_set_stiffness(fg_cell *cell, const double *measured);
@@ -46,6 +49,9 @@ fg_cell_step fg_cell_next_step(const fg_cell *cell, const fg_excess_pressure *ex
 /* Corrects the stiffness by what a step did to the pressure. */
 void fg_cell_learn(fg_cell *cell, const fg_excess_pressure *before, const fg_modes_vector *strain,
                    const fg_excess_pressure *after);
+/* Roughly the energy per volume that freeing the rest of the cell's shape would release. Stresses
+ * within their noise do not count, nor does a cell with a length that is held on purpose. */
+double fg_cell_shear_energy(const fg_cell *cell, const fegen_observables *measured);
 /* Lower triangular; a position x becomes x * deformation. */
 fg_mat fg_cell_deformation(const fg_cell *cell, const fg_modes_vector *strain);
 

@@ -105,7 +105,7 @@ static fegen_status require_virial(const einstein_probe *self, fegen_error *erro
                  "it return one, or leave 'pressure' out");
 }
 
-static fegen_status approach(einstein_probe *self, fegen_error *error) {
+static fegen_status approach(einstein_probe *self, int64_t last_evaluation, fegen_error *error) {
   fegen_job *job = self->job;
   const fg_mat start = job->crystal.deformation;
   fg_cell at_start = job->cell;
@@ -124,13 +124,14 @@ static fegen_status approach(einstein_probe *self, fegen_error *error) {
     const fg_cell_step next = fg_cell_next_step(&job->cell, &excess);
     if (next.full_length < close_enough) return FEGEN_OK;
     FG_TRY(fg_job_deform(job, fg_cell_deformation(&job->cell, &next.strain), error));
+    if (fg_job_evaluations(job) >= last_evaluation) return FEGEN_OK;
   }
   /* The Einstein crystal has no cell here. The real one still may, and will say what fails. */
   job->cell = at_start;
   return fg_job_set_deformation(job, start, error);
 }
 
-fegen_status fg_job_approach_cell(fegen_job *job, fegen_error *error) {
+fegen_status fg_job_approach_cell(fegen_job *job, int64_t last_evaluation, fegen_error *error) {
   fg_arena scratch = {0};
   const size_t rows = 3 * (size_t)job->crystal.now.atoms;
   einstein_probe self = {.job = job,
@@ -145,7 +146,7 @@ fegen_status fg_job_approach_cell(fegen_job *job, fegen_error *error) {
     fg_normals(fg_key_make(job->seed, FG_STREAM_CELL_PROBE), i, (int)rows, normals);
     for (size_t row = 0; row < rows; row++) normals[rows + row] = -normals[row];
   }
-  const fegen_status status = scratch.failed ? FG_NO_MEMORY(error) : approach(&self, error);
+  const fegen_status status = scratch.failed ? FG_NO_MEMORY(error) : approach(&self, last_evaluation, error);
   fg_arena_free(&scratch);
   return status;
 }

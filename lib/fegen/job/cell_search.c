@@ -29,6 +29,20 @@ fegen_status fg_job_check_shape(fegen_job *job, fegen_error *error) {
   return fg_job_give_up(job, finding, error);
 }
 
+void fg_job_warn_of_vacuum(const fegen_job *job) {
+  char full_axes[4] = "";
+  bool strains_vacuum = false;
+  for (int edge = 0, count = 0; edge < 3; edge++) {
+    if (!job->crystal.crosses_vacuum[edge]) full_axes[count++] = (char)('x' + edge);
+    else if (job->options.axes == 0 || job->options.axes & (FEGEN_AXIS_X << edge))
+      strains_vacuum = true;
+  }
+  if (!strains_vacuum || job->options.cell == FEGEN_CELL_FIXED) return;
+  fg_warn(&job->meter.host,
+          "'pressure' strains a vacuum, whose volume is arbitrary and counts in V and G; %s%s'",
+          *full_axes ? "hold its width with 'axes " : "leave out 'pressure", full_axes);
+}
+
 static void log_cell(const fegen_job *job, const fegen_observables *measured) {
   const fegen_crystal *crystal = &job->crystal.now;
   fg_log(&job->meter.host, "cell: %.6g x %.6g x %s has a pressure of %s", crystal->box[0][0],
@@ -37,7 +51,7 @@ static void log_cell(const fegen_job *job, const fegen_observables *measured) {
 }
 
 fegen_status fg_job_find_cell(fegen_job *job, fegen_error *error) {
-  if (!job->knows_stiffness) FG_TRY(fg_job_approach_cell(job, error));
+  if (!job->knows_stiffness) FG_TRY(fg_job_approach_cell(job, INT64_MAX, error));
   job->knows_stiffness = true;
 
   fg_excess_pressure previous = {0};

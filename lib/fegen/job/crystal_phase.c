@@ -1,5 +1,4 @@
 /* A job's stages for a crystal: the sites, the model, the estimate and the limit. */
-#include "crystal/box_shape.h"
 #include "estimate/estimator.h"
 #include "job/job.h"
 #include "support/status.h"
@@ -10,10 +9,6 @@ static const double same_temperature = 1e-9;
 static fegen_status open_crystal(fegen_job *job, fegen_error *error) {
   const fegen_job_options *options = &job->options;
   FG_TRY(fg_find_spacing(&job->crystal.given, &job->crystal.given_spacing, error));
-  double *scratch = FG_NEW(&job->arena, double, job->crystal.given.atoms);
-  if (!scratch) return FG_NO_MEMORY(error);
-  for (int edge = 0; edge < 3; edge++)
-    job->crystal.crosses_vacuum[edge] = fg_crosses_vacuum(&job->crystal.given, edge, scratch);
   job->model.recipe = options->train;
   if (options->load) FG_TRY(fg_job_load_model(job, error));
 
@@ -43,6 +38,7 @@ static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding
   const fegen_model *model = job->model.model;
   if (model && fabs(model->kt / job->kt - 1) > same_temperature) job->model.is_current = false;
   if (job->point_count == 0) {
+    fg_job_warn_of_vacuum(job);
     if (job->options.limit) fg_job_check_box_for_limit(job);
     FG_TRY(fg_job_recover_sites(job, error));
     FG_TRY(fegen_check_potential(&job->meter.host, &job->crystal.now, job->kt, error));

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "crystal/box_shape.h"
 #include "job/options.h"
 #include "support/host.h"
 #include "support/status.h"
@@ -11,6 +12,7 @@
 static fegen_status adopt_crystal(const fegen_crystal *given, fg_arena *arena,
                                   fg_job_crystal *crystal, fegen_error *error) {
   const size_t rows = 3 * (size_t)given->atoms;
+  double *scratch = FG_NEW(arena, double, given->atoms);
   crystal->given = *given;
   crystal->given.positions = crystal->given_positions =
       fg_arena_copy(arena, given->positions, rows, sizeof(double));
@@ -21,6 +23,8 @@ static fegen_status adopt_crystal(const fegen_crystal *given, fg_arena *arena,
   crystal->now.positions = crystal->positions =
       fg_arena_copy(arena, given->positions, rows, sizeof(double));
   crystal->deformation = fg_identity;
+  for (int edge = 0; !arena->failed && edge < 3; edge++)
+    crystal->crosses_vacuum[edge] = fg_crosses_vacuum(given, edge, scratch);
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
@@ -40,7 +44,7 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
   FG_TRY(adopt_crystal(crystal, &job->arena, &job->crystal, error));
   job->units = fg_units_of(crystal->units, options->boltzmann, options->pressure_unit);
   fg_meter_open(&caller, options, &job->meter);
-  job->cell = fg_cell_open(options->cell, options->pressure / options->pressure_unit);
+  job->cell = fg_cell_open(options->cell, options->axes, options->pressure / options->pressure_unit);
 
   const char *const outputs[] = {options->save, options->report, options->table, options->page,
                                  options->work};

@@ -58,7 +58,8 @@ typedef struct {
   double cell_error; /* of beta G / N */
 
   /* Of a liquid. */
-  double peak; /* of S(k) */
+  double peak;         /* of S(k) */
+  double bulk_modulus; /* as the last survey saw it */
   fg_liquid_account found;
 
   /* Of a crystal: a job on the stand-in itself, in a box of its own. */
@@ -190,8 +191,12 @@ fegen_status fg_job_try_sieve(fegen_job *job, fg_sampling_state state, fegen_err
 
 /* ---- cell_approach.c and cell_search.c ---- */
 
-/* Comes within about a percent of the cell without a model, and measures the stiffness. */
-fegen_status fg_job_approach_cell(fegen_job *job, fegen_error *error);
+/* Comes within about a percent of the cell without a model, and measures the stiffness. It takes
+ * no further step once fg_job_evaluations has reached `last_evaluation`. */
+
+fegen_status fg_job_approach_cell(fegen_job *job, int64_t last_evaluation, fegen_error *error);
+/* Of a free length that crosses a vacuum. */
+void fg_job_warn_of_vacuum(const fegen_job *job);
 /* Gives up on a cell that has become another structure's. */
 fegen_status fg_job_check_shape(fegen_job *job, fegen_error *error);
 /* Ends in the cell at the pressure, with a model for it. */
@@ -241,10 +246,14 @@ fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_f
 
 /* ---- stand_in_sampling.c ---- */
 
+/* The evaluations without which the last step has no verdict. */
+double fg_job_least_last_step(const fegen_job *job);
 fegen_status fg_job_take_last_step(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                                    fegen_error *error);
 /* What the errors so far leave of a wanted one, for the stand-in's own free energy. */
 double fg_job_error_left(const fegen_job *job, double wanted, double spent);
+/* The atoms of the cube that is as wide as the box, about. Finite-size effects go by those. */
+double fg_job_local_atoms(const fegen_job *job);
 /* Of the last step, per atom. The second has an allowance for the box's size. */
 double fg_job_last_step_error(const fegen_job *job);
 double fg_job_last_step_limit_error(const fegen_job *job);
@@ -266,6 +275,8 @@ fegen_status fg_job_find_phonons(const fegen_job *job, fg_phonons *phonons, fege
 
 /* ---- outcome.c ---- */
 
+/* Roughly what the shear stress that a crystal's cell is left with adds to its G / N. */
+double fg_job_shear_energy(const fegen_job *job, const fegen_point *point);
 /* Adds the present temperature's point, logs it and writes the files. Without an estimate, its
  * values are NaN. */
 fegen_status fg_job_record(fegen_job *job, fegen_trust trust, const char *advice,

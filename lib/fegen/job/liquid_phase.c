@@ -2,16 +2,45 @@
  * the road to it from the reference fluid. */
 #include "job/job.h"
 #include "job/options.h"
+#include "liquid/limit_cube.h"
+#include "support/host.h"
 #include "support/status.h"
 
 /* Of the wanted error, for what the size of a wide box leaves. */
 static const double size_share = 0.4;
+/* Of the wanted error: the limit's may be so much larger without a warning. */
+static const double tolerated_excess = 1.1;
 /* In spacings: stands for the shortest distance, by which the meter tells a collapse. */
 static const double usual_distance = 0.7;
+
+/* A tension of so many standard errors is no chance. */
+static const double tension_deviations = 4;
+/* Of a type's largest charge: smaller ones of the other sign may come from charge equilibration. */
+static const double opposite_charge_share = 0.5;
+
+static void warn_of_mixed_charges(const fegen_job *job) {
+  const fg_fluid *fluid = &job->stand_in->surveyor.fluid;
+  const double *charges = job->options.charges;
+  for (int type = 0; charges && type < fluid->slots.types; type++) {
+    double lowest = 0, highest = 0;
+    for (int atom = 0; atom < fluid->atoms; atom++) {
+      if (fluid->types[atom] != type) continue;
+      lowest = fmin(lowest, charges[atom]);
+      highest = fmax(highest, charges[atom]);
+    }
+    if (fmin(-lowest, highest) > opposite_charge_share * fmax(-lowest, highest))
+      fg_warn(&job->meter.host,
+              "atom type %d has charges of both signs, but counts as one species, so the free "
+              "energy lacks their entropy of mixing; if they are different ions, give each its own "
+              "type",
+              fluid->labels[type]);
+  }
+}
 
 static fegen_status open_liquid(fegen_job *job, fegen_error *error) {
   FG_TRY(fg_job_open_stand_in(job, error));
   job->crystal.given_spacing = usual_distance * job->stand_in->surveyor.fluid.spacing;
+  warn_of_mixed_charges(job);
   return FEGEN_OK;
 }
 
@@ -26,32 +55,93 @@ static fg_error_goal road_goal(const fegen_job *job, double spent) {
                          fg_job_error_left(job, tolerated, spent), job->is_rough};
 }
 
-/* The stand-in goes to the limit by itself, in a box that is wide enough. Only the last step is
- * left to the caller's box, and it hardly depends on the size. `road` is the one in that box, if it
- * has been travelled. */
-static fegen_status find_limit(fegen_job *job, fg_road *road, fegen_error *error) {
-  fg_surveyor *surveyor = &job->stand_in->surveyor;
-  const fg_fluid *fluid = &surveyor->fluid;
-  const fg_last_step *step = &job->stand_in->step;
-  const double peak = job->stand_in->peak, allowed = size_share * wanted_error(job);
-  const double size_error =
-      fg_size_error(peak, fluid->slots.types, fluid->atoms, fluid->width / fluid->spacing);
-  const fg_error_goal goal =
-      road_goal(job, hypot(fg_job_last_step_limit_error(job), fmin(size_error, allowed)));
-  if (size_error > allowed)
-    FG_TRY(fg_travel_wide_road(&surveyor->chains, &surveyor->stand_in, peak, allowed, job->seed,
-                               goal, road, error));
-  else if (road->atoms == 0)
-    FG_TRY(fg_travel_road(&surveyor->chains, job->seed, goal, road, error));
-  if (road->finding.trust != FEGEN_TRUSTED) return fg_job_give_up(job, road->finding, error);
+static fg_cube_goal cube_goal(const fegen_job *job) {
+  return (fg_cube_goal){job->stand_in->peak, size_share * wanted_error(job), job->seed};
+}
 
-  const double atoms = surveyor->fluid.atoms;
-  const fg_measurement stand_in = fg_road_limit(road, &surveyor->stand_in, peak, fluid);
-  const double last = (step->difference.value - 0.5 * fg_long_wave_gain(step)) / atoms;
-  job->limit = (fegen_average){
-      fg_ideal_limit(&surveyor->fluid) + fg_job_wavelength_term(job) + stand_in.value + last,
-      hypot(stand_in.error, fg_job_last_step_limit_error(job))};
+static fegen_status travel(fegen_job *job, fg_chains *chains, uint64_t seed, double spent,
+                           fg_road *road, fg_finding *finding, fegen_error *error) {
+  FG_TRY(fg_travel_road(chains, seed, road_goal(job, spent), road, error));
+  if (road->finding.trust != FEGEN_TRUSTED) return fg_job_give_up(job, road->finding, error);
+  if (road->has_stalled)
+    *finding = (fg_finding){FEGEN_ERROR_STALLED,
+                            "the error does not fall with the switches, so the liquid changes too "
+                            "slowly to reach equilibrium; raise the temperature, or ask for a "
+                            "larger 'error'"};
   return FEGEN_OK;
+}
+
+/* Only the last step is left to the caller's box, and it hardly depends on the size. */
+static fegen_average limit_of(const fegen_job *job, const fg_road *road,
+                              const fg_limit_cube *cube) {
+  const fg_fluid *fluid = &job->stand_in->surveyor.fluid;
+  const fg_last_step *step = &job->stand_in->step;
+  const double last = (step->difference.value - 0.5 * fg_long_wave_gain(step)) / fluid->atoms;
+  return (fegen_average){
+      fg_ideal_limit(fluid) + fg_job_wavelength_term(job) + road->excess.value -
+          cube->surplus.value + last,
+      hypot(hypot(road->excess.error, cube->surplus.error), fg_job_last_step_limit_error(job))};
+}
+
+/* The road in the cube gives the limit. It gives the caller's box too if that is the cube, or is
+ * much larger: what a box has more than the limit falls as 1 / N. */
+static fegen_status travel_in_cube(fegen_job *job, const fg_limit_cube *cube, fg_road *road,
+                                   fg_finding *finding, fegen_error *error) {
+  const double last = job->options.limit ? fg_job_last_step_limit_error(job) : fg_job_last_step_error(job);
+  FG_TRY(travel(job, cube->chains, cube->seed, hypot(last, cube->surplus.error), road, finding,
+                error));
+  job->limit = limit_of(job, road, cube);
+  const double lost = 1 - (double)cube->chains->crew->fluid->atoms / job->crystal.now.atoms;
+  road->excess = (fg_measurement){road->excess.value - lost * cube->surplus.value,
+                                  hypot(road->excess.error, lost * cube->surplus.error)};
+  return FEGEN_OK;
+}
+
+/* At a fixed density, a liquid under tension would open a bubble in a large enough box. That gains
+ * at least the elastic energy. */
+static fegen_status judge_tension(const fegen_job *job, fg_finding *finding, fegen_error *error) {
+  if (job->options.cell != FEGEN_CELL_FIXED || finding->trust != FEGEN_TRUSTED) return FEGEN_OK;
+  fegen_observables seen;
+  FG_TRY(fg_liquid_observables(&job->stand_in->step, &seen, error));
+  const double tension = -seen.pressure.value - tension_deviations * seen.pressure.error;
+  const double volume = pow(job->stand_in->surveyor.fluid.spacing, 3);
+  const double gain = tension * tension * volume / (2 * job->stand_in->bulk_modulus * job->kt);
+  if (tension > 0 && gain > job->limit.error)
+    *finding = (fg_finding){
+        FEGEN_BOILED,
+        "the liquid is under tension, so at this density the infinite system has two phases, and "
+        "the limit is only that of the stretched liquid; use 'pressure 0', or a negative "
+        "'pressure' if you want that metastable state"};
+  return FEGEN_OK;
+}
+
+static fegen_status find_free_energies(fegen_job *job, fg_limit_cube *cube, fg_finding *finding,
+                                       fegen_error *error) {
+  fg_surveyor *surveyor = &job->stand_in->surveyor;
+  fg_road *road = &job->stand_in->found.road;
+  const bool is_large = fg_exceeds_limit_cube(&surveyor->fluid, &surveyor->stand_in, cube_goal(job));
+  const bool needs_cube = job->options.limit || is_large;
+  if (needs_cube)
+    FG_TRY(fg_limit_cube_open(&surveyor->chains, &surveyor->stand_in, cube_goal(job), cube, error));
+  const bool has_cube = needs_cube && cube->finding.trust == FEGEN_TRUSTED;
+  if (job->serves_melt && !has_cube) return fg_job_give_up(job, cube->finding, error);
+
+  const bool cube_serves_box =
+      has_cube && (job->serves_melt || cube->chains == &surveyor->chains ||
+                   (is_large && cube->fluid.atoms < surveyor->fluid.atoms));
+  if (cube_serves_box) return travel_in_cube(job, cube, road, finding, error);
+  FG_TRY(
+      travel(job, &surveyor->chains, job->seed, fg_job_last_step_error(job), road, finding, error));
+  if (!job->options.limit) return FEGEN_OK;
+  if (!has_cube) {
+    *finding = cube->finding;
+    return FEGEN_OK;
+  }
+  /* The box's own estimate stands, whatever becomes of the cube. */
+  fg_road in_cube = {0};
+  const fegen_status status = travel_in_cube(job, cube, &in_cube, finding, error);
+  if (status == FEGEN_UNSTABLE) *finding = in_cube.finding;
+  return status == FEGEN_UNSTABLE || job->meter.has_stopped ? FEGEN_OK : status;
 }
 
 static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
@@ -62,15 +152,23 @@ static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding
                                    .stand_in = &own->surveyor.stand_in,
                                    .states = own->step.states,
                                    .distribution = fg_liquid_distribution(&own->step)};
-  if (job->serves_melt) return find_limit(job, &own->found.road, error);
+  job->limit = (fegen_average){NAN, NAN};
+  fg_limit_cube cube = {0};
+  const fegen_status status = find_free_energies(job, &cube, finding, error);
+  fg_limit_cube_free(&cube);
+  FG_TRY(status);
+  if (job->serves_melt) return FEGEN_OK;
 
-  const double last = fg_job_last_step_error(job);
-  FG_TRY(fg_travel_road(&own->surveyor.chains, job->seed, road_goal(job, last), &own->found.road,
-                        error));
-  fg_road road = own->found.road;
-  if (road.finding.trust != FEGEN_TRUSTED) return fg_job_give_up(job, road.finding, error);
-  fg_job_warn_of_cut(job, hypot(road.excess.error, last), own->is_out_of_budget);
-  return job->options.limit ? find_limit(job, &road, error) : FEGEN_OK;
+  fg_job_warn_of_cut(job, hypot(own->found.road.excess.error, fg_job_last_step_error(job)),
+                     own->is_out_of_budget);
+  if (!job->options.limit) return FEGEN_OK;
+  if (!job->has_default_error && job->limit.error > tolerated_excess * job->options.error &&
+      !job->meter.has_stopped && !own->is_out_of_budget)
+    fg_warn(&job->meter.host,
+            "this box gives the limit only to %.2e, and %.2e is wanted; use %.0f atoms in a cube",
+            job->limit.error, job->options.error,
+            ceil(2 * fg_job_local_atoms(job) * job->limit.error / job->options.error));
+  return judge_tension(job, finding, error);
 }
 
 static fegen_status give_account(fegen_job *job, fg_account *account, fegen_error *error) {

@@ -3,46 +3,35 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/crossing.h"
 #include "job/job.h"
+#include "job/melt_search.h"
 #include "job/options.h"
 #include "support/host.h"
 #include "support/sized.h"
 #include "support/status.h"
 
 enum { CRYSTAL, LIQUID, PHASES };
-static const double default_relative_error = 1e-3, least_relative_error = 1e-4;
+static const double least_relative_error = 1e-4;
 /* H / kT of melting, until it is measured. Metals have the least, by Richards's rule. */
 static const double usual_latent_heat = 1.1;
 /* Of the wanted error: for the crystal; the least for the liquid, which takes what that leaves; and
  * for the extrapolation from the last pass. */
 static const double crystal_share = 0.65, least_liquid_share = 0.4, extrapolation_share = 0.3;
-/* Of the error. Without it, that would be only a tenth smaller, which is not worth a pass. */
-static const double harmless_extrapolation = 0.44;
-/* Of the temperature: the step away from one at which a phase fails, and the longest of Newton's.
- */
-static const double retreat = 0.12, longest_step = 0.25;
-/* No phase is tried nearer than this share of the way to where it has failed. */
-static const double boldest_share = 0.7;
-/* A window narrower than this share of the temperature is not searched. */
-static const double narrowest_window = 0.01;
-/* The cell's remaining error changes H by about this share of the pressure's work, which is the
- * thermal expansion per unit of ln T. And the box's H / kT per atom is off by about this over N. */
-static const double expansion_share = 0.2, enthalpy_size_error = 1.5;
+/* The box's H / kT per atom is off by about this over N. */
+static const double enthalpy_size_error = 1.5;
 /* Relative. */
 static const double stiffness_error = 0.3;
 
 struct fegen_melt {
   fegen_host host;
   fegen_job *jobs[PHASES];
-  double wanted_error; /* a temperature; 0 for the default */
   bool has_run;
+  fg_melt_search search;
+  fg_finding failure; /* of the last pass that had no values */
 
-  fg_melting_pass passes[FG_MOST_PASSES]; /* at which both phases have held */
-  int pass_count;
-  double too_cold, too_hot; /* where a phase has failed */
-  bool is_rough;            /* the present pass: one that Newton's method has not aimed */
-  fg_crossing crossing;
+  /* At the last pass that had values. */
+  fg_finding doubt;    /* of their errors */
+  double shear_energy; /* per atom of the crystal */
   fg_radial_distribution distribution;
   fegen_melting_point result;
 };
@@ -63,6 +52,8 @@ static fegen_status check_options(const fegen_job_options *options, fegen_error 
         "a melting point's maps are those of its stand-ins, and have no files; leave out "
         "'load', 'save' and 'data dump'",
         error);
+  if (options->axes)
+    return refuse("a melting point frees every length of the crystal; leave out 'axes'", error);
   if (options->error != 0 &&
       !(options->error >= least_relative_error * options->temperature && isfinite(options->error)))
     return refuse(
@@ -78,9 +69,9 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
   fegen_job_options options;
   FG_TRY(fg_read_job_options(given, &options, error));
   FG_TRY(check_options(&options, error));
-  melt->wanted_error = options.error;
+  melt->search = (fg_melt_search){.guess = options.temperature, .wanted_error = options.error};
   options.size = sizeof options;
-  options.error = default_relative_error; /* until a pass sets it */
+  options.error = FG_DEFAULT_MELTING_ERROR; /* until a pass sets it */
   options.temperatures = FG_MOST_PASSES;
   options.last_temperature = options.temperature;
   options.limit = 1;
@@ -96,7 +87,6 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
   options.other_evaluations = 0;
   FG_TRY(fegen_job_create(host, crystal, &options, &melt->jobs[LIQUID], error));
   for (int phase = 0; phase < PHASES; phase++) melt->jobs[phase]->serves_melt = true;
-  melt->too_hot = INFINITY;
   return FEGEN_OK;
 }
 
@@ -124,102 +114,79 @@ static const fegen_point *last_point(const fegen_job *job) {
 static fg_phase_state state_of(const fegen_job *job) {
   const fegen_point *point = last_point(job);
   if (!job->has_estimate) return (fg_phase_state){{NAN, NAN}, {NAN, NAN}, {NAN, NAN}};
-  const double volume = point->volume.value, pressure = job->cell.pressure;
+  const double volume = point->volume.value;
   const fg_excess_pressure excess = fg_cell_excess(&job->cell, &point->observables);
   const fg_cell_step step = fg_cell_next_step(&job->cell, &excess);
   const double volume_error = hypot(step.volume_noise, stiffness_error * step.volume_change);
 
-  const fegen_average measured = point->observables.pressure;
-  const double work = hypot(measured.value - pressure, measured.error) * volume;
-  const double enthalpy_error =
-      hypot(expansion_share * work, enthalpy_size_error * point->kt / job->crystal.now.atoms);
+  const double size_error = enthalpy_size_error * point->kt / job->crystal.now.atoms;
   return (fg_phase_state){.gibbs_energy = point->gibbs_energy,
-                          .enthalpy = {point->energy.value + pressure * volume,
-                                       hypot(point->energy.error, enthalpy_error)},
+                          .enthalpy = {point->enthalpy.value, hypot(point->enthalpy.error, size_error)},
                           .volume = {volume * (1 + step.volume_change), volume * volume_error}};
 }
 
-static fegen_status solve_phase(fegen_melt *melt, int phase, double temperature,
+static fegen_status solve_phase(fegen_melt *melt, int phase, fg_pass_plan plan,
                                 double wanted_error, fegen_error *error) {
   fegen_job *job = melt->jobs[phase];
   job->options.error = wanted_error;
-  job->is_rough = melt->is_rough;
+  job->is_rough = plan.is_rough;
   /* The caller has the other phase's box. A new liquid starts in it. */
   const bool is_new_liquid = phase == LIQUID && !job->stand_in->surveyor.has_stand_in;
   FG_TRY(fg_job_set_deformation(
       job, melt->jobs[is_new_liquid ? CRYSTAL : phase]->crystal.deformation, error));
-  FG_TRY(fg_job_solve(job, temperature, error));
+  FG_TRY(fg_job_solve(job, plan.temperature, error));
   fg_log_phase(&melt->host, &job->units, phase == CRYSTAL ? "crystal" : "liquid", last_point(job),
                state_of(job));
   return FEGEN_OK;
 }
 
-static double wanted_at(const fegen_melt *melt, double temperature) {
-  return melt->wanted_error > 0 ? melt->wanted_error : default_relative_error * temperature;
+/* Of beta G / N, for both phases together. The latent heat is taken on the safe side. */
+static double wanted_in_pass(const fegen_melt *melt, fg_pass_plan plan, double kt) {
+  const fegen_average heat = melt->search.crossing.latent_heat;
+  const double least_heat = melt->search.pass_count > 0
+                                ? fmax(heat.value - heat.error, heat.value / 2) / kt
+                                : usual_latent_heat;
+  return (plan.is_rough ? FG_ROUGHNESS : 1) * least_heat *
+         fg_melt_wanted_error(&melt->search, plan.temperature) / plan.temperature;
 }
 
-/* On the safe side, since it sets the errors that the phases may have. */
-static double least_latent_heat(const fegen_melt *melt) {
-  const fegen_average heat = melt->crossing.latent_heat;
-  return fmax(heat.value - heat.error, heat.value / 2);
+static fg_failure_kind kind_of_failure(int phase, fegen_trust trust) {
+  if (fg_is_crystal_failure(trust) || trust == FEGEN_BOILED) return FG_TOO_HOT;
+  const bool is_sluggish =
+      trust == FEGEN_FROZE || trust == FEGEN_GLASS || trust == FEGEN_PATH_TRANSITION;
+  return phase == LIQUID && is_sluggish ? FG_TOO_COLD : FG_INCONCLUSIVE;
 }
 
-/* Leaves the first finding against either phase, and notes on which side that phase may hold. */
-static fegen_status run_pass(fegen_melt *melt, double temperature, fg_finding *finding,
-                             fegen_error *error) {
-  fg_melting_pass pass = {.temperature = temperature,
-                          .kt = melt->jobs[CRYSTAL]->options.boltzmann * temperature};
-  const double heat = melt->pass_count > 0 ? least_latent_heat(melt) / pass.kt : usual_latent_heat;
-  melt->is_rough = melt->pass_count == 0 || temperature != melt->crossing.temperature.value;
-  const double wanted =
-      (melt->is_rough ? FG_ROUGHNESS : 1) * heat * wanted_at(melt, temperature) / temperature;
+/* A phase whose error is in doubt still has values that point the way. */
+static fegen_status run_pass(fegen_melt *melt, fg_pass_plan plan, fegen_error *error) {
+  fg_melting_pass pass = {.temperature = plan.temperature,
+                          .kt = melt->jobs[CRYSTAL]->options.boltzmann * plan.temperature};
+  const double wanted = wanted_in_pass(melt, plan, pass.kt);
+  fg_finding doubt = fg_finding_of(FEGEN_TRUSTED);
   for (int phase = 0; phase < PHASES; phase++) {
     const double spent =
         hypot(pass.phases[CRYSTAL].gibbs_energy.error / pass.kt, extrapolation_share * wanted);
     const double rest =
         fmax(least_liquid_share * wanted, sqrt(fmax(0, wanted * wanted - spent * spent)));
-    FG_TRY(solve_phase(melt, phase, temperature, phase == CRYSTAL ? crystal_share * wanted : rest,
-                       error));
+    FG_TRY(solve_phase(melt, phase, plan, phase == CRYSTAL ? crystal_share * wanted : rest, error));
     const fegen_point *point = last_point(melt->jobs[phase]);
+    const fg_finding finding = {point->result.trust, point->advice};
     pass.phases[phase] = state_of(melt->jobs[phase]);
-    *finding = (fg_finding){point->result.trust, point->advice};
-    if (finding->trust == FEGEN_TRUSTED) continue;
-    const bool is_too_hot = phase == CRYSTAL || finding->trust == FEGEN_BOILED ||
-                            finding->trust == FEGEN_CELL_UNSETTLED ||
-                            finding->trust == FEGEN_COLLAPSED;
-    *(is_too_hot ? &melt->too_hot : &melt->too_cold) = temperature;
-    return FEGEN_OK;
+    if (!isfinite(point->gibbs_energy.value + point->gibbs_energy.error)) {
+      melt->failure = finding.trust == FEGEN_TRUSTED ? fg_finding_of(FEGEN_NON_FINITE) : finding;
+      fg_melt_add_failure(&melt->search, plan, kind_of_failure(phase, finding.trust));
+      return FEGEN_OK;
+    }
+    if (doubt.trust == FEGEN_TRUSTED) doubt = finding;
   }
-  melt->passes[melt->pass_count++] = pass;
+  fg_melt_add_pass(&melt->search, &pass, plan.is_rough);
+  melt->doubt = doubt;
+  melt->shear_energy = fg_job_shear_energy(melt->jobs[CRYSTAL], last_point(melt->jobs[CRYSTAL]));
   melt->distribution = melt->jobs[LIQUID]->stand_in->found.distribution;
-  melt->crossing =
-      fg_find_crossing(&pass, melt->pass_count > 1 ? &melt->passes[melt->pass_count - 2] : NULL);
+  fg_log(&melt->host, "melting: the phases cross near T = %s",
+         fg_measured(&melt->jobs[CRYSTAL]->units, FG_TEMPERATURE, melt->search.crossing.temperature)
+             .text);
   return FEGEN_OK;
-}
-
-/* NaN if there is nowhere left to try. */
-static double next_temperature(const fegen_melt *melt, double last) {
-  const double cold = melt->too_cold, hot = melt->too_hot;
-  if (melt->pass_count == 0) {
-    if (cold == 0) return (1 - retreat) * last;
-    if (isinf(hot)) return (1 + retreat) * last;
-    return hot - cold > narrowest_window * last ? (cold + hot) / 2 : NAN;
-  }
-  const double good = melt->passes[melt->pass_count - 1].temperature;
-  const double lowest = fmax((1 - longest_step) * good, good + boldest_share * (cold - good));
-  const double highest = fmin((1 + longest_step) * good, good + boldest_share * (hot - good));
-  const double aim = melt->crossing.temperature.value;
-  if (aim >= lowest && aim <= highest) return aim;
-  const double bound = aim < lowest ? lowest : highest;
-  return !isnan(aim) && fabs(bound - good) > narrowest_window * good ? bound : NAN;
-}
-
-/* The error is reached, or a nearer pass would hardly lower it. */
-static bool has_converged(const fegen_melt *melt) {
-  const fegen_average found = melt->crossing.temperature;
-  return !melt->is_rough &&
-         (found.error <= wanted_at(melt, found.value) ||
-          melt->crossing.extrapolation_error <= harmless_extrapolation * found.error);
 }
 
 static fg_melting_account account_of(const fegen_melt *melt) {
@@ -228,22 +195,21 @@ static fg_melting_account account_of(const fegen_melt *melt) {
                               .units = &crystal->units,
                               .pressure = crystal->options.pressure,
                               .seed = crystal->options.seed,
-                              .passes = melt->passes,
-                              .pass_count = melt->pass_count,
+                              .passes = melt->search.passes,
+                              .pass_count = melt->search.pass_count,
                               .fluid = &melt->jobs[LIQUID]->stand_in->surveyor.fluid,
                               .distribution = &melt->distribution,
                               .context = crystal->options.context};
 }
 
-static fegen_status record(fegen_melt *melt, fg_finding finding, fegen_error *error) {
+static fegen_status record(fegen_melt *melt, fg_finding finding, bool has_value, fegen_error *error) {
   const fegen_average none = {NAN, NAN};
-  const bool has_value =
-      finding.trust == FEGEN_TRUSTED || (finding.trust == FEGEN_STOPPED && melt->pass_count > 0);
+  const fg_crossing *crossing = &melt->search.crossing;
   fegen_melting_point *result = &melt->result;
   *result = (fegen_melting_point){.size = sizeof *result,
-                                  .temperature = has_value ? melt->crossing.temperature : none,
-                                  .latent_heat = has_value ? melt->crossing.latent_heat : none,
-                                  .volume_change = has_value ? melt->crossing.volume_change : none,
+                                  .temperature = has_value ? crossing->temperature : none,
+                                  .latent_heat = has_value ? crossing->latent_heat : none,
+                                  .volume_change = has_value ? crossing->volume_change : none,
                                   .evaluations = fg_job_evaluations(melt->jobs[CRYSTAL]) +
                                                  fg_job_evaluations(melt->jobs[LIQUID]),
                                   .trust = finding.trust};
@@ -257,26 +223,33 @@ static fegen_status record(fegen_melt *melt, fg_finding finding, fegen_error *er
   return FEGEN_OK;
 }
 
-/* A phase that fails everywhere, or for a reason that no temperature cures, keeps its own code. */
+static fegen_status conclude(fegen_melt *melt, fegen_error *error) {
+  const fg_melt_outcome outcome = fg_melt_outcome_of(&melt->search);
+  if (outcome == FG_MELT_FAILED) return record(melt, melt->failure, false, error);
+  if (outcome == FG_MELT_NO_CROSSING)
+    return record(melt, fg_finding_of(FEGEN_NO_CROSSING), false, error);
+
+  /* A rough pass has had no verdict on its samples. */
+  if (melt->search.was_rough) return record(melt, melt->failure, true, error);
+  const fg_crossing *crossing = &melt->search.crossing;
+  const double lowering =
+      crossing->temperature.value * melt->shear_energy / crossing->latent_heat.value;
+  const bool is_sheared =
+      melt->doubt.trust == FEGEN_TRUSTED && lowering > crossing->temperature.error;
+  return record(melt, is_sheared ? fg_finding_of(FEGEN_SHEARED) : melt->doubt, true, error);
+}
+
 static fegen_status search(fegen_melt *melt, fegen_error *error) {
   const fg_finding unfinished = {
       FEGEN_STOPPED, "the search was stopped before it had converged; give it more time"};
-  double temperature = melt->jobs[CRYSTAL]->options.temperature;
-  fg_finding finding = {0};
-  for (int pass = 0; pass < FG_MOST_PASSES && !isnan(temperature); pass++) {
-    FG_TRY(run_pass(melt, temperature, &finding, error));
-    if (finding.trust == FEGEN_TRUSTED && has_converged(melt)) return record(melt, finding, error);
-    FG_TRY(record(melt, unfinished, error));
+  melt->failure = fg_finding_of(FEGEN_NO_CROSSING);
+  for (fg_pass_plan plan; !isnan((plan = fg_melt_next_pass(&melt->search)).temperature);) {
+    FG_TRY(run_pass(melt, plan, error));
+    FG_TRY(record(melt, unfinished, melt->search.pass_count > 0, error));
     if (melt->jobs[CRYSTAL]->meter.has_stopped || melt->jobs[LIQUID]->meter.has_stopped)
       return FEGEN_OK;
-    if (finding.trust == FEGEN_TRUSTED)
-      fg_log(&melt->host, "melting: the phases cross near T = %s",
-             fg_measured(&melt->jobs[CRYSTAL]->units, FG_TEMPERATURE, melt->crossing.temperature)
-                 .text);
-    temperature = next_temperature(melt, temperature);
   }
-  const bool is_one_sided = melt->pass_count == 0 && (melt->too_cold == 0 || isinf(melt->too_hot));
-  return record(melt, is_one_sided ? finding : fg_finding_of(FEGEN_NO_CROSSING), error);
+  return conclude(melt, error);
 }
 
 fegen_status fegen_melt_run(fegen_melt *melt, fegen_melting_point *result, fegen_error *error) {
@@ -292,11 +265,12 @@ fegen_status fegen_melt_run(fegen_melt *melt, fegen_melting_point *result, fegen
   const fg_melting_account account = account_of(melt);
   fg_log_melting(&melt->host, &account);
   const fegen_average found = melt->result.temperature;
-  if (melt->result.trust == FEGEN_TRUSTED && found.error > wanted_at(melt, found.value))
+  const double wanted = fg_melt_wanted_error(&melt->search, found.value);
+  if (melt->result.trust == FEGEN_TRUSTED && found.error > wanted)
     fg_warn(&melt->host,
             "the error is %s, above the %s wanted; use a larger box, or raise any 'budget'",
             fg_amount(account.units, FG_TEMPERATURE, found.error, 3).text,
-            fg_amount(account.units, FG_TEMPERATURE, wanted_at(melt, found.value), 3).text);
+            fg_amount(account.units, FG_TEMPERATURE, wanted, 3).text);
   return fg_sized_write(&melt->result, sizeof *result, sizeof *result, "fegen_melting_point",
                         result, error);
 }

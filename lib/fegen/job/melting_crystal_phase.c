@@ -18,7 +18,15 @@ static const double narrowest_box = 2 * FG_LONGEST_RANGE + 0.5, widest_box = 14;
 /* The liquid can make up for a limit with so many times its error. Beyond that, the box grows. */
 static const double tolerated_excess = 1.25;
 
+/* The first steps to the cell take one in so many evaluations of the budget, at most. */
+enum { BUDGET_PER_APPROACH = 5 };
+
 static fegen_status open_crystal(fegen_job *job, fegen_error *error) {
+  const bool *vacuum = job->crystal.crosses_vacuum;
+  if (vacuum[0] || vacuum[1] || vacuum[2])
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                   "the box holds a vacuum, and a melting point is that of the bulk; fill the box "
+                   "with the crystal");
   FG_TRY(fg_find_spacing(&job->crystal.given, &job->crystal.given_spacing, error));
   FG_TRY(fg_job_open_stand_in(job, error));
   /* Now, rather than when the inner job starts. */
@@ -75,12 +83,15 @@ static fegen_status build_inner(fegen_job *job, double width, fg_arena *arena, f
   fegen_crystal crystal = {.atoms = lattice.sites,
                            .positions = (const double *)fg_site_positions(&lattice, arena),
                            .species = species};
+  double *charges = FG_NEW(arena, double, lattice.sites);
   if (arena->failed) return FG_NO_MEMORY(error);
   for (int site = 0; site < lattice.sites; site++) species[site] = fg_site_species(&lattice, site);
   memcpy(crystal.box, &box, sizeof box);
 
   fg_job_stand_in *own = job->stand_in;
   FG_TRY(fg_stand_in_host_open(&own->surveyor.crew, &crystal, &own->inner_host, error));
+  const fg_fluid *fluid = &own->inner_host.fluid;
+  for (int site = 0; site < lattice.sites; site++) charges[site] = fluid->charges[fluid->types[site]];
   fegen_job_options options = {.size = sizeof options,
                                .seed = job->options.seed,
                                .temperature = job->temperature,
@@ -96,8 +107,10 @@ static fegen_status build_inner(fegen_job *job, double width, fg_arena *arena, f
                                .sites = FEGEN_SITES_GIVEN,
                                .estimator = job->options.estimator,
                                .limit = 1,
+                               .charges = charges,
                                /* The latent heat needs precise averages. */
-                               .sieve = FEGEN_SIEVE_NO};
+                               .sieve = FEGEN_SIEVE_NO,
+                               .charges_are_cut_off = job->options.charges_are_cut_off};
   options.estimate.wavelengths = NULL;
   FG_TRY(fegen_job_create(&own->inner_host.host, &crystal, &options, &own->inner, error));
   own->inner->serves_melt = true;
@@ -166,7 +179,8 @@ static fegen_status find_limit(fegen_job *job, fg_finding *finding, fegen_error 
 static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                              fegen_error *error) {
   if (!job->stand_in->inner) FG_TRY(begin(job, error));
-  if (!job->knows_stiffness) FG_TRY(fg_job_approach_cell(job, error));
+  const int64_t approach_end = fg_job_evaluations(job) + job->options.budget / BUDGET_PER_APPROACH;
+  if (!job->knows_stiffness) FG_TRY(fg_job_approach_cell(job, approach_end, error));
   job->knows_stiffness = true;
   FG_TRY(fg_job_reach_stand_in(job, last_evaluation, finding, error));
   if (fg_surveyor_has_melted(&job->stand_in->surveyor))

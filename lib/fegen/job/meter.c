@@ -76,10 +76,21 @@ void fg_meter_watch(fg_meter *meter, const fegen_crystal *crystal, double spacin
   meter->first_energy = meter->lowest_energy = INFINITY;
 }
 
+static bool peek(void *user) {
+  fg_meter *meter = user;
+  if (!meter->wants_stop && meter->should_stop)
+    meter->wants_stop = meter->should_stop(meter->stop_user) != 0;
+  return meter->wants_stop;
+}
+
 bool fg_meter_should_stop(fg_meter *meter) {
   if (meter->has_stopped || !meter->should_stop) return meter->has_stopped;
-  double votes = meter->should_stop(meter->stop_user) != 0;
+  double votes = peek(meter);
   fg_host_sum(&meter->caller, &votes, 1);
   meter->has_stopped = votes > 0;
   return meter->has_stopped;
 }
+
+static bool ask(void *meter) { return fg_meter_should_stop(meter); }
+
+fg_stop fg_meter_stop(fg_meter *meter) { return (fg_stop){ask, meter, peek}; }

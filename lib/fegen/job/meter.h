@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "fegen.h"
+#include "support/stop.h"
 
 typedef struct {
   fegen_host host; /* for the rest of the library */
@@ -12,6 +12,7 @@ typedef struct {
   int (*should_stop)(void *user);
   void *stop_user;
   int64_t evaluations;
+  bool wants_stop; /* on this rank */
   bool has_stopped;   /* evaluations fail from then on */
   bool caller_failed; /* rather than the physics */
 
@@ -27,5 +28,6 @@ void fg_meter_open(const fegen_host *caller, const fegen_job_options *options, f
 void fg_meter_watch(fg_meter *meter, const fegen_crystal *crystal, double spacing, double kt);
 /* Collective. */
 bool fg_meter_should_stop(fg_meter *meter);
+fg_stop fg_meter_stop(fg_meter *meter);
 
 #endif

@@ -72,6 +72,10 @@ static fegen_status check_sources(const fegen_job_options *options, int atoms, f
   const bool strains = options->cell != FEGEN_CELL_FIXED;
   if (options->cell > FEGEN_CELL_TRI || !isfinite(options->pressure))
     return refuse("the cell must be a fegen_cell, and the pressure a number", error);
+  if (options->axes < 0 || options->axes > (FEGEN_AXIS_X | FEGEN_AXIS_Y | FEGEN_AXIS_Z))
+    return refuse("the axes must be a sum of fegen_axis; see fegen.h", error);
+  if (options->axes && !strains)
+    return refuse("'axes' says which lengths 'pressure' may change; add 'pressure', or leave it out", error);
   if (strains && !options->strain)
     return refuse("finding the cell needs the strain callback; give one, or fix the cell", error);
   if ((options->train.data == FEGEN_DATA_GIVEN) != (options->frames_dump && options->ids))
@@ -103,6 +107,8 @@ static fegen_status check_phase(const fegen_job_options *options, int atoms, feg
   if (options->cell > FEGEN_CELL_ISO)
     return refuse(
         "a liquid does not hold a shape, so its cell cannot be 'aniso' or 'tri'; use 'iso'", error);
+  if (options->axes)
+    return refuse("a liquid does not hold a shape, so it has no 'axes'; leave that out", error);
   if (options->estimate.sides < 0 || options->estimate.sides > 2)
     return refuse("the sides must be 1 or 2, or 0 to choose", error);
   for (int atom = 0; options->estimate.wavelengths && atom < atoms; atom++)

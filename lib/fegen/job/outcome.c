@@ -10,6 +10,9 @@
 /* Up to the last field of the first release. */
 static const size_t first_point_size = offsetof(fegen_point, advice) + 768;
 
+/* d ln V / d ln T, on the large side: a pressure that is off changes H by this share of its work. */
+static const double crystal_expansion = 0.25, liquid_expansion = 0.7;
+
 static fg_account account_without_estimate(const fegen_job *job) {
   const fegen_average none = {NAN, NAN};
   const fegen_train_options *recipe = &job->model.recipe;
@@ -39,19 +42,31 @@ static fg_account account_without_estimate(const fegen_job *job) {
 }
 
 /* G is least at the right cell, so what remains of the cell's error enters in second order. It is
- * taken off, and counted in the error too. */
-static void add_gibbs_energy(const fegen_job *job, fegen_point *point) {
+ * taken off, and counted in the error too. It enters H in first order. */
+static void add_pressure_work(const fegen_job *job, fegen_point *point) {
+  const double volume = point->volume.value;
   fegen_average pressure = point->observables.pressure;
+  /* The errors of E and P are correlated, so their sum is the safe bound. */
+  point->enthalpy = (fegen_average){point->energy.value + pressure.value * volume,
+                                    point->energy.error + pressure.error * volume};
   if (job->options.cell != FEGEN_CELL_FIXED) {
     const fg_excess_pressure excess = fg_cell_excess(&job->cell, &point->observables);
     const fg_cell_step remaining = fg_cell_next_step(&job->cell, &excess);
-    point->volume.error =
-        hypot(remaining.volume_change, remaining.volume_noise) * point->volume.value;
+    point->volume.error = hypot(remaining.volume_change, remaining.volume_noise) * volume;
+    const double expansion =
+        job->options.phase == FEGEN_PHASE_LIQUID ? liquid_expansion : crystal_expansion;
+    point->enthalpy =
+        (fegen_average){point->energy.value + job->cell.pressure * volume,
+                        hypot(point->energy.error, expansion * remaining.pressure_gap * volume)};
     pressure =
         (fegen_average){job->cell.pressure - remaining.energy_density, remaining.energy_density};
   }
-  point->gibbs_energy.value = point->free_energy.value + pressure.value * point->volume.value;
-  point->gibbs_energy.error = point->free_energy.error + pressure.error * point->volume.value;
+  const fegen_average work = {pressure.value * volume, pressure.error * volume};
+  point->gibbs_energy =
+      (fegen_average){point->free_energy.value + work.value, point->free_energy.error + work.error};
+  if (job->options.limit)
+    point->gibbs_limit = (fegen_average){point->kt * point->limit.value + work.value,
+                                         point->kt * point->limit.error + work.error};
 }
 
 static fegen_method method_of(const fg_account *account) {
@@ -73,15 +88,17 @@ static fegen_point point_of(const fegen_job *job, const fg_account *account) {
       .energy = {seen->potential_energy.value + 1.5 * kt, seen->potential_energy.error},
       .pressure = {unit * seen->pressure.value, unit * seen->pressure.error},
       .volume = {account->volume / account->atoms, 0},
+      .enthalpy = {NAN, NAN},
       .method = method_of(account),
       .truncation_error = account->truncation / account->atoms};
-  if (job->options.limit) point.limit = job->has_estimate ? job->limit : (fegen_average){NAN, NAN};
+  if (job->options.limit) point.limit = point.gibbs_limit = (fegen_average){NAN, NAN};
+  if (job->options.limit && job->has_estimate) point.limit = job->limit;
   if (job->options.phonon_masses)
     point.quantum_correction = account->phonons ? account->phonons->quantum_correction : NAN;
   memcpy(point.box, job->crystal.now.box, sizeof point.box);
   snprintf(point.advice, sizeof point.advice, "%s", account->advice);
   if (job->has_estimate)
-    add_gibbs_energy(job, &point);
+    add_pressure_work(job, &point);
   else if (job->options.cell != FEGEN_CELL_FIXED)
     point.volume = (fegen_average){NAN, NAN};
   return point;
@@ -107,15 +124,27 @@ static fegen_status write_files(const fegen_job *job, const fg_account *account,
   return fg_write_work(host, options->work, account, error);
 }
 
+double fg_job_shear_energy(const fegen_job *job, const fegen_point *point) {
+  if (job->options.cell == FEGEN_CELL_FIXED || job->options.phase == FEGEN_PHASE_LIQUID) return 0;
+  return fg_cell_shear_energy(&job->cell, &point->observables) * point->volume.value;
+}
+
 static void log_point(const fegen_job *job, const fegen_point *point) {
   const fegen_host *host = &job->meter.host;
   if (job->options.cell != FEGEN_CELL_FIXED)
     fg_log(host, "G/N = %s, with V/N = %s",
            fg_measured(&job->units, FG_ENERGY, point->gibbs_energy).text,
            fg_measured(&job->units, FG_VOLUME, point->volume).text);
-  if (job->options.limit)
-    fg_log(host, "the infinite %s has beta F/N = %s", job->stand_in ? "liquid" : "crystal",
-           fg_rounded(point->limit, "+-").text);
+  if (job->options.limit && !isnan(point->limit.value))
+    fg_log(host, "the infinite %s has beta F/N = %s and G/N = %s",
+           job->stand_in ? "liquid" : "crystal", fg_rounded(point->limit, "+-").text,
+           fg_measured(&job->units, FG_ENERGY, point->gibbs_limit).text);
+  const double shear = fg_job_shear_energy(job, point);
+  if (shear > point->gibbs_energy.error)
+    fg_warn(host,
+            "the cell is left under a shear stress that adds roughly %s to G/N, which is more than "
+            "its error; to relax it, use 'pressure P aniso', or 'pressure P tri' in a triclinic box",
+            fg_amount(&job->units, FG_ENERGY, shear, 2).text);
   if (point->quantum_correction > point->result.error)
     fg_log(
         host,

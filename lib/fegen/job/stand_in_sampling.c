@@ -18,11 +18,38 @@ static const double last_step_share = 0.6, least_share_left = 0.4;
  * work's spread, up to this at a spread of 1. */
 static const double size_error = 0.15;
 
-static double size_allowance(const fegen_job *job, double work_variance) {
-  return size_error * fmin(1, sqrt(work_variance)) / job->crystal.now.atoms;
+/* A box that is longer in one direction is a little better than a cube of its width. */
+static const double longest_useful_aspect = 2;
+/* In evaluations, for each state but the first: the shortest start of its chains, and the fewest
+ * samples. */
+enum { LEAST_STATE_COST = FG_FLUID_CHAINS * (1 + 8 * FG_KICKS) + FEWEST_SAMPLES * FG_KICKS };
+
+double fg_job_local_atoms(const fegen_job *job) {
+  const fg_fluid *fluid = &job->stand_in->surveyor.fluid;
+  return fmin(fluid->atoms, longest_useful_aspect * pow(fluid->width / fluid->spacing, 3));
 }
 
-static fegen_status begin(fegen_job *job, int states, fegen_error *error) {
+static double size_allowance(const fegen_job *job, double work_variance) {
+  const double atoms = fg_job_local_atoms(job);
+  return size_error * fmin(1, sqrt(work_variance * atoms / job->crystal.now.atoms)) / atoms;
+}
+
+double fg_job_least_last_step(const fegen_job *job) {
+  if (job->is_rough) return ROUGH_SAMPLES;
+  return job->options.estimate.sides == 2 ? FG_FIRST_SAMPLES : 3 * FEWEST_SAMPLES;
+}
+
+static double evaluations_left(const fegen_job *job, int64_t last_evaluation) {
+  return (double)(last_evaluation - fg_job_evaluations(job));
+}
+
+/* Two even if they are not affordable. */
+static int affordable_states(const fegen_job *job, int64_t last_evaluation) {
+  const double room = evaluations_left(job, last_evaluation) / LEAST_STATE_COST;
+  return (int)fmax(2, fmin(1 + room, fg_states_for(job->stand_in->work_variance)));
+}
+
+static fegen_status begin(fegen_job *job, int states, int64_t last_evaluation, fegen_error *error) {
   fg_job_stand_in *own = job->stand_in;
   const fegen_job_options *options = &job->options;
   if (states > 1)
@@ -30,7 +57,10 @@ static fegen_status begin(fegen_job *job, int states, fegen_error *error) {
            own->work_variance, states);
   if (options->on_new_estimate) options->on_new_estimate(options->user);
   fg_last_step_free(&own->step);
-  FG_TRY(fg_last_step_open(&own->surveyor.chains, &own->surveyor.target, states, job->seed,
+  const double start_budget =
+      (evaluations_left(job, last_evaluation) - FEWEST_SAMPLES) / fmax(1, states - 1) -
+      FEWEST_SAMPLES * FG_KICKS;
+  FG_TRY(fg_last_step_open(&own->surveyor.chains, &own->surveyor.target, states, start_budget, job->seed,
                            &own->step, error));
   own->step.on_sample = options->estimate.on_sample;
   own->step.user = options->estimate.user;
@@ -50,7 +80,7 @@ static fg_sampling_state state_of(const fegen_job *job, int64_t last_evaluation,
       .is_dear = fg_job_is_dear(job),
       .trust = step->trust,
       .forward = step->forward,
-      .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job)),
+      .evaluations_left = evaluations_left(job, last_evaluation),
       .evaluations_per_sample = 1 + FG_KICKS * (step->states - 1)};
 }
 
@@ -65,17 +95,17 @@ static int first_states(const fegen_job *job, int64_t last_evaluation) {
   const fg_sampling_state state = {
       .sides = 1,
       .may_add_side = job->options.estimate.sides == 0,
-      .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job))};
+      .evaluations_left = evaluations_left(job, last_evaluation)};
   const bool is_two_sided =
       job->options.estimate.sides == 2 || fg_starts_two_sided(&state, variance);
-  return is_two_sided ? fg_states_for(variance) : 1;
+  return is_two_sided ? affordable_states(job, last_evaluation) : 1;
 }
 
 /* Returns with the last plan's action. */
 static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation, double wanted_error,
                                  fg_sampling_action *action, fegen_error *error) {
   fg_job_stand_in *own = job->stand_in;
-  FG_TRY(begin(job, first_states(job, last_evaluation), error));
+  FG_TRY(begin(job, first_states(job, last_evaluation), last_evaluation, error));
   fg_sampling_state state = state_of(job, last_evaluation, wanted_error);
   int64_t batch = first_batch(&state);
   fg_progress progress = fg_progress_start(&job->meter.host, "sampling");
@@ -84,17 +114,19 @@ static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation, double
     FG_TRY(fg_last_step_sample(&own->step, batch, error));
     if (job->meter.has_seen_collapse)
       return fg_job_give_up(job, fg_finding_of(FEGEN_COLLAPSED), error);
+    const int stalls = own->step.trust == FEGEN_ERROR_STALLED ? state.stalls + 1 : 0;
     state = state_of(job, last_evaluation, wanted_error);
+    state.stalls = stalls;
     const fg_sampling_plan plan = fg_plan_sampling(&state);
-    *action = plan.action;
+    *action = own->step.is_unsettled ? FG_OUT_OF_BUDGET : plan.action;
     batch = plan.batch;
 
     own->work_variance = fg_last_step_variance(&own->step);
-    const int states = fg_states_for(own->work_variance);
+    const int states = affordable_states(job, last_evaluation);
     const bool lacks_states = state.sides == 2 && state.trust == FEGEN_POOR_OVERLAP &&
                               states > own->step.states && plan.action == FG_GO_ON;
     if (plan.action == FG_ADD_SIDE || lacks_states) {
-      FG_TRY(begin(job, states, error));
+      FG_TRY(begin(job, states, last_evaluation, error));
       state = state_of(job, last_evaluation, wanted_error);
       batch = first_batch(&state);
     } else if (plan.action == FG_GO_ON && fg_progress_is_due(&progress)) {
@@ -113,6 +145,10 @@ static fg_finding finding_of(const fegen_job *job, fegen_trust trust) {
     return (fg_finding){trust,
                         "some samples gave no finite energy, and were given zero weight; check the "
                         "force field at short distances"};
+  if (trust == FEGEN_ERROR_STALLED)
+    return (fg_finding){trust,
+                        "the error does not fall with the samples, so the chains change too slowly "
+                        "to reach equilibrium; raise the temperature, or ask for a larger 'error'"};
   if (job->options.estimate.sides == 1)
     return (fg_finding){trust,
                         "the stand-in is too far from the force field for its own samples to give "
@@ -128,7 +164,7 @@ fegen_status fg_job_take_last_step(fegen_job *job, int64_t last_evaluation, fg_f
   fg_last_step *step = &job->stand_in->step;
   if (job->is_rough) {
     *finding = fg_finding_of(FEGEN_TRUSTED);
-    FG_TRY(begin(job, 1, error));
+    FG_TRY(begin(job, 1, last_evaluation, error));
     return fg_last_step_sample(step, ROUGH_SAMPLES, error);
   }
   fg_sampling_action action = FG_FINISH;

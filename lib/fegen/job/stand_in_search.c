@@ -26,14 +26,16 @@ static const double cell_error_share = 0.2, longest_correction = 0.01;
  * takes smaller ones while its fit settles, and their noise would soften the cell. */
 static const double telling_deviations = 6;
 
-static bool asks_meter(void *meter) { return fg_meter_should_stop(meter); }
-
 fegen_status fg_job_open_stand_in(fegen_job *job, fegen_error *error) {
   job->stand_in = FG_NEW(&job->arena, fg_job_stand_in, 1);
   if (!job->stand_in) return FG_NO_MEMORY(error);
-  return fg_surveyor_open(&job->meter.host, &job->crystal.given, job->options.charges,
-                          (fg_stop){asks_meter, &job->meter}, job->options.seed,
-                          &job->stand_in->surveyor, error);
+  fg_surveyor *surveyor = &job->stand_in->surveyor;
+  FG_TRY(fg_surveyor_open(&job->meter.host, &job->crystal.given, job->options.charges,
+                          fg_meter_stop(&job->meter), job->options.seed, surveyor, error));
+  if (job->options.limit)
+    surveyor->fluid.wave_choice =
+        job->options.charges_are_cut_off ? FG_WAVES_NEVER : FG_WAVES_ALWAYS;
+  return FEGEN_OK;
 }
 
 void fg_job_forget_stand_in(fegen_job *job) { job->stand_in->surveyor.has_stand_in = false; }
@@ -51,6 +53,7 @@ typedef struct {
   bool has_stepped;
   fg_excess_pressure excess;
   fg_cell_step step;
+  double least_stiffness; /* of a liquid: what a step that went too far has shown */
 } cell_history;
 
 static bool is_telling(const fegen_job *job, const cell_history *history) {
@@ -60,7 +63,8 @@ static bool is_telling(const fegen_job *job, const cell_history *history) {
   return false;
 }
 
-/* A liquid's structure gives its stiffness, until the steps are short enough to correct it. */
+/* A liquid's structure gives its stiffness, until the steps are short enough to correct it. A
+ * sluggish one is far stiffer than its structure says, which shows when a step goes too far. */
 static fegen_status plan_step(fegen_job *job, const fg_survey *survey, cell_history *history,
                               fegen_error *error) {
   const fg_excess_pressure excess = fg_cell_excess(&job->cell, &survey->seen);
@@ -69,14 +73,17 @@ static fegen_status plan_step(fegen_job *job, const fg_survey *survey, cell_hist
         error, FEGEN_INCONSISTENT_POTENTIAL,
         "the force field gives no virial, so the cell at a pressure cannot be found; have "
         "it return one, or leave 'pressure' out");
+  const double before = history->excess.value.of[0], now = excess.value.of[0];
+  if (is_telling(job, history) && before * now < 0)
+    history->least_stiffness = (before - now) / history->step.strain.of[0];
   /* Three lengths change, and the mode feels three times the pressure. */
-  const double stiffness = 9 * survey->bulk_modulus;
+  const double stiffness = fmax(9 * survey->bulk_modulus, history->least_stiffness);
   const bool is_liquid = job->options.phase == FEGEN_PHASE_LIQUID;
   if (is_telling(job, history) && (!is_liquid || history->step.full_length < FG_LARGEST_CELL_STEP))
     fg_cell_learn(&job->cell, &history->excess, &history->step.strain, &excess);
   else if (is_liquid && !fg_cell_set_stiffness(&job->cell, &stiffness))
     return fg_job_give_up(job, fg_finding_of(FEGEN_NON_FINITE), error);
-  *history = (cell_history){true, excess, fg_cell_next_step(&job->cell, &excess)};
+  *history = (cell_history){true, excess, fg_cell_next_step(&job->cell, &excess), history->least_stiffness};
   return FEGEN_OK;
 }
 
@@ -89,8 +96,18 @@ static void log_survey(const fegen_job *job, const fg_survey *survey) {
          survey->work_variance / fluid->atoms);
 }
 
+static bool affords_survey(const fegen_job *job, int64_t last_evaluation) {
+  return (double)(last_evaluation - fg_job_evaluations(job)) >=
+         FG_MOST_FRAMES + fg_job_least_last_step(job);
+}
+
+static const fg_finding out_of_budget = {
+    FEGEN_TOO_FEW_SAMPLES,
+    "the budget ran out before the stand-in and the cell had settled; raise 'budget', or start "
+    "nearer to the right density"};
+
 /* `is_found` stays false if the cell does not settle. */
-static fegen_status search(fegen_job *job, bool *is_found, fegen_error *error) {
+static fegen_status search(fegen_job *job, int64_t last_evaluation, bool *is_found, fegen_error *error) {
   fg_surveyor *surveyor = &job->stand_in->surveyor;
   /* The first stand-in has seen only the starts, and its pressure may be far off. */
   const bool is_new = !surveyor->has_stand_in;
@@ -103,6 +120,7 @@ static fegen_status search(fegen_job *job, bool *is_found, fegen_error *error) {
       return fg_job_give_up(job, fg_finding_of(FEGEN_COLLAPSED), error);
     log_survey(job, &survey);
     job->stand_in->work_variance = survey.work_variance;
+    job->stand_in->bulk_modulus = survey.bulk_modulus;
     /* Atoms that lean on the stand-in's wall may belong beyond it, where no chain would take them.
      */
     const bool leans = survey.next.intruders > MOST_INTRUDERS;
@@ -121,12 +139,19 @@ static fegen_status search(fegen_job *job, bool *is_found, fegen_error *error) {
         refits = 0;
       }
     }
-    if (!*is_found) surveyor->stand_in = survey.next.stand_in;
+    if (*is_found) break;
+    if (!affords_survey(job, last_evaluation)) {
+      /* Any stand-in gives the free energy, and G's error has what a short step leaves. */
+      *is_found = !leans && !survey.has_melted && history.step.full_length < FG_LARGEST_CELL_STEP &&
+                  history.has_stepped == (job->options.cell != FEGEN_CELL_FIXED);
+      return *is_found ? FEGEN_OK : fg_job_give_up(job, out_of_budget, error);
+    }
+    surveyor->stand_in = survey.next.stand_in;
   }
   return FEGEN_OK;
 }
 
-static fegen_status find_stand_in(fegen_job *job, fegen_error *error) {
+static fegen_status find_stand_in(fegen_job *job, int64_t last_evaluation, fegen_error *error) {
   fg_surveyor *surveyor = &job->stand_in->surveyor;
   const fg_mat box = fg_given_box(&job->crystal.now);
   fg_fluid_set_box(&surveyor->fluid, &box);
@@ -136,9 +161,9 @@ static fegen_status find_stand_in(fegen_job *job, fegen_error *error) {
   /* The chains may have frozen on the way, in a denser box or under a poorer stand-in. */
   for (int attempt = 0; attempt < 2; attempt++) {
     is_found = false;
-    FG_TRY(search(job, &is_found, error));
+    FG_TRY(search(job, last_evaluation, &is_found, error));
     FG_TRY(fg_surveyor_settle(surveyor, &diagnosis, error));
-    if (diagnosis.finding.trust != FEGEN_FROZE) break;
+    if (diagnosis.finding.trust != FEGEN_FROZE || !affords_survey(job, last_evaluation)) break;
   }
   if (diagnosis.finding.trust != FEGEN_TRUSTED)
     return fg_job_give_up(job, diagnosis.finding, error);
@@ -163,9 +188,9 @@ static fegen_status find_remaining_step(fegen_job *job, fg_cell_step *step, fege
   return FEGEN_OK;
 }
 
-static fegen_status correct_cell(fegen_job *job, const fg_cell_step *step, fegen_error *error) {
+static fegen_status correct_cell(fegen_job *job, int64_t last_evaluation, const fg_cell_step *step, fegen_error *error) {
   FG_TRY(deform(job, &step->strain, error));
-  if (!(step->full_length < longest_correction)) return find_stand_in(job, error);
+  if (!(step->full_length < longest_correction)) return find_stand_in(job, last_evaluation, error);
   fg_diagnosis diagnosis;
   FG_TRY(fg_surveyor_settle(&job->stand_in->surveyor, &diagnosis, error));
   if (diagnosis.finding.trust == FEGEN_TRUSTED) return FEGEN_OK;
@@ -175,7 +200,8 @@ static fegen_status correct_cell(fegen_job *job, const fg_cell_step *step, fegen
 fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                                    fegen_error *error) {
   fg_job_stand_in *own = job->stand_in;
-  FG_TRY(find_stand_in(job, error));
+  FG_TRY(find_stand_in(job, last_evaluation, error));
+  const int64_t before = fg_job_evaluations(job);
   FG_TRY(fg_job_take_last_step(job, last_evaluation, finding, error));
   if (job->options.cell == FEGEN_CELL_FIXED) return FEGEN_OK;
 
@@ -183,8 +209,9 @@ fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_f
   FG_TRY(find_remaining_step(job, &step, error));
   const bool is_worth_it =
       own->cell_error > cell_error_share * job->options.error && !step.is_within_noise;
-  if (!is_worth_it || job->is_rough || own->is_out_of_budget) return FEGEN_OK;
-  FG_TRY(correct_cell(job, &step, error));
+  const int64_t cost = fg_job_evaluations(job) - before;
+  if (!is_worth_it || job->is_rough || !affords_survey(job, last_evaluation - cost)) return FEGEN_OK;
+  FG_TRY(correct_cell(job, last_evaluation, &step, error));
   FG_TRY(fg_job_take_last_step(job, last_evaluation, finding, error));
   return find_remaining_step(job, &step, error);
 }

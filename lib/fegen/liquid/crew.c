@@ -13,19 +13,26 @@ fegen_status fg_crew_open(const fegen_host *host, const fg_fluid *fluid, fg_stop
                           fg_arena *arena, fg_crew *crew, fegen_error *error) {
   const int threads = host->threads < MOST_THREADS ? host->threads : MOST_THREADS;
   *crew = (fg_crew){host, fluid, stop, threads, FG_NEW(arena, fg_walker, threads)};
-  for (int i = 0; !arena->failed && i < threads; i++)
+  fg_interruption *interruption = FG_NEW(arena, fg_interruption, 1);
+  if (interruption) interruption->stop = stop;
+  for (int i = 0; !arena->failed && i < threads; i++) {
     fg_walker_open(fluid, arena, &crew->walkers[i]);
+    crew->walkers[i].interruption = interruption;
+  }
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+fegen_status fg_crew_check_stop(const fg_crew *crew, fegen_error *error) {
+  if (!crew->stop.asks || !crew->stop.asks(crew->stop.user)) return FEGEN_OK;
+  return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the job was stopped");
 }
 
 fegen_status fg_crew_run(const fg_crew *crew, int tasks, fg_task task, void *context,
                          fegen_error *error) {
-  if (crew->stop.asks && crew->stop.asks(crew->stop.user))
-    return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the job was stopped");
 #pragma omp parallel for schedule(dynamic) num_threads(crew->threads)
   for (int i = crew->host->rank; i < tasks; i += crew->host->ranks)
     task(&crew->walkers[omp_get_thread_num()], i, context);
-  return FEGEN_OK;
+  return fg_crew_check_stop(crew, error);
 }
 
 void fg_crew_share(const fg_crew *crew, int first_task, int tasks, size_t row_length,

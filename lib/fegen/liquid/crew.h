@@ -5,12 +5,6 @@
 
 #include "liquid/walker.h"
 
-/* Whether the caller wants an end. Collective; `asks` may be NULL. */
-typedef struct {
-  bool (*asks)(void *user);
-  void *user;
-} fg_stop;
-
 typedef struct {
   const fegen_host *host;
   const fg_fluid *fluid;
@@ -25,7 +19,9 @@ fegen_status fg_crew_open(const fegen_host *host, const fg_fluid *fluid, fg_stop
 
 typedef void (*fg_task)(fg_walker *walker, int task, void *context);
 
-/* Collective. FEGEN_POTENTIAL_FAILED if the caller wants an end, and then nothing has run. */
+/* Both are collective, and return FEGEN_POTENTIAL_FAILED if the caller wants an end. The walkers
+ * may then have left their work unfinished. */
+fegen_status fg_crew_check_stop(const fg_crew *crew, fegen_error *error);
 fegen_status fg_crew_run(const fg_crew *crew, int tasks, fg_task task, void *context,
                          fegen_error *error);
 /* Gives every rank the row of values that each of these tasks has written. */

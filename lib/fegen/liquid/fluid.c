@@ -76,20 +76,19 @@ static void assign_slots(fg_fluid *fluid) {
     fluid->slot_of[atom] += FG_LANES * slots->first_blocks[fluid->types[atom]];
 }
 
-/* Scaled to a mean square of 1. A net charge is taken out, as Ewald sums do. */
+/* Scaled to a mean square of 1. A net charge has a uniform background, as in an Ewald sum. */
 static void average_charges(const double *charges, fg_fluid *fluid) {
-  double mean = 0, given_square = 0, square = 0;
+  double given_square = 0, square = 0;
   for (int atom = 0; atom < fluid->atoms; atom++) {
-    mean += charges[atom] / fluid->atoms;
     given_square += charges[atom] * charges[atom] / fluid->atoms;
     fluid->charges[fluid->types[atom]] += charges[atom] / fluid->slots.counts[fluid->types[atom]];
   }
   for (int type = 0; type < fluid->slots.types; type++)
-    square += pow(fluid->charges[type] - mean, 2) * fluid->slots.counts[type] / fluid->atoms;
+    square += pow(fluid->charges[type], 2) * fluid->slots.counts[type] / fluid->atoms;
   const double rounding = 1e-12;
   for (int type = 0; type < fluid->slots.types; type++)
     fluid->charges[type] =
-        square > rounding * given_square ? (fluid->charges[type] - mean) / sqrt(square) : 0;
+        square > rounding * given_square ? fluid->charges[type] / sqrt(square) : 0;
 }
 
 static fegen_status allocate(int atoms, fg_arena *arena, fg_fluid *fluid, fegen_error *error) {
@@ -123,17 +122,20 @@ fegen_status fg_fluid_open(const fegen_crystal *given, const double *charges, fg
                  fluid->width, least_width * fluid->spacing);
 }
 
+int fg_fluid_whole_atoms(const fg_fluid *fluid, double atoms) {
+  int units = 0;
+  for (int type = 0; type < fluid->slots.types; type++)
+    units = fg_common_divisor(fluid->slots.counts[type], units);
+  const double unit = fluid->atoms / fmax(1, units);
+  return (int)(unit * ceil(atoms / unit));
+}
+
 fegen_status fg_fluid_resize(const fg_fluid *given, double atoms, fg_arena *arena, fg_fluid *cube,
                              fegen_error *error) {
-  int given_units = 0;
-  for (int type = 0; type < given->slots.types; type++)
-    given_units = fg_common_divisor(given->slots.counts[type], given_units);
-  if (given_units == 0) return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "a liquid needs atoms");
-  const int unit = given->atoms / given_units, units = (int)ceil(atoms / unit);
   *cube = *given;
-  FG_TRY(allocate(units * unit, arena, cube, error));
+  FG_TRY(allocate(fg_fluid_whole_atoms(given, atoms), arena, cube, error));
   for (int type = 0, atom = 0; type < given->slots.types; type++)
-    for (int i = 0; i < given->slots.counts[type] / given_units * units; i++)
+    for (int i = 0; i < (int64_t)given->slots.counts[type] * cube->atoms / given->atoms; i++)
       cube->types[atom++] = type;
   assign_slots(cube);
   const double edge = given->spacing * cbrt(cube->atoms);

@@ -7,10 +7,14 @@
 #include "crystal/geometry.h"
 #include "support/arena.h"
 
+/* Whether a stand-in has Coulomb's law at long range. A limit needs it just where the caller has. */
+typedef enum { FG_WAVES_IF_CHEAPER, FG_WAVES_ALWAYS, FG_WAVES_NEVER } fg_wave_choice;
+
 typedef struct {
   int atoms;
   int labels[FEGEN_MOST_LIQUID_TYPES];     /* ascending */
-  double charges[FEGEN_MOST_LIQUID_TYPES]; /* each type's mean, less the mean of all */
+  double charges[FEGEN_MOST_LIQUID_TYPES]; /* each type's mean */
+  fg_wave_choice wave_choice;
   int *types, *slot_of;                    /* [atoms] */
   fg_slots slots;
   fg_mat given_box;
@@ -24,6 +28,8 @@ typedef struct {
 /* `charges` is [atoms], or NULL. Refuses what no liquid job could take. */
 fegen_status fg_fluid_open(const fegen_crystal *given, const double *charges, fg_arena *arena,
                            fg_fluid *fluid, fegen_error *error);
+/* The fewest atoms, from so many up, that have this composition. */
+int fg_fluid_whole_atoms(const fg_fluid *fluid, double atoms);
 /* A cube of the same density and composition, with at least so many atoms. */
 fegen_status fg_fluid_resize(const fg_fluid *given, double atoms, fg_arena *arena, fg_fluid *cube,
                              fegen_error *error);

@@ -123,7 +123,9 @@ static double range_in(const fg_fluid *fluid, double spacings) {
 static fegen_status try_ranges(const search *self, const fg_stand_in *shells, fg_fitted *best,
                                fg_fitted *closest, fegen_error *error) {
   const fg_fluid *fluid = self->crew->fluid;
-  for (int has_waves = 0; has_waves <= fg_fluid_is_charged(fluid); has_waves++) {
+  const bool may_have_waves = fg_fluid_is_charged(fluid) && fluid->wave_choice != FG_WAVES_NEVER;
+  const bool needs_waves = may_have_waves && fluid->wave_choice == FG_WAVES_ALWAYS;
+  for (int has_waves = needs_waves; has_waves <= may_have_waves; has_waves++) {
     for (int i = 0; i < RANGES; i++) {
       const double range = range_in(fluid, pair_ranges[i]);
       if (i > 0 && range == range_in(fluid, pair_ranges[i - 1])) break;
@@ -177,6 +179,7 @@ fegen_status fg_fit_stand_in(const fg_crew *crew, const fg_fluid_frames *frames,
       (int)fmin(frames->count, ceil((double)FITTED_ATOMS * fluid->slots.types / fluid->atoms));
   *best = (fg_fitted){0};
   FG_TRY(choose(&self, earlier, best, error));
+  FG_TRY(fg_crew_check_stop(crew, error));
   best->intruders = self.intruders;
 
   /* Other processors round otherwise, and all must sample one stand-in. */

@@ -114,8 +114,12 @@ fegen_status fg_guided_move(fg_guided_chains *chains, fegen_error *error) {
   return move(chains, &error_variance, error);
 }
 
+int fg_guided_starting_moves(const fg_chains *guide) {
+  return (int)fmin(MOST_STARTING_MOVES, fmax(FEWEST_STARTING_MOVES, 0.25 * guide->mixing_moves));
+}
+
 fegen_status fg_guided_open(const fg_chains *guide, const fg_liquid_target *target, double coupling,
-                            fg_key key, fg_arena *arena, fg_guided_chains *chains,
+                            int moves, fg_key key, fg_arena *arena, fg_guided_chains *chains,
                             fegen_error *error) {
   const size_t length = 3 * (size_t)guide->crew->fluid->atoms * FG_FLUID_CHAINS;
   *chains = (fg_guided_chains){
@@ -134,8 +138,6 @@ fegen_status fg_guided_open(const fg_chains *guide, const fg_liquid_target *targ
   FG_TRY(fg_read_potential(target, FG_FLUID_CHAINS, chains->now.fractions, chains->now.readings,
                            chains->now.forces, error));
 
-  const int moves =
-      (int)fmin(MOST_STARTING_MOVES, fmax(FEWEST_STARTING_MOVES, 0.25 * guide->mixing_moves));
   for (int i = 0; i < moves; i++) {
     double variance = 0;
     FG_TRY(move(chains, &variance, error));

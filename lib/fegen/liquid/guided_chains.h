@@ -28,9 +28,11 @@ typedef struct {
   int64_t accepted, proposed;
 } fg_guided_chains;
 
-/* Starts from the guide's chains, and runs to equilibrium. */
+/* That take chains from the guide's to equilibrium. */
+int fg_guided_starting_moves(const fg_chains *guide);
+/* Starts from the guide's chains, and makes so many moves. */
 fegen_status fg_guided_open(const fg_chains *guide, const fg_liquid_target *target, double coupling,
-                            fg_key key, fg_arena *arena, fg_guided_chains *chains,
+                            int moves, fg_key key, fg_arena *arena, fg_guided_chains *chains,
                             fegen_error *error);
 fegen_status fg_guided_move(fg_guided_chains *chains, fegen_error *error);
 

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "estimate/trust.h"
 #include "support/status.h"
 
 /* Neighbouring states are so many standard deviations of the work apart, at most. */
@@ -23,7 +22,7 @@ int fg_states_for(double work_variance) {
 }
 
 fegen_status fg_last_step_open(fg_chains *chains, const fg_liquid_target *target, int states,
-                               uint64_t seed, fg_last_step *step, fegen_error *error) {
+                               double start_budget, uint64_t seed, fg_last_step *step, fegen_error *error) {
   *step = (fg_last_step){.chains = chains,
                          .target = target,
                          .states = states,
@@ -32,12 +31,15 @@ fegen_status fg_last_step_open(fg_chains *chains, const fg_liquid_target *target
                          .trust = FEGEN_TOO_FEW_SAMPLES};
   step->longest = fg_longest_waves(target->fluid, &step->arena);
   if (step->arena.failed) return FG_NO_MEMORY(error);
+  const int needed = fg_guided_starting_moves(chains);
+  const int moves = (int)fmax(1, fmin(needed, (start_budget / FG_FLUID_CHAINS - 1) / FG_KICKS));
+  step->is_unsettled = states > 1 && moves < needed;
   for (int state = 1; state < states; state++) {
     step->couplings[state] = (double)state / (states - 1);
     const fg_key key =
         fg_key_part(fg_key_make(seed, FG_STREAM_LAST_STEP), states * FG_MOST_RUNGS + state);
     FG_TRY(fg_chains_advance(chains, parting_moves(chains), error));
-    FG_TRY(fg_guided_open(chains, target, step->couplings[state], key, &step->arena,
+    FG_TRY(fg_guided_open(chains, target, step->couplings[state], moves, key, &step->arena,
                           &step->rungs[state].chains, error));
   }
   return FEGEN_OK;
@@ -203,6 +205,9 @@ static fegen_status estimate(fg_last_step *step, fegen_error *error) {
     reweight(step);
   else
     status = join_states(step, scratch, error);
+  if (fg_note_error(&step->errors, step->count, step->difference.error))
+    step->trust = FEGEN_ERROR_STALLED;
+  if (step->is_unsettled) step->trust = FEGEN_CORRELATED;
   if (step->undefined > 0) step->trust = FEGEN_NON_FINITE;
   fg_arena_free(&arena);
   return status;

@@ -7,6 +7,7 @@
 #define FG_LAST_STEP_H
 
 #include "estimate/mbar.h"
+#include "estimate/trust.h"
 #include "liquid/guided_chains.h"
 #include "liquid/structure.h"
 
@@ -45,13 +46,16 @@ typedef struct {
   fg_one_sided forward;
   fg_two_sided both; /* with a ladder; the diagnostics are of its worst rung */
   fegen_trust trust;
+  fg_error_history errors;
+  bool is_unsettled; /* the ladder's chains could not afford their start */
 } fg_last_step;
 
 /* The states that a ladder needs for this variance of the work. */
 int fg_states_for(double work_variance);
-/* The chains are the stand-in's, and mixed. They and the target must outlive the step. */
+/* The chains are the stand-in's, and mixed. They and the target must outlive the step. Each state
+ * but the first may spend so many evaluations on its start. */
 fegen_status fg_last_step_open(fg_chains *chains, const fg_liquid_target *target, int states,
-                               uint64_t seed, fg_last_step *step, fegen_error *error);
+                               double start_budget, uint64_t seed, fg_last_step *step, fegen_error *error);
 void fg_last_step_free(fg_last_step *step);
 /* Adds so many samples to each state, a multiple of FG_FLUID_CHAINS, and updates the estimate. */
 fegen_status fg_last_step_sample(fg_last_step *step, int64_t samples, fegen_error *error);

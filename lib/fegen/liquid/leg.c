@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "estimate/trust.h"
 #include "support/host.h"
 #include "support/linalg.h"
 #include "support/status.h"
@@ -215,6 +214,7 @@ fegen_status fg_leg_review(fg_leg *leg, fegen_error *error) {
   leg->restarts++;
   set_steps(&leg->protocol, fmin(largest_growth, ratio) * leg->protocol.stretch_steps);
   leg->count = 0;
+  leg->errors = (fg_error_history){0};
   leg->work_variance = 0;
   leg->trust = FEGEN_TOO_FEW_SAMPLES;
   return limit_heating(leg, error);
@@ -254,5 +254,6 @@ fegen_status fg_leg_estimate(fg_leg *leg, fegen_error *error) {
     leg->difference = both.difference;
     leg->trust = fg_judge_two_sided(count, &both);
   }
+  leg->has_stalled = fg_note_error(&leg->errors, count, leg->difference.error);
   return FEGEN_OK;
 }

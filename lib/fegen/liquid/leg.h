@@ -2,7 +2,7 @@
 #ifndef FG_LEG_H
 #define FG_LEG_H
 
-#include "estimate/statistics.h"
+#include "estimate/trust.h"
 #include "liquid/protocol.h"
 
 /* An error to reach. Where that would take very long, it may be as large as the second. */
@@ -25,6 +25,8 @@ typedef struct {
   fg_measurement difference; /* the error includes any truncation */
   double work_variance;
   fegen_trust trust;
+  fg_error_history errors;
+  bool has_stalled;
 } fg_leg;
 
 /* Learns a protocol with which few switches reach the goal, which is in kT for all atoms.

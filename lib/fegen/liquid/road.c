@@ -15,18 +15,8 @@ static const double broken_variance = 200;
 /* A verdict against a leg stands once it has so many rounds. */
 enum { DOUBTING_ROUNDS = 4 * FG_FEWEST_ROUNDS };
 
-/* Correlations decay at this over (S(k)'s peak - that) per spacing, as those of hard spheres do. */
-static const double decay_per_peak = 1.1, peak_offset = 0.9;
-/* In spacings: the cubes in which a limit is taken have 340 to 4,100 atoms. */
-static const double narrowest_cube = 7, widest_cube = 16, cube_step = 0.25;
-/* Of the logarithm of S(0), which the longest waves stand for. */
-static const double long_wave_error = 0.3;
-/* The charges' S(k) falls as k^2, and the waves that a cube lacks act like one with this logarithm
- * of k^2, in units of its first wave. It is the slope at 0 of Epstein's zeta function. */
-static const double missing_charge_wave = -2.2219;
-
 /* Of the chains' and legs' random numbers. */
-enum { NEAR_LABEL = 16, FAR_LABEL, WIDE_LABEL };
+enum { NEAR_LABEL = 16, FAR_LABEL };
 
 typedef struct {
   fg_chains *stand_in,
@@ -88,6 +78,7 @@ static double worth_of(const journey *self, int index) {
 static fg_leg *next_leg(journey *self, double wanted_variance) {
   for (int i = 0; i < self->leg_count; i++) {
     fg_leg *leg = &self->legs[i];
+    if (leg->has_stalled) return NULL;
     if (leg->trust == FEGEN_TRUSTED) continue;
     const bool is_broken = leg->work_variance > broken_variance;
     return leg->count < DOUBTING_ROUNDS * FG_FLUID_CHAINS && !is_broken ? leg : NULL;
@@ -135,19 +126,31 @@ static fegen_status open_reference(const fg_crew *crew, uint64_t seed, uint32_t 
   return fg_chains_mix(chains, FG_MOST_MIXING_MOVES, error);
 }
 
+static bool are_legs_trusted(const journey *self) {
+  for (int i = 0; i < self->leg_count; i++)
+    if (self->legs[i].trust != FEGEN_TRUSTED) return false;
+  return true;
+}
+
 /* An end that has frozen or boiled on the way gives smooth work too, but for another phase. */
 static fegen_status judge(journey *self, fg_road *road, fegen_error *error) {
   fg_diagnosis of_reference, of_stand_in;
   FG_TRY(fg_diagnose(&self->references[0], &of_reference, error));
   FG_TRY(fg_diagnose(self->stand_in, &of_stand_in, error));
-  road->long_waves = of_stand_in.long_waves;
   road->finding = of_stand_in.finding;
-  bool is_broken = of_reference.finding.trust != FEGEN_TRUSTED;
-  for (int i = 0; i < self->leg_count; i++)
-    is_broken = is_broken || self->legs[i].trust != FEGEN_TRUSTED;
+  const bool is_broken = of_reference.finding.trust != FEGEN_TRUSTED || !are_legs_trusted(self);
   if (is_broken && road->finding.trust == FEGEN_TRUSTED)
     road->finding = fg_finding_of(FEGEN_PATH_TRANSITION);
   return FEGEN_OK;
+}
+
+/* Of a road that is already sound, and that stays so if the caller wants an end. */
+static fegen_status refine(journey *self, double wanted_variance, fg_road *road,
+                           fegen_error *error) {
+  fegen_status status = switch_until(self, wanted_variance, error);
+  if (status == FEGEN_OK) status = judge(self, road, error);
+  const bool was_stopped = status == FEGEN_POTENTIAL_FAILED;
+  return was_stopped && are_legs_trusted(self) ? FEGEN_OK : status;
 }
 
 static bool table_serves(int row, const fg_fluid *fluid, double wanted_error) {
@@ -164,9 +167,7 @@ static fegen_status travel(fg_chains *chains, uint64_t seed, fg_error_goal goal,
   rows[1] = rows[0];
   while (!table_serves(rows[1], crew->fluid, goal.wanted)) rows[1]--;
   *road = (fg_road){.reference = fg_reference_excess(rows[1], crew->fluid),
-                    .packing = fg_reference_packing(rows[1]),
-                    .atoms = atoms,
-                    .width = crew->fluid->width / crew->fluid->spacing};
+                    .packing = fg_reference_packing(rows[1])};
 
   const int leg_count = rows[1] < rows[0] ? 2 : 1;
   journey self = {.stand_in = chains, .leg_count = leg_count};
@@ -184,7 +185,11 @@ static fegen_status travel(fg_chains *chains, uint64_t seed, fg_error_goal goal,
                        arena, &self.legs[i], error));
     wanted_variance += pow(self.legs[i].aim, 2);
   }
-  FG_TRY(goal.is_rough ? switch_once(&self, error) : switch_until(&self, wanted_variance, error));
+  FG_TRY(goal.is_rough ? switch_once(&self, error) : switch_until(&self, INFINITY, error));
+  FG_TRY(judge(&self, road, error));
+  if (!goal.is_rough && road->finding.trust == FEGEN_TRUSTED &&
+      legs_variance(&self) > wanted_variance)
+    FG_TRY(refine(&self, wanted_variance, road, error));
 
   road->excess = (fg_measurement){road->reference.value,
                                   hypot(road->reference.error, sqrt(legs_variance(&self)) / atoms)};
@@ -193,8 +198,9 @@ static fegen_status travel(fg_chains *chains, uint64_t seed, fg_error_goal goal,
     road->excess.value += leg->difference.value / atoms;
     road->switches += 2 * (int64_t)leg->count;
     road->steps += 2 * (int64_t)leg->count * FG_STRETCHES * leg->protocol.stretch_steps;
+    road->has_stalled = road->has_stalled || leg->has_stalled;
   }
-  return judge(&self, road, error);
+  return FEGEN_OK;
 }
 
 fegen_status fg_travel_road(fg_chains *chains, uint64_t seed, fg_error_goal goal, fg_road *road,
@@ -203,60 +209,4 @@ fegen_status fg_travel_road(fg_chains *chains, uint64_t seed, fg_error_goal goal
   const fegen_status status = travel(chains, seed, goal, &scratch, road, error);
   fg_arena_free(&scratch);
   return status;
-}
-
-double fg_size_error(double peak, int types, int atoms, double width) {
-  return hypot(fg_wrap_error(decay_per_peak / (peak - peak_offset), width),
-               0.5 * long_wave_error * sqrt(types) / atoms);
-}
-
-/* New chains for a stand-in, from random positions. */
-typedef struct {
-  fg_fluid fluid;
-  fg_stand_in_tables tables;
-  fg_crew crew;
-  fg_chains chains;
-} wide_liquid;
-
-static fegen_status open_wide(const fg_chains *given, const fg_stand_in *stand_in, double width,
-                              uint64_t seed, fg_arena *arena, wide_liquid *wide,
-                              fegen_error *error) {
-  FG_TRY(fg_fluid_resize(given->crew->fluid, pow(width, 3), arena, &wide->fluid, error));
-  fg_tables_open(stand_in, &wide->fluid, arena, &wide->tables);
-  FG_TRY(
-      fg_crew_open(given->crew->host, &wide->fluid, given->crew->stop, arena, &wide->crew, error));
-  fg_chains *chains = &wide->chains;
-  FG_TRY(fg_chains_open(&wide->crew, seed, WIDE_LABEL, arena, chains, error));
-  FG_TRY(fg_chains_ease(chains, fg_reference_blend(FG_LAST_REFERENCE_ROW), error));
-  FG_TRY(fg_chains_ease(chains, (fg_blend){.stand_in = 1, .tables = &wide->tables}, error));
-  chains->mixing_moves = given->mixing_moves;
-  return fg_chains_mix(chains, FG_MOST_MIXING_MOVES, error);
-}
-
-fegen_status fg_travel_wide_road(const fg_chains *chains, const fg_stand_in *stand_in, double peak,
-                                 double size_error, uint64_t seed, fg_error_goal goal,
-                                 fg_road *road, fegen_error *error) {
-  const int types = chains->crew->fluid->slots.types;
-  double width = narrowest_cube;
-  while (width < widest_cube && fg_size_error(peak, types, (int)pow(width, 3), width) > size_error)
-    width += cube_step;
-
-  /* The high bits keep these chains and legs apart from those in the given box. */
-  seed += 1ULL << 40;
-  fg_arena scratch = {0};
-  wide_liquid wide;
-  fegen_status status = open_wide(chains, stand_in, width, seed, &scratch, &wide, error);
-  if (status == FEGEN_OK) status = travel(&wide.chains, seed, goal, &scratch, road, error);
-  fg_arena_free(&scratch);
-  return status;
-}
-
-/* A closed box lacks the wave k = 0, which would add -ln det S(0) / 2 to its free energy. */
-fg_measurement fg_road_limit(const fg_road *road, const fg_stand_in *stand_in, double peak,
-                             const fg_fluid *fluid) {
-  double logarithm = fg_log_determinant(&road->long_waves, fluid);
-  if (stand_in->largest_wave > 0) logarithm += missing_charge_wave - log(FG_LONG_WAVE_SQUARE);
-  return (fg_measurement){
-      road->excess.value - 0.5 * logarithm / road->atoms,
-      hypot(road->excess.error, fg_size_error(peak, fluid->slots.types, road->atoms, road->width))};
 }

@@ -2,14 +2,10 @@
 
 #include <string.h>
 
-#include "support/linalg.h"
 #include "support/status.h"
 
 /* Lengths are in spacings. */
 
-/* The longest waves are those within this factor of a cube's first: its first two shells. */
-static const double long_wave_factor = 1.45;
-enum { MOST_LONG_WAVES = 64 };
 /* Every simple crystal has Bragg peaks between these wave numbers. */
 static const double first_peak_wave = 3, last_peak_wave = 7.5;
 /* The liquid's own peak is taken from so many bins, from types with over this share of the atoms.
@@ -22,76 +18,11 @@ enum { SNAPSHOTS = 4, MOST_SNAPSHOT_MOVES = 8 };
  * of them tells it from a glass in small boxes. */
 static const double liquid_peak = 25, glass_peak = 50, liquid_peak_per_atom = 0.01;
 static const double crystal_peak_share = 0.35;
-/* Long waves beyond this are two phases, or so near to a critical point that no box is large. */
-static const double separated_waves = 2.5;
 /* Even an ideal gas rarely has an empty sphere of this radius. It is looked for on such a grid. */
 static const double cavity_radius = 1.6, cavity_grid = 0.4;
 
-fg_waves fg_longest_waves(const fg_fluid *fluid, fg_arena *arena) {
-  double *squares = NULL;
-  double largest = long_wave_factor * 2 * M_PI / cbrt(fluid->volume);
-  fg_waves waves = fg_fluid_waves(fluid, largest, arena, &squares);
-  /* A very skewed box may have none, and a very long one too many. */
-  while (!arena->failed && waves.count == 0)
-    waves = fg_fluid_waves(fluid, largest *= long_wave_factor, arena, &squares);
-  while (waves.count > MOST_LONG_WAVES)
-    waves = fg_fluid_waves(fluid, largest /= long_wave_factor, arena, &squares);
-  return waves;
-}
-
-/* Over the square root of the type's atoms. */
-static void sum_type(fg_walker *walker, const fg_waves *waves, int type, fg_amplitude *sums) {
-  float weights[FEGEN_MOST_LIQUID_TYPES] = {0};
-  weights[type] = 1 / sqrtf((float)walker->fluid->slots.counts[type]);
-  walker->kernels->sum_waves(&walker->fluid->slots, walker->spots, waves, weights, walker->scratch,
-                             sums);
-}
-
-static double product_of(fg_amplitude a, fg_amplitude b) {
-  return a.real * b.real + a.imaginary * b.imaginary;
-}
-
-fg_long_waves fg_measure_long_waves(fg_walker *walker, const fg_waves *longest) {
-  fg_amplitude sums[FEGEN_MOST_LIQUID_TYPES][MOST_LONG_WAVES];
-  fg_long_waves waves = {{0}};
-  for (int a = 0; a < walker->fluid->slots.types; a++) {
-    sum_type(walker, longest, a, sums[a]);
-    for (int b = 0; b <= a; b++)
-      for (int i = 0; i < longest->count; i++)
-        waves.of[fg_type_pair(a, b)] += product_of(sums[a][i], sums[b][i]) / longest->count;
-  }
-  return waves;
-}
-
-typedef struct {
-  double values[FEGEN_MOST_LIQUID_TYPES];
-  double vectors[FEGEN_MOST_LIQUID_TYPES * FEGEN_MOST_LIQUID_TYPES];
-} spectrum;
-
-static spectrum spectrum_of(const fg_long_waves *waves, int types) {
-  spectrum own = {{0}, {0}};
-  for (int i = 0; i < types * types; i++)
-    own.vectors[i] = waves->of[fg_type_pair(i / types, i % types)];
-  if (!fg_eigen(types, own.vectors, own.values)) own.values[0] = NAN;
-  return own;
-}
-
-double fg_log_determinant(const fg_long_waves *waves, const fg_fluid *fluid) {
-  const spectrum own = spectrum_of(waves, fluid->slots.types);
-  double sum = 0;
-  for (int i = 0; i < fluid->slots.types; i++) sum += log(own.values[i]);
-  return sum;
-}
-
-/* Kirkwood and Buff's sum of sqrt(x_a x_b) times the inverse of S. */
-double fg_relative_stiffness(const fg_long_waves *waves, const fg_fluid *fluid) {
-  const int types = fluid->slots.types;
-  const spectrum own = spectrum_of(waves, types);
-  double roots[FEGEN_MOST_LIQUID_TYPES], sum = 0;
-  for (int a = 0; a < types; a++) roots[a] = sqrt((double)fluid->slots.counts[a] / fluid->atoms);
-  for (int i = 0; i < types; i++)
-    sum += pow(fg_dot(types, own.vectors + i * types, roots), 2) / own.values[i];
-  return sum;
+static double power_of(fg_amplitude wave) {
+  return wave.real * wave.real + wave.imaginary * wave.imaginary;
 }
 
 typedef struct {
@@ -188,10 +119,10 @@ static void examine_chain(fg_walker *walker, int chain, void *context) {
 
     for (int type = 0; type < fluid->slots.types; type++) {
       double *factors = self->factors + (chain * fluid->slots.types + type) * waves;
-      sum_type(walker, &self->all, type, walker->amplitudes);
+      fg_sum_type(walker, &self->all, type, walker->amplitudes);
       for (size_t i = 0; i < waves; i++) {
         if (self->squares[i] < pow(first_peak_wave / fluid->spacing, 2)) continue;
-        factors[i] += product_of(walker->amplitudes[i], walker->amplitudes[i]) / SNAPSHOTS;
+        factors[i] += power_of(walker->amplitudes[i]) / SNAPSHOTS;
         view->peaks[type] = fmax(view->peaks[type], factors[i]);
       }
       if (snapshot < SNAPSHOTS - 1) continue;
@@ -216,9 +147,8 @@ static fegen_trust judge(const examination *self, const fg_long_waves *long_wave
     }
   }
   if (is_ordered) return FEGEN_FROZE;
-  const int types = fluid->slots.types;
   if (2 * cavities >= FG_FLUID_CHAINS ||
-      spectrum_of(long_waves, types).values[types - 1] > separated_waves)
+      fg_largest_eigenvalue(long_waves, fluid) > FG_SEPARATED_WAVES)
     return FEGEN_BOILED;
   return diffuses ? FEGEN_TRUSTED : FEGEN_GLASS;
 }
@@ -242,12 +172,13 @@ static fegen_status examine(fg_chains *chains, fg_arena *arena, fg_diagnosis *di
   fg_crew_share(crew, 0, FG_FLUID_CHAINS, sizeof(chain_view) / sizeof(double),
                 (double *)self.views);
   *diagnosis = (fg_diagnosis){0};
+  fg_long_waves long_waves = {{0}};
   for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
     diagnosis->peak += self.views[chain].peak / FG_FLUID_CHAINS;
     for (int pair = 0; pair < FG_MOST_TYPE_PAIRS; pair++)
-      diagnosis->long_waves.of[pair] += self.views[chain].long_waves.of[pair] / FG_FLUID_CHAINS;
+      long_waves.of[pair] += self.views[chain].long_waves.of[pair] / FG_FLUID_CHAINS;
   }
-  diagnosis->finding = fg_finding_of(judge(&self, &diagnosis->long_waves));
+  diagnosis->finding = fg_finding_of(judge(&self, &long_waves));
   return FEGEN_OK;
 }
 

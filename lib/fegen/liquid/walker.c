@@ -1,5 +1,6 @@
 #include "liquid/walker.h"
 
+#include <omp.h>
 #include <string.h>
 
 /* In spacings. Lists are renewed before they can miss a pair: looser ones heat the fluid, and
@@ -12,6 +13,9 @@ enum { SPARE_NEIGHBOURS = 24 };
 static const double longest_step = 1;
 /* Of the waves per atom: beyond the first peak of any structure factor. */
 enum { MOST_WAVES_PER_ATOM = 6 };
+
+/* Between two looks for an interruption: about a tenth of a second. */
+enum { ATOM_STEPS_PER_LOOK = 1000000 };
 
 typedef int32_t spot_move __attribute__((vector_size(16)));
 
@@ -111,7 +115,26 @@ static double add_waves(fg_walker *walker, const fg_stand_in_tables *tables, dou
   return energy;
 }
 
+static bool is_interrupted(const fg_walker *walker) {
+  fg_interruption *shared = walker->interruption;
+  if (!shared || !shared->stop.peeks) return false;
+  if (omp_get_thread_num() == 0 && (shared->atom_steps += walker->slots) > ATOM_STEPS_PER_LOOK) {
+    shared->atom_steps = 0;
+    const int is_wanted = shared->stop.peeks(shared->stop.user);
+#pragma omp atomic write
+    shared->is_due = is_wanted;
+  }
+  int is_due = 0;
+#pragma omp atomic read
+  is_due = shared->is_due;
+  return is_due;
+}
+
 static double evaluate(fg_walker *walker, fg_blend blend, bool gives_energy) {
+  if (is_interrupted(walker)) {
+    walker->has_failed = true;
+    return INFINITY;
+  }
   const fg_fluid *fluid = walker->fluid;
   const fg_stand_in_tables none = {0}, *tables = blend.stand_in != 0 ? blend.tables : &none;
   const double core_range = blend.core != 0 ? cbrt(blend.core_packing) * fluid->spacing : 0;

@@ -4,6 +4,7 @@
 
 #include "liquid/stand_in.h"
 #include "support/random.h"
+#include "support/stop.h"
 
 /* In spacings: what the lists have room for. */
 #define FG_LONGEST_RANGE 3.2
@@ -24,15 +25,24 @@ typedef struct {
   fg_triple *travel_then;
 } fg_walker_lists;
 
+/* Shared by the threads' walkers, since one task may take minutes. The calling thread looks for
+ * them all. */
+typedef struct {
+  fg_stop stop;
+  int64_t atom_steps; /* since the last look */
+  int is_due;
+} fg_interruption;
+
 typedef struct {
   const fg_fluid *fluid;
+  fg_interruption *interruption; /* may be NULL */
   const fg_fluid_kernels *kernels;
   int slots;
   fg_spot *spots;
   fg_triple *momenta, *forces;
   fg_triple *travel; /* since the configuration was loaded */
   fg_walker_lists pairs, shells;
-  bool has_failed; /* by a collapse or an explosion; energies are then infinite */
+  bool has_failed; /* by a collapse, an explosion or an interruption; energies are then infinite */
 
   fg_spot *kept_spots;
   fg_triple *kept_forces, *kept_travel;

@@ -15,7 +15,7 @@ typedef struct {
   bool is_optional; /* left off the page if it is 0 */
 } fg_quantity;
 
-enum { FG_MOST_QUANTITIES = 20 };
+enum { FG_MOST_QUANTITIES = 22 };
 
 /* They end at the first without a key. */
 typedef struct {

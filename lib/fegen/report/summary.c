@@ -109,7 +109,7 @@ void fegen_estimator_log(const fegen_estimator *estimator, double boltzmann, dou
 void fg_log_phase(const fegen_host *host, const fg_units *units, const char *name,
                   const fegen_point *point, fg_phase_state state) {
   const fg_text temperature = fg_amount(units, FG_TEMPERATURE, point->temperature, 6);
-  if (point->result.trust != FEGEN_TRUSTED) {
+  if (isnan(state.gibbs_energy.value)) {
     fg_log(host, "melting: no %s at T = %s, with trust code %d: %s", name, temperature.text,
            point->result.trust, point->advice);
     return;
@@ -120,6 +120,8 @@ void fg_log_phase(const fegen_host *host, const fg_units *units, const char *nam
          fg_amount(units, FG_ENERGY, state.enthalpy.value, 5).text,
          fg_amount(units, FG_VOLUME, state.volume.value, 4).text,
          (long long)point->result.evaluations);
+  if (point->result.trust != FEGEN_TRUSTED)
+    fg_log(host, "melting: that has trust code %d: %s", point->result.trust, point->advice);
 }
 
 void fg_log_melting(const fegen_host *host, const fg_melting_account *account) {

@@ -1,0 +1,98 @@
+#include "liquid/limit_cube.h"
+
+#include "liquid/reference.h"
+#include "support/status.h"
+
+/* Correlations decay at this over (S(k)'s peak - that) per spacing, as those of hard spheres do. */
+static const double decay_per_peak = 1.1, peak_offset = 0.9;
+/* In spacings: the cubes have 340 to 4,100 atoms. */
+static const double narrowest_cube = 7, widest_cube = 16, cube_step = 0.25;
+/* Of ln S(0) for each type, until it is measured. */
+static const double usual_logarithm_error = 0.15;
+/* A cube is kept unless its error exceeds the allowed one by this factor. */
+static const double tolerated_excess = 1.4;
+/* A box of so many cubes' atoms takes longer than a cube at the smaller error that is left for it.
+ */
+static const double large_box = 2.5;
+/* Of the chains' random numbers. */
+enum { CUBE_LABEL = 18 };
+
+static double size_error(double peak, double logarithm_error, double width) {
+  return hypot(fg_wrap_error(decay_per_peak / (peak - peak_offset), width),
+               0.5 * logarithm_error / pow(width, 3));
+}
+
+static double width_for(fg_cube_goal goal, double logarithm_error) {
+  double width = narrowest_cube;
+  while (width < widest_cube && !(size_error(goal.peak, logarithm_error, width) <= goal.size_error))
+    width += cube_step;
+  return width;
+}
+
+static double first_width(const fg_fluid *fluid, fg_cube_goal goal) {
+  return width_for(goal, usual_logarithm_error * sqrt(fluid->slots.types));
+}
+
+static bool is_cube(const fg_fluid *fluid) {
+  const double tolerance = 1e-3;
+  return fluid->width > (1 - tolerance) * cbrt(fluid->volume);
+}
+
+bool fg_exceeds_limit_cube(const fg_fluid *fluid, const fg_stand_in *stand_in, fg_cube_goal goal) {
+  /* What a box lacks of the charges' waves depends on its shape. */
+  if (stand_in->largest_wave > 0 && !is_cube(fluid)) return false;
+  const double width = first_width(fluid, goal);
+  return fluid->width >= width * fluid->spacing && width < widest_cube &&
+         fluid->atoms > large_box * fg_fluid_whole_atoms(fluid, pow(width, 3));
+}
+
+/* New chains of the given density and composition, from random positions. */
+static fegen_status open_chains(const fg_chains *given, const fg_stand_in *stand_in, double width,
+                                fg_limit_cube *cube, fegen_error *error) {
+  fg_arena *arena = &cube->arena;
+  fg_arena_free(arena);
+  /* The high bits keep this cube's random numbers apart from those of other boxes. */
+  cube->seed += 1ULL << 40;
+  FG_TRY(fg_fluid_resize(given->crew->fluid, pow(width, 3), arena, &cube->fluid, error));
+  fg_tables_open(stand_in, &cube->fluid, arena, &cube->tables);
+  FG_TRY(
+      fg_crew_open(given->crew->host, &cube->fluid, given->crew->stop, arena, &cube->crew, error));
+  fg_chains *chains = cube->chains = &cube->own_chains;
+  FG_TRY(fg_chains_open(&cube->crew, cube->seed, CUBE_LABEL, arena, chains, error));
+  FG_TRY(fg_chains_ease(chains, fg_reference_blend(FG_LAST_REFERENCE_ROW), error));
+  FG_TRY(fg_chains_ease(chains, (fg_blend){.stand_in = 1, .tables = &cube->tables}, error));
+  chains->mixing_moves = given->mixing_moves;
+  return fg_chains_mix(chains, FG_MOST_MIXING_MOVES, error);
+}
+
+fegen_status fg_limit_cube_open(fg_chains *given, const fg_stand_in *stand_in, fg_cube_goal goal,
+                                fg_limit_cube *cube, fegen_error *error) {
+  *cube = (fg_limit_cube){.chains = given, .seed = goal.seed};
+  const fg_fluid *fluid = given->crew->fluid;
+  double width = first_width(fluid, goal);
+  if (!is_cube(fluid) || cbrt(fluid->atoms) < width || fg_exceeds_limit_cube(fluid, stand_in, goal))
+    FG_TRY(open_chains(given, stand_in, width, cube, error));
+
+  for (;;) {
+    const double atoms = cube->chains->crew->fluid->atoms;
+    fg_zero_wave zero;
+    FG_TRY(fg_find_zero_wave(cube->chains, &zero, error));
+    cube->surplus = (fg_measurement){0.5 * zero.logarithm.value / atoms,
+                                     size_error(goal.peak, zero.logarithm.error, cbrt(atoms))};
+    width = width_for(goal, zero.logarithm.error);
+    const bool is_settled =
+        cube->surplus.error <= tolerated_excess * goal.size_error || width <= cbrt(atoms);
+    if (zero.is_separating || (is_settled && !isfinite(cube->surplus.value + cube->surplus.error))) {
+      cube->finding = (fg_finding){
+          FEGEN_BOILED,
+          "in a wider box the fluid separates into two phases, or is too near a critical point for "
+          "any box, so it has no limit here; raise the temperature, or change the density"};
+      return FEGEN_OK;
+    }
+    cube->finding = fg_finding_of(FEGEN_TRUSTED);
+    if (is_settled) return FEGEN_OK;
+    FG_TRY(open_chains(given, stand_in, width, cube, error));
+  }
+}
+
+void fg_limit_cube_free(fg_limit_cube *cube) { fg_arena_free(&cube->arena); }

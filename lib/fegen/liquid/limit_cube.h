@@ -1,0 +1,35 @@
+/* The cube in which a liquid's surrogate goes to the thermodynamic limit. It needs no evaluation,
+ * so its size follows the wanted error and not the caller's box. */
+#ifndef FG_LIMIT_CUBE_H
+#define FG_LIMIT_CUBE_H
+
+#include "liquid/structure.h"
+
+typedef struct {
+  fg_arena arena;
+  fg_chains *chains; /* the given ones if their box will do, or else those below */
+  uint64_t seed;     /* for whatever follows in this cube */
+  fg_finding finding;
+  fg_measurement surplus; /* of its beta F / N over the limit's, both beyond the ideal gas's */
+
+  fg_fluid fluid;
+  fg_stand_in_tables tables;
+  fg_crew crew;
+  fg_chains own_chains;
+} fg_limit_cube;
+
+typedef struct {
+  double peak;       /* of S(k), which sets how far correlations reach */
+  double size_error; /* that is allowed in the surplus */
+  uint64_t seed;
+} fg_cube_goal;
+
+/* Whether the box is so large that a cube and the surplus give its own free energy sooner. */
+bool fg_exceeds_limit_cube(const fg_fluid *fluid, const fg_stand_in *stand_in, fg_cube_goal goal);
+/* The chains are the stand-in's, and mixed. The cube must stay where it is, and be freed even after
+ * a failure. */
+fegen_status fg_limit_cube_open(fg_chains *given, const fg_stand_in *stand_in, fg_cube_goal goal,
+                                fg_limit_cube *cube, fegen_error *error);
+void fg_limit_cube_free(fg_limit_cube *cube);
+
+#endif
