@@ -65,4 +65,9 @@ static fegen_status give_account(fegen_job *job, fg_account *account, fegen_erro
   return fg_job_find_phonons(job, &job->phonons, error);
 }
 
-const fg_phase fg_crystal_phase = {open_crystal, estimate, give_account, fg_job_drop_estimator};
+static void give_up(fegen_job *job, fg_finding *finding) {
+  (void)finding;
+  fg_job_drop_estimator(job);
+}
+
+const fg_phase fg_crystal_phase = {open_crystal, estimate, give_account, give_up};

@@ -128,7 +128,7 @@ fegen_status fg_job_solve(fegen_job *job, double temperature, fegen_error *error
   job->has_estimate = status == FEGEN_OK;
   if (status != FEGEN_OK) {
     finding = explain(job, status, problem.message);
-    job->phase->give_up(job);
+    job->phase->give_up(job, &finding);
     job->knows_stiffness = false;
     if (job->options.cell != FEGEN_CELL_FIXED && !job->meter.caller_failed)
       FG_TRY(fg_job_set_deformation(job, last_good_cell, error));

@@ -56,6 +56,7 @@ typedef struct {
   fg_last_step step;
   bool is_out_of_budget;
   double cell_error; /* of beta G / N */
+  char advice[512];
 
   /* Of a liquid. */
   double peak;         /* of S(k) */
@@ -76,8 +77,8 @@ typedef struct {
                            fegen_error *error);
   /* Of that estimate. What it points to lasts until the next temperature. */
   fegen_status (*give_account)(fegen_job *job, fg_account *account, fegen_error *error);
-  /* After an estimate that has failed. */
-  void (*give_up)(fegen_job *job);
+  /* After an estimate that has failed. It may know better why. */
+  void (*give_up)(fegen_job *job, fg_finding *finding);
 } fg_phase;
 
 /* The last is the crystal of a melting point, which has a stand-in too. */
@@ -238,7 +239,10 @@ fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *
 
 fegen_status fg_job_open_stand_in(fegen_job *job, fegen_error *error);
 /* After a failure, which leaves its box or its phase. */
-void fg_job_forget_stand_in(fegen_job *job);
+void fg_job_forget_stand_in(fegen_job *job, fg_finding *finding);
+/* What a poor stand-in's chains do says nothing about the caller's phase. So this replaces such a
+ * finding by one that names the stand-in, and the box if that is the cause. */
+fg_finding fg_job_blame_stand_in(fegen_job *job, fg_finding finding);
 /* Finds a stand-in that its own samples do not improve, and the cell at the pressure. Leaves the
  * last step there in job->stand_in, and the job's verdict on it in `finding`. */
 fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_finding *finding,

@@ -134,13 +134,13 @@ static fegen_status find_free_energies(fegen_job *job, fg_limit_cube *cube, fg_f
       travel(job, &surveyor->chains, job->seed, fg_job_last_step_error(job), road, finding, error));
   if (!job->options.limit) return FEGEN_OK;
   if (!has_cube) {
-    *finding = cube->finding;
+    *finding = fg_job_blame_stand_in(job, cube->finding);
     return FEGEN_OK;
   }
   /* The box's own estimate stands, whatever becomes of the cube. */
   fg_road in_cube = {0};
   const fegen_status status = travel_in_cube(job, cube, &in_cube, finding, error);
-  if (status == FEGEN_UNSTABLE) *finding = in_cube.finding;
+  if (status == FEGEN_UNSTABLE) *finding = fg_job_blame_stand_in(job, in_cube.finding);
   return status == FEGEN_UNSTABLE || job->meter.has_stopped ? FEGEN_OK : status;
 }
 

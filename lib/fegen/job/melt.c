@@ -150,11 +150,9 @@ static double wanted_in_pass(const fegen_melt *melt, fg_pass_plan plan, double k
          fg_melt_wanted_error(&melt->search, plan.temperature) / plan.temperature;
 }
 
-static fg_failure_kind kind_of_failure(int phase, fegen_trust trust) {
-  if (fg_is_crystal_failure(trust) || trust == FEGEN_BOILED) return FG_TOO_HOT;
-  const bool is_sluggish =
-      trust == FEGEN_FROZE || trust == FEGEN_GLASS || trust == FEGEN_PATH_TRANSITION;
-  return phase == LIQUID && is_sluggish ? FG_TOO_COLD : FG_INCONCLUSIVE;
+static fg_failure_kind kind_of_failure(fegen_trust trust) {
+  if (!fg_is_phase_failure(trust)) return FG_INCONCLUSIVE;
+  return fg_is_crystal_failure(trust) || trust == FEGEN_BOILED ? FG_TOO_HOT : FG_TOO_COLD;
 }
 
 /* A phase whose error is in doubt still has values that point the way. */
@@ -174,7 +172,7 @@ static fegen_status run_pass(fegen_melt *melt, fg_pass_plan plan, fegen_error *e
     pass.phases[phase] = state_of(melt->jobs[phase]);
     if (!isfinite(point->gibbs_energy.value + point->gibbs_energy.error)) {
       melt->failure = finding.trust == FEGEN_TRUSTED ? fg_finding_of(FEGEN_NON_FINITE) : finding;
-      fg_melt_add_failure(&melt->search, plan, kind_of_failure(phase, finding.trust));
+      fg_melt_add_failure(&melt->search, plan, kind_of_failure(finding.trust));
       return FEGEN_OK;
     }
     if (doubt.trust == FEGEN_TRUSTED) doubt = finding;

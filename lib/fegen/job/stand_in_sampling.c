@@ -17,6 +17,8 @@ static const double last_step_share = 0.6, least_share_left = 0.4;
 /* In kT for the whole box: an allowance for what its size does to this step. It scales with the
  * work's spread, up to this at a spread of 1. */
 static const double size_error = 0.15;
+/* Of the work per atom. A poorer stand-in is wrong at long waves too, and its allowance grows. */
+static const double usual_variance = 0.02;
 
 /* A box that is longer in one direction is a little better than a cube of its width. */
 static const double longest_useful_aspect = 2;
@@ -31,7 +33,8 @@ double fg_job_local_atoms(const fegen_job *job) {
 
 static double size_allowance(const fegen_job *job, double work_variance) {
   const double atoms = fg_job_local_atoms(job);
-  return size_error * fmin(1, sqrt(work_variance * atoms / job->crystal.now.atoms)) / atoms;
+  const double per_atom = work_variance / job->crystal.now.atoms;
+  return size_error * sqrt(fmax(fmin(1, per_atom * atoms), per_atom / usual_variance)) / atoms;
 }
 
 double fg_job_least_last_step(const fegen_job *job) {

@@ -1,5 +1,7 @@
 /* Finding a stand-in and the cell together: each survey of the stand-in's samples gives a
  * better fit, and a pressure for a Newton step. */
+#include <stdio.h>
+
 #include "job/job.h"
 #include "support/host.h"
 #include "support/status.h"
@@ -26,6 +28,12 @@ static const double cell_error_share = 0.2, longest_correction = 0.01;
  * takes smaller ones while its fit settles, and their noise would soften the cell. */
 static const double telling_deviations = 6;
 
+/* In spacings: a narrower box cuts a stand-in's range below 2.5. */
+static const double ample_width = 5.4;
+/* Of the work per atom: sound stand-ins stay below 0.02. One whose range is cut short lacks a part
+ * of the cohesion, and misleads sooner. */
+static const double poor_variance = 0.25, poor_narrow_variance = 0.04;
+
 fegen_status fg_job_open_stand_in(fegen_job *job, fegen_error *error) {
   job->stand_in = FG_NEW(&job->arena, fg_job_stand_in, 1);
   if (!job->stand_in) return FG_NO_MEMORY(error);
@@ -38,7 +46,35 @@ fegen_status fg_job_open_stand_in(fegen_job *job, fegen_error *error) {
   return FEGEN_OK;
 }
 
-void fg_job_forget_stand_in(fegen_job *job) { job->stand_in->surveyor.has_stand_in = false; }
+fg_finding fg_job_blame_stand_in(fegen_job *job, fg_finding finding) {
+  fg_job_stand_in *own = job->stand_in;
+  const fg_fluid *fluid = &own->surveyor.fluid;
+  const bool is_narrow = fluid->width < ample_width * fluid->spacing;
+  const double variance = own->work_variance / fluid->atoms;
+  if (!fg_is_phase_failure(finding.trust) || job->meter.has_seen_collapse ||
+      !(variance > (is_narrow ? poor_narrow_variance : poor_variance)))
+    return finding;
+  const int length = snprintf(own->advice, sizeof own->advice,
+                              "the fitted stand-in is too far from the force field (Var(w)/N %.2g) "
+                              "to say whether this phase lasts; ",
+                              variance);
+  char *cure = own->advice + length;
+  if (is_narrow)
+    snprintf(cure, sizeof own->advice - length,
+             "its range is cut short by a narrow box of %s, so make that at least %s wide",
+             fg_amount(&job->units, FG_LENGTH, fluid->width, 3).text,
+             fg_amount(&job->units, FG_LENGTH, ample_width * fluid->spacing, 3).text);
+  else
+    snprintf(cure, sizeof own->advice - length,
+             "start nearer to the phase's own density and temperature");
+  return (fg_finding){FEGEN_POOR_OVERLAP, own->advice};
+}
+
+void fg_job_forget_stand_in(fegen_job *job, fg_finding *finding) {
+  *finding = fg_job_blame_stand_in(job, *finding);
+  job->stand_in->surveyor.has_stand_in = false;
+  job->stand_in->work_variance = 0;
+}
 
 static fegen_status deform(fegen_job *job, const fg_modes_vector *strain, fegen_error *error) {
   FG_TRY(fg_job_deform(job, fg_cell_deformation(&job->cell, strain), error));

@@ -131,6 +131,17 @@ static fegen_status add_sweep(fg_last_step *step, fg_arena *scratch, fegen_error
   return FEGEN_OK;
 }
 
+/* Samples that miss the large weights give too high a value, by as much as Gaussian work says. The
+ * truth lies between the two, so half of that is taken off, and counts as an error too. */
+static void allow_for_missed_weight(fg_last_step *step) {
+  const double mean = fg_mean(step->count, step->rungs[0].work).value;
+  const double bias = step->difference.value - (mean - step->forward.variance / 2);
+  if (!(bias > 0 && isfinite(bias))) return;
+  const double variance_error = step->forward.variance * sqrt(2.0 / (double)step->count);
+  step->difference.value -= bias / 2;
+  step->difference.error = hypot(step->difference.error, hypot(bias, variance_error) / 2);
+}
+
 static void reweight(fg_last_step *step) {
   fg_rung *rung = &step->rungs[0];
   step->difference = step->forward.difference;
@@ -143,6 +154,7 @@ static void reweight(fg_last_step *step) {
   step->trust = fg_judge_one_sided(step->count, &step->forward);
   if (step->trust == FEGEN_TRUSTED && step->forward.effective < fewest_independent * inefficiency)
     step->trust = FEGEN_CORRELATED;
+  if (step->trust == FEGEN_POOR_OVERLAP) allow_for_missed_weight(step);
 }
 
 /* MBAR has no test of its own that the states are in equilibrium, so each rung gets Bennett's. */

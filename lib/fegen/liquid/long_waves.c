@@ -199,7 +199,7 @@ static fegen_status run_until_relaxed(wave_run *self, fg_zero_wave *zero, fegen_
   for (int elapsed = self->chains->mixing_moves;; elapsed += self->moves, self->moves *= 2) {
     FG_TRY(fg_crew_run(crew, FG_FLUID_CHAINS, watch_chain, self, error));
     fg_chains_share(self->chains, 0, self->moves);
-    fg_crew_share(crew, 0, FG_FLUID_CHAINS, sizeof *self->seen / sizeof(double),
+    fg_crew_share(crew, 0, FG_FLUID_CHAINS, (size_t)GROUPS * FG_MOST_TYPE_PAIRS,
                   (double *)self->seen);
     *zero = extrapolate(self);
     const fg_long_waves longest = mean_of(self, LONGEST, -1);

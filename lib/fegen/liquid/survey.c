@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "liquid/reference.h"
+#include "sample/potential_check.h"
 #include "support/linalg.h"
 #include "support/status.h"
 
@@ -80,7 +81,7 @@ static fegen_status check_potential(const fg_surveyor *self, fegen_error *error)
   fg_fluid_positions(fluid, self->starts.fractions, positions);
   fegen_crystal frame = {.atoms = fluid->atoms, .positions = positions, .species = fluid->types};
   memcpy(frame.box, &fluid->given_box, sizeof frame.box);
-  return fegen_check_potential(self->target.host, &frame, self->target.kt, error);
+  return fg_check_fluid_potential(self->target.host, &frame, self->target.kt, error);
 }
 
 fegen_status fg_surveyor_set_sites(fg_surveyor *self, const double *positions, fegen_error *error) {

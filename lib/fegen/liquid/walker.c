@@ -120,9 +120,10 @@ static bool is_interrupted(const fg_walker *walker) {
   if (!shared || !shared->stop.peeks) return false;
   if (omp_get_thread_num() == 0 && (shared->atom_steps += walker->slots) > ATOM_STEPS_PER_LOOK) {
     shared->atom_steps = 0;
-    const int is_wanted = shared->stop.peeks(shared->stop.user);
+    if (shared->stop.peeks(shared->stop.user)) {
 #pragma omp atomic write
-    shared->is_due = is_wanted;
+      shared->is_due = 1;
+    }
   }
   int is_due = 0;
 #pragma omp atomic read

@@ -10,6 +10,10 @@ bool fg_is_crystal_failure(fegen_trust trust) {
          trust == FEGEN_COLLAPSED;
 }
 
+bool fg_is_phase_failure(fegen_trust trust) {
+  return fg_is_crystal_failure(trust) || (trust >= FEGEN_FROZE && trust <= FEGEN_PATH_TRANSITION);
+}
+
 const char *fegen_trust_advice(fegen_trust trust) {
   switch (trust) {
     case FEGEN_TRUSTED: return "no problem found";

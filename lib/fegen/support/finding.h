@@ -15,5 +15,7 @@ typedef struct {
 fg_finding fg_finding_of(fegen_trust trust);
 /* Whether the code says that there is no such crystal, rather than that its estimate is poor. */
 bool fg_is_crystal_failure(fegen_trust trust);
+/* The same for either phase. */
+bool fg_is_phase_failure(fegen_trust trust);
 
 #endif
