@@ -35,6 +35,14 @@ endif()
 gtest_discover_tests(library_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS library
                      ENVIRONMENT OMP_WAIT_POLICY=passive)
 
+# It replaces functions of OpenBLAS, under names that the wheel's does not have.
+if(NOT FEGEN_cblas_WHEEL)
+  fegen_add_tests(blas_tests host/openmp_blas_test.cpp)
+  target_include_directories(blas_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")
+  target_link_libraries(blas_tests PRIVATE fegen GTest::gtest_main)
+  add_test(NAME Blas.LeavesTheHostsThreads COMMAND blas_tests)
+endif()
+
 # The manual's C program. fix ti/spring gives its crystal 3.8398(6), and it asks for an error of 0.001.
 set(manual_page "${PROJECT_SOURCE_DIR}/docs/c-api.md")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${manual_page}")

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
+#include <omp.h>
 #include <stdlib.h>
 
 /* The OpenBLAS that comes as a wheel has a prefix on every name. */
@@ -16,24 +17,44 @@
 /* OpenBLAS's own threads would fight ours and other ranks', and make rounding depend on the core
  * count. The symbols are weak, so any other BLAS links too. */
 #ifdef FEGEN_SCIPY_OPENBLAS
+#define openblas_get_parallel scipy_openblas_get_parallel
 #define openblas_get_num_threads scipy_openblas_get_num_threads
 #define openblas_set_num_threads scipy_openblas_set_num_threads
+#pragma weak scipy_openblas_get_parallel
 #pragma weak scipy_openblas_get_num_threads
 #pragma weak scipy_openblas_set_num_threads
 #else
+#pragma weak openblas_get_parallel
 #pragma weak openblas_get_num_threads
 #pragma weak openblas_set_num_threads
 #endif
 #ifndef OPENBLAS_VERSION
+int openblas_get_parallel(void);
 int openblas_get_num_threads(void);
 void openblas_set_num_threads(int threads);
 #endif
 
-static int set_blas_threads(int threads) {
-  if (!openblas_get_num_threads || !openblas_set_num_threads) return 1;
-  const int previous = openblas_get_num_threads();
-  if (previous != threads) openblas_set_num_threads(threads);
-  return previous;
+/* What openblas_get_parallel says of a build with a pool of POSIX threads. */
+enum { BLAS_HAS_OWN_POOL = 1 };
+
+typedef struct {
+  int openmp, pool;
+} thread_counts;
+
+/* An OpenMP build follows the calling thread's OpenMP count. Its openblas_set_num_threads would
+ * overwrite that count, which belongs to the host, so only a build with its own pool gets it. */
+static thread_counts make_blas_serial(void) {
+  const bool has_pool = openblas_get_parallel && openblas_get_num_threads &&
+                        openblas_set_num_threads && openblas_get_parallel() == BLAS_HAS_OWN_POOL;
+  const thread_counts before = {omp_get_max_threads(), has_pool ? openblas_get_num_threads() : 1};
+  if (before.openmp != 1) omp_set_num_threads(1);
+  if (before.pool != 1) openblas_set_num_threads(1);
+  return before;
+}
+
+static void restore_threads(thread_counts before) {
+  if (before.pool != 1) openblas_set_num_threads(before.pool);
+  if (before.openmp != 1) omp_set_num_threads(before.openmp);
 }
 
 double fg_dot(size_t count, const double *x, const double *y) {
@@ -57,33 +78,33 @@ static int ascending(const void *a, const void *b) {
 void fg_sort(size_t count, double *values) { qsort(values, count, sizeof *values, ascending); }
 
 void fg_multiply(int n, const double *a, const double *b, double *product) {
-  const int threads = set_blas_threads(1);
+  const thread_counts threads = make_blas_serial();
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, a, n, b, n, 0, product, n);
-  set_blas_threads(threads);
+  restore_threads(threads);
 }
 
 void fg_multiply_floats(bool transpose_a, bool transpose_b, int m, int n, int k, const float *a,
                         int a_leading, const float *b, int b_leading, float beta, float *c,
                         int c_leading) {
-  const int threads = set_blas_threads(1);
+  const thread_counts threads = make_blas_serial();
   cblas_sgemm(CblasColMajor, transpose_a ? CblasTrans : CblasNoTrans,
               transpose_b ? CblasTrans : CblasNoTrans, m, n, k, 1, a, a_leading, b, b_leading, beta,
               c, c_leading);
-  set_blas_threads(threads);
+  restore_threads(threads);
 }
 
 void fg_add_outer_products(int n, int count, double scale, const double *x, const double *y,
                            double *sum) {
-  const int threads = set_blas_threads(1);
+  const thread_counts threads = make_blas_serial();
   cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, n, n, count, scale, x, n, y, n, 1, sum, n);
-  set_blas_threads(threads);
+  restore_threads(threads);
 }
 
 bool fg_eigen(int n, double *matrix, double *eigenvalues) {
   if (!fg_all_finite((size_t)n * n, matrix)) return false;
-  const int threads = set_blas_threads(1);
+  const thread_counts threads = make_blas_serial();
   const int info = LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', n, matrix, n, eigenvalues);
-  set_blas_threads(threads);
+  restore_threads(threads);
   return info == 0;
 }
 
@@ -97,8 +118,8 @@ void fg_from_eigen(int n, const double *vectors, const double *eigenvalues, doub
 }
 
 bool fg_solve_positive(int n, double *matrix, double *right_side) {
-  const int threads = set_blas_threads(1);
+  const thread_counts threads = make_blas_serial();
   const int info = LAPACKE_dposv(LAPACK_COL_MAJOR, 'L', n, 1, matrix, n, right_side, n);
-  set_blas_threads(threads);
+  restore_threads(threads);
   return info == 0;
 }
