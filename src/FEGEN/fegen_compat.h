@@ -2,14 +2,33 @@
 #ifndef LMP_FEGEN_COMPAT_H
 #define LMP_FEGEN_COMPAT_H
 
+#include "comm.h"
 #include "lammps.h"
+#include "modify.h"
 #ifdef LMP_KOKKOS
 #include "atom_kokkos.h"
 #include "atom_masks.h"
 #include "kokkos.h"
 #endif
 
+#include <vector>
+
 namespace LAMMPS_NS::FEGEN {
+
+// Newer releases have no public arrays of these. In older ones, get_fix_list and get_compute_list
+// overwrite the list that an outer loop may be reading.
+inline std::vector<Fix *> fixes_of(const LAMMPS *lmp) {
+  std::vector<Fix *> fixes;
+  for (int i = 0; Fix *fix = lmp->modify->get_fix_by_index(i); i++) fixes.push_back(fix);
+  return fixes;
+}
+
+inline std::vector<Compute *> computes_of(const LAMMPS *lmp) {
+  std::vector<Compute *> computes;
+  for (int i = 0; Compute *compute = lmp->modify->get_compute_by_index(i); i++)
+    computes.push_back(compute);
+  return computes;
+}
 
 #ifdef LMP_KOKKOS
 constexpr bool can_sync_kokkos = true;

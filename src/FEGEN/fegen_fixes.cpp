@@ -1,5 +1,6 @@
 #include "fegen_fixes.h"
 
+#include "fegen_compat.h"
 #include "modify.h"
 
 #include <utility>
@@ -45,8 +46,8 @@ FixRole role_of(LAMMPS *lmp, Fix *fix) {
 
 std::vector<Fix *> fixes_in_role(LAMMPS *lmp, FixRole role) {
   std::vector<Fix *> found;
-  for (int i = 0; i < lmp->modify->nfix; i++)
-    if (role_of(lmp, lmp->modify->fix[i]) == role) found.push_back(lmp->modify->fix[i]);
+  for (Fix *fix : fixes_of(lmp))
+    if (role_of(lmp, fix) == role) found.push_back(fix);
   return found;
 }
 

@@ -21,10 +21,10 @@
 namespace LAMMPS_NS::FEGEN {
 
 ForceField::ForceField(LAMMPS *lmp) : Pointers(lmp) {
-  for (int i = 0; i < modify->nfix; i++) {
-    const FixRole role = role_of(lmp, modify->fix[i]);
+  for (Fix *fix : fixes_of(lmp)) {
+    const FixRole role = role_of(lmp, fix);
     if (role != FixRole::bystander && role != FixRole::coefficients && role != FixRole::unknown)
-      members_.push_back({modify->fix[i], role, modify->fmask[i]});
+      members_.push_back({fix, role, modify->get_fix_mask(fix)});
   }
 }
 

@@ -4,10 +4,10 @@
 #include "comm.h"
 #include "compute.h"
 #include "domain.h"
+#include "fegen_compat.h"
 #include "fegen_packed_atoms.h"
 #include "force.h"
 #include "kspace.h"
-#include "modify.h"
 #include "neighbor.h"
 #include "update.h"
 
@@ -102,8 +102,7 @@ bool HostState::is_near_home(const std::vector<double> &positions) const {
 // Tallies the totals, and per atom what the host had on this step or all that a 'run 0' would.
 void HostState::evaluate(ForceField &force_field, bool tallies_all, ForceField::Charges charges) {
   int atom_energy = 0, atom_virial = 0;
-  for (int i = 0; i < modify->ncompute; i++) {
-    const Compute *compute = modify->compute[i];
+  for (const Compute *compute : computes_of(lmp)) {
     if (compute->peatomflag) atom_energy = ENERGY_ATOM;
     if (compute->pressatomflag & 1) atom_virial |= VIRIAL_ATOM;
     if (compute->pressatomflag & 2) atom_virial |= VIRIAL_CENTROID;

@@ -1,9 +1,9 @@
 #include "fegen_idle_steps.h"
 
 #include "atom.h"
+#include "fegen_compat.h"
 #include "force.h"
 #include "kspace.h"
-#include "modify.h"
 #include "pair.h"
 #include "update.h"
 
@@ -67,7 +67,7 @@ int FixIdleSteps::setmask() {
 }
 
 bool FixIdleSteps::host_integrates() const {
-  for (const Fix *fix : modify->get_fix_list())
+  for (const Fix *fix : fixes_of(lmp))
     if (fix->time_integrate && !is_ours(fix)) return true;
   return false;
 }
@@ -75,7 +75,7 @@ bool FixIdleSteps::host_integrates() const {
 void FixIdleSteps::init() {
   // Posing as the one integrator spares the user LAMMPS's warnings about having none or two.
   time_integrate = !host_integrates();
-  for (const Fix *fix : modify->get_fix_list()) {
+  for (const Fix *fix : fixes_of(lmp)) {
     if (fix == this) break;
     if (is_ours(fix)) time_integrate = 0;
   }
@@ -83,11 +83,11 @@ void FixIdleSteps::init() {
 
 void FixIdleSteps::setup(int) {
   idle_ = time_integrate && !lmp->kokkos && sites().matches_host();
-  for (int i = 0; i < modify->nfix; i++) {
-    const std::string other = modify->fix[i]->style;
+  for (const Fix *fix : fixes_of(lmp)) {
+    const std::string other = fix->style;
     const bool observes = other == "print" || other == "halt" || other == "vector" ||
                           utils::strmatch(other, "^ave/") || other == "box/relax";
-    idle_ = idle_ && (is_ours(modify->fix[i]) || observes);
+    idle_ = idle_ && (is_ours(fix) || observes);
   }
   if (idle_) remember_forces();
 }

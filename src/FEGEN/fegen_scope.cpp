@@ -6,7 +6,6 @@
 #include "fegen_fixes.h"
 #include "force.h"
 #include "group.h"
-#include "modify.h"
 #include "update.h"
 
 namespace LAMMPS_NS::FEGEN {
@@ -86,9 +85,8 @@ std::string objection_to_run(LAMMPS *lmp) {
     if (has_pair_style(lmp, pattern))
       return "the pair style has friction or random forces, which belong to no energy; use its "
              "conservative part alone";
-  for (int i = 0; i < lmp->modify->nfix; i++)
-    if (std::string objection = objection_to_fix(lmp, lmp->modify->fix[i]); !objection.empty())
-      return objection;
+  for (Fix *fix : fixes_of(lmp))
+    if (std::string objection = objection_to_fix(lmp, fix); !objection.empty()) return objection;
   return "";
 }
 

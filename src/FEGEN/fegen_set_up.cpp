@@ -21,6 +21,12 @@ namespace {
 
 using Values = std::vector<std::pair<double *, double>>;
 
+// Newer releases protect these counts.
+struct RestartData : Modify {
+  using Modify::nfix_restart_global;
+  using Modify::nfix_restart_peratom;
+};
+
 // What fix adapt can change. It says neither what it has changed nor whether it will undo that, and
 // styles can be asked for their coefficients only by name.
 const char *const pair_coefficients[] = {"a",  "alpha", "b",     "biga0",   "biga1", "c",      "c0",
@@ -81,8 +87,8 @@ bool put_back(const Values &values) {
 // As write_restart does it, outside a run.
 LAMMPS *SetUp::initialised(LAMMPS *lmp) {
   // It would drop what a restart file holds for fixes that the script has yet to define.
-  const Override<int> global_data(lmp->modify->nfix_restart_global, 0);
-  const Override<int> atom_data(lmp->modify->nfix_restart_peratom, 0);
+  const Override<int> global_data(lmp->modify->*(&RestartData::nfix_restart_global), 0);
+  const Override<int> atom_data(lmp->modify->*(&RestartData::nfix_restart_peratom), 0);
   const Override<int> atom_values(lmp->atom->nextra_store, 0);
   lmp->init();
   return lmp;
@@ -99,8 +105,8 @@ SetUp::SetUp(LAMMPS *lmp)
   if (neighbor->style) neighbor->setup_bins();
   if (force->kspace) force->kspace->setup();
   // Their degrees of freedom, so that $(temp) and $(press) work after the command.
-  for (int i = 0; i < modify->ncompute; i++)
-    if (modify->compute[i]->tempflag) modify->compute[i]->setup();
+  for (Compute *compute : computes_of(lmp))
+    if (compute->tempflag) compute->setup();
 }
 
 void SetUp::remember_coefficients() {
