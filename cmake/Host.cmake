@@ -1,5 +1,7 @@
 # Finds the host LAMMPS, and asks it what a plugin must match. Sets LAMMPS_EXECUTABLE if there is one,
-# lammps_prefix, lammps_potentials, lammps_mpi and lammps_library_path, and the target fegen_host.
+# lammps_prefix, lammps_potentials, lammps_release, lammps_old_abi, lammps_mpi and lammps_library_path,
+# and the target fegen_host.
+include("${CMAKE_CURRENT_LIST_DIR}/OldestLammps.cmake")
 set(LAMMPS_SIZES "" CACHE STRING "smallbig or bigbig; empty asks the host")
 set(LAMMPS_MPI "" CACHE STRING "Whether the host was built with MPI; empty asks it")
 
@@ -70,10 +72,26 @@ endif()
 
 # What it says of itself. A login node may not let it start, so its files are read too.
 set(lammps_help "")
+set(lammps_linked "")
+set(lammps_constants "")
 if(LAMMPS_EXECUTABLE)
-  execute_process(COMMAND "${CMAKE_COMMAND}" -E env "LD_LIBRARY_PATH=${lammps_library_path}:$ENV{LD_LIBRARY_PATH}"
-                          "${LAMMPS_EXECUTABLE}" -help -log none
+  set(with_libraries "${CMAKE_COMMAND}" -E env "LD_LIBRARY_PATH=${lammps_library_path}:$ENV{LD_LIBRARY_PATH}")
+  execute_process(COMMAND ${with_libraries} "${LAMMPS_EXECUTABLE}" -help -log none
                   OUTPUT_VARIABLE lammps_help ERROR_QUIET TIMEOUT 60)
+  execute_process(COMMAND ${with_libraries} ldd "${LAMMPS_EXECUTABLE}" OUTPUT_VARIABLE lammps_linked ERROR_QUIET)
+  # The file that holds its code. What is named as lmp may be a script that starts the real one.
+  set(lammps_code "${LAMMPS_EXECUTABLE}")
+  file(GLOB installed "${lammps_root}/liblammps*.so")
+  list(APPEND installed ${lammps_libraries})
+  if(lammps_linked MATCHES "liblammps[^ ]* => (/[^\n]*) \\(0x")
+    set(lammps_code "${CMAKE_MATCH_1}")
+  elseif(installed AND NOT LAMMPS_SOURCE_DIR)
+    list(GET installed 0 lammps_code)
+  endif()
+  if(EXISTS "${lammps_code}")
+    file(STRINGS "${lammps_code}" lammps_constants LENGTH_MINIMUM 32
+         REGEX "Parallel Simulator - |^_ZN9LAMMPS_NS5utils8date2num")
+  endif()
 endif()
 file(GLOB lammps_files "${lammps_headers}/version.h" "${lammps_root}/cmake/LAMMPS/*.cmake"
      "${lammps_root}/lib*/cmake/LAMMPS/*.cmake" "${lammps_root}/lib/*/cmake/LAMMPS/*.cmake")
@@ -83,19 +101,26 @@ foreach(file IN LISTS lammps_files)
   string(APPEND lammps_package "${text}")
 endforeach()
 
+# The version is a date. The release adds the update, as the heading of 'lmp -help' does, or is not known.
 set(date "[0-9]+ [A-Z][a-z]+ [0-9]+")
 if(lammps_package MATCHES "define LAMMPS_VERSION \"(${date})")
   set(lammps_version "${CMAKE_MATCH_1}")
-elseif(lammps_help MATCHES "Parallel Simulator - (${date})")
-  set(lammps_version "${CMAKE_MATCH_1}")
+  set(lammps_release "${lammps_version}")
+  if(lammps_package MATCHES "\n#define LAMMPS_UPDATE \"([^\"]*)")
+    string(APPEND lammps_release " - ${CMAKE_MATCH_1}")
+  endif()
+elseif("${lammps_help};${lammps_constants}" MATCHES "Parallel Simulator - ((${date})[^\n;]*)")
+  set(lammps_release "${CMAKE_MATCH_1}")
+  set(lammps_version "${CMAKE_MATCH_2}")
 elseif(lammps_package MATCHES "set\\(PACKAGE_VERSION \"([0-9]+)\\.([0-9]+)\\.([0-9]+)")
-  set(months - Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec)
-  list(GET months ${CMAKE_MATCH_2} month)
+  list(GET fegen_months ${CMAKE_MATCH_2} month)
   set(lammps_version "${CMAKE_MATCH_3} ${month} ${CMAKE_MATCH_1}")
+  set(lammps_release "")
 else()
   message(FATAL_ERROR "'${LAMMPS_EXECUTABLE} -help' does not run, so its version is not known. Load the "
                       "modules that it needs, or set LAMMPS_SOURCE_DIR to its source.")
 endif()
+fegen_refuse_old_lammps("${lammps_version}")
 if(lammps_help MATCHES "Installed packages:" AND NOT lammps_help MATCHES "[ \n]PLUGIN[ \n]")
   message(FATAL_ERROR "${LAMMPS_EXECUTABLE} has no PLUGIN package, so it cannot load one. Rebuild it with "
                       "-D PKG_PLUGIN=ON, or build FEGEN into it: see docs/install.md.")
@@ -123,8 +148,16 @@ else()
 endif()
 
 add_library(fegen_host INTERFACE)
-target_include_directories(fegen_host SYSTEM INTERFACE "${lammps_headers}")
+target_include_directories(fegen_host SYSTEM INTERFACE "${lammps_headers}"
+                           "${CMAKE_CURRENT_LIST_DIR}/../src/FEGEN/plugin/uninstalled")
 target_compile_definitions(fegen_host INTERFACE ${lammps_sizes} FEGEN_LAMMPS_VERSION="${lammps_version}")
+# libstdc++ has two kinds of std::string, and the symbol of a function that takes one shows which.
+set(lammps_old_abi OFF)
+if(lammps_constants MATCHES "date2numERKSs")
+  set(lammps_old_abi ON)
+  target_compile_definitions(fegen_host INTERFACE _GLIBCXX_USE_CXX11_ABI=0)
+  message(STATUS "The host has libstdc++'s old ABI, so the plugin takes it too")
+endif()
 if(lammps_mpi STREQUAL none)
   if(EXISTS "${lammps_headers}/STUBS/mpi.h")
     target_include_directories(fegen_host SYSTEM INTERFACE "${lammps_headers}/STUBS")
@@ -138,9 +171,7 @@ elseif(mpi_prefix)
   set(MPIEXEC_EXECUTABLE "${mpi_prefix}/bin/mpiexec")
 else()
   # With several MPIs about, the one that the host is linked with is tried first.
-  execute_process(COMMAND "${CMAKE_COMMAND}" -E env "LD_LIBRARY_PATH=${lammps_library_path}:$ENV{LD_LIBRARY_PATH}"
-                          ldd "${LAMMPS_EXECUTABLE}" OUTPUT_VARIABLE linked ERROR_QUIET)
-  if(linked MATCHES "libmpi(ch)?\\.so[^ ]* => ([^ ]*)/lib(64)?/")
+  if(lammps_linked MATCHES "libmpi(ch)?\\.so[^ ]* => ([^ ]*)/lib(64)?/")
     set(linked_prefix "${CMAKE_MATCH_2}")
     string(REPLACE " " "" debian_suffix "${lammps_mpi}")
     string(TOLOWER "${debian_suffix}" debian_suffix)
@@ -163,4 +194,8 @@ else()
   endif()
   target_link_libraries(fegen_host INTERFACE MPI::MPI_CXX)
 endif()
-message(STATUS "Host: LAMMPS ${lammps_version}, MPI: ${lammps_mpi}, ${lammps_sizes}, headers in ${lammps_headers}")
+set(host_name "${lammps_version}")
+if(lammps_release)
+  set(host_name "${lammps_release}")
+endif()
+message(STATUS "Host: LAMMPS ${host_name}, MPI: ${lammps_mpi}, ${lammps_sizes}, headers in ${lammps_headers}")

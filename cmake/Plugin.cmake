@@ -8,10 +8,15 @@ target_link_libraries(fegen_styles PUBLIC fegen fegen_host)
 
 # LAMMPS's symbols come from the host at load time. The plugin stays mapped after an unload,
 # because OpenMP's idle threads would crash in code that had gone.
-add_library(fegenplugin MODULE "${PROJECT_SOURCE_DIR}/src/FEGEN/plugin/fegenplugin.cpp")
-target_link_libraries(fegenplugin PRIVATE fegen_styles)
-target_link_options(fegenplugin PRIVATE "LINKER:-z,nodelete" "LINKER:--exclude-libs,ALL")
-set_target_properties(fegenplugin PROPERTIES PREFIX "" INSTALL_RPATH_USE_LINK_PATH ON)
+function(fegen_add_plugin target release)
+  set(folder "${PROJECT_SOURCE_DIR}/src/FEGEN/plugin")
+  add_library(${target} MODULE "${folder}/fegenplugin.cpp" "${folder}/host_release.cpp")
+  target_compile_definitions(${target} PRIVATE FEGEN_LAMMPS_RELEASE="${release}")
+  target_link_libraries(${target} PRIVATE fegen_styles)
+  target_link_options(${target} PRIVATE "LINKER:-z,nodelete" "LINKER:--exclude-libs,ALL")
+  set_target_properties(${target} PROPERTIES PREFIX "" INSTALL_RPATH_USE_LINK_PATH ON)
+endfunction()
+fegen_add_plugin(fegenplugin "${lammps_release}")
 
 set(launcher_host "${LAMMPS_EXECUTABLE}")
 if(LAMMPS_EXECUTABLE)

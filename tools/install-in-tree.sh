@@ -16,6 +16,7 @@ mkdir -p "$lammps/src/FEGEN" "$lammps/lib" "$lammps/potentials"
 cp "$root"/src/FEGEN/*.{h,cpp} "$lammps/src/FEGEN/"
 cp -r "$root/lib/fegen" "$lammps/lib/"
 cp "$root/cmake/InTree.cmake" "$lammps/cmake/Modules/Packages/FEGEN.cmake"
+cp "$root/cmake/OldestLammps.cmake" "$lammps/cmake/Modules/Packages/FEGENOldestLammps.cmake"
 [ -e "$lammps/potentials/mW.sw" ] || cp "$root/potentials/mW.sw" "$lammps/potentials/"
 # Its CMake file comes after KOKKOS's, whose Kokkos it shares.
 grep -qw FEGEN "$list" ||

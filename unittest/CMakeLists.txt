@@ -55,6 +55,11 @@ add_test(NAME Manual.TheCProgramGivesItsCrystalsFreeEnergy COMMAND manual_exampl
 set_tests_properties(Manual.TheCProgramGivesItsCrystalsFreeEnergy PROPERTIES LABELS manual
                      PASS_REGULAR_EXPRESSION "beta F/N = 3\\.8(3[6-9]|4[0-2])[0-9] .* trust code 0")
 
+foreach(case OldLammpsIsRefused OldLammpsIsRefusedInTree TheReleaseIncludesItsUpdate TheHostsStringAbiIsMatched)
+  add_test(NAME Configure.${case} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/host/configure_test.sh" ${case})
+  set_tests_properties(Configure.${case} PROPERTIES ENVIRONMENT "CMAKE=${CMAKE_COMMAND};CXX=${CMAKE_CXX_COMPILER}")
+endforeach()
+
 if(NOT FEGEN_PLUGIN OR NOT LAMMPS_EXECUTABLE OR lammps_mpi STREQUAL none)
   message(STATUS "The tests of the LAMMPS styles need the plugin, LAMMPS_EXECUTABLE and MPI")
   return()
@@ -75,9 +80,17 @@ target_link_libraries(script_tests PRIVATE GTest::gtest_main)
 add_dependencies(script_tests fegenplugin)
 gtest_discover_tests(script_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS lammps)
 
+# A plugin that was built for another update of the host's release.
+fegen_add_plugin(other_update "${lammps_version} - Update 99")
+add_test(NAME Plugin.RefusesAnotherUpdateByName
+         COMMAND sh -c "echo 'plugin load other_update.so' | \"$0\" -log none" "${PROJECT_BINARY_DIR}/bin/lmp")
+set_tests_properties(Plugin.RefusesAnotherUpdateByName PROPERTIES LABELS lammps
+  ENVIRONMENT "${mpi_environment};LD_LIBRARY_PATH=${CMAKE_CURRENT_BINARY_DIR}:$ENV{LD_LIBRARY_PATH}"
+  PASS_REGULAR_EXPRESSION "built for LAMMPS ${lammps_version} - Update 99, and this is ${lammps_release}\\. Rebuild")
+
 get_filename_component(lammps_binary_dir "${LAMMPS_EXECUTABLE}" DIRECTORY)
 find_library(LAMMPS_LIBRARY NAMES lammps lammps_mpi HINTS "${lammps_binary_dir}" "${lammps_binary_dir}/../lib")
-if(LAMMPS_LIBRARY)
+if(LAMMPS_LIBRARY AND NOT lammps_old_abi) # which GoogleTest's library would not match
   file(GLOB adapter_sources CONFIGURE_DEPENDS adapter/*.cpp)
   fegen_add_tests(adapter_tests ${adapter_sources})
   target_link_libraries(adapter_tests PRIVATE fegen_styles "${LAMMPS_LIBRARY}")

@@ -3,6 +3,7 @@
 #include "fegen_command.h"
 #include "fix_feat_jarzynski.h"
 #include "fix_fegen_train.h"
+#include "host_release.h"
 #include "library.h"
 
 #include <cstdio>
@@ -32,6 +33,10 @@ void *create_command(void *lmp) {
 
 // The loader checks nothing. Only the C interface is safe to use until the host is known to match.
 std::string mismatch(void *lmp) {
+  // Updates of one stable release share a version number, but not the layout of their classes.
+  const std::string built_for = FEGEN_LAMMPS_RELEASE, release = LAMMPS_NS::FEGEN::host_release();
+  if (!built_for.empty() && !release.empty() && release != built_for)
+    return "LAMMPS " + built_for + ", and this is " + release;
   const int version = LAMMPS_NS::utils::date2num(FEGEN_LAMMPS_VERSION);
   if (lammps_version(lmp) != version)
     return "LAMMPS " + std::to_string(version) + ", and this is " +
