@@ -55,7 +55,8 @@ add_test(NAME Manual.TheCProgramGivesItsCrystalsFreeEnergy COMMAND manual_exampl
 set_tests_properties(Manual.TheCProgramGivesItsCrystalsFreeEnergy PROPERTIES LABELS manual
                      PASS_REGULAR_EXPRESSION "beta F/N = 3\\.8(3[6-9]|4[0-2])[0-9] .* trust code 0")
 
-foreach(case OldLammpsIsRefused OldLammpsIsRefusedInTree TheReleaseIncludesItsUpdate TheHostsStringAbiIsMatched)
+foreach(case OldLammpsIsRefused OldLammpsIsRefusedInTree TheReleaseIncludesItsUpdate TheHostsStringAbiIsMatched
+             AWheelGetsTheMpiOfItsEnvironment)
   add_test(NAME Configure.${case} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/host/configure_test.sh" ${case})
   set_tests_properties(Configure.${case} PROPERTIES ENVIRONMENT "CMAKE=${CMAKE_COMMAND};CXX=${CMAKE_CXX_COMPILER}")
 endforeach()

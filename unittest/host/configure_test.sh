@@ -4,7 +4,7 @@
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
-scratch=$(mktemp -d)
+scratch=$(realpath "$(mktemp -d)")
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
@@ -46,7 +46,7 @@ set(LAMMPS_MPI OFF CACHE STRING "")
 include("$root/cmake/Host.cmake")
 get_target_property(definitions fegen_host INTERFACE_COMPILE_DEFINITIONS)
 list(FILTER definitions INCLUDE REGEX ABI)
-message(STATUS "Release: [\${lammps_release}] ABI: [\${definitions}]")
+message(STATUS "Release: [\${lammps_release}] ABI: [\${definitions}] Launcher: [\${MPIEXEC_EXECUTABLE}]")
 END
 from_source=(plugin "-DLAMMPS_SOURCE_DIR=$scratch/lammps")
 installed=(plugin "-DLAMMPS_EXECUTABLE=$scratch/lammps/bin/lmp")
@@ -85,6 +85,14 @@ END
     expect passes "Release: [29 Aug 2024 - Update 3] ABI: [_GLIBCXX_USE_CXX11_ABI=0]" "${installed[@]}"
     mock_installation -D_GLIBCXX_USE_CXX11_ABI=1
     expect passes "Release: [29 Aug 2024 - Update 3] ABI: []" "${installed[@]}"
+    ;;
+  AWheelGetsTheMpiOfItsEnvironment)
+    wheel=environment/lib/python3.11/site-packages/lammps
+    mkdir -p environment/{bin,include} $wheel/include/lammps
+    touch environment/bin/lmp environment/include/mpi.h $wheel/include/lammps/pointers.h
+    echo '#define LAMMPS_VERSION "29 Aug 2024"' >$wheel/include/lammps/version.h
+    expect passes "Launcher: [$scratch/environment/bin/mpiexec]" plugin -DLAMMPS_MPI=ON \
+      "-DLAMMPS_EXECUTABLE=$scratch/environment/bin/lmp"
     ;;
   *) echo "configure_test: unknown case '$1'" >&2 && exit 2 ;;
 esac
