@@ -30,6 +30,22 @@ inline std::vector<Compute *> computes_of(const LAMMPS *lmp) {
   return computes;
 }
 
+// Gives a variable of the host another value for as long as this lives.
+template <typename Value>
+class Override {
+ public:
+  Override(Value &variable, Value value) : variable_(variable), before_(variable) {
+    variable = value;
+  }
+  Override(const Override &) = delete;
+  Override &operator=(const Override &) = delete;
+  ~Override() { variable_ = before_; }
+
+ private:
+  Value &variable_;
+  Value before_;
+};
+
 #ifdef LMP_KOKKOS
 constexpr bool can_sync_kokkos = true;
 
@@ -64,6 +80,22 @@ void run_synced(LAMMPS *lmp, const Style *style, const Hook &hook) {
   hook();
   if (lmp->kokkos) lmp->atomKK->modified(style->execution_space, style->datamask_modify);
 }
+
+// Makes the ghosts follow their atoms. With GPU-aware MPI they arrive straight in the device's
+// array, unmarked, and auto_sync would overwrite them with the host's old ones. So it is off
+// meanwhile, as in VerletKokkos::run, and the arrays are synced and marked here.
+inline void update_ghosts(LAMMPS *lmp) {
+  if (!lmp->kokkos) return lmp->comm->forward_comm();
+  const ExecutionSpace space = lmp->kokkos->forward_comm_on_host
+                                   ? ExecutionSpaceFromDevice<LMPHostType>::space
+                                   : ExecutionSpaceFromDevice<LMPDeviceType>::space;
+  lmp->atomKK->sync(space, ALL_MASK);
+  const Override<int> by_hand(lmp->kokkos->auto_sync, 0);
+  lmp->comm->forward_comm();
+  lmp->atomKK->sync(space, X_MASK);  // if KOKKOS fell back on the host's arrays
+  lmp->atomKK->modified(space, X_MASK);
+  lmp->atomKK->sync(LAMMPS_NS::Host, ALL_MASK);
+}
 #else
 // A plugin does not have the KOKKOS package's classes.
 constexpr bool can_sync_kokkos = false;
@@ -76,23 +108,9 @@ template <typename Style, typename Hook>
 void run_synced(LAMMPS *, const Style *, const Hook &hook) {
   hook();
 }
+
+inline void update_ghosts(LAMMPS *lmp) { lmp->comm->forward_comm(); }
 #endif
-
-// Gives a variable of the host another value for as long as this lives.
-template <typename Value>
-class Override {
- public:
-  Override(Value &variable, Value value) : variable_(variable), before_(variable) {
-    variable = value;
-  }
-  Override(const Override &) = delete;
-  Override &operator=(const Override &) = delete;
-  ~Override() { variable_ = before_; }
-
- private:
-  Value &variable_;
-  Value before_;
-};
 
 }  // namespace LAMMPS_NS::FEGEN
 

@@ -34,7 +34,14 @@ bool matches_any(const char *style, const Patterns &patterns) {
 
 }  // namespace
 
+bool is_external(const Fix *fix) { return utils::strmatch(fix->style, "^external"); }
+
+bool is_mdi_driver(const Fix *fix) { return std::string(fix->style) == "mdi/qm"; }
+
 FixRole role_of(LAMMPS *lmp, Fix *fix) {
+  // With 'add no' it only reports what the other program finds.
+  if (is_mdi_driver(fix))
+    return fix->energy_global_flag ? FixRole::energy_term : FixRole::bystander;
   for (const auto &[pattern, role] : known_styles)
     if (utils::strmatch(fix->style, pattern)) return role;
   if (matches_any(fix->style, thermostats) || matches_any(fix->style, observers))

@@ -21,6 +21,9 @@ enum class FixRole {
 
 FixRole role_of(LAMMPS *lmp, Fix *fix);
 std::vector<Fix *> fixes_in_role(LAMMPS *lmp, FixRole role);
+bool is_external(const Fix *fix);
+// fix mdi/qm, which gets its forces from another program.
+bool is_mdi_driver(const Fix *fix);
 // Such as "fix 1 (nvt)".
 std::string name_of(const Fix *fix);
 

@@ -7,6 +7,8 @@
 #include "dihedral.h"
 #include "domain.h"
 #include "fegen_compat.h"
+#include "fegen_external.h"
+#include "fegen_pair_styles.h"
 #include "force.h"
 #include "improper.h"
 #include "kspace.h"
@@ -17,10 +19,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace LAMMPS_NS::FEGEN {
 
-ForceField::ForceField(LAMMPS *lmp) : Pointers(lmp) {
+ForceField::ForceField(LAMMPS *lmp)
+    : Pointers(lmp), pair_solves_charges_(has_pair_style(lmp, "^smtbq")) {
+  for (Pair *style : pair_styles(lmp, "^e3gnn$")) edge_limits_.emplace_back(lmp, style);
   for (Fix *fix : fixes_of(lmp)) {
     const FixRole role = role_of(lmp, fix);
     if (role != FixRole::bystander && role != FixRole::coefficients && role != FixRole::unknown)
@@ -80,7 +85,12 @@ void ForceField::build_lists() {
   call_members(FixConst::POST_NEIGHBOR, [](const Member &m) { m.fix->setup_post_neighbor(); });
 }
 
+void ForceField::start_from_host() {
+  for (EdgeLimit &limit : edge_limits_) limit.start_from_host();
+}
+
 void ForceField::compute_styles(int eflag, int vflag, Charges charges) {
+  for (EdgeLimit &limit : edge_limits_) limit.make_room();
   const size_t all = atom->nlocal + atom->nghost;
   if (all) std::fill_n(atom->f[0], 3 * all, 0.0);
   call_members(FixConst::PRE_FORCE, [&](const Member &m) {
@@ -90,7 +100,12 @@ void ForceField::compute_styles(int eflag, int vflag, Charges charges) {
   const auto compute = [&](auto *style) {
     if (style) run_synced(lmp, style, [&] { style->compute(eflag, vflag); });
   };
-  if (force->pair && force->pair->compute_flag) compute(force->pair);
+  if (force->pair && force->pair->compute_flag) {
+    // Such a style has an Nevery too, as the fixes do.
+    const bool solves = pair_solves_charges_ && charges == Charges::solved;
+    const Override<bigint> step(update->ntimestep, solves ? 0 : update->ntimestep);
+    compute(force->pair);
+  }
   if (atom->molecular != Atom::ATOMIC) {
     compute(force->bond);
     compute(force->angle);
@@ -104,9 +119,21 @@ void ForceField::compute_styles(int eflag, int vflag, Charges charges) {
   if (force->newton) comm->reverse_comm();
 }
 
+void ForceField::add_forces_of(Fix *fix, int vflag) {
+  const auto hook = [&] { has_computed_ ? fix->post_force(vflag) : fix->setup(vflag); };
+  if (!is_external(fix))
+    hook();
+  else if (!call_external(lmp, fix, hook))
+    fix_without_energy_ = fix;
+}
+
 void ForceField::compute(int eflag, int vflag, Charges charges) {
-  // Some styles, such as amoeba, look at the box again only if it may have changed.
+  // Some styles, such as amoeba and mdi/qm, look at the box again only if it may have changed.
   const Override<int> box_change(domain->box_change, domain->box_change || !has_computed_);
+  const Override<int> resize(domain->box_change_size, domain->box_change_size || !has_computed_);
+  // By default MSM and its pair styles only estimate the virial's trace, from the energy.
+  std::optional<Override<int>> whole_virial;
+  if (force->kspace) whole_virial.emplace(force->kspace->scalar_pressure_flag, 0);
   compute_styles(eflag, vflag, charges);
 
   // Such charges come from what the pair style has just found, and need the forces once more.
@@ -119,11 +146,7 @@ void ForceField::compute(int eflag, int vflag, Charges charges) {
   if (charges_changed) compute_styles(eflag, vflag, charges);
 
   call_members(FixConst::POST_FORCE, [&](const Member &m) {
-    if (m.role == FixRole::late_charges) return;
-    if (has_computed_)
-      m.fix->post_force(vflag);
-    else
-      m.fix->setup(vflag);
+    if (m.role != FixRole::late_charges) add_forces_of(m.fix, vflag);
   });
   has_computed_ = true;
 }
@@ -144,7 +167,7 @@ void ForceField::collect(double *energy, double *virial) const {
     const double term = member.fix->compute_scalar();  // collective, and the whole
     if (comm->me == 0) *energy += term;
     if (!virial) continue;
-    // A callback of fix external need not set a virial, and the pressure must not pass for whole.
+    // fix external and fix mdi/qm need not give a virial, and the pressure must not pass for whole.
     int has_virial = std::any_of(member.fix->virial, member.fix->virial + 6,
                                  [](double value) { return value != 0; });
     MPI_Allreduce(MPI_IN_PLACE, &has_virial, 1, MPI_INT, MPI_MAX, world);

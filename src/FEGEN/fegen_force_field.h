@@ -2,8 +2,10 @@
 #ifndef LMP_FEGEN_FORCE_FIELD_H
 #define LMP_FEGEN_FORCE_FIELD_H
 
+#include "fegen_edge_limit.h"
 #include "fegen_fixes.h"
 
+#include <deque>
 #include <vector>
 
 namespace LAMMPS_NS::FEGEN {
@@ -25,11 +27,15 @@ class ForceField : protected Pointers {
   void set_up_cells();
   // Finds the ghosts and the neighbours. A triclinic box's atoms must be in its own coordinates.
   void build_lists();
+  // Before the first evaluation, while the lists are those of the host's own positions.
+  void start_from_host();
   enum class Charges { solved, kept };
   void compute(int eflag, int vflag, Charges charges = Charges::solved);
   // Adds this rank's part. The virial may be null, and is NaN if a part of it is missing.
   void collect(double *energy, double *virial) const;
 
+  // A fix external that has failed to give its energy in some evaluation, or null.
+  const Fix *fix_without_energy() const { return fix_without_energy_; }
   int virial_flag() const;
   // Whether the styles take the positions at which their lists were built for the present ones.
   bool needs_fresh_lists() const;
@@ -44,8 +50,12 @@ class ForceField : protected Pointers {
   template <typename Hook>
   void call_members(int hook_bit, const Hook &hook);
   void compute_styles(int eflag, int vflag, Charges charges);
+  void add_forces_of(Fix *fix, int vflag);
 
   std::vector<Member> members_;
+  std::deque<EdgeLimit> edge_limits_;
+  bool pair_solves_charges_;
+  const Fix *fix_without_energy_ = nullptr;
   bool has_computed_ = false;
 };
 

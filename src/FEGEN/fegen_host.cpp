@@ -114,6 +114,25 @@ void Host::evaluate(int count, const double *positions, double *energies, double
   if (!potential_.has_borrowed() && !sites_.matches_host())
     fail("the box or the set of atoms has changed since this command was given; give it again");
   evaluations_ += count;
+  evaluate_and_share(count, positions, energies, forces, virials);
+  // Every rank has the same energies by now, so all of them ask or none does.
+  if (std::any_of(energies, energies + count, [](double energy) { return std::isnan(energy); }))
+    require_external_energy();
+}
+
+void Host::require_external_energy() const {
+  const Fix *fix = potential_.fix_without_energy();
+  double failures = fix != nullptr;
+  sum(&failures, 1);
+  if (failures > 0)
+    fail((fix ? name_of(fix) : "another partition's fix external") +
+         " gave no energy for a configuration; use mode pf/callback, with a callback that calls "
+         "lammps_fix_external_set_energy_global on every call, whatever the timestep, and that "
+         "does not fail before it gets there");
+}
+
+void Host::evaluate_and_share(int count, const double *positions, double *energies, double *forces,
+                              double *virials) {
   if (!partitioned_) return potential_.evaluate(count, positions, energies, forces, virials);
   if (std::exchange(potentials_compared_, true))
     return evaluate_in_partitions(count, positions, energies, forces, virials);

@@ -60,6 +60,9 @@ class Host : protected Pointers {
  private:
   void evaluate(int count, const double *positions, double *energies, double *forces,
                 double *virials);
+  void evaluate_and_share(int count, const double *positions, double *energies, double *forces,
+                          double *virials);
+  void require_external_energy() const;
   void evaluate_in_partitions(size_t samples, const double *positions, double *energies,
                               double *forces, double *virials);
   void share_results(size_t first, size_t last, size_t samples, double *energies, double *forces,

@@ -124,7 +124,7 @@ void HostState::build_lists_in_place(ForceField &force_field) {
   if (domain->triclinic) domain->x2lamda(atoms_);
   force_field.build_lists();
   copy_into(positions, atom->x);
-  comm->forward_comm();
+  update_ghosts(lmp);
 }
 
 void HostState::set_up_styles(ForceField &force_field) {

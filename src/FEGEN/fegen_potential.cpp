@@ -3,6 +3,7 @@
 #include "atom.h"
 #include "comm.h"
 #include "domain.h"
+#include "fegen_compat.h"
 #include "fegen_packed_atoms.h"
 #include "force.h"
 #include "neighbor.h"
@@ -26,16 +27,22 @@ constexpr double scale_step = 0.02, most_recent_misses = 3, miss_memory = 0.99;
 
 }  // namespace
 
-void Potential::borrow() {
-  if (saved_) return;
+void Potential::save_host() {
   force_field_ = std::make_unique<ForceField>(lmp);
   saved_ = std::make_unique<HostState>(lmp, *force_field_);
   lists_are_at_sites_ = false;
 }
 
+void Potential::borrow() {
+  if (saved_) return;
+  save_host();
+  force_field_->start_from_host();
+}
+
 void Potential::borrow_and_set_up() {
-  borrow();
+  if (!saved_) save_host();
   saved_->set_up_styles(*force_field_);
+  force_field_->start_from_host();
 }
 
 void Potential::follow_box() {
@@ -101,7 +108,7 @@ void Potential::move_to(const double *positions) {
   for (size_t i = 0; i < indices_.size(); i++)
     for (size_t k = 0; k < 3; k++)
       atom->x[i][k] = positions[3 * indices_[i] + k] + wrapping_[3 * i + k];
-  comm->forward_comm();
+  update_ghosts(lmp);
   // Some styles cache what they derive from the lists, and renew it when this is 0.
   neighbor->ago = lists_are_at_sites_ ? 1 : 0;
   lists_are_at_sites_ = true;
@@ -122,13 +129,14 @@ void Potential::evaluate(int count, const double *positions, double *energies, d
   for (const auto &[values, length] : outputs) std::fill_n(values, length, 0.0);
 
   for (size_t sample = 0; sample < samples; sample++) {
-    if (!is_within_reach(positions + sample * rows)) {
+    if (fix_without_energy() || !is_within_reach(positions + sample * rows)) {
       energies[sample] = NAN;
       continue;
     }
     move_to(positions + sample * rows);
     force_field_->compute(ENERGY_GLOBAL, virials ? force_field_->virial_flag() : VIRIAL_NONE);
     force_field_->collect(energies + sample, virials ? virials + 6 * sample : nullptr);
+    if (fix_without_energy()) energies[sample] = NAN;
     for (size_t i = 0; i < indices_.size(); i++)
       std::copy_n(atom->f[i], 3, forces + sample * rows + 3 * indices_[i]);
   }

@@ -33,10 +33,13 @@ class Potential : protected Pointers {
   // As fegen_host::evaluate.
   void evaluate(int count, const double *positions, double *energies, double *forces,
                 double *virials);
+  // Since borrow(). From then on, every energy is NaN.
+  const Fix *fix_without_energy() const { return force_field_->fix_without_energy(); }
   // Leaves the host as borrow() found it, at the cost of one evaluation; see HostState::restore.
   void restore(Leave leave = Leave::as_found);
 
  private:
+  void save_host();
   void rebuild_at(const double *positions, double scale);
   void set_up_cells(double scale);
   bool fits_site_lists(const double *positions);

@@ -4,6 +4,7 @@
 #include "domain.h"
 #include "fegen_compat.h"
 #include "fegen_fixes.h"
+#include "fegen_pair_styles.h"
 #include "force.h"
 #include "group.h"
 #include "update.h"
@@ -32,11 +33,6 @@ std::string objection_to_crystal(LAMMPS *lmp, int group) {
 }
 
 namespace {
-
-// Alone, or within a hybrid.
-bool has_pair_style(LAMMPS *lmp, const char *pattern) {
-  return lmp->force->pair && lmp->force->pair_match(pattern, 0, 1);
-}
 
 std::string objection_to_fix(LAMMPS *lmp, Fix *fix) {
   const std::string style = fix->style, name = name_of(fix);
@@ -92,7 +88,7 @@ std::string objection_to_run(LAMMPS *lmp) {
 
 std::string suspect_in_force_field(LAMMPS *lmp) {
   for (const Fix *fix : fixes_in_role(lmp, FixRole::energy_term))
-    if (utils::strmatch(fix->style, "^external"))
+    if (is_external(fix))
       return name_of(fix) +
              ", which needs mode pf/callback, and a callback that sets the forces, the global "
              "energy and for 'pressure' the virial on every call, whatever the timestep";
@@ -101,6 +97,9 @@ std::string suspect_in_force_field(LAMMPS *lmp) {
       return name_of(fix) +
              ", whose charges must converge, and must minimize the energy that the pair style "
              "reports, self-energy included";
+  if (has_pair_style(lmp, "^smtbq"))
+    return "pair smtbq, whose charges must converge within the loopmax and the precision of its "
+           "potential file";
   if (has_pair_style(lmp, "^table"))
     return "the pair table, whose force column must be minus the slope of its energy column, and "
            "which needs enough points";

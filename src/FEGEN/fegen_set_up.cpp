@@ -5,6 +5,7 @@
 #include "bond.h"
 #include "comm.h"
 #include "compute.h"
+#include "fegen_pair_styles.h"
 #include "force.h"
 #include "kspace.h"
 #include "modify.h"
@@ -12,7 +13,6 @@
 #include "pair.h"
 #include "update.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace LAMMPS_NS::FEGEN {
@@ -35,19 +35,6 @@ const char *const pair_coefficients[] = {"a",  "alpha", "b",     "biga0",   "big
                                          "nn", "r0",    "scale", "sigma"};
 const char *const bonded_coefficients[] = {"alpha", "d0", "epsilon", "k",     "k2",    "k3",
                                            "k4",    "r0", "r1",      "sigma", "theta0"};
-
-// The style itself, or the parts of a hybrid: pair_match finds those by a pattern that misses it.
-std::vector<Pair *> pair_styles(Force *force) {
-  std::vector<Pair *> styles;
-  for (const char *pattern : {"^[^h]", "^h[^y]"}) {
-    for (int n = 1; force->pair; n++) {
-      Pair *style = force->pair_match(pattern, 0, n);
-      if (!style || std::count(styles.begin(), styles.end(), style)) break;
-      styles.push_back(style);
-    }
-  }
-  return styles;
-}
 
 void remember_pair(Pair *style, int types, Values &values) {
   for (const char *name : pair_coefficients) {
@@ -110,7 +97,7 @@ SetUp::SetUp(LAMMPS *lmp)
 }
 
 void SetUp::remember_coefficients() {
-  for (Pair *style : pair_styles(force)) remember_pair(style, atom->ntypes, pair_values_);
+  for (Pair *style : pair_styles(lmp)) remember_pair(style, atom->ntypes, pair_values_);
   remember_bonded(force->bond, atom->nbondtypes, bond_values_);
   remember_bonded(force->angle, atom->nangletypes, angle_values_);
   if (force->kspace)

@@ -56,6 +56,34 @@ TEST(Fixes, NamesAnExternalThatContradictsItself) {
               HasSubstr("pf/callback"));
 }
 
+TEST(Fixes, NamesAnExternalThatGivesNoEnergyWheneverThatHappens) {
+  // From the start, in the check of the force field, in the fit of the prior, and among the
+  // samples.
+  Instance whole(with_external);
+  ExternalLennardJones counted(whole);
+  whole.run(quick_job);
+  for (const long silent_call : {0L, 3L, 20L, counted.calls - 5}) {
+    Instance instance(with_external);
+    ExternalLennardJones external(instance);
+    external.on_call = [&] {
+      external.gives_energy = silent_call && external.calls != silent_call;
+    };
+    const std::vector<double> before = instance.atoms();
+    EXPECT_THAT(instance.failure_of(quick_job),
+                ContainsRegex("fix ext .external. gave no energy.*set_energy_global on every call"))
+        << silent_call;
+    EXPECT_EQ(instance.atoms()[0], before[0]);
+    EXPECT_LT(std::fabs(instance.lmp->modify->get_fix_by_id("ext")->compute_scalar()), 1000);
+  }
+}
+
+TEST(Fixes, AnExternalsOldVirialDoesNotPassForANewOne) {
+  Instance instance(with_external);
+  ExternalLennardJones external(instance);
+  external.on_call = [&] { external.gives_virial = external.calls == 1; };
+  EXPECT_THAT(instance.failure_of(quick_job + " pressure 0"), HasSubstr("no virial"));
+}
+
 TEST(Fixes, ChargesFollowEverySampleWhateverTheirPeriod) {
   const std::string job = "reset_timestep 1\nfegen fe 100 1 model none budget 500";
   Instance every_step(oxide_with_charges(1) + job), rarely(oxide_with_charges(1000) + job);

@@ -122,7 +122,7 @@ void external_forces(void *user, int64_t, int local_atoms, int *, double **, dou
   }
   for (int i = 0; i < local_atoms; i++)
     std::copy_n(&total[3 * static_cast<size_t>(all.index_of(i))], 3, forces[i]);
-  lammps_fix_external_set_energy_global(lmp, "ext", energy);
+  if (self.gives_energy) lammps_fix_external_set_energy_global(lmp, "ext", energy);
   if (self.gives_virial) lammps_fix_external_set_virial_global(lmp, "ext", virial);
 }
 

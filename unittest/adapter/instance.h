@@ -48,7 +48,7 @@ struct ExternalLennardJones {
   Instance &instance;
   long calls = 0;
   double force_factor = 1;
-  bool gives_virial = true;
+  bool gives_energy = true, gives_virial = true;
   std::function<void()> on_call = [] {};
 };
 inline const std::string lj_like_external =
