@@ -3,7 +3,7 @@ file(GLOB style_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/FEGEN/*.cpp
 add_library(fegen_styles OBJECT ${style_sources})
 # As one file, since nearly all of each one's time goes on the same headers.
 set_target_properties(fegen_styles PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_include_directories(fegen_styles PUBLIC "${PROJECT_SOURCE_DIR}/src/FEGEN")
+target_include_directories(fegen_styles PUBLIC "${PROJECT_SOURCE_DIR}/src/FEGEN" "${PROJECT_SOURCE_DIR}/lib/fegen")
 target_link_libraries(fegen_styles PUBLIC fegen fegen_host)
 
 # LAMMPS's symbols come from the host at load time. The plugin stays mapped after an unload,

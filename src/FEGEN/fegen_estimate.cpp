@@ -67,10 +67,15 @@ void Estimate::start() {
 
 void Estimate::sample(int64_t samples) {
   if (!has_started_) start();
-  const int evaluations = host_.call([&](fegen_error *problem) {
-    return fegen_estimator_sample(estimator_.get(), samples, problem);
-  });
-  fegen_estimator_add_evaluations(estimator_.get(), evaluations);
+  try {
+    const int evaluations = host_.call([&](fegen_error *problem) {
+      return fegen_estimator_sample(estimator_.get(), samples, problem);
+    });
+    fegen_estimator_add_evaluations(estimator_.get(), evaluations);
+  } catch (...) {
+    if (dump_) dump_->abandon();  // after an error, lmp exits without deleting its styles
+    throw;
+  }
   if (dump_) dump_->flush();
 }
 
