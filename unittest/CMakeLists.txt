@@ -35,6 +35,14 @@ endif()
 gtest_discover_tests(library_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS library
                      ENVIRONMENT OMP_WAIT_POLICY=passive)
 
+# It replaces functions of OpenBLAS, under names that the wheel's does not have.
+if(NOT FEGEN_cblas_WHEEL)
+  fegen_add_tests(blas_tests host/openmp_blas_test.cpp)
+  target_include_directories(blas_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")
+  target_link_libraries(blas_tests PRIVATE fegen GTest::gtest_main)
+  add_test(NAME Blas.LeavesTheHostsThreads COMMAND blas_tests)
+endif()
+
 # The manual's C program. fix ti/spring gives its crystal 3.8398(6), and it asks for an error of 0.001.
 set(manual_page "${PROJECT_SOURCE_DIR}/docs/c-api.md")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${manual_page}")
@@ -46,6 +54,12 @@ target_link_libraries(manual_example PRIVATE fegen m)
 add_test(NAME Manual.TheCProgramGivesItsCrystalsFreeEnergy COMMAND manual_example)
 set_tests_properties(Manual.TheCProgramGivesItsCrystalsFreeEnergy PROPERTIES LABELS manual
                      PASS_REGULAR_EXPRESSION "beta F/N = 3\\.8(3[6-9]|4[0-2])[0-9] .* trust code 0")
+
+foreach(case OldLammpsIsRefused OldLammpsIsRefusedInTree TheReleaseIncludesItsUpdate TheHostsStringAbiIsMatched
+             AWheelGetsTheMpiOfItsEnvironment)
+  add_test(NAME Configure.${case} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/host/configure_test.sh" ${case})
+  set_tests_properties(Configure.${case} PROPERTIES ENVIRONMENT "CMAKE=${CMAKE_COMMAND};CXX=${CMAKE_CXX_COMPILER}")
+endforeach()
 
 if(NOT FEGEN_PLUGIN OR NOT LAMMPS_EXECUTABLE OR lammps_mpi STREQUAL none)
   message(STATUS "The tests of the LAMMPS styles need the plugin, LAMMPS_EXECUTABLE and MPI")
@@ -67,9 +81,17 @@ target_link_libraries(script_tests PRIVATE GTest::gtest_main)
 add_dependencies(script_tests fegenplugin)
 gtest_discover_tests(script_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300 LABELS lammps)
 
+# A plugin that was built for another update of the host's release.
+fegen_add_plugin(other_update "${lammps_version} - Update 99")
+add_test(NAME Plugin.RefusesAnotherUpdateByName
+         COMMAND sh -c "echo 'plugin load other_update.so' | \"$0\" -log none" "${PROJECT_BINARY_DIR}/bin/lmp")
+set_tests_properties(Plugin.RefusesAnotherUpdateByName PROPERTIES LABELS lammps
+  ENVIRONMENT "${mpi_environment};LD_LIBRARY_PATH=${CMAKE_CURRENT_BINARY_DIR}:$ENV{LD_LIBRARY_PATH}"
+  PASS_REGULAR_EXPRESSION "built for LAMMPS ${lammps_version} - Update 99, and this is ${lammps_release}\\. Rebuild")
+
 get_filename_component(lammps_binary_dir "${LAMMPS_EXECUTABLE}" DIRECTORY)
 find_library(LAMMPS_LIBRARY NAMES lammps lammps_mpi HINTS "${lammps_binary_dir}" "${lammps_binary_dir}/../lib")
-if(LAMMPS_LIBRARY)
+if(LAMMPS_LIBRARY AND NOT lammps_old_abi) # which GoogleTest's library would not match
   file(GLOB adapter_sources CONFIGURE_DEPENDS adapter/*.cpp)
   fegen_add_tests(adapter_tests ${adapter_sources})
   target_link_libraries(adapter_tests PRIVATE fegen_styles "${LAMMPS_LIBRARY}")

@@ -5,6 +5,7 @@
 #include "bond.h"
 #include "comm.h"
 #include "compute.h"
+#include "fegen_pair_styles.h"
 #include "force.h"
 #include "kspace.h"
 #include "modify.h"
@@ -12,7 +13,6 @@
 #include "pair.h"
 #include "update.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace LAMMPS_NS::FEGEN {
@@ -20,6 +20,12 @@ namespace LAMMPS_NS::FEGEN {
 namespace {
 
 using Values = std::vector<std::pair<double *, double>>;
+
+// Newer releases protect these counts.
+struct RestartData : Modify {
+  using Modify::nfix_restart_global;
+  using Modify::nfix_restart_peratom;
+};
 
 // What fix adapt can change. It says neither what it has changed nor whether it will undo that, and
 // styles can be asked for their coefficients only by name.
@@ -29,19 +35,6 @@ const char *const pair_coefficients[] = {"a",  "alpha", "b",     "biga0",   "big
                                          "nn", "r0",    "scale", "sigma"};
 const char *const bonded_coefficients[] = {"alpha", "d0", "epsilon", "k",     "k2",    "k3",
                                            "k4",    "r0", "r1",      "sigma", "theta0"};
-
-// The style itself, or the parts of a hybrid: pair_match finds those by a pattern that misses it.
-std::vector<Pair *> pair_styles(Force *force) {
-  std::vector<Pair *> styles;
-  for (const char *pattern : {"^[^h]", "^h[^y]"}) {
-    for (int n = 1; force->pair; n++) {
-      Pair *style = force->pair_match(pattern, 0, n);
-      if (!style || std::count(styles.begin(), styles.end(), style)) break;
-      styles.push_back(style);
-    }
-  }
-  return styles;
-}
 
 void remember_pair(Pair *style, int types, Values &values) {
   for (const char *name : pair_coefficients) {
@@ -81,8 +74,8 @@ bool put_back(const Values &values) {
 // As write_restart does it, outside a run.
 LAMMPS *SetUp::initialised(LAMMPS *lmp) {
   // It would drop what a restart file holds for fixes that the script has yet to define.
-  const Override<int> global_data(lmp->modify->nfix_restart_global, 0);
-  const Override<int> atom_data(lmp->modify->nfix_restart_peratom, 0);
+  const Override<int> global_data(lmp->modify->*(&RestartData::nfix_restart_global), 0);
+  const Override<int> atom_data(lmp->modify->*(&RestartData::nfix_restart_peratom), 0);
   const Override<int> atom_values(lmp->atom->nextra_store, 0);
   lmp->init();
   return lmp;
@@ -99,12 +92,12 @@ SetUp::SetUp(LAMMPS *lmp)
   if (neighbor->style) neighbor->setup_bins();
   if (force->kspace) force->kspace->setup();
   // Their degrees of freedom, so that $(temp) and $(press) work after the command.
-  for (int i = 0; i < modify->ncompute; i++)
-    if (modify->compute[i]->tempflag) modify->compute[i]->setup();
+  for (Compute *compute : computes_of(lmp))
+    if (compute->tempflag) compute->setup();
 }
 
 void SetUp::remember_coefficients() {
-  for (Pair *style : pair_styles(force)) remember_pair(style, atom->ntypes, pair_values_);
+  for (Pair *style : pair_styles(lmp)) remember_pair(style, atom->ntypes, pair_values_);
   remember_bonded(force->bond, atom->nbondtypes, bond_values_);
   remember_bonded(force->angle, atom->nangletypes, angle_values_);
   if (force->kspace)
