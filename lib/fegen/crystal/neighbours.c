@@ -1,5 +1,10 @@
 #include "crystal/neighbours.h"
 
+#include "crystal/point_grid.h"
+
+/* The grid rounds otherwise than fg_pair_vector, which decides. */
+static const double grid_margin = 1.001;
+
 bool fg_shift_is_positive(fg_shift shift) {
   for (int k = 0; k < 3; k++)
     if (shift.n[k] != 0) return shift.n[k] > 0;
@@ -47,11 +52,27 @@ static void add_images(const fg_crystal *crystal, const fg_vec *points, fg_pair 
   }
 }
 
+static bool mark(void *is_near, const fg_nearby *point) {
+  ((bool *)is_near)[point->index] = true;
+  return false;
+}
+
 fg_pair_list fg_close_pairs(const fg_crystal *crystal, const fg_vec *points, int count,
                             double radius, fg_arena *arena) {
   fg_pair_list list = {0};
-  for (int from = 0; from < count; from++)
-    for (int to = from; to < count; to++)
+  if (count == 0) return list;
+  fg_arena scratch = {0};
+  const fg_point_grid grid = fg_point_grid_create(&crystal->lattice, points, count, &scratch);
+  bool *is_near = FG_NEW(&scratch, bool, count);
+  for (int from = 0; !scratch.failed && from < count; from++) {
+    fg_point_grid_visit(&grid, points[from], grid_margin * radius, mark, is_near);
+    for (int to = from; to < count; to++) {
+      if (!is_near[to]) continue;
+      is_near[to] = false;
       add_images(crystal, points, (fg_pair){.from = from, .to = to}, radius, arena, &list);
+    }
+  }
+  arena->failed |= scratch.failed;
+  fg_arena_free(&scratch);
   return list;
 }
