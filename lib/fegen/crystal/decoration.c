@@ -1,5 +1,14 @@
 #include "crystal/decoration.h"
 
+#include "support/status.h"
+
+fegen_status fg_check_vacancy_limit(int vacancies, fegen_error *error) {
+  if (vacancies <= FG_MOST_VACANCIES) return FEGEN_OK;
+  return FG_FAIL(error, FEGEN_TOO_LARGE,
+                 "the lattice has %d vacancies and the limit is %d; use fewer, or a smaller box",
+                 vacancies, FG_MOST_VACANCIES);
+}
+
 static fg_decoration *new_decoration(int sites, fg_arena *arena) {
   fg_decoration *decoration = FG_NEW(arena, fg_decoration, 1);
   if (!decoration) return NULL;

@@ -16,6 +16,8 @@ struct fg_decoration {
   int vacancy_count, *vacancies;
 };
 
+fegen_status fg_check_vacancy_limit(int vacancies, fegen_error *error);
+
 /* These return false if the arena has failed. */
 bool fg_decorate_parent(const fg_parent *parent, const int *species, fg_arena *arena,
                         fg_crystal *crystal);

@@ -126,9 +126,12 @@ static fegen_status idealise(const fg_atoms *atoms, const mean_structure *mean, 
   memcpy(ideal.box, &atoms->grid.box, sizeof ideal.box);
   const double noise = parent->median_offset / (atoms->gap * sqrt(repeats));
   fegen_status status = FEGEN_OK;
+  double tried = 0;
   for (size_t i = 0; i < sizeof noise_allowances / sizeof *noise_allowances; i++) {
     const double tolerance =
         fmax(FG_SITE_TOLERANCE, fmin(largest_tolerance, noise_allowances[i] * noise));
+    if (tolerance == tried) break; /* spglib takes long, and would say the same */
+    tried = tolerance;
     status = fg_crystal_reduce(&ideal, tolerance, arena, &parent->crystal, NULL);
     if (status == FEGEN_OK) status = fg_bind(&parent->crystal, &ideal, "", arena, binding, NULL);
     if (status == FEGEN_OK && fits_within_noise(mean, binding, repeats, parent->median_offset))

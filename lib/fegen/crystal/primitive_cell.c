@@ -101,12 +101,9 @@ static bool average_basis(const fegen_crystal *given, fg_arena *scratch, fg_crys
 }
 
 static fegen_status refuse_large_cell(int atoms, fegen_error *error) {
-  return FG_FAIL(
-      error, FEGEN_TOO_LARGE,
-      "the smallest repeating unit has %d atoms and the limit is %d. A larger one must be "
-      "a lattice with other species or vacancies on its sites and no interstitials, and "
-      "needs the harmonic prior and 'model cluster' or 'none'; otherwise use a smaller box",
-      atoms, FG_MOST_BASIS_SITES);
+  return FG_FAIL(error, FEGEN_TOO_LARGE,
+                 "the smallest repeating unit has %d atoms and the limit is %d; use a smaller box",
+                 atoms, FG_MOST_BASIS_SITES);
 }
 
 static fegen_status find(const fegen_crystal *given, bool may_repeat, double tolerance,

@@ -1,5 +1,7 @@
 #include "crystal/sites.h"
 
+#include <stdio.h>
+
 #include "crystal/decoration.h"
 #include "crystal/parent.h"
 #include "crystal/primitive_cell.h"
@@ -121,8 +123,41 @@ static fegen_status is_cheap(const fg_crystal *crystal, fg_decorating decorating
 
 static bool can_decorate(const fg_parent *parent, int unit_atoms, fg_decorating decorating) {
   const int most_vacancies = decorating == FG_DECORATE_FULL_LATTICE ? 0 : FG_MOST_VACANCIES;
-  return parent->exists && parent->interstitials == 0 && parent->vacancies <= most_vacancies &&
+  return decorating != FG_NEVER_DECORATE && parent->exists && parent->interstitials == 0 &&
+         parent->vacancies <= most_vacancies &&
          LEAST_GAIN * parent->crystal.basis_count <= unit_atoms;
+}
+
+/* For a repeating unit that is too large, names what keeps a decoration from standing in for it. */
+static fegen_status refuse_unit(const fg_parent *parent, int unit_atoms, int atoms,
+                                fg_decorating decorating, fegen_error *error) {
+  /* So many vacancies that they cast doubt on the lattice are still what the user has to hear of.
+   */
+  if (parent->interstitials == 0 && parent->vacancies > FG_MOST_VACANCIES)
+    return fg_check_vacancy_limit(parent->vacancies, error);
+  char cause[256];
+  const char *cure = "use a smaller box";
+  if (!parent->exists) {
+    snprintf(cause, sizeof cause, "where no lattice is found behind the atoms");
+  } else if (parent->interstitials > 0) {
+    snprintf(cause, sizeof cause,
+             "for a lattice with interstitials, and this one has %d interstitial%s",
+             parent->interstitials, parent->interstitials == 1 ? "" : "s");
+  } else if (LEAST_GAIN * parent->crystal.basis_count > atoms) {
+    snprintf(cause, sizeof cause,
+             "unless the box holds at least %d cells of its lattice, which have %d sites each",
+             LEAST_GAIN, parent->crystal.basis_count);
+    cure = "use a box of fewer atoms, or of more cells";
+  } else if (decorating == FG_NEVER_DECORATE) {
+    snprintf(cause, sizeof cause, "for a network or an Einstein prior");
+    cure = "use 'prior harmonic' with 'model cluster' or 'none', or a smaller box";
+  } else {
+    snprintf(cause, sizeof cause, "for a lattice with vacancies whose frames are given");
+    cure = "use 'data hmc', or a smaller box";
+  }
+  return FG_FAIL(error, FEGEN_TOO_LARGE,
+                 "the smallest repeating unit has %d atoms and the limit is %d %s; %s", unit_atoms,
+                 FG_MOST_BASIS_SITES, cause, cure);
 }
 
 static fegen_status find(const fegen_crystal *given, fg_decorating decorating, fg_arena *arena,
@@ -138,14 +173,16 @@ static fegen_status find(const fegen_crystal *given, fg_decorating decorating, f
           ? fg_crystal_reduce(given, FG_SITE_TOLERANCE, arena, crystal, error)
           : fg_crystal_of_box(given, arena, crystal, error);
   if (whole != FEGEN_OK && whole != FEGEN_TOO_LARGE) return whole;
-  bool cheap = decorating == FG_NEVER_DECORATE;
+  bool cheap = false;
   if (whole == FEGEN_OK) FG_TRY(is_cheap(crystal, decorating, scratch, &cheap, error));
   if (cheap) return whole;
 
   fg_parent parent;
   FG_TRY(fg_parent_find(&atoms, scratch, &parent, error));
   if (!can_decorate(&parent, whole == FEGEN_OK ? crystal->basis_count : given->atoms, decorating))
-    return whole;
+    return whole == FEGEN_OK
+               ? FEGEN_OK
+               : refuse_unit(&parent, crystal->basis_count, given->atoms, decorating, error);
   return fg_decorate_parent(&parent, given->species, arena, crystal) ? FEGEN_OK
                                                                      : FG_NO_MEMORY(error);
 }

@@ -140,10 +140,23 @@ static void add_rotated(const fg_symmetry *operation, const fg_crystal *crystal,
   }
 }
 
+fegen_status fg_symmetrise_couplings_until(const fg_point_group *group, const fg_crystal *crystal,
+                                           const double *couplings, fg_poll *poll, double *average,
+                                           fegen_error *error) {
+  enum { OPERATIONS_PER_PAIR = 500 };
+  const double operations = OPERATIONS_PER_PAIR * pow(crystal->basis_count, 2);
+  memset(average, 0, coupling_index(crystal, crystal->cells, 0, 0) * sizeof *average);
+  for (int g = 0; g < group->count; g++) {
+    for (int cell = 0; cell < crystal->cells; cell++) {
+      FG_TRY(fg_poll_before(poll, operations, error));
+      add_rotated(&group->operations[g], crystal, cell, couplings, 0.5 / group->count, average);
+    }
+  }
+  return FEGEN_OK;
+}
+
 void fg_symmetrise_couplings(const fg_point_group *group, const fg_crystal *crystal,
                              const double *couplings, double *average) {
-  memset(average, 0, coupling_index(crystal, crystal->cells, 0, 0) * sizeof *average);
-  for (int g = 0; g < group->count; g++)
-    for (int cell = 0; cell < crystal->cells; cell++)
-      add_rotated(&group->operations[g], crystal, cell, couplings, 0.5 / group->count, average);
+  fg_poll never = {0};
+  fg_symmetrise_couplings_until(group, crystal, couplings, &never, average, NULL);
 }

@@ -3,6 +3,7 @@
 #define FG_SYMMETRY_H
 
 #include "crystal/crystal.h"
+#include "support/stop.h"
 
 typedef struct {
   fg_mat rotation;         /* of Cartesian row vectors */
@@ -27,6 +28,10 @@ void fg_symmetrise_vectors(const fg_point_group *group, const fg_crystal *crysta
 /* Averages couplings (see crystal/modes.h) over the group and with their transpose. */
 void fg_symmetrise_couplings(const fg_point_group *group, const fg_crystal *crystal,
                              const double *couplings, double *average);
+/* The same, unless the poll stops it. */
+fegen_status fg_symmetrise_couplings_until(const fg_point_group *group, const fg_crystal *crystal,
+                                           const double *couplings, fg_poll *poll, double *average,
+                                           fegen_error *error);
 
 /* The 3x3 coupling of site `from` in cell 0 with site `to` in `cell`. */
 fg_mat fg_coupling(const fg_crystal *crystal, const double *couplings, int cell, int from, int to);

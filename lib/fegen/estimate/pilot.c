@@ -14,7 +14,8 @@ fegen_status fg_pilot_open(fegen_estimator *estimator, fg_arena *arena, fg_pilot
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
-void fg_pilot_map(const fg_pilot *pilot, fg_route route, fg_pilot_run *run) {
+fegen_status fg_pilot_map(const fg_pilot *pilot, fg_route route, fg_pilot_run *run,
+                          fegen_error *error) {
   fg_transport *transport = &pilot->estimator->transport;
   const size_t rows = transport->prior->rows;
   route.key = fg_key_make(pilot->estimator->options.seed, FG_STREAM_PILOT);
@@ -25,10 +26,11 @@ void fg_pilot_map(const fg_pilot *pilot, fg_route route, fg_pilot_run *run) {
     double *ends = run->ends + first * rows;
     route.first_sample = first;
     if (route.backward) memcpy(transport->z, ends, count * rows * sizeof *ends);
-    fg_transport_map(transport, route, count, run->path_work + first);
+    FG_TRY(fg_transport_map(transport, route, count, run->path_work + first, error));
     memcpy(ends, transport->z, count * rows * sizeof *ends);
     run->probe_variance += transport->probe_variance * count / pilot->size;
   }
+  return FEGEN_OK;
 }
 
 fegen_status fg_pilot_evaluate(fg_pilot *pilot, const fg_pilot_run *run, fegen_error *error) {

@@ -27,7 +27,8 @@ typedef struct {
 fegen_status fg_pilot_open(fegen_estimator *estimator, fg_arena *arena, fg_pilot *pilot,
                            fegen_error *error);
 /* Fills in the route's samples. A backward one starts from run->ends. */
-void fg_pilot_map(const fg_pilot *pilot, fg_route route, fg_pilot_run *run);
+fegen_status fg_pilot_map(const fg_pilot *pilot, fg_route route, fg_pilot_run *run,
+                          fegen_error *error);
 fegen_status fg_pilot_evaluate(fg_pilot *pilot, const fg_pilot_run *run, fegen_error *error);
 /* After that. */
 void fg_pilot_work(const fg_pilot *pilot, const fg_pilot_run *run, double work[FG_PILOT_SIZE]);

@@ -24,7 +24,8 @@ double fg_sieve_mismatch(fegen_estimator *estimator, const fg_frames *samples) {
     for (int i = 0; i < size; i++)
       fg_frame_whiten(samples, first + i, transport->prior, transport->z + i * rows,
                       transport->gradients, estimator->scratch);
-    fg_transport_map(transport, on_the_spot, size, residuals + first);
+    if (fg_transport_map(transport, on_the_spot, size, residuals + first, NULL) != FEGEN_OK)
+      return INFINITY;
   }
   for (int i = 0; i < count; i++)
     residuals[i] = isfinite(residuals[i]) ? samples->excess[i] - residuals[i] : INFINITY;
@@ -36,17 +37,19 @@ static double weight_of(const fg_sieve *sieve, uint64_t candidate) {
               fmax(least_weight, exp(sieve->centre - sieve->work[candidate])));
 }
 
-static void guess_work(fegen_estimator *estimator, int steps, int64_t first, int64_t count,
-                       double *work) {
+static fegen_status guess_work(fegen_estimator *estimator, int steps, int64_t first, int64_t count,
+                               double *work, fegen_error *error) {
   fg_transport *transport = &estimator->transport;
   fg_route route = {estimator->sieve.key, .steps = steps, .is_multistep = true, .guesses = true};
   for (int64_t done = 0; done < count; done += transport->capacity) {
     route.first_sample = first + done;
-    fg_transport_map(transport, route, (int)fmin(transport->capacity, (double)(count - done)),
-                     work + done);
+    FG_TRY(fg_transport_map(transport, route,
+                            (int)fmin(transport->capacity, (double)(count - done)), work + done,
+                            error));
   }
   for (int64_t i = 0; i < count; i++)
     if (!isfinite(work[i])) work[i] = INFINITY;
+  return FEGEN_OK;
 }
 
 static fegen_status map_candidates(fegen_estimator *estimator, int64_t count, fegen_error *error) {
@@ -56,33 +59,36 @@ static fegen_status map_candidates(fegen_estimator *estimator, int64_t count, fe
   sieve->work = fg_arena_reserve(arena, sieve->work, sieve->mapped, total, sizeof(double));
   sieve->scratch = fg_arena_reserve(arena, sieve->scratch, 0, total, sizeof(double));
   if (arena->failed) return FG_NO_MEMORY(error);
-  guess_work(estimator, sieve->steps, sieve->mapped, count, sieve->work + sieve->mapped);
+  FG_TRY(guess_work(estimator, sieve->steps, sieve->mapped, count, sieve->work + sieve->mapped,
+                    error));
   sieve->mapped += count;
   return FEGEN_OK;
 }
 
-static void choose_steps(fegen_estimator *estimator, double allowed_variance) {
+static fegen_status choose_steps(fegen_estimator *estimator, double allowed_variance,
+                                 fegen_error *error) {
   fg_sieve *sieve = &estimator->sieve;
   sieve->steps = estimator->steps;
-  if (allowed_variance == 0) return;
+  if (allowed_variance == 0) return FEGEN_OK;
   double fine[TRIAL_CANDIDATES], changes[TRIAL_CANDIDATES];
-  guess_work(estimator, estimator->steps, 0, TRIAL_CANDIDATES, fine);
+  FG_TRY(guess_work(estimator, estimator->steps, 0, TRIAL_CANDIDATES, fine, error));
   for (int steps = FG_FEWEST_SIEVE_STEPS; steps < estimator->steps; steps += (steps + 1) / 2) {
-    guess_work(estimator, steps, 0, TRIAL_CANDIDATES, changes);
+    FG_TRY(guess_work(estimator, steps, 0, TRIAL_CANDIDATES, changes, error));
     for (int i = 0; i < TRIAL_CANDIDATES; i++) changes[i] -= fine[i];
     const double variance = pow(fg_mean(TRIAL_CANDIDATES, changes).error, 2) * TRIAL_CANDIDATES;
     if (!(variance <= allowed_variance)) continue;
     sieve->steps = steps;
     sieve->step_variance = variance;
-    return;
+    break;
   }
+  return FEGEN_OK;
 }
 
 fegen_status fg_sieve_prepare(fegen_estimator *estimator, double allowed_variance,
                               fegen_error *error) {
   fg_sieve *sieve = &estimator->sieve;
   *sieve = (fg_sieve){.key = fg_key_make(estimator->options.seed, FG_STREAM_CANDIDATES)};
-  choose_steps(estimator, allowed_variance);
+  FG_TRY(choose_steps(estimator, allowed_variance, error));
   FG_TRY(map_candidates(estimator, FIRST_CANDIDATES, error));
   sieve->guessed = fg_average_exponential(FIRST_CANDIDATES, sieve->work, sieve->scratch);
   sieve->centre = sieve->guessed.difference.value;

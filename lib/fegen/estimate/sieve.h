@@ -35,7 +35,8 @@ typedef struct {
 
 /* These two are for an estimator whose model has a guess. */
 
-/* The variance of the energy less the guess, over some of the estimate's own samples. */
+/* The variance of the energy less the guess, over some of the estimate's own samples. Infinite
+ * if the caller wants an end, so that no sieve pays. */
 double fg_sieve_mismatch(fegen_estimator *estimator, const fg_frames *samples);
 /* Chooses the candidates' steps, so that those add at most this much to the variance of the
  * samples' work, and maps the first candidates. They give sieve.guessed. The sieve starts to act

@@ -93,12 +93,12 @@ static bool settle_on(int *steps, double *bias, double allowed) {
 }
 
 /* The fine run becomes the coarse one, and a run of these steps follows. */
-static void refine(fg_pilot *pilot, fg_route route, int steps) {
+static fegen_status refine(fg_pilot *pilot, fg_route route, int steps, fegen_error *error) {
   const fg_pilot_run spare = pilot->coarse;
   pilot->coarse = pilot->fine;
   pilot->fine = spare;
   route.steps = steps;
-  fg_pilot_map(pilot, route, &pilot->fine);
+  return fg_pilot_map(pilot, route, &pilot->fine, error);
 }
 
 /* Doubles the steps until doing so no longer changes the work of the same samples. */
@@ -110,9 +110,9 @@ static fegen_status double_steps(fg_pilot *pilot, fg_route route, int64_t sample
               : estimator->target.is_dear ? 4
                                           : 2,
       evaluated_steps = 0;
-  refine(pilot, route, steps);
+  FG_TRY(refine(pilot, route, steps, error));
   for (;; steps *= 2) {
-    refine(pilot, route, 2 * steps);
+    FG_TRY(refine(pilot, route, 2 * steps, error));
     if (2 * steps >= REEVALUATING_FACTOR * evaluated_steps) {
       FG_TRY(fg_pilot_evaluate(pilot, &pilot->fine, error));
       evaluated_steps = 2 * steps;
@@ -127,7 +127,7 @@ static fegen_status double_steps(fg_pilot *pilot, fg_route route, int64_t sample
 
   /* Three steps often suffice for Adams's method, and the fine run can tell. */
   route.steps = 3;
-  fg_pilot_map(pilot, route, &pilot->coarse);
+  FG_TRY(fg_pilot_map(pilot, route, &pilot->coarse, error));
   const double bias = forward_bias(pilot);
   if (!(bias <= allowed_bias(estimator, estimator->pilot_variance, samples))) return FEGEN_OK;
   estimator->steps = route.steps;
@@ -149,7 +149,7 @@ static fegen_status choose_with_probes(fg_pilot *pilot, int64_t samples, fegen_e
     estimator->probes = asked == FEGEN_EXACT_DIVERGENCE ? 0 : asked == 1 ? 2 : asked;
     return FEGEN_OK;
   }
-  refine(pilot, (fg_route){.probes = PILOT_PROBES}, estimator->steps);
+  FG_TRY(refine(pilot, (fg_route){.probes = PILOT_PROBES}, estimator->steps, error));
   const double noise = PILOT_PROBES * pilot->fine.probe_variance; /* of one probe */
   const double own = own_variance(pilot), allowed = allowed_bias(estimator, own, samples);
   const int sites = estimator->model->crystal.sites;
@@ -181,16 +181,16 @@ static fegen_status choose_forward(fg_pilot *pilot, int64_t samples, fegen_error
 
 /* The ends stay the same on the way back, so their energy is not needed. */
 static fegen_status choose_backward(fg_pilot *pilot, int64_t samples, fegen_error *error) {
-  (void)error;
   fegen_estimator *estimator = pilot->estimator;
   fg_pilot_run *run = &pilot->fine;
-  fg_pilot_map(pilot, (fg_route){.steps = estimator->steps, .is_multistep = true}, run);
+  FG_TRY(
+      fg_pilot_map(pilot, (fg_route){.steps = estimator->steps, .is_multistep = true}, run, error));
   const double allowed = allowed_bias(estimator, estimator->pilot_variance, samples);
   int steps = estimator->steps > 2 ? 4 : 2;
-  fg_pilot_map(pilot, (fg_route){.backward = true, .steps = steps}, run);
+  FG_TRY(fg_pilot_map(pilot, (fg_route){.backward = true, .steps = steps}, run, error));
   for (;; steps *= 2) {
     const fg_pilot_run coarse = *run;
-    fg_pilot_map(pilot, (fg_route){.backward = true, .steps = 2 * steps}, run);
+    FG_TRY(fg_pilot_map(pilot, (fg_route){.backward = true, .steps = 2 * steps}, run, error));
     double bias = bias_bound(pilot->size, coarse.path_work, run->path_work);
     estimator->backward_steps = steps;
     if (!settle_on(&estimator->backward_steps, &bias, allowed)) continue;

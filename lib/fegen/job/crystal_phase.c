@@ -60,7 +60,12 @@ static fegen_status give_account(fegen_job *job, fg_account *account, fegen_erro
   if (!job->options.phonon_masses) return FEGEN_OK;
   account->phonons = &job->phonons;
   account->frequency_unit = job->kt / job->options.planck;
-  return fg_job_find_phonons(job, &job->phonons, error);
+  const fegen_status status = fg_job_find_phonons(job, &job->phonons, error);
+  if (status != FEGEN_POTENTIAL_FAILED || !job->meter.has_stopped) return status;
+  fg_warn(&job->meter.host,
+          "the job was stopped before its phonons, so it has no quantum correction");
+  account->phonons = NULL;
+  return FEGEN_OK;
 }
 
 const fg_phase fg_crystal_phase = {open_crystal, estimate, give_account, fg_job_drop_estimator};

@@ -34,6 +34,10 @@ static const double least_planned_error = 1e-5;
 /* In spacings. An sd that has grown with the temperature stays one that a trainer accepts. */
 static const double widest_einstein = 0.5;
 
+static bool asks_meter(void *meter) { return fg_meter_should_stop(meter); }
+
+static fg_stop stop_of(fegen_job *job) { return (fg_stop){asks_meter, &job->meter}; }
+
 static void replace_model(fegen_job *job, fegen_model *model) {
   fg_job_drop_estimator(job); /* it points into the old one */
   fg_job_model *own = &job->model;
@@ -66,6 +70,7 @@ fegen_status fg_job_load_model(fegen_job *job, fegen_error *error) {
   fg_job_model *own = &job->model;
   FG_TRY(fg_archive_load(&job->meter.host, job->options.load, &own->loaded, error));
   FG_TRY(fg_model_read(&own->loaded, &job->crystal.now, FG_LIKE_CELL, &own->model, error));
+  own->model->prior.stop = stop_of(job);
   fg_train_options_read(&own->loaded, own->model, &own->trained_with);
   FG_TRY(fg_archive_status(&own->loaded, error));
   own->new_work_variance = loaded_work_variance;
@@ -157,7 +162,7 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
 
   fegen_trainer *trainer = NULL;
   FG_TRY(fg_trainer_create_on_sites(&job->meter.host, &job->crystal.now, &recipe,
-                                    job->options.limit, &trainer, error));
+                                    job->options.limit, stop_of(job), &trainer, error));
   trainer->goal = fg_job_training_goal(job);
   trainer->target.is_dear = fg_job_is_dear(job);
   const fegen_status status = train(job, trainer, error);

@@ -4,12 +4,7 @@
 #define FG_CREW_H
 
 #include "liquid/walker.h"
-
-/* Whether the caller wants an end. Collective; `asks` may be NULL. */
-typedef struct {
-  bool (*asks)(void *user);
-  void *user;
-} fg_stop;
+#include "support/stop.h"
 
 typedef struct {
   const fegen_host *host;

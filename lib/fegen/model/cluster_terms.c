@@ -22,8 +22,11 @@ static const double least_pair_share = 0.015, least_coupled_share = 0.03;
 static const double link_reach = 2;         /* between midpoints, in (volume per site)^(1/3) */
 static const double shape_tolerance = 0.06; /* of the spacing */
 
+/* For the poll: to weigh one term, and to look at one in passing. */
+enum { TERM_OPERATIONS = 10000, GLANCE_OPERATIONS = 50 };
+
 /* Numbers that are equal for terms of the same shape, and 1 or more apart for others. */
-enum { SHAPE_SIZE = 12 };
+enum { SHAPE_SIZE = 6 };
 typedef struct {
   double values[SHAPE_SIZE];
 } shape;
@@ -33,11 +36,16 @@ typedef struct {
   int members, symmetries;
   double score; /* mean over the members */
   int rank;     /* -1 if left out */
+  int earlier;  /* the class before it in its bucket, or -1 */
 } term_class;
 
+/* A cell without symmetry has nearly as many classes as terms, so they are hashed: by a shape's
+ * first values, which are whole labels, and by the next ones, in cells that are 2 wide. */
+enum { LABELS = 2, MEASURES = 3 };
 typedef struct {
   term_class *classes;
   int count;
+  int bucket_count, *buckets; /* 1 + the last class in each, or 0 */
 } class_list;
 
 typedef struct {
@@ -48,6 +56,8 @@ typedef struct {
   fg_vec *positions;
   double *shares; /* per bond class, relative to the largest */
   int coupled_bonds;
+  int *first_bonds, *next_bonds; /* the coupled bonds from each site, ascending; -1 ends them */
+  fg_poll poll;
 } chooser;
 
 static bool same_shape(const shape *a, const shape *b) {
@@ -56,22 +66,57 @@ static bool same_shape(const shape *a, const shape *b) {
   return true;
 }
 
+static class_list open_class_list(int most_terms, fg_arena *arena) {
+  return (class_list){.bucket_count = most_terms + 1,
+                      .buckets = FG_NEW(arena, int, most_terms + 1)};
+}
+
+/* Of the cell that holds the shape, once each of its measures has moved by so much. */
+static int *bucket_of(const class_list *list, const shape *form, const int moves[MEASURES]) {
+  uint64_t hash = 0;
+  for (int i = 0; i < LABELS + MEASURES; i++) {
+    const double value = form->values[i];
+    const double index = i < LABELS ? value : floor((value + moves[i - LABELS]) / 2);
+    hash = (hash + (uint64_t)(int64_t)index) * 0x9E3779B97F4A7C15U; /* Fibonacci hashing */
+    hash ^= hash >> 32;
+  }
+  return &list->buckets[hash % list->bucket_count];
+}
+
+/* The first class of this shape, or `none` if there is none before that. */
+static int first_class_of(const class_list *list, const shape *form, int none) {
+  int first = none;
+  for (int corner = 0; corner < 1 << MEASURES; corner++) {
+    int moves[MEASURES];
+    for (int i = 0; i < MEASURES; i++) moves[i] = corner >> i & 1 ? 1 : -1;
+    for (int c = *bucket_of(list, form, moves) - 1; c >= 0; c = list->classes[c].earlier)
+      if (c < first && same_shape(&list->classes[c].example, form)) first = c;
+  }
+  return first;
+}
+
 /* Files a term, given its shape in each ordering. Returns its class and the ordering that fits. */
 static int classify(class_list *list, const shape *shapes, int orderings, double score,
                     fg_arena *arena, int *ordering) {
-  for (int c = 0; c < list->count; c++) {
-    term_class *candidate = &list->classes[c];
-    for (*ordering = 0; *ordering < orderings; ++*ordering) {
-      if (!same_shape(&candidate->example, &shapes[*ordering])) continue;
-      candidate->score += (score - candidate->score) / ++candidate->members;
-      return c;
-    }
+  int first = list->count;
+  for (int o = 0; o < orderings; o++) {
+    const int found = first_class_of(list, &shapes[o], first);
+    if (found < first) *ordering = o;
+    first = found;
+  }
+  if (first < list->count) {
+    term_class *known = &list->classes[first];
+    known->score += (score - known->score) / ++known->members;
+    return first;
   }
   *ordering = 0;
   list->classes =
       fg_arena_reserve(arena, list->classes, list->count, list->count + 1, sizeof(term_class));
   if (arena->failed) return -1;
-  term_class fresh = {.example = shapes[0], .members = 1, .score = score, .rank = -1};
+  int *bucket = bucket_of(list, &shapes[0], (const int[MEASURES]){0});
+  term_class fresh = {
+      .example = shapes[0], .members = 1, .score = score, .rank = -1, .earlier = *bucket - 1};
+  *bucket = list->count + 1;
   for (int o = 0; o < orderings; o++) fresh.symmetries |= same_shape(&shapes[0], &shapes[o]) << o;
   list->classes[list->count] = fresh;
   return list->count++;
@@ -120,9 +165,9 @@ static void choose_bonds(chooser *self) {
   int *classes = FG_NEW(&self->scratch, int, close.count);
   self->shares = FG_NEW(&self->scratch, double, MOST_BOND_CLASSES);
   self->terms->bonds = FG_NEW(self->arena, fg_bond_term, close.count);
+  class_list list = open_class_list(close.count, &self->scratch);
   if (self->scratch.failed || self->arena->failed) return;
 
-  class_list list = {0};
   for (int i = 0; i < close.count; i++) {
     const fg_pair pair = close.pairs[i];
     classes[i] = -1;
@@ -219,13 +264,14 @@ static void set_degrees(int arity, int per_site, fg_coupled_class *chosen) {
   }
 }
 
-static void keep_best(chooser *self, candidates *pool, int most_classes, int per_site,
-                      fg_coupled_terms *kept) {
+static fegen_status keep_best(chooser *self, candidates *pool, int most_classes, int per_site,
+                              fg_coupled_terms *kept, fegen_error *error) {
   const int most = per_site * self->crystal->basis_count;
   kept->class_count = rank_classes(&pool->list, most_classes, most, 0);
   kept->terms = FG_NEW(self->arena, fg_coupled_term, most);
   kept->classes = FG_NEW(self->arena, fg_coupled_class, kept->class_count);
   for (int rank = 0; !self->arena->failed && rank < kept->class_count; rank++) {
+    FG_TRY(fg_poll_before(&self->poll, (double)GLANCE_OPERATIONS * pool->found.count, error));
     for (int i = 0; i < pool->found.count; i++) {
       const term_class *owner = &pool->list.classes[pool->found.terms[i].class_index];
       if (owner->rank != rank) continue;
@@ -235,6 +281,7 @@ static void keep_best(chooser *self, candidates *pool, int most_classes, int per
     }
     set_degrees(kept->arity, kept->count / self->crystal->basis_count, &kept->classes[rank]);
   }
+  return FEGEN_OK;
 }
 
 static bool same_shift(fg_shift a, fg_shift b) { return memcmp(&a, &b, sizeof a) == 0; }
@@ -268,7 +315,9 @@ static bool meet(const chooser *self, const fg_coupled_term *link, site open[2])
  * arises once; no two sides of a proper triangle are the same bond in different cells. */
 static bool close_triangle(const chooser *self, const site open[2], fg_coupled_term *term) {
   if (term->bonds[0] == term->bonds[1]) return false;
-  for (int bond = term->bonds[1] + 1; bond < self->coupled_bonds; bond++) {
+  const int lower = open[0].basis < open[1].basis ? open[0].basis : open[1].basis;
+  for (int bond = self->first_bonds[lower]; bond >= 0; bond = self->next_bonds[bond]) {
+    if (bond <= term->bonds[1]) continue;
     const fg_pair pair = self->terms->bonds[bond].pair;
     for (int end = 0; end < 2; end++) {
       const site from = open[end], to = open[1 - end];
@@ -291,18 +340,32 @@ static double correlation(const chooser *self, const fg_coupled_term *link) {
               fg_length_covariance(self->prior, self->positions, b, b, link->shifts[0]));
 }
 
-static void choose_coupled(chooser *self) {
+static void list_bonds_by_site(chooser *self) {
+  for (int b = 0; b < self->crystal->basis_count; b++) self->first_bonds[b] = -1;
+  for (int bond = self->coupled_bonds - 1; bond >= 0; bond--) {
+    int *first = &self->first_bonds[self->terms->bonds[bond].pair.from];
+    self->next_bonds[bond] = *first;
+    *first = bond;
+  }
+}
+
+static fegen_status choose_coupled(chooser *self, fegen_error *error) {
   const fg_crystal *crystal = self->crystal;
   fg_vec *midpoints = FG_NEW(&self->scratch, fg_vec, self->coupled_bonds);
-  if (!midpoints) return;
+  self->first_bonds = FG_NEW(&self->scratch, int, crystal->basis_count);
+  self->next_bonds = FG_NEW(&self->scratch, int, self->coupled_bonds);
+  if (self->scratch.failed) return FG_NO_MEMORY(error);
+  list_bonds_by_site(self);
   for (int bond = 0; bond < self->coupled_bonds; bond++)
     midpoints[bond] = midpoint(self, bond, (fg_shift){{0}});
   const double radius = link_reach * cbrt(fg_crystal_volume(crystal) / crystal->sites);
   const fg_pair_list close =
       fg_close_pairs(crystal, midpoints, self->coupled_bonds, radius, &self->scratch);
 
-  candidates links = {.found.arity = 2}, triangles = {.found.arity = 3};
+  candidates links = {.found.arity = 2, .list = open_class_list(close.count, &self->scratch)};
+  candidates triangles = {.found.arity = 3, .list = open_class_list(close.count, &self->scratch)};
   for (int i = 0; i < close.count && !self->scratch.failed; i++) {
+    FG_TRY(fg_poll_before(&self->poll, TERM_OPERATIONS, error));
     const fg_pair pair = close.pairs[i];
     fg_coupled_term term = {.bonds = {pair.from, pair.to}, .shifts = {[1] = pair.shift}};
     site open[2] = {0};
@@ -312,22 +375,29 @@ static void choose_coupled(chooser *self) {
     if (score > 0.01) propose(self, &links, term, score);
     if (touching && close_triangle(self, open, &term)) propose(self, &triangles, term, 1);
   }
-  if (self->scratch.failed) return;
-  keep_best(self, &links, MOST_LINK_CLASSES, LINKS_PER_SITE, &self->terms->links);
-  keep_best(self, &triangles, MOST_TRIANGLE_CLASSES, TRIANGLES_PER_SITE, &self->terms->triangles);
+  if (self->scratch.failed) return FG_NO_MEMORY(error);
+  FG_TRY(keep_best(self, &links, MOST_LINK_CLASSES, LINKS_PER_SITE, &self->terms->links, error));
+  return keep_best(self, &triangles, MOST_TRIANGLE_CLASSES, TRIANGLES_PER_SITE,
+                   &self->terms->triangles, error);
 }
 
 fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena,
                                      fg_cluster_terms *terms, fegen_error *error) {
   *terms = (fg_cluster_terms){.links.arity = 2, .triangles.arity = 3};
-  chooser self = {.prior = prior, .crystal = prior->crystal, .terms = terms, .arena = arena};
+  chooser self = {.prior = prior,
+                  .crystal = prior->crystal,
+                  .terms = terms,
+                  .arena = arena,
+                  .poll = fg_poll_open(prior->stop)};
   self.positions = fg_prior_positions(prior, &self.scratch);
   if (self.positions) choose_bonds(&self);
-  if (!self.scratch.failed && !arena->failed) choose_coupled(&self);
-  if (prior->crystal->decoration) fg_choose_bond_kinds(prior, arena, &self.scratch, terms);
+  fegen_status status = FEGEN_OK;
+  if (!self.scratch.failed && !arena->failed) status = choose_coupled(&self, error);
+  if (status == FEGEN_OK && prior->crystal->decoration)
+    fg_choose_bond_kinds(prior, arena, &self.scratch, terms);
   const bool failed = self.scratch.failed || arena->failed;
   fg_arena_free(&self.scratch);
-  return failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+  return failed ? FG_NO_MEMORY(error) : status;
 }
 
 fg_range fg_class_from(const fg_cluster_terms *terms, int begin) {

@@ -47,6 +47,7 @@ static void move(fg_mover *mover, const fg_journey *journey) {
   fg_device_noise(device, launch, key, journey->route.first_sample, self->end);
   kernels->combine(launch, device->rows, 1, x, -1, self->end, x);
   kernels->combine(launch, device->rows, 1, journey->z, 1, x, journey->z);
+  if (fg_is_cancelled(journey->cancellation)) return;
   fg_device_transform(device, launch, true, journey->z, journey->route.backward ? self->end : x);
   if (!journey->route.backward) {
     map_once(self, journey, false, 0);
@@ -55,6 +56,7 @@ static void move(fg_mover *mover, const fg_journey *journey) {
     kernels->centre(launch, device->rows, device->basis_count, journey->z);
   }
   for (int auxiliary = !journey->route.backward; auxiliary < self->auxiliaries; auxiliary++) {
+    if (fg_is_cancelled(journey->cancellation)) return;
     kernels->combine(launch, device->rows, 1, self->end, 0, self->end, x);
     map_once(self, journey, true, auxiliary);
   }

@@ -96,6 +96,7 @@ static void add_divergence(fg_egnn *egnn, fg_launch launch, const fg_divergence 
   fg_device *device = network->device;
   const int total = divergence->probes ? divergence->probes : device->rows;
   for (int first = 0; first < total; first += FG_MOST_ADJOINTS) {
+    if (fg_is_cancelled(divergence->cancellation)) return;
     const int count = total - first < FG_MOST_ADJOINTS ? total - first : FG_MOST_ADJOINTS;
     for (int i = 0; i < count; i++) {
       make_probe(egnn, launch, divergence, first + i, egnn->product);

@@ -122,8 +122,10 @@ static void read_header(fg_archive *archive, fegen_model *model) {
   model->drifted = fg_archive_length(archive, "drifted") > 0;
 }
 
-static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal,
-                               fegen_model *model, fegen_error *error) {
+/* `prior` is the archive's own, if that is still in memory, and otherwise NULL. */
+static fegen_status read_parts(fg_archive *archive, const fg_prior *prior,
+                               const fegen_crystal *crystal, fegen_model *model,
+                               fegen_error *error) {
   FG_TRY(fg_crystal_check_input(crystal, error));
   read_header(archive, model);
   fg_crystal_read(archive, &model->arena, &model->crystal);
@@ -135,7 +137,8 @@ static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal
   const bool suits_decoration =
       model->kind == FEGEN_MODEL_CLUSTER || model->kind == FEGEN_MODEL_NONE;
   fg_archive_require(archive, suits_decoration || !model->crystal.decoration, "decoration.species");
-  FG_TRY(fg_prior_read(archive, &model->crystal, &model->arena, &model->prior, error));
+  FG_TRY(prior ? fg_prior_copy(prior, &model->crystal, &model->arena, &model->prior, error)
+               : fg_prior_read(archive, &model->crystal, &model->arena, &model->prior, error));
   const fg_model_type *type = fg_model_type_of(model->kind);
   if (type->read) type->read(archive, model);
   return fg_archive_status(archive, error);
@@ -143,7 +146,9 @@ static fegen_status read_parts(fg_archive *archive, const fegen_crystal *crystal
 
 /* Maps are local and list their terms for one cell, so only the prior depends on the box. */
 static fegen_status renew_prior(fegen_model *model, double einstein_sd, fegen_error *error) {
+  const fg_stop stop = model->prior.stop;
   FG_TRY(fg_prior_create(&model->crystal, &model->arena, &model->prior, error));
+  model->prior.stop = stop;
   model->needs_prior = einstein_sd == 0;
   model->moved = true;
   model->drifted = false;
@@ -227,12 +232,29 @@ static fegen_status fit_box(const fegen_crystal *crystal, const char *origin, fg
   return bind_atoms(crystal, origin, model, error);
 }
 
-fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, fg_model_fit fit,
-                           fegen_model **model, fegen_error *error) {
+static fegen_status read_model(fg_archive *archive, const fg_prior *prior,
+                               const fegen_crystal *crystal, fg_model_fit fit, fegen_model **model,
+                               fegen_error *error) {
   fegen_model *made = calloc(1, sizeof *made);
-  fegen_status status = made ? read_parts(archive, crystal, made, error) : FG_NO_MEMORY(error);
+  fegen_status status =
+      made ? read_parts(archive, prior, crystal, made, error) : FG_NO_MEMORY(error);
   if (status == FEGEN_OK) status = fit_box(crystal, archive->origin, fit, made, error);
   return hand_over(status, made, model);
+}
+
+fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, fg_model_fit fit,
+                           fegen_model **model, fegen_error *error) {
+  return read_model(archive, NULL, crystal, fit, model, error);
+}
+
+fegen_status fg_model_copy(const fegen_model *model, const fegen_crystal *crystal,
+                           fegen_model **copy, fegen_error *error) {
+  fg_archive archive = {.origin = "in training"};
+  fg_model_write(model, &archive);
+  const fegen_status status =
+      read_model(&archive, &model->prior, crystal, FG_SAME_CELL, copy, error);
+  fg_archive_free(&archive);
+  return status;
 }
 
 static fegen_status deform(const fegen_model *original, const fegen_crystal *crystal, double kt,
@@ -249,10 +271,14 @@ static fegen_status deform(const fegen_model *original, const fegen_crystal *cry
 
 fegen_status fegen_model_deform(const fegen_model *model, const fegen_crystal *crystal, double kt,
                                 fegen_model **copy, fegen_error *error) {
+  *copy = NULL;
+  /* A decoration that has been repeated over a larger box may have passed the limit. */
+  FG_TRY(fg_check_vacancy_limit(model->crystal.sites - fg_crystal_atoms(&model->crystal), error));
   fg_archive archive = {.origin = "in memory"};
   fg_model_write(model, &archive);
   fegen_model *made = calloc(1, sizeof *made);
-  fegen_status status = made ? read_parts(&archive, crystal, made, error) : FG_NO_MEMORY(error);
+  fegen_status status =
+      made ? read_parts(&archive, &model->prior, crystal, made, error) : FG_NO_MEMORY(error);
   if (status == FEGEN_OK) status = deform(model, crystal, kt, made, error);
   fg_archive_free(&archive);
   return hand_over(status, made, copy);

@@ -17,6 +17,7 @@ typedef struct {
   uint32_t first_part;
   uint64_t first_sample;
   double *probe_sums;
+  fg_cancellation cancellation; /* for a field that takes many passes over it */
 } fg_divergence;
 
 /* A velocity of z, for times from 0 (the prior) to 1 (the target), on a device that owns it. */
@@ -82,5 +83,8 @@ typedef enum { FG_SAME_BOX, FG_SAME_CELL, FG_LIKE_CELL } fg_model_fit;
 
 fegen_status fg_model_read(fg_archive *archive, const fegen_crystal *crystal, fg_model_fit fit,
                            fegen_model **model, fegen_error *error);
+/* As writing it and reading it for the same cell, but without factorising the prior again. */
+fegen_status fg_model_copy(const fegen_model *model, const fegen_crystal *crystal,
+                           fegen_model **copy, fegen_error *error);
 
 #endif

@@ -4,6 +4,21 @@
 
 #include "backend/device.h"
 
+/* Of one pass of a map over a tile, for an fg_poll. Maps differ, and its clock makes up for that.
+ */
+static inline double fg_pass_operations(const fg_device *device) { return 5e4 * device->rows; }
+
+/* Asked before each pass of a map, by the thread that makes it. Once it says so, the launch ends at
+ * once, and nobody reads its results. */
+typedef struct {
+  bool (*says_so)(void *user); /* may be NULL */
+  void *user;
+} fg_cancellation;
+
+static inline bool fg_is_cancelled(fg_cancellation cancellation) {
+  return cancellation.says_so && cancellation.says_so(cancellation.user);
+}
+
 /* Which samples go, and how. */
 typedef struct {
   fg_key key;
@@ -28,6 +43,7 @@ typedef struct {
   /* Used if the mover has an end_weight. Backward it brings the excess gradient at the start.
    * Forward it takes the residual of the last backward kernel without that gradient. */
   float *end_term;
+  fg_cancellation cancellation;
 } fg_journey;
 
 typedef struct fg_mover {

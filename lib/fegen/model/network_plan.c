@@ -133,8 +133,9 @@ fegen_status fg_network_plan_create(const fg_prior *prior, fg_network_shape shap
   *plan = (fg_network_plan){.shape = shape};
   if (!lay_out(prior->crystal, plan))
     return FG_FAIL(error, FEGEN_TOO_LARGE,
-                   "the network is over the limit of %d parameters; use fewer layers or less width",
-                   MOST_PARAMETERS);
+                   "the network has %.0f parameters and the limit is %d; lower 'width', 'layers' "
+                   "or a coupling flow's 'messages'",
+                   (double)plan->copy_size * shape.copies, MOST_PARAMETERS);
   choose_graph(prior->crystal, neighbours, arena, &plan->graph);
   plan->parameters = FG_NEW(arena, float, plan->parameter_count);
   if (arena->failed) return FG_NO_MEMORY(error);

@@ -33,7 +33,9 @@ fegen_status fg_prepare_ghosts(fg_prior *prior, fg_arena *scratch, fegen_error *
   double *values = FG_NEW(scratch, double, n),
          *z = FG_NEW(scratch, double, 3 * (size_t)prior->rows);
   if (scratch->failed) return FG_NO_MEMORY(error);
+  fg_poll poll = fg_poll_open(prior->stop);
   for (size_t i = 0; i < n; i++) {
+    FG_TRY(fg_poll_before(&poll, 2 * fg_prior_operations(prior), error));
     values[i] = 1;
     scatter(prior, values, z, z + prior->rows);
     gather(prior, z, block + i * n, z + prior->rows);

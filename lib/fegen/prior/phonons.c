@@ -18,14 +18,17 @@ static fegen_status find_frequencies(const fg_prior *prior, const double *wavele
   const size_t width = prior->modes.width, largest = prior->modes.cells == 1 ? width : 2 * width;
   double *matrix = FG_NEW(arena, double, (largest * largest));
   if (!matrix) return FG_NO_MEMORY(error);
+  fg_poll poll = fg_poll_open(prior->stop);
   for (int block = 0; block < blocks->count; block++) {
     const size_t n = fg_block_size(blocks, block);
     const double *root = prior->root_precision + blocks->offsets[block];
+    FG_TRY(fg_poll_before(&poll, fg_product_operations((double)n), error));
     fg_multiply((int)n, root, root, matrix);
     for (size_t i = 0; i < n; i++)
       for (size_t j = 0; j < n; j++)
         matrix[i * n + j] *= wavelengths[i % width / 3] * wavelengths[j % width / 3] / (2 * M_PI);
     double *own = frequencies + blocks->starts[block];
+    FG_TRY(fg_poll_before(&poll, fg_eigen_operations((double)n), error));
     if (!fg_eigen((int)n, matrix, own))
       return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the phonons overflow; check the masses");
     for (size_t i = 0; i < n; i++) own[i] = sqrt(fmax(0, own[i]));

@@ -22,6 +22,23 @@ fegen_status fg_prior_create(const fg_crystal *crystal, fg_arena *arena, fg_prio
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
+fegen_status fg_prior_copy(const fg_prior *original, const fg_crystal *crystal, fg_arena *arena,
+                           fg_prior *prior, fegen_error *error) {
+  *prior = *original;
+  prior->crystal = crystal;
+  FG_TRY(fg_modes_create(crystal, arena, &prior->modes, error));
+  const size_t couplings = fg_couplings_length(&prior->modes);
+  const size_t blocks = fg_blocks_length(&prior->modes.blocks), ghosts = prior->ghost_rows;
+  prior->mean = fg_arena_copy(arena, original->mean, crystal->basis_count, sizeof(fg_vec));
+  prior->precision = fg_arena_copy(arena, original->precision, couplings, sizeof(double));
+  prior->covariance = fg_arena_copy(arena, original->covariance, couplings, sizeof(double));
+  prior->root_precision = fg_arena_copy(arena, original->root_precision, blocks, sizeof(double));
+  prior->root_covariance = fg_arena_copy(arena, original->root_covariance, blocks, sizeof(double));
+  prior->ghost_covariance =
+      fg_arena_copy(arena, original->ghost_covariance, ghosts * ghosts, sizeof(double));
+  return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
 /* Projects the centre's motion out of the q = 0 block, and gives it this eigenvalue. */
 static void set_centre_eigenvalue(const fg_modes *modes, double eigenvalue, double *block) {
   const size_t n = modes->width;
@@ -52,9 +69,11 @@ static fegen_status factorise(fg_prior *prior, fg_arena *arena, fegen_error *err
   fg_modes_from_couplings(modes, prior->precision, scratch, matrix);
   set_centre_eigenvalue(modes, stand_in, matrix);
   prior->log_normaliser = -1.5 * log(2 * M_PI / stand_in);
+  fg_poll poll = fg_poll_open(prior->stop);
   for (int block = 0; block < blocks->count; block++) {
     const int n = fg_block_size(blocks, block);
     const size_t at = blocks->offsets[block];
+    FG_TRY(fg_poll_before(&poll, fg_eigen_operations(n), error));
     if (!fg_eigen(n, matrix + at, eigenvalues) || !(eigenvalues[0] > 1e-12 * fabs(stand_in)))
       return FG_FAIL(error, FEGEN_UNSTABLE,
                      "the prior has a mode without a restoring force; check that the crystal is "
@@ -63,14 +82,17 @@ static fegen_status factorise(fg_prior *prior, fg_arena *arena, fegen_error *err
       prior->log_normaliser += 0.5 * log(2 * M_PI / eigenvalues[i]);
       eigenvalues[i] = sqrt(eigenvalues[i]);
     }
+    FG_TRY(fg_poll_before(&poll, fg_product_operations(n), error));
     fg_from_eigen(n, matrix + at, eigenvalues, scratch, prior->root_precision + at);
     for (int i = 0; i < n; i++) eigenvalues[i] = 1 / eigenvalues[i];
     double *root = prior->root_covariance + at;
+    FG_TRY(fg_poll_before(&poll, fg_product_operations(n), error));
     fg_from_eigen(n, matrix + at, eigenvalues, scratch, root);
     if (block == 0) {
       set_centre_eigenvalue(modes, 0, root);
       set_centre_eigenvalue(modes, 0, prior->root_precision);
     }
+    FG_TRY(fg_poll_before(&poll, fg_product_operations(n), error));
     fg_multiply(n, root, root, matrix + at);
   }
   fg_modes_to_couplings(modes, matrix, scratch, prior->covariance);
@@ -90,6 +112,13 @@ fegen_status fg_prior_set_einstein(fg_prior *prior, double sd, fegen_error *erro
   memset(prior->precision, 0, fg_couplings_length(&prior->modes) * sizeof *prior->precision);
   for (size_t i = 0; i < width; i++) prior->precision[i * width + i] = 1 / (sd * sd);
   return fg_prior_factorise(prior, error);
+}
+
+double fg_prior_operations(const fg_prior *prior) {
+  /* A matrix times one vector waits for memory, so each entry counts for several. */
+  enum { PER_ENTRY = 8, PER_ROW_AND_STAGE = 24 };
+  return PER_ENTRY * (double)fg_blocks_length(&prior->modes.blocks) +
+         PER_ROW_AND_STAGE * (double)prior->rows * prior->modes.stage_count;
 }
 
 double fg_prior_variance(const fg_prior *prior) {

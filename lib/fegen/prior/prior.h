@@ -8,6 +8,7 @@
 #include "crystal/modes.h"
 #include "crystal/neighbours.h"
 #include "crystal/symmetry.h"
+#include "support/stop.h"
 
 typedef struct {
   const fg_crystal *crystal;
@@ -21,11 +22,15 @@ typedef struct {
   /* Of a decoration's vacancies; see ghosts.h. */
   int ghost_rows;
   double *ghost_covariance, ghost_log_normaliser;
+  fg_stop stop; /* for all long work on this prior or with it; a job sets it, and copies keep it */
 } fg_prior;
 
 /* Allocates; the prior is usable once it has a precision. */
 fegen_status fg_prior_create(const fg_crystal *crystal, fg_arena *arena, fg_prior *prior,
                              fegen_error *error);
+/* With its factors, for a copy of its crystal. */
+fegen_status fg_prior_copy(const fg_prior *original, const fg_crystal *crystal, fg_arena *arena,
+                           fg_prior *prior, fegen_error *error);
 /* Derives everything else from prior->precision. */
 fegen_status fg_prior_factorise(fg_prior *prior, fegen_error *error);
 fegen_status fg_prior_set_einstein(fg_prior *prior, double sd, fegen_error *error);
@@ -43,6 +48,8 @@ double fg_length_covariance(const fg_prior *prior, const fg_vec *positions, fg_p
 /* 1 / the standard deviation of a bond's length; finite even from an atom to its own image. */
 float fg_inverse_spread(const fg_prior *prior, const fg_vec *positions, fg_pair bond);
 
+/* Of each of the next three, for an fg_poll. */
+double fg_prior_operations(const fg_prior *prior);
 /* `scratch` holds 2 * rows in all three. */
 void fg_prior_colour(const fg_prior *prior, const double *z, double *u, double *scratch);
 void fg_prior_whiten(const fg_prior *prior, const double *u, double *z, double *scratch);

@@ -119,7 +119,9 @@ static fegen_status update(fit *self, double weight, double *change, fegen_error
   const fg_modes *modes = &prior->modes;
   update_mean(self, weight);
   fg_modes_to_couplings(modes, self->relative_error, self->scratch, self->couplings);
-  fg_symmetrise_couplings(&self->group, prior->crystal, self->couplings, self->symmetric);
+  fg_poll poll = fg_poll_open(prior->stop);
+  FG_TRY(fg_symmetrise_couplings_until(&self->group, prior->crystal, self->couplings, &poll,
+                                       self->symmetric, error));
   fg_modes_from_couplings(modes, self->symmetric, self->scratch, self->relative_error);
 
   self->softest = 0;
@@ -128,6 +130,7 @@ static fegen_status update(fit *self, double weight, double *change, fegen_error
     const int n = fg_block_size(&modes->blocks, block);
     double *matrix = self->relative_error + modes->blocks.offsets[block];
     const double *root = prior->root_precision + modes->blocks.offsets[block];
+    FG_TRY(fg_poll_before(&poll, fg_eigen_operations(n), error));
     if (!fg_eigen(n, matrix, factors))
       return FG_FAIL(error, FEGEN_UNSTABLE,
                      "the forces overflow near the sites; check the force field and its units");
@@ -137,8 +140,11 @@ static fegen_status update(fit *self, double weight, double *change, fegen_error
       squares += relative * relative;
       factors[i] = fmax(1 / largest_change, fmin(largest_change, 1 + weight * relative));
     }
+    FG_TRY(fg_poll_before(&poll, fg_product_operations(n), error));
     fg_from_eigen(n, matrix, factors, self->block_product, self->block_factor);
+    FG_TRY(fg_poll_before(&poll, fg_product_operations(n), error));
     fg_multiply(n, root, self->block_factor, self->block_product);
+    FG_TRY(fg_poll_before(&poll, fg_product_operations(n), error));
     fg_multiply(n, self->block_product, root, matrix);
   }
   *change = sqrt(squares / prior->rows);

@@ -35,16 +35,12 @@ static void ask(fg_poll *poll) {
   if (poll->host) poll->clock = fg_progress_start(poll->host, "");
 }
 
-fegen_status fg_poll_now(fg_poll *poll, fegen_error *error) {
-  if (is_live(poll) && is_any_rank_busy(poll, true)) ask(poll);
-  return status_of(poll, error);
-}
-
 fegen_status fg_poll_before(fg_poll *poll, double operations, fegen_error *error) {
   poll->operations += operations;
   const bool is_due = poll->operations >= operations_per_ask ||
                       (poll->host && fg_progress_seconds(&poll->clock) > longest_silence);
-  return is_due ? fg_poll_now(poll, error) : status_of(poll, error);
+  if (is_due && is_live(poll) && is_any_rank_busy(poll, true)) ask(poll);
+  return status_of(poll, error);
 }
 
 fegen_status fg_poll_join(fg_poll *poll, fegen_error *error) {

@@ -30,8 +30,6 @@ fg_poll fg_poll_open_shared(fg_stop stop, const fegen_host *host);
 
 /* Before roughly so many arithmetic operations. */
 fegen_status fg_poll_before(fg_poll *poll, double operations, fegen_error *error);
-/* Asks at once. */
-fegen_status fg_poll_now(fg_poll *poll, fegen_error *error);
 /* After this rank's share: answers the others until they have done theirs. */
 fegen_status fg_poll_join(fg_poll *poll, fegen_error *error);
 

@@ -2,6 +2,7 @@
 
 #include <omp.h>
 #include <string.h>
+#include <time.h>
 
 struct fg_pool_helper {
   fg_task_pool *pool;
@@ -69,10 +70,16 @@ void fg_pool_release(fg_task_pool *pool, int end) {
   pthread_mutex_unlock(&pool->lock);
 }
 
-void fg_pool_await(fg_task_pool *pool, int task) {
+bool fg_pool_await(fg_task_pool *pool, int task) {
   pthread_mutex_lock(&pool->lock);
-  while (!pool->is_done[task]) work_or_wait(pool, 0);
+  while (!pool->is_done[task] && pool->next < pool->released) work_or_wait(pool, 0);
+  struct timespec deadline;
+  clock_gettime(CLOCK_REALTIME, &deadline);
+  deadline.tv_sec++;
+  if (!pool->is_done[task]) pthread_cond_timedwait(&pool->has_changed, &pool->lock, &deadline);
+  const bool is_done = pool->is_done[task];
   pthread_mutex_unlock(&pool->lock);
+  return is_done;
 }
 
 void fg_pool_stop(fg_task_pool *pool) {

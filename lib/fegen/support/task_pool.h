@@ -31,8 +31,8 @@ fg_task_pool fg_pool_open(int workers, int most_tasks, fg_arena *arena);
 void fg_pool_start(fg_task_pool *pool, int tasks, fg_pool_task run, void *context);
 /* The tasks below this number. */
 void fg_pool_release(fg_task_pool *pool, int end);
-/* For a released task. */
-void fg_pool_await(fg_task_pool *pool, int task);
+/* For a released task. False if it is not done yet; it sleeps for a second at most. */
+bool fg_pool_await(fg_task_pool *pool, int task);
 /* Waits for the tasks that have begun, and drops the rest. */
 void fg_pool_stop(fg_task_pool *pool);
 

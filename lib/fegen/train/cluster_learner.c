@@ -168,8 +168,8 @@ typedef struct {
 } point_series;
 
 /* Adds one launch of them to batch_sum, after so many others. */
-static void add_points(cluster_learner *self, fg_launch launch, point_series series,
-                       uint64_t seen) {
+static fegen_status add_points(cluster_learner *self, fg_launch launch, point_series series,
+                               uint64_t seen, fg_poll *poll, fegen_error *error) {
   fegen_trainer *trainer = self->trainer;
   fg_device *device = &trainer->device;
   const fg_kernels *kernels = device->kernels;
@@ -187,6 +187,8 @@ static void add_points(cluster_learner *self, fg_launch launch, point_series ser
   keep_rows(self, launch, seen, self->matching.z, 0, 1);
   for (int feature = 1; feature < self->features; feature += self->group) {
     const int count = (int)fmin(self->group, self->features - feature);
+    FG_TRY(fg_poll_before(poll, count * FG_LANES * fg_prior_operations(&trainer->model->prior),
+                          error));
     kernels->cluster_gradient(launch, &work->layout, count, self->device_selections + feature,
                               reach, work->u, work->shapes, self->group_work[0], 0, NULL);
     const fg_launch all = {.tiles = count * launch.tiles, .threads = launch.threads};
@@ -201,19 +203,24 @@ static void add_points(cluster_learner *self, fg_launch launch, point_series ser
   kernels->download(self->host_products, self->products, launch.tiles * area * sizeof(double));
   for (int tile = 0; tile < launch.tiles; tile++)
     for (size_t i = 0; i < area; i++) self->batch_sum[i] += self->host_products[tile * area + i];
+  return FEGEN_OK;
 }
 
 /* Makes batch_sum that of `count` points, which the ranks share. */
-static void sum_points(cluster_learner *self, point_series series, uint64_t seen, int count) {
+static fegen_status sum_points(cluster_learner *self, point_series series, uint64_t seen, int count,
+                               fegen_error *error) {
   const fegen_trainer *trainer = self->trainer;
   memset(self->batch_sum, 0, area_of(self) * sizeof(double));
   const fg_share share = fg_share_of(&trainer->host, count);
+  fg_poll poll = fg_poll_open_shared(trainer->model->prior.stop, &trainer->host);
   for (int64_t first = share.begin; first < share.end;) {
     const fg_launch launch = fg_device_launch(&trainer->device, share.end - first);
-    add_points(self, launch, series, seen + first);
+    FG_TRY(add_points(self, launch, series, seen + first, &poll, error));
     first += launch.tiles * FG_LANES;
   }
+  FG_TRY(fg_poll_join(&poll, error));
   fg_host_sum(&trainer->host, self->batch_sum, area_of(self));
+  return FEGEN_OK;
 }
 
 /* Some features nearly coincide. The ridge keeps their coefficients from growing large and
@@ -276,7 +283,7 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
 
   const uint64_t first_frame = (uint64_t)node * fg_training_frame_count(trainer) / FG_CLUSTER_NODES;
   const point_series series = {self->cluster->times[node], first_frame, (uint64_t)node << 48, 2};
-  sum_points(self, series, (uint64_t)self->points[node], batch);
+  FG_TRY(sum_points(self, series, (uint64_t)self->points[node], batch, error));
   const size_t area = area_of(self), count = self->coefficient_count;
   for (size_t i = 0; i < area; i++) self->sums[node * area + i] += self->batch_sum[i];
   self->points[node] += batch;
@@ -302,7 +309,7 @@ fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, fe
   if (!cluster->guess) return FG_NO_MEMORY(error);
   FG_TRY(fg_whiten_frames(trainer, error));
   const int points = fg_training_frame_count(trainer) / FG_LANES * FG_LANES;
-  sum_points(self, (point_series){.time = 1, .per_frame = 1}, 0, points);
+  FG_TRY(sum_points(self, (point_series){.time = 1, .per_frame = 1}, 0, points, error));
   double loss = 0;
   return fit(self, self->batch_sum, points, cluster->guess, &loss, error);
 }

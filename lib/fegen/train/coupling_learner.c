@@ -104,10 +104,13 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
   fg_network_set_parameters(self->flow->network, self->optimiser.current);
   memset(self->z, 0, batch * device->rows * sizeof(double));
   memset(self->work, 0, batch * sizeof(double));
+  fg_poll poll = fg_poll_open_shared(trainer->model->prior.stop, &trainer->host);
   for (int64_t first = share.begin; first < share.end; first += stride) {
+    FG_TRY(fg_poll_before(&poll, fg_pass_operations(device), error));
     sample(self, fg_device_launch(device, share.end - first), first, kept);
     fetch_ends(self, fg_device_launch(device, share.end - first), first);
   }
+  FG_TRY(fg_poll_join(&poll, error));
   fg_host_sum(&trainer->host, self->z, batch * device->rows);
   fg_host_sum(&trainer->host, self->work, batch);
   FG_TRY(fg_target_excess(&trainer->target, &trainer->model->prior, (int)batch, self->z,
@@ -116,9 +119,11 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
 
   memset(self->sums, 0, self->optimiser.count * sizeof(double));
   for (int64_t first = share.begin; first < share.end; first += stride) {
+    FG_TRY(fg_poll_before(&poll, fg_pass_operations(device), error));
     if (!kept) sample(self, fg_device_launch(device, share.end - first), first, true);
     learn(self, fg_device_launch(device, share.end - first), first);
   }
+  FG_TRY(fg_poll_join(&poll, error));
   fg_host_sum(&trainer->host, self->sums, self->optimiser.count);
   fg_optimiser_step(&self->optimiser, self->sums);
   return FEGEN_OK;

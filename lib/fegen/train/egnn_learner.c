@@ -86,11 +86,14 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
   fg_network_set_parameters(self->egnn->network, self->optimiser.current);
   memset(self->sums, 0, (count + 1) * sizeof(double));
   const fg_share share = fg_share_of(&trainer->host, batch);
+  fg_poll poll = fg_poll_open_shared(trainer->model->prior.stop, &trainer->host);
   for (int64_t first = share.begin; first < share.end;) {
+    FG_TRY(fg_poll_before(&poll, fg_pass_operations(&trainer->device), error));
     const fg_launch launch = fg_device_launch(&trainer->device, share.end - first);
     add_points(self, launch, (int)first);
     first += launch.tiles * FG_LANES;
   }
+  FG_TRY(fg_poll_join(&poll, error));
   fg_host_sum(&trainer->host, self->sums, count + 1);
   fg_optimiser_step(&self->optimiser, self->sums);
   fg_record_loss(trainer, self->sums[count]);

@@ -53,7 +53,7 @@ struct fegen_trainer {
 /* As fegen_trainer_create, for atoms that are on their sites. */
 fegen_status fg_trainer_create_on_sites(const fegen_host *host, const fegen_crystal *crystal,
                                         const fegen_train_options *options, bool wants_small_cell,
-                                        fegen_trainer **trainer, fegen_error *error);
+                                        fg_stop stop, fegen_trainer **trainer, fegen_error *error);
 
 /* For a new fit of a calm crystal's model, on copies of it and of the frames. */
 fegen_status fg_trainer_create_for_refit(const fegen_host *host, const fegen_model *model,

@@ -13,14 +13,18 @@ fegen_status fg_whiten_frames(fegen_trainer *trainer, fegen_error *error) {
                                        2 * rows * trainer->whitened_count,
                                        2 * rows * trainer->frames.count, sizeof(float));
   const bool failed = scratch.failed || trainer->device.arena.failed;
+  fegen_status status = failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+  fg_poll poll = fg_poll_open(trainer->model->prior.stop);
   for (; !failed && trainer->whitened_count < trainer->frames.count; trainer->whitened_count++) {
+    status = fg_poll_before(&poll, 2 * fg_prior_operations(&trainer->model->prior), error);
+    if (status != FEGEN_OK) break;
     fg_frame_whiten(&trainer->frames, trainer->whitened_count, &trainer->model->prior, values,
                     values + rows, values + 2 * rows);
     for (size_t i = 0; i < 2 * rows; i++)
       trainer->whitened[2 * rows * trainer->whitened_count + i] = (float)values[i];
   }
   fg_arena_free(&scratch);
-  return failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+  return status;
 }
 
 fg_matching fg_matching_open(fegen_trainer *trainer, fg_device *device) {
@@ -42,13 +46,15 @@ static void draw_noise(fg_matching *matching, fg_launch launch, uint64_t first_p
 }
 
 /* Of the squared distance, only the cross term depends on the pairing. */
-static void find_costs(fg_matching *matching, uint64_t first_point, const int *frames,
-                       double *costs) {
+static fegen_status find_costs(fg_matching *matching, uint64_t first_point, const int *frames,
+                               double *costs, fegen_error *error) {
   const fegen_trainer *trainer = matching->trainer;
   const size_t rows = matching->device->rows, batch = trainer->options.batch;
+  fg_poll poll = fg_poll_open_shared(trainer->model->prior.stop, &trainer->host);
   for (size_t first = 0; first < batch;) {
     const fg_launch launch = fg_device_launch(matching->device, (int64_t)(batch - first));
     const size_t points = (size_t)launch.tiles * FG_LANES;
+    FG_TRY(fg_poll_before(&poll, (double)(points * batch * rows), error));
     draw_noise(matching, launch, first_point + first);
 #pragma omp parallel for num_threads(launch.threads)
     for (size_t point = 0; point < points; point += 2) {
@@ -64,6 +70,7 @@ static void find_costs(fg_matching *matching, uint64_t first_point, const int *f
     }
     first += points;
   }
+  return fg_poll_join(&poll, error);
 }
 
 fegen_status fg_matching_pair(fg_matching *matching, uint64_t first_point, int *frames,
@@ -73,11 +80,13 @@ fegen_status fg_matching_pair(fg_matching *matching, uint64_t first_point, int *
   double *costs = FG_NEW(&scratch, double, ((size_t)batch * batch));
   int *columns = FG_NEW(&scratch, int, batch);
   const int *drawn = fg_arena_copy(&scratch, frames, batch, sizeof *frames);
-  if (!scratch.failed) find_costs(matching, first_point, drawn, costs);
-  const bool assigned = !scratch.failed && fg_assign(batch, costs, columns);
-  for (int point = 0; assigned && point < batch; point++) frames[point] = drawn[columns[point]];
+  fegen_status status =
+      scratch.failed ? FG_NO_MEMORY(error) : find_costs(matching, first_point, drawn, costs, error);
+  if (status == FEGEN_OK && !fg_assign(batch, costs, columns)) status = FG_NO_MEMORY(error);
+  for (int point = 0; status == FEGEN_OK && point < batch; point++)
+    frames[point] = drawn[columns[point]];
   fg_arena_free(&scratch);
-  return assigned ? FEGEN_OK : FG_NO_MEMORY(error);
+  return status;
 }
 
 void fg_matching_fill(fg_matching *matching, fg_launch launch, uint64_t first_point,

@@ -13,19 +13,20 @@ static fegen_status check_ranges(const fegen_train_options *options, fegen_error
   const struct {
     const char *name;
     double value, least, most;
-  } ranges[] = {{"the number of frames", options->frames, 1, INT32_MAX},
-                {"batch", options->batch, 1,
-                 options->pairing == FEGEN_PAIRING_OT ? MOST_PAIRED : FG_MOST_BATCH},
-                {"layers", options->layers, 1, FG_MOST_LAYERS},
-                {"messages", options->messages, 1, FG_MOST_LAYERS},
-                {"width", options->width, 1, FG_MOST_WIDTH},
-                {"neighbors", options->neighbours, 1, FG_MOST_NEIGHBOURS},
-                {"bins", options->bins, 2, FG_MOST_BINS},
-                {"frequencies", options->frequencies, 1, FG_MOST_FREQUENCIES},
-                {"rate", options->rate, 0, 1},
-                {"clip", options->clip, 0, 1e30},
-                {"decay", options->weight_decay, 0, 1},
-                {"the Einstein crystal's sd", options->einstein_sd, 0, 1e30}};
+  } ranges[] = {
+      {"the number of frames", options->frames, 1, INT32_MAX},
+      {options->pairing == FEGEN_PAIRING_OT ? "with 'pairing ot', batch" : "batch", options->batch,
+       1, options->pairing == FEGEN_PAIRING_OT ? MOST_PAIRED : FG_MOST_BATCH},
+      {"layers", options->layers, 1, FG_MOST_LAYERS},
+      {"messages", options->messages, 1, FG_MOST_LAYERS},
+      {"width", options->width, 1, FG_MOST_WIDTH},
+      {"neighbors", options->neighbours, 1, FG_MOST_NEIGHBOURS},
+      {"bins", options->bins, 2, FG_MOST_BINS},
+      {"frequencies", options->frequencies, 1, FG_MOST_FREQUENCIES},
+      {"rate", options->rate, 0, 1},
+      {"clip", options->clip, 0, 1e30},
+      {"decay", options->weight_decay, 0, 1},
+      {"the Einstein crystal's sd", options->einstein_sd, 0, 1e30}};
   for (size_t i = 0; i < sizeof ranges / sizeof *ranges; i++)
     if (ranges[i].value != 0 &&
         !(ranges[i].value >= ranges[i].least && ranges[i].value <= ranges[i].most))

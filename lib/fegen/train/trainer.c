@@ -48,10 +48,11 @@ static fegen_status hand_over(fegen_status status, fegen_trainer *made, fegen_tr
 }
 
 static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
-                          const fegen_train_options *options, bool wants_small_cell,
+                          const fegen_train_options *options, bool wants_small_cell, fg_stop stop,
                           fegen_trainer *trainer, fegen_error *error) {
   FG_TRY(start(host, options, trainer, error));
   FG_TRY(fg_model_create(crystal, options, wants_small_cell, &trainer->model, error));
+  trainer->model->prior.stop = stop;
   fg_fill_train_options(crystal->atoms, &trainer->options);
   FG_TRY(fg_check_frame_limit(trainer, trainer->options.frames, error));
   connect_model(trainer);
@@ -68,11 +69,11 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
 
 fegen_status fg_trainer_create_on_sites(const fegen_host *host, const fegen_crystal *crystal,
                                         const fegen_train_options *options, bool wants_small_cell,
-                                        fegen_trainer **trainer, fegen_error *error) {
+                                        fg_stop stop, fegen_trainer **trainer, fegen_error *error) {
   fegen_trainer *made = calloc(1, sizeof *made);
-  return hand_over(
-      made ? build(host, crystal, options, wants_small_cell, made, error) : FG_NO_MEMORY(error),
-      made, trainer);
+  return hand_over(made ? build(host, crystal, options, wants_small_cell, stop, made, error)
+                        : FG_NO_MEMORY(error),
+                   made, trainer);
 }
 
 fegen_status fegen_trainer_create(const fegen_host *host, const fegen_crystal *crystal,
@@ -83,25 +84,17 @@ fegen_status fegen_trainer_create(const fegen_host *host, const fegen_crystal *c
   fg_sites sites;
   fegen_status status = fg_recover_sites(crystal, &scratch, &sites, error);
   if (status == FEGEN_OK)
-    status = fg_trainer_create_on_sites(host, &sites.crystal, options, false, trainer, error);
+    status = fg_trainer_create_on_sites(host, &sites.crystal, options, false, (fg_stop){0}, trainer,
+                                        error);
   if (status == FEGEN_OK) fg_log_sites(&(*trainer)->host, &sites);
   fg_arena_free(&scratch);
-  return status;
-}
-
-static fegen_status copy_model(const fegen_model *model, const fegen_crystal *crystal,
-                               fegen_model **copy, fegen_error *error) {
-  fg_archive archive = {.origin = "in training"};
-  fg_model_write(model, &archive);
-  const fegen_status status = fg_model_read(&archive, crystal, FG_SAME_CELL, copy, error);
-  fg_archive_free(&archive);
   return status;
 }
 
 static fegen_status build_for_refit(const fegen_model *model, const fegen_crystal *crystal,
                                     const fg_frames *frames, fegen_trainer *trainer,
                                     fegen_error *error) {
-  FG_TRY(copy_model(model, crystal, &trainer->model, error));
+  FG_TRY(fg_model_copy(model, crystal, &trainer->model, error));
   connect_model(trainer);
   FG_TRY(fg_frames_copy(frames, &trainer->frames, error));
   trainer->is_calm = trainer->prepared = true;
@@ -280,5 +273,5 @@ fegen_status fegen_trainer_model(const fegen_trainer *trainer, const fegen_cryst
                                  fegen_model **model, fegen_error *error) {
   *model = NULL;
   FG_TRY(require_prepared(trainer, error));
-  return copy_model(trainer->model, crystal, model, error);
+  return fg_model_copy(trainer->model, crystal, model, error);
 }

@@ -41,10 +41,12 @@ int fg_training_frame(const fegen_trainer *trainer, uint64_t index) {
 fegen_status fg_check_frame_limit(const fegen_trainer *trainer, int frames, fegen_error *error) {
   const double most_bytes = 8e9;
   const int sites = trainer->model->crystal.sites;
-  if (48.0 * sites * frames <= most_bytes) return FEGEN_OK;
-  return FG_FAIL(error, FEGEN_TOO_LARGE,
-                 "%d frames of %d atoms exceed the limit of %.0f GB; use fewer", frames, sites,
-                 most_bytes / 1e9);
+  const double most_frames = floor(most_bytes / (48.0 * sites));
+  if (frames <= most_frames || !fg_model_type_of(trainer->model->kind)->open_field) return FEGEN_OK;
+  return FG_FAIL(
+      error, FEGEN_TOO_LARGE,
+      "%d frames of %d atoms exceed the limit of %.0f GB; give at most %.0f, as in 'data hmc %.0f'",
+      frames, sites, most_bytes / 1e9, most_frames, most_frames);
 }
 
 static fegen_status refuse_departure(fegen_trainer *trainer, fg_finding departure,

@@ -57,6 +57,7 @@ void fg_adams_integrate(const fg_adams *self, const fg_journey *journey, int nod
   float *settled = journey->z;
   int oldest = 0;
   for (int goal = 0; goal < nodes; goal++) {
+    if (fg_is_cancelled(journey->cancellation)) return;
     for (int node = oldest; node < goal; node++)
       add_velocity(self, launch, node, weight_of(node, goal, nodes),
                    node == oldest ? settled : self->trial, self->trial);

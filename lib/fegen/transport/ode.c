@@ -63,6 +63,7 @@ static void integrate(ode_mover *self, const fg_journey *journey) {
   if (journey->route.probes) kernels->clear(self->probe_sums, STAGES * stage_sums * sizeof(double));
   for (int i = 0; i < journey->route.steps; i++) {
     for (int stage = 0; stage < STAGES; stage++) {
+      if (fg_is_cancelled(journey->cancellation)) return;
       const double done = (i + offsets[stage]) / journey->route.steps,
                    x = journey->route.backward ? 1 - done : done;
       const double step = (1 + warp * (1 - 2 * x)) / journey->route.steps;
@@ -75,7 +76,8 @@ static void integrate(ode_mover *self, const fg_journey *journey) {
                                  ? 0
                                  : (uint32_t)(i * STAGES + stage) * journey->route.probes),
           .first_sample = journey->route.first_sample,
-          .probe_sums = journey->route.probes ? self->probe_sums + stage * stage_sums : NULL};
+          .probe_sums = journey->route.probes ? self->probe_sums + stage * stage_sums : NULL,
+          .cancellation = journey->cancellation};
       self->field->evaluate(self->field, launch, x + warp * x * (1 - x), stage ? self->trial : z,
                             self->velocity, &divergence);
       const bool last = stage == STAGES - 1;

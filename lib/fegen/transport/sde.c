@@ -81,6 +81,7 @@ static void move(fg_mover *mover, const fg_journey *journey) {
   int point = backward ? journey->route.steps : 0;
   find_velocity(self, journey, point);
   for (int i = 0; i < journey->route.steps; i++) {
+    if (fg_is_cancelled(journey->cancellation)) return;
     find_drift(self, journey, point, backward);
     kernels->combine(launch, rows, 1, z, 0, z, self->previous);
     fg_device_noise(self->device, launch, fg_key_part(journey->route.key, 1 + i),

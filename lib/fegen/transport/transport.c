@@ -1,5 +1,6 @@
 #include "transport/transport.h"
 
+#include <stdatomic.h>
 #include <string.h>
 
 #include "support/host.h"
@@ -46,7 +47,8 @@ fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, const f
                                fg_mover *(*open_mover)(fegen_estimator *owner, fg_device *device),
                                fegen_estimator *owner, fg_transport *transport,
                                fegen_error *error) {
-  *transport = (fg_transport){.prior = prior, .target = target};
+  *transport = (fg_transport){
+      .prior = prior, .target = target, .poll = fg_poll_open_shared(prior->stop, target->host)};
   /* Other back ends have threads of their own, and take calls from one. */
   const int threads = kernels->runs_on_caller ? target->host->threads : 1;
   transport->mappers = FG_NEW(&transport->arena, fg_mapper, threads);
@@ -73,6 +75,7 @@ typedef struct {
   fg_route route;
   int count, rounds;
   double *work;
+  atomic_bool is_cancelled;
 } batch;
 
 typedef struct {
@@ -101,6 +104,17 @@ static void draw_listed(fg_device *device, const fg_journey *journey, int sample
   device->kernels->centre(journey->launch, device->rows, device->basis_count, journey->z);
 }
 
+static bool is_cancelled(void *context) { return atomic_load(&((batch *)context)->is_cancelled); }
+
+/* Only the calling thread may ask. */
+static bool asks_caller(void *context) {
+  fg_transport *transport = ((batch *)context)->transport;
+  const double operations = fg_pass_operations(&transport->mappers->device);
+  if (fg_poll_before(&transport->poll, operations, NULL) != FEGEN_OK)
+    atomic_store(&((batch *)context)->is_cancelled, true);
+  return is_cancelled(context);
+}
+
 /* This rank's share of a round. */
 static void map_round(int worker, int round, void *context) {
   const batch *self = context;
@@ -109,11 +123,12 @@ static void map_round(int worker, int round, void *context) {
   const fg_share share = fg_share_of(transport->target->host, whole.count);
   const size_t first = whole.first + share.begin, rows = transport->prior->rows;
   const int samples = (int)(share.end - share.begin);
-  if (samples <= 0) return;
+  if (samples <= 0 || is_cancelled(context)) return;
 
   fg_mapper *mapper = &transport->mappers[worker];
   fg_device *device = &mapper->device;
   fg_journey journey = mapper->journey;
+  journey.cancellation = (fg_cancellation){worker == 0 ? asks_caller : is_cancelled, context};
   journey.route = self->route;
   journey.route.first_sample += first;
   journey.launch = fg_device_launch(device, samples);
@@ -144,8 +159,9 @@ static void map_round(int worker, int round, void *context) {
 
 /* Ranks share their results by sums, so what others map starts at 0. */
 static void begin(fg_transport *transport, fg_route route, int count, double *work, batch *self) {
-  *self = (batch){transport, route, count,
-                  (count + transport->round_size - 1) / transport->round_size, work};
+  *self =
+      (batch){transport, route, count, (count + transport->round_size - 1) / transport->round_size,
+              work,      false};
   const size_t length = (size_t)count * transport->prior->rows;
   const bool shares_ends = transport->target->host->ranks > 1 && gives_ends(&route);
   if (shares_ends) memset(transport->z, 0, length * sizeof(double));
@@ -158,34 +174,48 @@ static void begin(fg_transport *transport, fg_route route, int count, double *wo
 }
 
 /* Gives every rank the results of a round. */
-static span collect(const batch *self, int round) {
+static fegen_status collect(const batch *self, int round, fegen_error *error) {
   fg_transport *transport = self->transport;
   const fegen_host *host = transport->target->host;
   const span own = round_of(self, round);
   const size_t rows = transport->prior->rows;
-  fg_pool_await(&transport->pool, round);
+  while (!fg_pool_await(&transport->pool, round))
+    FG_TRY(fg_poll_before(&transport->poll, 0, error));
+  FG_TRY(fg_poll_join(&transport->poll, error));
   fg_host_sum(host, self->work + own.first, own.count);
   if (self->route.probes) fg_host_sum(host, transport->probe_variances + own.first, own.count);
-  if (!gives_ends(&self->route)) return own;
+  if (!gives_ends(&self->route)) return FEGEN_OK;
   fg_host_sum(host, transport->z + own.first * rows, own.count * rows);
   if (uses_end_term(transport))
     fg_host_sum(host, transport->end_terms + own.first * rows, own.count * rows);
-  return own;
+  return FEGEN_OK;
 }
 
-static void end(fg_transport *transport) {
+static void end(batch *self) {
+  fg_transport *transport = self->transport;
+  atomic_store(&self->is_cancelled, true); /* after a failure, rounds may be under way */
   fg_pool_stop(&transport->pool);
   transport->probe_variance = 0;
   for (int i = 0; i < transport->done; i++)
     transport->probe_variance += transport->probe_variances[i] / transport->done;
 }
 
-void fg_transport_map(fg_transport *transport, fg_route route, int count, double *path_work) {
+static fegen_status collect_all(const batch *self, int rounds, fegen_error *error) {
+  for (int round = 0; round < rounds; round++) {
+    FG_TRY(collect(self, round, error));
+    self->transport->done += round_of(self, round).count;
+  }
+  return FEGEN_OK;
+}
+
+fegen_status fg_transport_map(fg_transport *transport, fg_route route, int count, double *path_work,
+                              fegen_error *error) {
   batch self;
   begin(transport, route, count, path_work, &self);
   fg_pool_release(&transport->pool, self.rounds);
-  for (int round = 0; round < self.rounds; round++) transport->done += collect(&self, round).count;
-  end(transport);
+  const fegen_status status = collect_all(&self, self.rounds, error);
+  end(&self);
+  return status;
 }
 
 /* Completes the square of an SDE's last backward kernel with the exact force. */
@@ -224,9 +254,11 @@ fegen_status fg_transport_forward(fg_transport *transport, fg_route route, int c
   begin(transport, route, count, work, &self);
   fg_pool_release(&transport->pool, self.rounds);
   fegen_status status = FEGEN_OK;
-  for (int round = 0; status == FEGEN_OK && round < self.rounds; round++)
-    status = evaluate_ends(&self, collect(&self, round), error);
-  end(transport);
+  for (int round = 0; status == FEGEN_OK && round < self.rounds; round++) {
+    status = collect(&self, round, error);
+    if (status == FEGEN_OK) status = evaluate_ends(&self, round_of(&self, round), error);
+  }
+  end(&self);
   return status;
 }
 
@@ -243,10 +275,11 @@ fegen_status fg_transport_backward(fg_transport *transport, fg_route route, int 
     if (status == FEGEN_OK) fg_pool_release(&transport->pool, ++drawn_rounds);
   }
   /* One rank may have failed alone, and must not wait for the others then. */
-  const bool may_collect = status == FEGEN_OK || transport->target->host->ranks == 1;
-  for (int round = 0; may_collect && round < drawn_rounds; round++)
-    transport->done += collect(&self, round).count;
+  if (status == FEGEN_OK)
+    status = collect_all(&self, drawn_rounds, error);
+  else if (transport->target->host->ranks == 1)
+    collect_all(&self, drawn_rounds, NULL);
   for (int i = 0; i < transport->done; i++) work[i] += transport->excess[i];
-  end(transport);
+  end(&self);
   return status;
 }

@@ -36,6 +36,7 @@ typedef struct {
   fg_target *target;
   fg_mapper *mappers;
   fg_task_pool pool;
+  fg_poll poll;             /* the calling thread's */
   int round_size, capacity; /* in samples; the second is the most in a call */
 
   fg_observation *seen;  /* where a forward call puts its observations; may be NULL */
@@ -53,11 +54,12 @@ fegen_status fg_transport_open(const fg_prior *prior, fg_target *target, const f
 void fg_transport_close(fg_transport *transport);
 
 /* Each of these takes `count` samples from route.first_sample on. That is a multiple of FG_LANES,
- * unless the route lists their numbers. */
+ * unless the route lists their numbers. The prior's stop ends them, even in mid-flow. */
 
 /* The path work alone, without an evaluation. The samples' ends at the target are in transport->z:
  * afterwards for a forward route that does not guess, and beforehand for a backward one. */
-void fg_transport_map(fg_transport *transport, fg_route route, int count, double *path_work);
+fegen_status fg_transport_map(fg_transport *transport, fg_route route, int count, double *path_work,
+                              fegen_error *error);
 /* The work. Leaves the ends in transport->z and transport->excess. */
 fegen_status fg_transport_forward(fg_transport *transport, fg_route route, int count, double *work,
                                   fegen_error *error);
