@@ -66,6 +66,7 @@ fegen_status fg_job_load_model(fegen_job *job, fegen_error *error) {
   fg_job_model *own = &job->model;
   FG_TRY(fg_archive_load(&job->meter.host, job->options.load, &own->loaded, error));
   FG_TRY(fg_model_read(&own->loaded, &job->crystal.now, FG_LIKE_CELL, &own->model, error));
+  own->model->prior.stop = fg_meter_stop(&job->meter);
   fg_train_options_read(&own->loaded, own->model, &own->trained_with);
   FG_TRY(fg_archive_status(&own->loaded, error));
   own->new_work_variance = loaded_work_variance;
@@ -157,7 +158,7 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
 
   fegen_trainer *trainer = NULL;
   FG_TRY(fg_trainer_create_on_sites(&job->meter.host, &job->crystal.now, &recipe,
-                                    job->options.limit, &trainer, error));
+                                    job->options.limit, fg_meter_stop(&job->meter), &trainer, error));
   trainer->goal = fg_job_training_goal(job);
   trainer->target.is_dear = fg_job_is_dear(job);
   const fegen_status status = train(job, trainer, error);
