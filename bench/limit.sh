@@ -30,7 +30,7 @@ pair_modify shift yes" ;;
       small="3,3,3 4,4,4 5,5,5 6,6,6 6,6,3 8,8,3 7,7,4 3,3,8 4,4,10 4,5,6"
       cell=$(metal bcc 2.875 "0 1 0 1 0 1" Fe_mm.eam.fs Fe) ;;
     magnesium)
-      temperature=300 large="10,6,6 15,9,9 20,12,12"
+      temperature=300 large="7,4,4 10,6,6 15,9,9"
       small="3,2,2 5,3,3 7,4,4 6,3,4 4,2,3 7,4,2 9,5,2 3,2,6 5,3,8 12,3,3"
       cell=$(metal hcp 3.2 "0 1 0 1 0 1" Mg_mm.eam.fs Mg) ;;
     silicon)

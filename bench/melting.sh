@@ -27,7 +27,7 @@ variable block index 5000
 include $root/examples/coexistence.lmp" ;;
     water)
       crystal="include $root/examples/mw_ice/ice_ih.lmp"
-      usual=274 keywords="pressure 0 aniso" slab="shell cd $root/examples/mw_ice
+      usual=274 slab="shell cd $root/examples/mw_ice
 include in.coexistence" ;;
     snap)
       crystal="variable n index 4

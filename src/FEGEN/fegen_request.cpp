@@ -1,7 +1,7 @@
 #include "fegen_request.h"
 
 #include "domain.h"
-#include "force.h"
+#include "fegen_cost.h"
 #include "input.h"
 #include "variable.h"
 
@@ -10,16 +10,6 @@
 namespace LAMMPS_NS::FEGEN {
 
 namespace {
-
-// By name rather than by the clock, so that a seed gives one answer on any machine. New styles are
-// mostly learned ones.
-double usual_cost(const std::string &pair_style) {
-  const std::string family = pair_style.substr(0, pair_style.find('/'));
-  for (const char *cheap : {"adp", "born", "buck", "coul", "eam", "edip", "gauss", "lj", "mie",
-                            "morse", "nm", "soft", "sw", "table", "tersoff", "vashishta", "yukawa"})
-    if (family == cheap) return 1;
-  return family == "hybrid" || family == "meam" ? 10 : 100;
-}
 
 int parse_axes(Arguments &arguments) {
   const std::string letters = arguments.word();
@@ -88,7 +78,7 @@ Request::Request(LAMMPS *lmp, Arguments &arguments, Goal goal)
   job.size = sizeof job;
   job.temperature = arguments.positive("the temperature");
   job.seed = arguments.seed();
-  job.evaluation_cost = usual_cost(lmp->force->pair_style);
+  job.evaluation_cost = evaluation_cost_of(lmp);
   // A crystal under shear melts too early, so a melting point frees all that the box can change.
   if (goal == Goal::melting_point)
     job.cell = usual_cell = lmp->domain->triclinic ? FEGEN_CELL_TRI : FEGEN_CELL_ANISO;

@@ -1,5 +1,4 @@
-// Liquids and melting points through lmp. bench/liquids.sh and bench/melting.sh go to full
-// precision.
+// Liquids through lmp. bench/liquids.sh and bench/liquid_limit.sh go to full precision.
 #include <cmath>
 
 #include "script.h"
@@ -80,7 +79,60 @@ TEST_F(Script, LiquidThatOpensACavityGetsItsCode) {
   EXPECT_THAT(outcome.output, AllOf(HasSubstr("cavity"), HasSubstr("beta F/N    = nan")));
 }
 
-TEST_F(Script, LiquidsAndMeltingPointsRefuseWhatTheyDoNotCover) {
+std::string shifted_fluid(double density) {
+  return lennard_jones(108, std::cbrt(108 / density), 2.5) + "pair_modify shift yes\n";
+}
+
+// The equation of state of Thol et al. (2015) has two phases at the first state, and its critical
+// point at the second.
+TEST_F(Script, LiquidHasNoLimitWhereItsLongWavesDiverge) {
+  for (const auto &[temperature, density] : {std::pair{"1.0", 0.45}, {"1.086", 0.319}}) {
+    const auto v = numbers(shifted_fluid(density) + "fegen fe " + temperature +
+                           " 1 phase liquid error 4e-3 limit yes" + print_entries(7, 7));
+    EXPECT_THAT(v, testing::ElementsAre(18)) << density;
+  }
+}
+
+// The virial series gives -5.6467.
+TEST_F(Script, DiluteGasHasItsLimit) {
+  const auto v = numbers(shifted_fluid(0.01) + "fegen fe 1 1 phase liquid error 2e-3 limit yes" +
+                         print_entries(7, 7) + print_entries(20, 21));
+  EXPECT_EQ(v.at(0), 0);
+  EXPECT_LE(v.at(2), 2e-3);
+  EXPECT_NEAR(v.at(1), -5.6467, 4 * v.at(2));
+}
+
+// The fit of Potekhin and Chabrier (2000) gives -9.5358 at a coupling of 10. So few charges are
+// 0.017 off without the term for their missing waves.
+TEST_F(Script, PlasmaInItsBackgroundHasItsLimit) {
+  const auto v = numbers(R"lmp(atom_style charge
+lattice bcc $(3/(4*PI))
+region box block 0 3 0 3 0 3
+create_box 1 box
+create_atoms 1 box
+mass 1 1
+set group all charge 1
+pair_style coul/long 3.5
+pair_coeff * *
+kspace_style ewald 1e-6
+fegen fe 0.1 1 phase liquid error 4e-3 limit yes)lmp" +
+                         print_entries(7, 7) + print_entries(20, 21));
+  EXPECT_EQ(v.at(0), 0);
+  EXPECT_LE(v.at(2), 4.4e-3);
+  EXPECT_NEAR(v.at(1), -9.5358, 3 * v.at(2));
+}
+
+// Such a box takes its value from a smaller cube. Thol's equation gives -2.9486 for the limit.
+TEST_F(Script, LargeLiquidIsNearItsLimit) {
+  const auto v = numbers(lennard_jones(2916, std::cbrt(2916 / 0.8), 2.5) +
+                         "pair_modify shift yes\nfegen fe 1 1 phase liquid error 4e-3" +
+                         print_entries(1, 2) + print_entries(7, 7));
+  EXPECT_EQ(v.at(2), 0);
+  EXPECT_LE(v.at(1), 4e-3);
+  EXPECT_NEAR(v.at(0), -2.9486, 4 * v.at(1));
+}
+
+TEST_F(Script, LiquidsRefuseWhatTheyDoNotCover) {
   expect_error(
       "atom_style bond\nregion box block 0 4 0 4 0 4\n"
       "create_box 1 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 1\n"
@@ -89,35 +141,7 @@ TEST_F(Script, LiquidsAndMeltingPointsRefuseWhatTheyDoNotCover) {
       "bonded molecules is not covered, and this system has 1 bonds", 2);
   expect_error(small_liquid + "fegen fe 1 1 phase liquid model egnn",
                "'model' belongs to a crystal");
-  expect_error(copper + "fegen/melt tm 1300 1 sweep 1400 2", "sweep");
-  expect_error(copper + "fegen/melt tm 1300 1 error 1e-3", "'error' is a temperature");
-  expect_error(copper + "group gone id 5\ndelete_atoms group gone\nfegen/melt tm 1300 1",
-               "needs a perfect crystal");
-}
-
-// examples/copper/in.coexistence gives 1325 K to 0.3%. The crystal does not last at the guess.
-TEST_F(Script, CopperMeltsFromASnapshotAndAGuessThatIsTooHot) {
-  const auto v =
-      numbers("variable n index 3\n" + copper +
-              "displace_atoms all random 0.1 0.1 0.1 1 units box\n"
-              "fegen/melt fe 1700 1 error 15 report m.yaml html m.html table m.txt\n" +
-              print_entries(1, 7) +
-              "\nrun 0\nvariable force atom fx^2+fy^2+fz^2\ncompute force all reduce max v_force\n"
-              "thermo_style custom c_force\nrun 0\nprint \"RESULT $(c_force) $(lx/3)\"");
-  ASSERT_EQ(v.size(), 9);
-  EXPECT_EQ(v[6], 0);
-  EXPECT_LE(v[1], 15);
-  EXPECT_NEAR(v[0], 1325, 4 * std::hypot(v[1], 4));
-  EXPECT_THAT(v[2], AllOf(testing::Gt(0.1), testing::Lt(0.15)));
-  EXPECT_GT(v[4], 0);
-  // On the sites of the hot crystal.
-  EXPECT_LT(v[7], 1e-12);
-  EXPECT_NEAR(v[8], 3.707, 0.01);
-  EXPECT_THAT(folder.read("m.yaml"),
-              AllOf(HasSubstr("melting_point_error: "), HasSubstr("trust: 0")));
-  EXPECT_THAT(folder.read("m.html"),
-              AllOf(HasSubstr("Gibbs energies"), HasSubstr("Radial distribution")));
-  EXPECT_GE(table_rows(folder.read("m.txt")).size(), 2);
+  expect_error(small_liquid + "fegen fe 1 1 phase liquid pressure 1 axes z", "no 'axes'");
 }
 
 }  // namespace

@@ -86,6 +86,38 @@ TEST(CellSearch, FindsTheExactCellOfAnAnisotropicStiffeningCrystal) {
   }
 }
 
+TEST(CellSearch, ChangesOnlyTheLengthsThatAreNamed) {
+  const ElasticCrystal crystal = {{900, 900, 900}, {1, 1, 1}};
+  for (const fegen_cell kind : {FEGEN_CELL_ISO, FEGEN_CELL_ANISO, FEGEN_CELL_TRI}) {
+    for (int axes = 1; axes < 7; axes++) {
+      Toy toy = crystal.toy({1.02, 1.02, 1.02});
+      const Lattice given = toy.box;
+      fegen_job_options options = at_pressure(0, kind);
+      options.axes = axes;
+      const fegen_point point = run_job(toy, options).whole;
+      ASSERT_EQ(point.result.trust, FEGEN_TRUSTED) << toy.log;
+      EXPECT_THAT(toy.log, testing::Not(HasSubstr("shear")));
+      for (size_t k = 0; k < 3; k++) {
+        const bool is_free = axes >> k & 1;
+        EXPECT_NEAR(toy.box[k][k], is_free ? crystal.rest_lengths[k] : given[k][k],
+                    is_free ? 1e-3 : 1e-12);
+      }
+    }
+  }
+}
+
+TEST(CellSearch, WarnsOfAShearThatItsModeLeaves) {
+  const ElasticCrystal crystal = {{900, 900, 900}, {1, 1, 1}};
+  const auto log_of = [&](const Vector &stretches, fegen_cell kind) {
+    Toy toy = crystal.toy(stretches);
+    EXPECT_EQ(run_job(toy, at_pressure(0, kind)).whole.result.trust, FEGEN_TRUSTED);
+    return toy.log;
+  };
+  EXPECT_THAT(log_of({1, 1, 0.97}, FEGEN_CELL_ISO), HasSubstr("shear"));
+  EXPECT_THAT(log_of({1, 1, 0.97}, FEGEN_CELL_ANISO), testing::Not(HasSubstr("shear")));
+  EXPECT_THAT(log_of({0.97, 0.97, 0.97}, FEGEN_CELL_ISO), testing::Not(HasSubstr("shear")));
+}
+
 TEST(CellSearch, TensionBeyondTheStrengthGivesACodeAndTheFirstBox) {
   Toy toy = ElasticCrystal{{300, 300, 300}, {6, 6, 6}}.toy({1, 1, 1});
   const Lattice given = toy.box;

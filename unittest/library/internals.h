@@ -14,13 +14,16 @@
 
 extern "C" {
 #include "backend/kokkos/kokkos_kernels.h"
+#include "crystal/box_shape.h"
 #include "crystal/primitive_cell.h"
 #include "crystal/sites.h"
 #include "estimate/mbar.h"
 #include "estimate/trust.h"
 #include "job/cell.h"
 #include "job/crossing.h"
+#include "job/melt_search.h"
 #include "job/stopping.h"
+#include "limit/gaussian.h"
 #include "liquid/form.h"
 #include "liquid/leg.h"
 #include "liquid/reference.h"

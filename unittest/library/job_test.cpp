@@ -243,6 +243,27 @@ TEST(Job, TakesTheStructsOfALaterRelease) {
   fegen_job_free(job);
 }
 
+// Their last four bytes were padding, which such a program need not have cleared.
+TEST(Job, TakesTheShorterStructsOfTheSecondRelease) {
+  Toy toy = with_springs(fcc(1, 1, 2), 1.1);
+  const fegen_host host = toy.host();
+  const fegen_crystal crystal = toy.crystal();
+  fegen_job_options options = job_options(1e-2, FEGEN_MODEL_NONE);
+  options.size = offsetof(fegen_job_options, charges_are_cut_off);
+  options.reserved = options.axes = -1;
+  fegen_job *job = nullptr;
+  ASSERT_EQ(fegen_job_create(&host, &crystal, &options, &job, nullptr), FEGEN_OK);
+  EXPECT_EQ(fegen_job_run(job, nullptr), FEGEN_OK);
+
+  fegen_point point{};
+  point.size = offsetof(fegen_point, gibbs_limit);
+  point.gibbs_limit.value = 7;
+  EXPECT_EQ(fegen_job_result(job, &point, nullptr), FEGEN_OK);
+  expect_point(point, toy.exact, 1e-2);
+  EXPECT_EQ(point.gibbs_limit.value, 7);
+  fegen_job_free(job);
+}
+
 // Programs built against the first release copy these by value.
 TEST(Job, ReleasedStructsKeepTheirSizes) {
   const std::vector<size_t> sizes = {sizeof(fegen_crystal),          sizeof(fegen_host),

@@ -1,4 +1,4 @@
-// The whole job on liquids whose free energies are known, and the crossing of two phases.
+// The whole job on liquids whose free energies are known.
 #include <gmock/gmock.h>
 
 #include "internals.h"
@@ -140,6 +140,68 @@ TEST(Liquid, StopsWhenAskedEvenBetweenEvaluations) {
   EXPECT_TRUE(std::isnan(point.result.free_energy));
 }
 
+// The cube of the limit comes after the box's own estimate, and asks last.
+TEST(WholeLiquid, AStopKeepsWhatIsFinished) {
+  struct Counted {
+    Toy toy;  // first, since the callbacks get its address
+    long asked, last;
+  } fluid = {uhlenbeck_ford(32, 0.1), 0, INT32_MAX};
+  fegen_job_options options = job_options(0);
+  options.limit = 1;
+  options.should_stop = [](void *user) -> int {
+    auto *own = static_cast<Counted *>(user);
+    return ++own->asked >= own->last;
+  };
+  const fegen_point whole = liquid_point(fluid.toy, 1e-2, options);
+  fluid.last = fluid.asked - 1;
+  fluid.asked = 0;
+  const fegen_point cut = liquid_point(fluid.toy, 1e-2, options);
+  EXPECT_THAT(fluid.toy.log, HasSubstr("was stopped"));
+  EXPECT_EQ(cut.result.free_energy, whole.result.free_energy);
+  EXPECT_EQ(cut.result.trust, FEGEN_TRUSTED);
+}
+
+// This gas takes thousands of evaluations for its fits and its chains, if it may.
+TEST(Liquid, KeepsToItsBudgetInEveryStage) {
+  for (const int sides : {0, 2}) {
+    Toy gas = gas_with_stiff_waves(32, 6);
+    fegen_job_options options = job_options(0);
+    options.budget = 500;
+    options.estimate.sides = sides;
+    const fegen_point point = liquid_point(gas, 1e-2, options);
+    EXPECT_LE(gas.evaluations, 550) << gas.log;
+    EXPECT_THAT(gas.log + point.advice, HasSubstr("raise 'budget'"));
+  }
+}
+
+TEST(Liquid, NotesAnErrorThatDoesNotFall) {
+  for (const bool falls : {true, false}) {
+    fg_error_history history{};
+    bool has_stalled = false;
+    for (size_t count = 64; count < 20000; count += count / 3) {
+      has_stalled = fg_note_error(&history, count, falls ? 10 / std::sqrt(count) : 1);
+      EXPECT_FALSE(has_stalled && (falls || count < FG_FEWEST_TO_STALL)) << count;
+    }
+    EXPECT_EQ(has_stalled, !falls);
+  }
+}
+
+TEST(Liquid, WarnsOfOppositeChargesInOneType) {
+  const auto log_of = [](int types, double second_charge) {
+    Toy fluid = uhlenbeck_ford(32, 0.1);
+    std::vector<double> charges(32, 1);
+    std::fill_n(charges.begin(), 16, second_charge);
+    std::fill_n(fluid.species.begin(), 16, types - 1);
+    fegen_job_options options = job_options(0);
+    options.charges = charges.data();
+    options.should_stop = [](void *) { return 1; };
+    liquid_point(fluid, 1e-2, options);
+    return fluid.log;
+  };
+  EXPECT_THAT(log_of(1, -1), HasSubstr("charges of both signs"));
+  EXPECT_THAT(log_of(2, -1) + log_of(1, 0.9), testing::Not(HasSubstr("both signs")));
+}
+
 TEST(Liquid, RefusesBeforeAnyEvaluation) {
   const auto refusal = [](Toy toy,
                           const std::function<void(fegen_job_options &)> &change = nullptr) {
@@ -157,34 +219,6 @@ TEST(Liquid, RefusesBeforeAnyEvaluation) {
               HasSubstr("use 'iso'"));
   EXPECT_THAT(refusal(sound, [](auto &options) { options.load = "model"; }),
               HasSubstr("no model file"));
-}
-
-// Two phases whose heat capacities differ by 0.8 k, and which cross at T = 2 with a latent heat
-// of 3.
-fg_melting_pass exact_pass(double temperature) {
-  const double enthalpy = 3 + 0.8 * (temperature - 2),
-               entropy = 1.5 + 0.8 * std::log(temperature / 2);
-  const fg_phase_state crystal = {{-7, 0}, {-5, 0}, {1, 0}};
-  return {temperature,
-          temperature,
-          {crystal,
-           {{-7 + enthalpy - temperature * entropy, 1e-4},
-            {-5 + enthalpy, 1e-4},
-            {0.9 + 0.01 * temperature, 1e-5}}}};
-}
-
-TEST(Crossing, HoldsTheTruthWithinItsErrorFromEitherSide) {
-  for (const double temperature : {1.6, 1.9, 1.99, 2.1, 2.4}) {
-    const fg_melting_pass last = exact_pass(temperature), earlier = exact_pass(1.7);
-    const fg_crossing alone = fg_find_crossing(&last, nullptr),
-                      both = fg_find_crossing(&last, &earlier);
-    for (const fg_crossing &crossing : {alone, both}) {
-      EXPECT_NEAR(crossing.temperature.value, 2, crossing.temperature.error) << temperature;
-      EXPECT_NEAR(crossing.latent_heat.value, 3, crossing.latent_heat.error) << temperature;
-      EXPECT_NEAR(crossing.volume_change.value, -0.08, crossing.volume_change.error) << temperature;
-    }
-    EXPECT_LT(both.extrapolation_error, alone.extrapolation_error / 3);
-  }
 }
 
 }  // namespace

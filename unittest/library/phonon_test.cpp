@@ -34,19 +34,48 @@ double sum_over_modes(int mesh, double shift, const std::function<double(double)
   return sum;
 }
 
-TEST(Limit, OfHarmonicSpringsIsTheIntegralOverTheZone) {
+double infinite_springs() {
   const auto classical = [](double stiffness) { return 0.5 * std::log(stiffness / (2 * M_PI)); };
-  const double exact =
-      (8 * sum_over_modes(32, 0.5, classical) - sum_over_modes(16, 0.5, classical)) / 7;
+  return (8 * sum_over_modes(32, 0.5, classical) - sum_over_modes(16, 0.5, classical)) / 7;
+}
+
+fegen_point with_limit(Toy &toy) {
+  fegen_job_options options = job_options(1e-4, FEGEN_MODEL_NONE);
+  options.limit = 1;
+  return run_job(toy, options).whole;
+}
+
+TEST(Limit, OfHarmonicSpringsIsTheIntegralOverTheZone) {
+  const double exact = infinite_springs();
   for (Toy toy : {with_springs(fcc(2, 2, 3), 1.1),
                   with_springs(with_random_species(fcc(2, 2, 3), 2, 1), 1.1)}) {
-    fegen_job_options options = job_options(1e-4, FEGEN_MODEL_NONE);
-    options.limit = 1;
-    const fegen_point point = run_job(toy, options).whole;
+    const fegen_point point = with_limit(toy);
     EXPECT_GT(exact - point.result.free_energy, 0.1);
     EXPECT_LT(point.limit.error, 2e-4);
     EXPECT_NEAR(point.limit.value, exact, 4 * point.limit.error);
   }
+}
+
+TEST(Limit, IsTheSameFromASlabARodAndAShearedBox) {
+  const double exact = infinite_springs(), half = std::sqrt(0.5);
+  const Lattice primitive = {{{0, half, half}, {half, 0, half}, {half, half, 0}}};
+  for (const Toy &lattice : {fcc(4, 4, 2), fcc(2, 2, 7), repeat(primitive, {{{}, 0}}, {3, 4, 6})}) {
+    Toy toy = with_springs(lattice, 1.1);
+    const fegen_point point = with_limit(toy);
+    EXPECT_LT(point.limit.error, 2e-4) << toy.atoms();
+    EXPECT_NEAR(point.limit.value, exact, 4 * point.limit.error) << toy.atoms();
+  }
+}
+
+TEST(Limit, OfANarrowBoxIsDeclinedForNothingWithTheSizeThatWouldDo) {
+  Toy toy = with_springs(fcc(1, 4, 4), 1.1), plain = toy;
+  const fegen_point point = with_limit(toy);
+  EXPECT_TRUE(std::isnan(point.limit.value) && std::isnan(point.gibbs_limit.value));
+  EXPECT_NEAR(point.result.free_energy, toy.exact, 4e-4);
+  EXPECT_THAT(toy.log, testing::ContainsRegex("too narrow.*at least 4.19 .*104 atoms"));
+  EXPECT_LT(toy.log.find("too narrow"), toy.log.find("prior"));
+  run_job(plain, job_options(1e-4, FEGEN_MODEL_NONE));
+  EXPECT_EQ(toy.evaluations, plain.evaluations);
 }
 
 TEST(Phonons, GiveTheQuantumCorrectionOfTheirFrequencies) {
