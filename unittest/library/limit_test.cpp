@@ -61,9 +61,9 @@ class ChargedSprings : public testing::Test {
   }
 
   double gain() {
-    double value = 0;
-    check([&](fegen_error *e) { return fg_gaussian_gain(&constants, &value, &slopes, e); });
-    return value;
+    fegen_average found{};
+    check([&](fegen_error *e) { return fg_gaussian_gain(&constants, &found, &slopes, e); });
+    return found.value;
   }
 
   // Per site, of the box with its centre held, from a prior with the same couplings.
@@ -108,7 +108,7 @@ TEST_F(ChargedSprings, TheSlopesAreFiniteDifferences) {
     *value -= 2 * step;
     const double below = gain();
     *value += step;
-    EXPECT_NEAR(slope, (above - below) / (2 * step), 0.1 * std::fabs(slope));
+    EXPECT_NEAR(slope, (above - below) / (2 * step), 1e-4 * std::fabs(slope));
   }
 }
 

@@ -19,10 +19,11 @@ static fegen_status find_gain(const fg_moments *moments, const double *charges, 
 
   fg_spring_fit fit;
   FG_TRY(fg_fit_springs(moments, &lattice, coulomb, arena, &fit, error));
-  FG_TRY(fg_gaussian_gain(&fit.constants, &gain->value, &slopes, error));
+  fegen_average gaussian;
+  FG_TRY(fg_gaussian_gain(&fit.constants, &gaussian, &slopes, error));
   const fg_fit_error spread = fg_spring_fit_error(&fit, &slopes);
-  gain->noise = spread.noise;
-  gain->size_error = spread.unresolved;
+  *gain = (fg_limit_gain){gaussian.value, spread.noise, hypot(spread.unresolved, gaussian.error)};
+  if (getenv("GAIN")) printf("mesh %.1e\n", gaussian.error);
   if (getenv("GAIN")) printf("GAIN %.6f noise %.2e unres %.2e fn %.3f w %.2f n %.0f coul %.4g\n", gain->value, spread.noise, spread.unresolved, fit.force_noise, lattice.width, moments->samples, fit.constants.coulomb_strength);
   return FEGEN_OK;
 }

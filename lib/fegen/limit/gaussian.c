@@ -5,8 +5,12 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-/* The coarser of two meshes over the Brillouin zone has the waves of so many sites. What the two leave is about 1e-5 per site. */
-enum { COARSE_MESH_SITES = 1000 };
+/* Each mesh over the Brillouin zone is twice as fine as the last. The first has the waves of so many
+ * sites. */
+enum { MESHES = 3, FIRST_MESH_SITES = 125 };
+/* By how much a finer mesh lowers what the extrapolation leaves. That is 32 in the end, and less in a
+ * crystal whose soft branches bend within the mesh's spacing. */
+static const double least_convergence = 8;
 
 static size_t couplings_length(const fg_crystal *crystal) {
   return 9 * (size_t)crystal->sites * crystal->basis_count;
@@ -39,7 +43,6 @@ typedef struct {
   double (*phases)[2]; /* per pair: the cosine and the sine */
   double *matrix, *coulomb_matrix, *inverse, *scratch, *eigenvalues;
 
-  double free_energy;
   fg_mat *spring_slopes;
   double wave_slope; /* by the strength of the charges' part in reciprocal space */
 } zone_sum;
@@ -100,48 +103,61 @@ static void add_slopes(zone_sum *self, double weight) {
   self->wave_slope += weight * fg_dot(n * n, self->inverse, self->coulomb_matrix) / 2;
 }
 
-static fegen_status add_wave(zone_sum *self, fg_vec wave, double weight, fegen_error *error) {
+/* Leaves the inverse of the dynamical matrix. */
+static fegen_status find_log_determinant(zone_sum *self, fg_vec wave, double *logarithm, fegen_error *error) {
   const int n = 2 * (int)self->width;
   find_dynamical_matrix(self, wave);
   if (!fg_eigen(n, self->matrix, self->eigenvalues) || !(self->eigenvalues[0] > 0))
     return FG_FAIL(error, FEGEN_UNSTABLE, "a long wave has no restoring force");
+  *logarithm = 0;
   for (int i = 0; i < n; i++) {
-    self->free_energy += weight * log(self->eigenvalues[i] / (2 * M_PI)) / 2;
+    *logarithm += log(self->eigenvalues[i] / (2 * M_PI)) / 2;
     self->eigenvalues[i] = 1 / self->eigenvalues[i];
   }
   fg_from_eigen(n, self->matrix, self->eigenvalues, self->scratch, self->inverse);
-  add_slopes(self, weight);
   return FEGEN_OK;
 }
 
-/* The mesh lies between the waves of a box, and so avoids q = 0. Its first count is even, and one
- * of each pair of waves +-q stands for both. */
-static fegen_status add_mesh(zone_sum *self, const int *counts, double share, fegen_error *error) {
-  const int waves = counts[0] / 2 * counts[1] * counts[2];
-  const double weight = share / (2.0 * waves * self->constants->lattice->crystal->basis_count);
-  for (int index = 0; index < waves; index++) {
+/* Per site, and adds this share of its slopes. The mesh lies between the waves of a box, and so
+ * avoids q = 0. One of each pair of waves +-q stands for both. */
+static fegen_status sum_mesh(zone_sum *self, const int *counts, double share, double *free_energy,
+                             fegen_error *error) {
+  const int waves = counts[0] * counts[1] * counts[2];
+  *free_energy = 0;
+  for (int index = 0; 2 * index < waves; index++) {
     const int at[3] = {index / (counts[1] * counts[2]), index / counts[2] % counts[1],
                        index % counts[2]};
     fg_vec wave;
     for (int k = 0; k < 3; k++) wave.x[k] = (at[k] + 0.5) / counts[k];
-    FG_TRY(add_wave(self, wave, weight, error));
+    const bool is_its_own_opposite = 2 * index + 1 == waves;
+    const double weight = (is_its_own_opposite ? 0.5 : 1) / waves /
+                          self->constants->lattice->crystal->basis_count;
+    double logarithm = 0;
+    FG_TRY(find_log_determinant(self, wave, &logarithm, error));
+    *free_energy += weight * logarithm;
+    add_slopes(self, share * weight);
   }
   return FEGEN_OK;
 }
 
-/* A mesh errs by a constant over its number of waves, from the logarithm at q = 0. One that is
- * twice as fine takes that out. */
-static fegen_status integrate_zone(zone_sum *self, fegen_error *error) {
+/* A mesh errs by a constant over its number of waves, from the logarithm at q = 0. Richardson's
+ * extrapolation of the last two takes that out, and that of the first two shows what is left. */
+static fegen_status integrate_zone(zone_sum *self, fegen_average *free_energy, fegen_error *error) {
   const fg_spring_lattice *lattice = self->constants->lattice;
-  const double edge = cbrt(COARSE_MESH_SITES) * lattice->spacing;
-  int coarse[3], fine[3];
-  for (int k = 0; k < 3; k++) {
-    const double cells = edge / fg_vec_norm(fg_vec_at(lattice->crystal->lattice.m[k]));
-    coarse[k] = 2 * (int)fmax(1, rint(cells / 2));
-    fine[k] = 2 * coarse[k];
+  const double edge = cbrt(FIRST_MESH_SITES) * lattice->spacing;
+  const double shares[MESHES] = {0, -1.0 / 7, 8.0 / 7};
+  double sums[MESHES];
+  for (int mesh = 0; mesh < MESHES; mesh++) {
+    int counts[3];
+    for (int k = 0; k < 3; k++) {
+      const double cells = edge / fg_vec_norm(fg_vec_at(lattice->crystal->lattice.m[k]));
+      counts[k] = (int)fmax(1, rint(cells)) << mesh;
+    }
+    FG_TRY(sum_mesh(self, counts, shares[mesh], &sums[mesh], error));
   }
-  FG_TRY(add_mesh(self, coarse, -1.0 / 7, error));
-  return add_mesh(self, fine, 8.0 / 7, error);
+  const double coarse = fg_dot(2, shares + 1, sums), fine = fg_dot(2, shares + 1, sums + 1);
+  *free_energy = (fegen_average){fine, fabs(fine - coarse) / least_convergence};
+  return FEGEN_OK;
 }
 
 /* Leaves the slopes of minus the box's free energy. */
@@ -160,7 +176,7 @@ static fegen_status sum_box(const fg_force_constants *constants, fg_arena *arena
   return FEGEN_OK;
 }
 
-static fegen_status find_gain(const fg_force_constants *constants, fg_arena *arena, double *gain,
+static fegen_status find_gain(const fg_force_constants *constants, fg_arena *arena, fegen_average *gain,
                               fg_force_constants *slopes, fegen_error *error) {
   const size_t width = 3 * (size_t)constants->lattice->crystal->basis_count;
   const size_t pairs = constants->lattice->list.count, values = 9 * pairs;
@@ -180,15 +196,15 @@ static fegen_status find_gain(const fg_force_constants *constants, fg_arena *are
 
   double in_box = 0;
   FG_TRY(sum_box(constants, arena, &in_box, slopes, error));
-  FG_TRY(integrate_zone(&zone, error));
-  *gain = zone.free_energy - in_box;
+  FG_TRY(integrate_zone(&zone, gain, error));
+  gain->value -= in_box;
   const double *zone_slopes = (const double *)zone.spring_slopes;
   for (size_t i = 0; i < values; i++) ((double *)slopes->springs)[i] += zone_slopes[i];
   if (screened) slopes->coulomb_strength += zone.wave_slope + fg_dot(values, zone_slopes, screened);
   return FEGEN_OK;
 }
 
-fegen_status fg_gaussian_gain(const fg_force_constants *constants, double *gain,
+fegen_status fg_gaussian_gain(const fg_force_constants *constants, fegen_average *gain,
                               fg_force_constants *slopes, fegen_error *error) {
   fg_arena scratch = {0};
   const fegen_status status = find_gain(constants, &scratch, gain, slopes, error);

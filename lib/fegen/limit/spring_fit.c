@@ -146,17 +146,30 @@ static size_t entry_of(const fg_spring_lattice *lattice, int index) {
 static void find_shares(fg_spring_fit *fit) {
   const fg_spring_lattice *lattice = fit->constants.lattice;
   double *sums = memset(fit->scratch, 0, fg_couplings_length(modes_of(fit)) * sizeof(double));
-  for (int pair = 0; pair < lattice->list.count; pair++) {
-    fit->shares[pair] = pow(distance_of(lattice, pair), -2 * decay_power);
+  for (int i = 0; i < lattice->image_count; i++)
+    fit->shares[lattice->images[i].pair] = pow(fit->scales[lattice->images[i].orbit], 2);
+  for (int pair = 0; pair < lattice->list.count; pair++)
     sums[entry_of(lattice, pair)] += fit->shares[pair];
-  }
   for (int pair = 0; pair < lattice->list.count; pair++)
     fit->shares[pair] /= sums[entry_of(lattice, pair)];
 }
 
+/* Near springs may be far stiffer than the outer ones suggest, and must not be pulled towards 0. So
+ * each has room for at least what the last pass found. */
+static void set_scales(fg_spring_fit *fit) {
+  const fg_spring_lattice *lattice = fit->constants.lattice;
+  for (int orbit = 0; orbit < lattice->orbit_count; orbit++) {
+    const int pair = lattice->orbits[orbit].first_pair;
+    const double *spring = (const double *)&fit->constants.springs[pair];
+    fit->scales[orbit] = fmax(fit->amplitude * pow(distance_of(lattice, pair), -decay_power),
+                              knob("ROOM", 1) * sqrt(fg_dot(9, spring, spring)));
+  }
+  find_shares(fit);
+}
+
 /* The images of a pair get one weight, so that the iterations never stray into the differences
  * between them, which the data cannot correct. */
-static void set_prior(fg_spring_fit *fit) {
+static void set_preconditioner(fg_spring_fit *fit) {
   const fg_spring_lattice *lattice = fit->constants.lattice;
   const fg_prior *prior = fit->moments->prior;
   const double per_spring = 2 * data_weight(fit) / prior->rows *
@@ -164,9 +177,8 @@ static void set_prior(fg_spring_fit *fit) {
                                    fit->displacements);
   for (int orbit = 0; orbit < lattice->orbit_count; orbit++) {
     const fg_orbit *own = &lattice->orbits[orbit];
-    const double scale = fit->amplitude * pow(distance_of(lattice, own->first_pair), -decay_power);
+    const double scale = fit->scales[orbit];
     const double curvature = per_spring * own->pairs * scale * scale / fit->shares[own->first_pair];
-    fit->scales[orbit] = scale;
     for (int i = 0; i < 9; i++) fit->weights[9 * orbit + i] = 1 / (1 + curvature);
   }
   const size_t last = fit->unknowns - 1;
@@ -259,13 +271,13 @@ fegen_status fg_fit_springs(const fg_moments *moments, const fg_spring_lattice *
   if (arena->failed) return FG_NO_MEMORY(error);
   fit->scales[lattice->orbit_count] = coulomb ? stiffness * pow(lattice->spacing, 3) : 0;
   average_moments(fit);
-  find_shares(fit);
   for (int pass = 0; pass < PASSES; pass++) {
     if (pass > 0) {
       fit->amplitude = find_amplitude(fit);
       fit->force_noise = find_force_noise(fit, &fit->constants);
     }
-    set_prior(fit);
+    set_scales(fit);
+    set_preconditioner(fit);
     pull_back(fit, fit->correlations, fit->right_side);
     solve(fit);
     to_constants(fit, fit->solution, &fit->constants);
