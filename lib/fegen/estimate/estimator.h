@@ -42,7 +42,7 @@ struct fegen_estimator {
   double *forward, *backward, *scratch;
   fg_observation *observations[2]; /* per side */
   fg_frames *frames;               /* gets the forward samples, unless it is NULL */
-  fg_moments moments;              /* get the samples of both sides, once they are open */
+  fg_side_moments moments[2]; /* get the forward and the backward samples, once they are open */
   fg_sieve sieve;
   fg_measurement sieved; /* the difference, if there is one */
   fg_one_sided one_sided;

@@ -50,8 +50,8 @@ static fegen_status draw_from_chains(fegen_estimator *estimator, int index, fege
   for (size_t row = 0; row < rows; row++) excess_gradient[row] -= z[row];
   /* A chain repeats its state until a move is accepted. */
   const double acceptance = fg_hmc_acceptance(&estimator->hmc);
-  if (estimator->moments.prior)
-    fg_moments_add(&estimator->moments, acceptance / (2 - acceptance), z, excess_gradient);
+  estimator->moments[1].independent_share = acceptance / (2 - acceptance);
+  fg_moments_add(&estimator->moments[1], 0, z, excess_gradient);
   if (estimator->options.observe)
     estimator->observations[1][estimator->count + index] = fg_hmc_seen(&estimator->hmc);
   return FEGEN_OK;
@@ -106,7 +106,7 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
          *backward = estimator->backward + estimator->count;
   transport->seen =
       estimator->options.observe ? estimator->observations[0] + estimator->count : NULL;
-  transport->keeps_gradients = estimator->frames != NULL || estimator->moments.prior != NULL;
+  transport->keeps_gradients = estimator->frames != NULL || estimator->moments[0].sums.prior != NULL;
   fg_route route;
   FG_TRY(route_forward(estimator, count, &route, error));
   fegen_status status = fg_transport_forward(transport, route, count, forward, error);
@@ -117,9 +117,10 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
   hand_out_samples(estimator, transport->done, forward);
   /* The shift changes from batch to batch, so the weights that were handed out go without it. */
   for (int i = 0; route.numbers && i < transport->done; i++) forward[i] += estimator->sieve.shift;
-  if (estimator->moments.prior)
-    fg_moments_add_weighted(&estimator->moments, transport->done, forward, transport->z,
-                            transport->gradients);
+  const size_t rows = estimator->model->prior.rows;
+  for (int i = 0; transport->keeps_gradients && i < transport->done; i++)
+    fg_moments_add(&estimator->moments[0], forward[i], transport->z + i * rows,
+                   transport->gradients + i * rows);
   if (estimator->frames) FG_TRY(keep_frames(estimator, forward, error));
   const double probe_variance = transport->probe_variance;
 

@@ -113,7 +113,7 @@ struct fegen_job {
   fegen_estimator *estimator; /* of a crystal */
   fg_phonons phonons;
   fg_limit_gain gain;  /* of a crystal */
-  double gain_samples; /* from which that was found */
+  int64_t gain_samples; /* from which that was found */
   fegen_average limit;
 
   fegen_point *points;

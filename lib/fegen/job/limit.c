@@ -58,8 +58,9 @@ fegen_status fg_job_begin_limit(fegen_job *job, fegen_error *error) {
         "'limit' needs a lattice of at most %d atoms to a cell, and this one has %d, so it gives "
         "NaN; ask it of the perfect crystal, whose correction is nearly the same",
         FG_MOST_LIMIT_BASIS, basis_count);
-  else
-    fg_moments_open(&estimator->model->prior, &estimator->arena, &estimator->moments);
+  for (int side = 0; side < 2 && !job->lacks_limit; side++)
+    estimator->moments[side] = (fg_side_moments){
+        fg_moments_open(&estimator->model->prior, &estimator->arena), .independent_share = 1};
   return estimator->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
@@ -79,12 +80,15 @@ static const double *find_site_charges(const fegen_job *job, double *site_charge
   return largest_mean > rounding * largest ? site_charges : NULL;
 }
 
+static int64_t samples_for_limit(const fegen_job *job) {
+  return job->estimator->moments[0].count + job->estimator->moments[1].count;
+}
+
 static fegen_status update_gain(fegen_job *job, fegen_error *error) {
-  const fg_moments *moments = &job->estimator->moments;
-  if (job->gain_samples == moments->samples) return FEGEN_OK;
-  job->gain_samples = moments->samples;
+  if (job->gain_samples == samples_for_limit(job)) return FEGEN_OK;
+  job->gain_samples = samples_for_limit(job);
   double site_charges[FG_MOST_LIMIT_BASIS] = {0};
-  if (getenv("DUMP")) { /*TEMP*/
+  if (getenv("DUMP")) { /*TEMP*/ fg_arena ar = {0}; fg_moments mm = fg_moments_pool(job->estimator->moments, &ar), *moments = &mm;
     fg_archive a = {.origin = "x"}; const fg_prior *p = moments->prior; const size_t n = fg_blocks_length(&p->modes.blocks);
     fg_crystal_write(p->crystal, &a); fg_prior_write(p, &a);
     fg_archive_put(&a, "zz", FG_F64, n, moments->zz); fg_archive_put(&a, "gz", FG_F64, n, moments->gz);
@@ -94,7 +98,7 @@ static fegen_status update_gain(fegen_job *job, fegen_error *error) {
     double v[] = {moments->samples, moments->gg, box.free_energy - box.centre_term, box.error};
     fg_archive_put(&a, "v", FG_F64, 4, v); fg_archive_save(&job->meter.host, &a, getenv("DUMP"), error); fg_archive_free(&a);
   }
-  FG_TRY(fg_find_limit_gain(moments, find_site_charges(job, site_charges), &job->gain, error));
+  FG_TRY(fg_find_limit_gain(job->estimator->moments, find_site_charges(job, site_charges), &job->gain, error));
   /* Other processors round otherwise, and all must decide alike. */
   if (job->meter.host.rank != 0) job->gain = (fg_limit_gain){0};
   fg_host_sum(&job->meter.host, (double *)&job->gain, sizeof job->gain / sizeof(double));
@@ -103,7 +107,7 @@ static fegen_status update_gain(fegen_job *job, fegen_error *error) {
 
 fegen_status fg_job_aim_at_limit(fegen_job *job, fg_sampling_state *state, fegen_error *error) {
   const double wanted = job->options.error;
-  if (!job->estimator->moments.prior || wanted == 0) return FEGEN_OK;
+  if (samples_for_limit(job) == 0 || wanted == 0) return FEGEN_OK;
   FG_TRY(update_gain(job, error));
   const double size_error = job->gain.size_error;
   const double allowed = fmax(sqrt(fmax(0, wanted * wanted - size_error * size_error)),
@@ -116,7 +120,7 @@ fegen_status fg_job_aim_at_limit(fegen_job *job, fg_sampling_state *state, fegen
 static void warn_of_size(const fegen_job *job, double reached) {
   const double wanted = job->options.error, size_error = job->gain.size_error;
   const double affordable = wanted * sqrt(1 - pow(least_statistical_share, 2));
-  if (wanted == 0 || reached <= wanted || job->meter.has_stopped) return;
+  if (reached <= wanted || job->meter.has_stopped) return;
   char problem[160];
   if (size_error <= affordable) {
     fg_warn(&job->meter.host, "the limit's error is %.2e; raise 'budget' to reach %.2e", reached,
@@ -132,7 +136,7 @@ static void warn_of_size(const fegen_job *job, double reached) {
 
 fegen_status fg_job_find_limit(fegen_job *job, fegen_average *limit, fegen_error *error) {
   *limit = (fegen_average){NAN, NAN};
-  if (!(job->estimator->moments.samples > 0)) return FEGEN_OK;
+  if (samples_for_limit(job) == 0) return FEGEN_OK;
   FG_TRY(update_gain(job, error));
   if (isnan(job->gain.value)) {
     advise_width(job,
@@ -146,6 +150,7 @@ fegen_status fg_job_find_limit(fegen_job *job, fegen_average *limit, fegen_error
   const double sites_per_atom = (double)crystal->sites / fg_crystal_atoms(crystal);
   *limit = (fegen_average){box.free_energy - box.centre_term + sites_per_atom * job->gain.value,
                            hypot(box.error, hypot(job->gain.noise, job->gain.size_error))};
-  warn_of_size(job, limit->error);
+  /* Otherwise the box's own estimate has said why it fell short. */
+  if (box.error <= job->options.error) warn_of_size(job, limit->error);
   return FEGEN_OK;
 }

@@ -18,7 +18,7 @@ typedef struct {
 } fg_limit_gain;
 
 /* `charges` is per basis site, and NULL unless they follow Coulomb's law at any distance. */
-fegen_status fg_find_limit_gain(const fg_moments *moments, const double *charges,
+fegen_status fg_find_limit_gain(const fg_side_moments sides[2], const double *charges,
                                 fg_limit_gain *gain, fegen_error *error);
 
 #endif

@@ -1,48 +1,70 @@
 #include "limit/moments.h"
 
-void fg_moments_open(const fg_prior *prior, fg_arena *arena, fg_moments *moments) {
+fg_moments fg_moments_open(const fg_prior *prior, fg_arena *arena) {
   const size_t length = fg_blocks_length(&prior->modes.blocks);
-  *moments = (fg_moments){.prior = prior,
-                          .zz = FG_NEW(arena, double, length),
-                          .gz = FG_NEW(arena, double, length),
-                          .z = FG_NEW(arena, double, prior->modes.width),
-                          .g = FG_NEW(arena, double, prior->modes.width)};
+  return (fg_moments){.prior = prior,
+                      .zz = FG_NEW(arena, double, length),
+                      .gz = FG_NEW(arena, double, length),
+                      .z = FG_NEW(arena, double, prior->modes.width),
+                      .g = FG_NEW(arena, double, prior->modes.width)};
 }
 
-void fg_moments_add(fg_moments *moments, double weight, const double *z,
-                    const double *excess_gradient) {
-  const fg_modes *modes = &moments->prior->modes;
+/* sum += factor * part, which may be the sum itself. */
+static void add_multiple(fg_moments *sum, double factor, const fg_moments *part) {
+  const fg_modes *modes = &sum->prior->modes;
+  for (size_t i = 0; i < fg_blocks_length(&modes->blocks); i++) {
+    sum->zz[i] += factor * part->zz[i];
+    sum->gz[i] += factor * part->gz[i];
+  }
+  for (int i = 0; i < modes->width; i++) {
+    sum->z[i] += factor * part->z[i];
+    sum->g[i] += factor * part->g[i];
+  }
+  sum->gg += factor * part->gg;
+  sum->samples += factor * part->samples;
+}
+
+static void add_sample(fg_moments *sums, double weight, const double *z,
+                       const double *excess_gradient) {
+  const fg_modes *modes = &sums->prior->modes;
   for (int block = 0; block < modes->blocks.count; block++) {
     const size_t n = fg_block_size(&modes->blocks, block), at = modes->blocks.offsets[block];
     const int *rows = modes->blocks.rows + modes->blocks.starts[block];
     for (size_t i = 0; i < n; i++) {
       const double own = z[rows[i]], gradient = own + excess_gradient[rows[i]];
-      moments->gg += weight * gradient * gradient;
+      sums->gg += weight * gradient * gradient;
       for (size_t j = 0; j < n; j++) {
-        moments->zz[at + i * n + j] += weight * own * z[rows[j]];
-        moments->gz[at + i * n + j] += weight * gradient * z[rows[j]];
+        sums->zz[at + i * n + j] += weight * own * z[rows[j]];
+        sums->gz[at + i * n + j] += weight * gradient * z[rows[j]];
       }
     }
   }
   for (int i = 0; i < modes->width; i++) {
-    moments->z[i] += weight * z[i];
-    moments->g[i] += weight * (z[i] + excess_gradient[i]);
+    sums->z[i] += weight * z[i];
+    sums->g[i] += weight * (z[i] + excess_gradient[i]);
   }
-  moments->samples += weight;
+  sums->samples += weight;
 }
 
-void fg_moments_add_weighted(fg_moments *moments, int count, const double *work, const double *z,
-                             const double *excess_gradients) {
-  double least = INFINITY, sum = 0, squares = 0;
-  for (int i = 0; i < count; i++) least = fmin(least, work[i]);
-  if (!isfinite(least)) return;
-  for (int i = 0; i < count; i++) {
-    sum += exp(least - work[i]);
-    squares += exp(2 * (least - work[i]));
+void fg_moments_add(fg_side_moments *side, double work, const double *z,
+                    const double *excess_gradient) {
+  if (!side->sums.prior || !isfinite(work)) return;
+  if (side->count++ == 0) side->least_work = work;
+  if (work < side->least_work) {
+    add_multiple(&side->sums, expm1(work - side->least_work), &side->sums);
+    side->weight_squares *= exp(2 * (work - side->least_work));
+    side->least_work = work;
   }
-  const size_t rows = moments->prior->rows;
-  for (int i = 0; i < count; i++)
-    if (isfinite(work[i]))
-      fg_moments_add(moments, exp(least - work[i]) * sum / squares, z + i * rows,
-                     excess_gradients + i * rows);
+  const double weight = exp(side->least_work - work);
+  add_sample(&side->sums, weight, z, excess_gradient);
+  side->weight_squares += weight * weight;
+}
+
+fg_moments fg_moments_pool(const fg_side_moments sides[2], fg_arena *arena) {
+  fg_moments pooled = fg_moments_open(sides[0].sums.prior, arena);
+  for (const fg_side_moments *side = sides; side < sides + 2 && !arena->failed; side++)
+    if (side->count > 0)
+      add_multiple(&pooled, side->independent_share * side->sums.samples / side->weight_squares,
+                   &side->sums);
+  return pooled;
 }

@@ -8,18 +8,25 @@
 /* Weighted sums of z, and of the reduced energy's whole gradient g with respect to it. */
 typedef struct {
   const fg_prior *prior;
-  double samples;  /* the sum of the weights, which is worth so many independent samples */
+  double samples;  /* the sum of the weights */
   double *zz, *gz; /* as blocks */
   double *z, *g;   /* at q = 0 */
   double gg;
 } fg_moments;
 
-/* Failure shows in the arena. */
-void fg_moments_open(const fg_prior *prior, fg_arena *arena, fg_moments *moments);
-void fg_moments_add(fg_moments *moments, double weight, const double *z,
+/* Those of one side of an estimate, with the weights exp(least_work - work). */
+typedef struct {
+  fg_moments sums;
+  int64_t count;
+  double least_work, weight_squares;
+  double independent_share; /* of the samples; below 1 for a chain */
+} fg_side_moments;
+
+/* Failure shows in the arena, here and in fg_moments_pool. */
+fg_moments fg_moments_open(const fg_prior *prior, fg_arena *arena);
+void fg_moments_add(fg_side_moments *side, double work, const double *z,
                     const double *excess_gradient);
-/* Independent samples with the weights exp(-work), which count as their effective number. */
-void fg_moments_add_weighted(fg_moments *moments, int count, const double *work, const double *z,
-                             const double *excess_gradients);
+/* Both sides, with weights whose sum is the effective number of independent samples. */
+fg_moments fg_moments_pool(const fg_side_moments sides[2], fg_arena *arena);
 
 #endif
