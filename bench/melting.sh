@@ -1,9 +1,27 @@
 #!/usr/bin/env bash
 # Melting points at zero pressure, from guesses 15% low and 15% high, and by two-phase coexistence.
 # SEED changes the seed of the coexistence runs.
-# Usage: melting.sh [low|high|coexistence [copper|silicon|water|snap ...]]
+# Usage: melting.sh [low|high|coexistence [copper|silicon|water|salt|oxide|snap ...]]
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+
+# Usage: ionic_slab MATERIAL LATTICE_CONSTANT TIMESTEP. It has 2,048 ions, and starts at the usual melting point.
+ionic_slab() {
+  echo "variable n index 4
+variable a index $2
+include $root/bench/materials/$1.lmp
+kspace_style pppm 1e-4
+neighbor 1.0 bin
+variable T index $usual
+variable kB equal 8.617343e-5
+variable acceleration equal 9648.53
+variable dt index $3
+variable length index 4
+variable heat index 3
+variable settle index 8000
+variable block index 4000
+include $root/examples/coexistence.lmp"
+}
 
 # Sets crystal, usual (a rough melting point), keywords, and slab (the commands of the coexistence run).
 choose_substance() {
@@ -27,8 +45,20 @@ variable block index 5000
 include $root/examples/coexistence.lmp" ;;
     water)
       crystal="include $root/examples/mw_ice/ice_ih.lmp"
-      usual=274 slab="shell cd $root/examples/mw_ice
+      # Its interface takes some 100 ps to respond, so the blocks last 400.
+      usual=274 slab="variable T index $usual
+variable length index 4
+variable settle index 40000
+variable block index 40000
+variable blocks index 16
+shell cd $root/examples/mw_ice
 include in.coexistence" ;;
+    salt)
+      crystal="include $root/bench/materials/sodium_chloride.lmp"
+      usual=1075 keywords="error 3" slab=$(ionic_slab sodium_chloride 5.85 0.006) ;;
+    oxide)
+      crystal="include $root/bench/materials/magnesium_oxide.lmp"
+      usual=3100 keywords="error 10" slab=$(ionic_slab magnesium_oxide 4.38 0.003) ;;
     snap)
       crystal="variable n index 4
 include $root/examples/snap_copper/snap_copper.lmp"
@@ -59,7 +89,7 @@ for part in $parts; do
   [ "$part" = coexistence ] || printf '%s\n' \
     "| Crystal | Guess | Melting point | Error | Latent heat | ΔV/N | Evaluations | Trust | Seconds |" \
     "|---|---|---|---|---|---|---|---|---|"
-  for name in ${substances:-copper silicon water snap}; do
+  for name in ${substances:-copper silicon water salt oxide snap}; do
     choose_substance "$name"
     case $part in
       low) melt "$name" 85 ;;

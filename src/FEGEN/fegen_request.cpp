@@ -21,7 +21,8 @@ int parse_axes(Arguments &arguments) {
     axes |= axis;
   }
   if (!is_sound)
-    arguments.fail("'axes' takes some of the letters x, y and z, such as 'xy', and not '" + letters + "'");
+    arguments.fail("'axes' takes some of the letters x, y and z, such as 'xy', and not '" +
+                   letters + "'");
   return axes;
 }
 

@@ -32,7 +32,8 @@ TEST(BoxShape, TellsAVacuumFromTheGapsOfALattice) {
     const fegen_crystal crystal = toy.crystal();
     std::vector<double> scratch(toy.atoms());
     for (int edge = 0; edge < 3; edge++)
-      EXPECT_EQ(fg_crosses_vacuum(&crystal, edge, scratch.data()), toy.box == slab.box && edge == 2);
+      EXPECT_EQ(fg_crosses_vacuum(&crystal, edge, scratch.data()),
+                toy.box == slab.box && edge == 2);
   }
 }
 

@@ -79,8 +79,9 @@ TEST(MeltSearch, OneFailureOfAnyKindBarsNoCrossing) {
   for (const fg_failure_kind kind : {FG_TOO_HOT, FG_TOO_COLD, FG_INCONCLUSIVE})
     for (const double guess : {1.7, 1.98, 2.02, 2.3})
       for (const int when : {0, 1})
-        expect_found(finished_search(
-            guess, [=](double, int tried) { return tried == when ? Failure(kind) : std::nullopt; }));
+        expect_found(finished_search(guess, [=](double, int tried) {
+          return tried == when ? Failure(kind) : std::nullopt;
+        }));
 }
 
 TEST(MeltSearch, APoorEstimateIsNoCeiling) {

@@ -106,7 +106,8 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
          *backward = estimator->backward + estimator->count;
   transport->seen =
       estimator->options.observe ? estimator->observations[0] + estimator->count : NULL;
-  transport->keeps_gradients = estimator->frames != NULL || estimator->moments[0].sums.prior != NULL;
+  transport->keeps_gradients =
+      estimator->frames != NULL || estimator->moments[0].sums.prior != NULL;
   fg_route route;
   FG_TRY(route_forward(estimator, count, &route, error));
   fegen_status status = fg_transport_forward(transport, route, count, forward, error);

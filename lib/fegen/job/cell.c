@@ -24,9 +24,12 @@ static const double shear_modulus_share = 0.25;
 enum { LENGTHS = 3, ALL_LENGTHS = FEGEN_AXIS_X | FEGEN_AXIS_Y | FEGEN_AXIS_Z };
 
 fg_cell fg_cell_open(fegen_cell kind, int axes, double pressure) {
-  static const unsigned needed_axes[FG_MOST_CELL_MODES] = {
-      FEGEN_AXIS_X, FEGEN_AXIS_Y, FEGEN_AXIS_Z, FEGEN_AXIS_X | FEGEN_AXIS_Y,
-      FEGEN_AXIS_X | FEGEN_AXIS_Z, FEGEN_AXIS_Y | FEGEN_AXIS_Z};
+  static const unsigned needed_axes[FG_MOST_CELL_MODES] = {FEGEN_AXIS_X,
+                                                           FEGEN_AXIS_Y,
+                                                           FEGEN_AXIS_Z,
+                                                           FEGEN_AXIS_X | FEGEN_AXIS_Y,
+                                                           FEGEN_AXIS_X | FEGEN_AXIS_Z,
+                                                           FEGEN_AXIS_Y | FEGEN_AXIS_Z};
   const unsigned free_axes = axes ? axes : ALL_LENGTHS;
   const int candidates[] = {[FEGEN_CELL_ANISO] = LENGTHS, [FEGEN_CELL_TRI] = FG_MOST_CELL_MODES};
   fg_cell cell = {.pressure = pressure};

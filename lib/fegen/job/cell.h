@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
   int modes;
   unsigned components[FG_MOST_CELL_MODES]; /* that each mode strains: bits for xx yy zz xy xz yz */
-  double pressure; /* wanted, as an energy per volume */
+  double pressure;                         /* wanted, as an energy per volume */
   /* [modes][modes]: how the excess pressure falls with the strain. Positive definite. */
   double stiffness[FG_MOST_CELL_MODES * FG_MOST_CELL_MODES];
 } fg_cell;

@@ -146,7 +146,8 @@ fegen_status fg_job_approach_cell(fegen_job *job, int64_t last_evaluation, fegen
     fg_normals(fg_key_make(job->seed, FG_STREAM_CELL_PROBE), i, (int)rows, normals);
     for (size_t row = 0; row < rows; row++) normals[rows + row] = -normals[row];
   }
-  const fegen_status status = scratch.failed ? FG_NO_MEMORY(error) : approach(&self, last_evaluation, error);
+  const fegen_status status =
+      scratch.failed ? FG_NO_MEMORY(error) : approach(&self, last_evaluation, error);
   fg_arena_free(&scratch);
   return status;
 }

@@ -33,7 +33,8 @@ void fg_job_warn_of_vacuum(const fegen_job *job) {
   char full_axes[4] = "";
   bool strains_vacuum = false;
   for (int edge = 0, count = 0; edge < 3; edge++) {
-    if (!job->crystal.crosses_vacuum[edge]) full_axes[count++] = (char)('x' + edge);
+    if (!job->crystal.crosses_vacuum[edge])
+      full_axes[count++] = (char)('x' + edge);
     else if (job->options.axes == 0 || job->options.axes & (FEGEN_AXIS_X << edge))
       strains_vacuum = true;
   }

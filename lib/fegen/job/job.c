@@ -44,7 +44,8 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
   FG_TRY(adopt_crystal(crystal, &job->arena, &job->crystal, error));
   job->units = fg_units_of(crystal->units, options->boltzmann, options->pressure_unit);
   fg_meter_open(&caller, options, &job->meter);
-  job->cell = fg_cell_open(options->cell, options->axes, options->pressure / options->pressure_unit);
+  job->cell =
+      fg_cell_open(options->cell, options->axes, options->pressure / options->pressure_unit);
 
   const char *const outputs[] = {options->save, options->report, options->table, options->page,
                                  options->work};

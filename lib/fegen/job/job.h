@@ -112,7 +112,7 @@ struct fegen_job {
   bool has_estimate;
   fegen_estimator *estimator; /* of a crystal */
   fg_phonons phonons;
-  fg_limit_gain gain;  /* of a crystal */
+  fg_limit_gain gain;   /* of a crystal */
   int64_t gain_samples; /* from which that was found */
   fegen_average limit;
 

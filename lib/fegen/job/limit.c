@@ -1,18 +1,18 @@
 /* A crystal's thermodynamic limit, from the forces on the samples of its own estimate. */
+#include <stdio.h>
+
 #include "crystal/box_shape.h"
 #include "estimate/estimator.h"
 #include "job/job.h"
 #include "support/host.h"
 #include "support/status.h"
-#include <stdio.h>
-#include <stdlib.h>
 
 /* In (V/N)^(1/3). In a narrower box, second neighbours are images of nearer ones. A cube of the
  * second width knows the limit to about 1e-3. */
 static const double narrowest_box = 3, ample_box = 4.7;
 /* The size error falls about as this power of the box's width. */
 static const double size_power = 5;
-/* Of the wanted error, or of a larger size error: samples are not spent to get below this. */
+/* Of the wanted error. A box that leaves less for the samples is too narrow to reach it. */
 static const double least_statistical_share = 0.5;
 
 static double relative_width(const fegen_job *job) {
@@ -88,21 +88,17 @@ static fegen_status update_gain(fegen_job *job, fegen_error *error) {
   if (job->gain_samples == samples_for_limit(job)) return FEGEN_OK;
   job->gain_samples = samples_for_limit(job);
   double site_charges[FG_MOST_LIMIT_BASIS] = {0};
-  if (getenv("DUMP")) { /*TEMP*/ fg_arena ar = {0}; fg_moments mm = fg_moments_pool(job->estimator->moments, &ar), *moments = &mm;
-    fg_archive a = {.origin = "x"}; const fg_prior *p = moments->prior; const size_t n = fg_blocks_length(&p->modes.blocks);
-    fg_crystal_write(p->crystal, &a); fg_prior_write(p, &a);
-    fg_archive_put(&a, "zz", FG_F64, n, moments->zz); fg_archive_put(&a, "gz", FG_F64, n, moments->gz);
-    fg_archive_put(&a, "z", FG_F64, p->modes.width, moments->z); fg_archive_put(&a, "g", FG_F64, p->modes.width, moments->g);
-    find_site_charges(job, site_charges); fg_archive_put(&a, "q", FG_F64, 128, site_charges); for (int i = 0; i < 128; i++) site_charges[i] = 0;
-    const fegen_result box = fegen_estimator_result(job->estimator);
-    double v[] = {moments->samples, moments->gg, box.free_energy - box.centre_term, box.error};
-    fg_archive_put(&a, "v", FG_F64, 4, v); fg_archive_save(&job->meter.host, &a, getenv("DUMP"), error); fg_archive_free(&a);
-  }
-  FG_TRY(fg_find_limit_gain(job->estimator->moments, find_site_charges(job, site_charges), &job->gain, error));
+  FG_TRY(fg_find_limit_gain(job->estimator->moments, find_site_charges(job, site_charges),
+                            &job->gain, error));
   /* Other processors round otherwise, and all must decide alike. */
   if (job->meter.host.rank != 0) job->gain = (fg_limit_gain){0};
   fg_host_sum(&job->meter.host, (double *)&job->gain, sizeof job->gain / sizeof(double));
   return FEGEN_OK;
+}
+
+static bool is_within_reach(const fegen_job *job) {
+  const double wanted = job->options.error;
+  return hypot(job->gain.size_error, least_statistical_share * wanted) <= wanted;
 }
 
 fegen_status fg_job_aim_at_limit(fegen_job *job, fg_sampling_state *state, fegen_error *error) {
@@ -110,8 +106,8 @@ fegen_status fg_job_aim_at_limit(fegen_job *job, fg_sampling_state *state, fegen
   if (samples_for_limit(job) == 0 || wanted == 0) return FEGEN_OK;
   FG_TRY(update_gain(job, error));
   const double size_error = job->gain.size_error;
-  const double allowed = fmax(sqrt(fmax(0, wanted * wanted - size_error * size_error)),
-                              least_statistical_share * fmax(wanted, size_error));
+  const double allowed =
+      is_within_reach(job) ? sqrt(wanted * wanted - size_error * size_error) : size_error;
   const double excess = hypot(state->error, job->gain.noise) / allowed;
   if (excess > 1) state->wanted_error = state->error / excess;
   return FEGEN_OK;
@@ -119,19 +115,18 @@ fegen_status fg_job_aim_at_limit(fegen_job *job, fg_sampling_state *state, fegen
 
 static void warn_of_size(const fegen_job *job, double reached) {
   const double wanted = job->options.error, size_error = job->gain.size_error;
-  const double affordable = wanted * sqrt(1 - pow(least_statistical_share, 2));
   if (reached <= wanted || job->meter.has_stopped) return;
   char problem[160];
-  if (size_error <= affordable) {
+  if (is_within_reach(job)) {
     fg_warn(&job->meter.host, "the limit's error is %.2e; raise 'budget' to reach %.2e", reached,
             wanted);
     return;
   }
   snprintf(problem, sizeof problem, "this box gives the limit only to %.2e, and %.2e is wanted",
            reached, wanted);
-  advise_width(job, problem,
-               relative_width(job) *
-                   pow(size_error / (least_statistical_share * wanted), 1 / size_power));
+  advise_width(
+      job, problem,
+      relative_width(job) * pow(size_error / (least_statistical_share * wanted), 1 / size_power));
 }
 
 fegen_status fg_job_find_limit(fegen_job *job, fegen_average *limit, fegen_error *error) {

@@ -87,7 +87,8 @@ static fegen_average limit_of(const fegen_job *job, const fg_road *road,
  * much larger: what a box has more than the limit falls as 1 / N. */
 static fegen_status travel_in_cube(fegen_job *job, const fg_limit_cube *cube, fg_road *road,
                                    fg_finding *finding, fegen_error *error) {
-  const double last = job->options.limit ? fg_job_last_step_limit_error(job) : fg_job_last_step_error(job);
+  const double last =
+      job->options.limit ? fg_job_last_step_limit_error(job) : fg_job_last_step_error(job);
   FG_TRY(travel(job, cube->chains, cube->seed, hypot(last, cube->surplus.error), road, finding,
                 error));
   job->limit = limit_of(job, road, cube);
@@ -119,7 +120,8 @@ static fegen_status find_free_energies(fegen_job *job, fg_limit_cube *cube, fg_f
                                        fegen_error *error) {
   fg_surveyor *surveyor = &job->stand_in->surveyor;
   fg_road *road = &job->stand_in->found.road;
-  const bool is_large = fg_exceeds_limit_cube(&surveyor->fluid, &surveyor->stand_in, cube_goal(job));
+  const bool is_large =
+      fg_exceeds_limit_cube(&surveyor->fluid, &surveyor->stand_in, cube_goal(job));
   const bool needs_cube = job->options.limit || is_large;
   if (needs_cube)
     FG_TRY(fg_limit_cube_open(&surveyor->chains, &surveyor->stand_in, cube_goal(job), cube, error));

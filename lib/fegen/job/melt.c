@@ -120,13 +120,14 @@ static fg_phase_state state_of(const fegen_job *job) {
   const double volume_error = hypot(step.volume_noise, stiffness_error * step.volume_change);
 
   const double size_error = enthalpy_size_error * point->kt / job->crystal.now.atoms;
-  return (fg_phase_state){.gibbs_energy = point->gibbs_energy,
-                          .enthalpy = {point->enthalpy.value, hypot(point->enthalpy.error, size_error)},
-                          .volume = {volume * (1 + step.volume_change), volume * volume_error}};
+  return (fg_phase_state){
+      .gibbs_energy = point->gibbs_energy,
+      .enthalpy = {point->enthalpy.value, hypot(point->enthalpy.error, size_error)},
+      .volume = {volume * (1 + step.volume_change), volume * volume_error}};
 }
 
-static fegen_status solve_phase(fegen_melt *melt, int phase, fg_pass_plan plan,
-                                double wanted_error, fegen_error *error) {
+static fegen_status solve_phase(fegen_melt *melt, int phase, fg_pass_plan plan, double wanted_error,
+                                fegen_error *error) {
   fegen_job *job = melt->jobs[phase];
   job->options.error = wanted_error;
   job->is_rough = plan.is_rough;
@@ -200,7 +201,8 @@ static fg_melting_account account_of(const fegen_melt *melt) {
                               .context = crystal->options.context};
 }
 
-static fegen_status record(fegen_melt *melt, fg_finding finding, bool has_value, fegen_error *error) {
+static fegen_status record(fegen_melt *melt, fg_finding finding, bool has_value,
+                           fegen_error *error) {
   const fegen_average none = {NAN, NAN};
   const fg_crossing *crossing = &melt->search.crossing;
   fegen_melting_point *result = &melt->result;

@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
   double guess;
-  double wanted_error; /* a temperature; 0 for a share of the result */
+  double wanted_error;                    /* a temperature; 0 for a share of the result */
   fg_melting_pass passes[FG_MOST_PASSES]; /* at which both phases have held */
   int pass_count;
   bool was_rough;       /* the last of those */

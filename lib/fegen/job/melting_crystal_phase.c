@@ -91,7 +91,8 @@ static fegen_status build_inner(fegen_job *job, double width, fg_arena *arena, f
   fg_job_stand_in *own = job->stand_in;
   FG_TRY(fg_stand_in_host_open(&own->surveyor.crew, &crystal, &own->inner_host, error));
   const fg_fluid *fluid = &own->inner_host.fluid;
-  for (int site = 0; site < lattice.sites; site++) charges[site] = fluid->charges[fluid->types[site]];
+  for (int site = 0; site < lattice.sites; site++)
+    charges[site] = fluid->charges[fluid->types[site]];
   fegen_job_options options = {.size = sizeof options,
                                .seed = job->options.seed,
                                .temperature = job->temperature,

@@ -12,7 +12,7 @@ typedef struct {
   int (*should_stop)(void *user);
   void *stop_user;
   int64_t evaluations;
-  bool wants_stop; /* on this rank */
+  bool wants_stop;    /* on this rank */
   bool has_stopped;   /* evaluations fail from then on */
   bool caller_failed; /* rather than the physics */
 

@@ -75,7 +75,8 @@ static fegen_status check_sources(const fegen_job_options *options, int atoms, f
   if (options->axes < 0 || options->axes > (FEGEN_AXIS_X | FEGEN_AXIS_Y | FEGEN_AXIS_Z))
     return refuse("the axes must be a sum of fegen_axis; see fegen.h", error);
   if (options->axes && !strains)
-    return refuse("'axes' says which lengths 'pressure' may change; add 'pressure', or leave it out", error);
+    return refuse(
+        "'axes' says which lengths 'pressure' may change; add 'pressure', or leave it out", error);
   if (strains && !options->strain)
     return refuse("finding the cell needs the strain callback; give one, or fix the cell", error);
   if ((options->train.data == FEGEN_DATA_GIVEN) != (options->frames_dump && options->ids))

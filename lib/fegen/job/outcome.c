@@ -10,7 +10,8 @@
 /* Up to the last field of the first release. */
 static const size_t first_point_size = offsetof(fegen_point, advice) + 768;
 
-/* d ln V / d ln T, on the large side: a pressure that is off changes H by this share of its work. */
+/* d ln V / d ln T, on the large side: a pressure that is off changes H by this share of its work.
+ */
 static const double crystal_expansion = 0.25, liquid_expansion = 0.7;
 
 static fg_account account_without_estimate(const fegen_job *job) {
@@ -141,10 +142,11 @@ static void log_point(const fegen_job *job, const fegen_point *point) {
            fg_measured(&job->units, FG_ENERGY, point->gibbs_limit).text);
   const double shear = fg_job_shear_energy(job, point);
   if (shear > point->gibbs_energy.error)
-    fg_warn(host,
-            "the cell is left under a shear stress that adds roughly %s to G/N, which is more than "
-            "its error; to relax it, use 'pressure P aniso', or 'pressure P tri' in a triclinic box",
-            fg_amount(&job->units, FG_ENERGY, shear, 2).text);
+    fg_warn(
+        host,
+        "the cell is left under a shear stress that adds roughly %s to G/N, which is more than "
+        "its error; to relax it, use 'pressure P aniso', or 'pressure P tri' in a triclinic box",
+        fg_amount(&job->units, FG_ENERGY, shear, 2).text);
   if (point->quantum_correction > point->result.error)
     fg_log(
         host,

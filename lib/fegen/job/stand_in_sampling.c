@@ -63,8 +63,8 @@ static fegen_status begin(fegen_job *job, int states, int64_t last_evaluation, f
   const double start_budget =
       (evaluations_left(job, last_evaluation) - FEWEST_SAMPLES) / fmax(1, states - 1) -
       FEWEST_SAMPLES * FG_KICKS;
-  FG_TRY(fg_last_step_open(&own->surveyor.chains, &own->surveyor.target, states, start_budget, job->seed,
-                           &own->step, error));
+  FG_TRY(fg_last_step_open(&own->surveyor.chains, &own->surveyor.target, states, start_budget,
+                           job->seed, &own->step, error));
   own->step.on_sample = options->estimate.on_sample;
   own->step.user = options->estimate.user;
   return FEGEN_OK;
@@ -73,18 +73,17 @@ static fegen_status begin(fegen_job *job, int states, int64_t last_evaluation, f
 static fg_sampling_state state_of(const fegen_job *job, int64_t last_evaluation,
                                   double wanted_error) {
   const fg_last_step *step = &job->stand_in->step;
-  return (fg_sampling_state){
-      .sides = step->states > 1 ? 2 : 1,
-      .may_add_side = job->options.estimate.sides == 0,
-      .samples = (double)step->count,
-      .error = step->difference.error / job->crystal.now.atoms,
-      .wanted_error = wanted_error,
-      .second_side_cost = SECOND_SIDE_COST,
-      .is_dear = fg_job_is_dear(job),
-      .trust = step->trust,
-      .forward = step->forward,
-      .evaluations_left = evaluations_left(job, last_evaluation),
-      .evaluations_per_sample = 1 + FG_KICKS * (step->states - 1)};
+  return (fg_sampling_state){.sides = step->states > 1 ? 2 : 1,
+                             .may_add_side = job->options.estimate.sides == 0,
+                             .samples = (double)step->count,
+                             .error = step->difference.error / job->crystal.now.atoms,
+                             .wanted_error = wanted_error,
+                             .second_side_cost = SECOND_SIDE_COST,
+                             .is_dear = fg_job_is_dear(job),
+                             .trust = step->trust,
+                             .forward = step->forward,
+                             .evaluations_left = evaluations_left(job, last_evaluation),
+                             .evaluations_per_sample = 1 + FG_KICKS * (step->states - 1)};
 }
 
 static int64_t first_batch(const fg_sampling_state *state) {
@@ -95,10 +94,9 @@ static int64_t first_batch(const fg_sampling_state *state) {
 
 static int first_states(const fegen_job *job, int64_t last_evaluation) {
   const double variance = job->stand_in->work_variance;
-  const fg_sampling_state state = {
-      .sides = 1,
-      .may_add_side = job->options.estimate.sides == 0,
-      .evaluations_left = evaluations_left(job, last_evaluation)};
+  const fg_sampling_state state = {.sides = 1,
+                                   .may_add_side = job->options.estimate.sides == 0,
+                                   .evaluations_left = evaluations_left(job, last_evaluation)};
   const bool is_two_sided =
       job->options.estimate.sides == 2 || fg_starts_two_sided(&state, variance);
   return is_two_sided ? affordable_states(job, last_evaluation) : 1;

@@ -119,7 +119,8 @@ static fegen_status plan_step(fegen_job *job, const fg_survey *survey, cell_hist
     fg_cell_learn(&job->cell, &history->excess, &history->step.strain, &excess);
   else if (is_liquid && !fg_cell_set_stiffness(&job->cell, &stiffness))
     return fg_job_give_up(job, fg_finding_of(FEGEN_NON_FINITE), error);
-  *history = (cell_history){true, excess, fg_cell_next_step(&job->cell, &excess), history->least_stiffness};
+  *history = (cell_history){true, excess, fg_cell_next_step(&job->cell, &excess),
+                            history->least_stiffness};
   return FEGEN_OK;
 }
 
@@ -143,7 +144,8 @@ static const fg_finding out_of_budget = {
     "nearer to the right density"};
 
 /* `is_found` stays false if the cell does not settle. */
-static fegen_status search(fegen_job *job, int64_t last_evaluation, bool *is_found, fegen_error *error) {
+static fegen_status search(fegen_job *job, int64_t last_evaluation, bool *is_found,
+                           fegen_error *error) {
   fg_surveyor *surveyor = &job->stand_in->surveyor;
   /* The first stand-in has seen only the starts, and its pressure may be far off. */
   const bool is_new = !surveyor->has_stand_in;
@@ -224,7 +226,8 @@ static fegen_status find_remaining_step(fegen_job *job, fg_cell_step *step, fege
   return FEGEN_OK;
 }
 
-static fegen_status correct_cell(fegen_job *job, int64_t last_evaluation, const fg_cell_step *step, fegen_error *error) {
+static fegen_status correct_cell(fegen_job *job, int64_t last_evaluation, const fg_cell_step *step,
+                                 fegen_error *error) {
   FG_TRY(deform(job, &step->strain, error));
   if (!(step->full_length < longest_correction)) return find_stand_in(job, last_evaluation, error);
   fg_diagnosis diagnosis;
@@ -246,7 +249,8 @@ fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_f
   const bool is_worth_it =
       own->cell_error > cell_error_share * job->options.error && !step.is_within_noise;
   const int64_t cost = fg_job_evaluations(job) - before;
-  if (!is_worth_it || job->is_rough || !affords_survey(job, last_evaluation - cost)) return FEGEN_OK;
+  if (!is_worth_it || job->is_rough || !affords_survey(job, last_evaluation - cost))
+    return FEGEN_OK;
   FG_TRY(correct_cell(job, last_evaluation, &step, error));
   FG_TRY(fg_job_take_last_step(job, last_evaluation, finding, error));
   return find_remaining_step(job, &step, error);

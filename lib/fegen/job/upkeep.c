@@ -158,7 +158,8 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
 
   fegen_trainer *trainer = NULL;
   FG_TRY(fg_trainer_create_on_sites(&job->meter.host, &job->crystal.now, &recipe,
-                                    job->options.limit, fg_meter_stop(&job->meter), &trainer, error));
+                                    job->options.limit, fg_meter_stop(&job->meter), &trainer,
+                                    error));
   trainer->goal = fg_job_training_goal(job);
   trainer->target.is_dear = fg_job_is_dear(job);
   const fegen_status status = train(job, trainer, error);

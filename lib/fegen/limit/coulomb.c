@@ -80,8 +80,8 @@ static fg_mat screened_spring(fg_vec bond, double eta, double charge_product) {
   fg_mat spring;
   for (int i = 0; i < 3; i++)
     for (int j = 0; j < 3; j++)
-      spring.m[i][j] = charge_product *
-                       ((along - across) * bond.x[i] * bond.x[j] / (r * r) + (i == j) * across);
+      spring.m[i][j] =
+          charge_product * ((along - across) * bond.x[i] * bond.x[j] / (r * r) + (i == j) * across);
   return spring;
 }
 
@@ -121,12 +121,13 @@ void fg_coulomb_open(const fg_spring_lattice *lattice, const double *charges, fg
                      fg_coulomb *coulomb) {
   const int sites = lattice->crystal->basis_count;
   const size_t width = 3 * (size_t)sites;
-  *coulomb = (fg_coulomb){.lattice = lattice,
-                          .charges = FG_NEW(arena, double, sites),
-                          .screened = FG_NEW(arena, fg_mat, lattice->list.count),
-                          .own = FG_NEW(arena, fg_mat, sites),
-                          .couplings = FG_NEW(arena, double, (width * width * lattice->crystal->cells)),
-                          .waves = FG_NEW(arena, double, (4 * width * CHUNK))};
+  *coulomb =
+      (fg_coulomb){.lattice = lattice,
+                   .charges = FG_NEW(arena, double, sites),
+                   .screened = FG_NEW(arena, fg_mat, lattice->list.count),
+                   .own = FG_NEW(arena, fg_mat, sites),
+                   .couplings = FG_NEW(arena, double, (width * width * lattice->crystal->cells)),
+                   .waves = FG_NEW(arena, double, (4 * width * CHUNK))};
   double *matrix = FG_NEW(arena, double, (4 * width * width));
   if (arena->failed) return;
 

@@ -1,15 +1,16 @@
 #include "limit/crystal_limit.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include "limit/spring_fit.h"
 #include "support/status.h"
 
 /* In spacings. Springs beyond it are below a millionth of the nearest. */
 static const double spring_range = 6.5;
+/* Long waves that scatter off each other add a term in 1 / N^2, which a Gaussian crystal lacks. In
+ * hot metals it is about this, times the square of the force that the springs leave unexplained. */
+static const double second_order_factor = 25;
 
-static fegen_status find_gain(const fg_side_moments sides[2], const double *charges, fg_arena *arena,
-                              fg_limit_gain *gain, fegen_error *error) {
+static fegen_status find_gain(const fg_side_moments sides[2], const double *charges,
+                              fg_arena *arena, fg_limit_gain *gain, fegen_error *error) {
   const fg_moments moments = fg_moments_pool(sides, arena);
   fg_spring_lattice lattice;
   FG_TRY(fg_spring_lattice_open(moments.prior, spring_range, arena, &lattice, error));
@@ -23,9 +24,10 @@ static fegen_status find_gain(const fg_side_moments sides[2], const double *char
   fegen_average gaussian;
   FG_TRY(fg_gaussian_gain(&fit.constants, &gaussian, &slopes, error));
   const fg_fit_error spread = fg_spring_fit_error(&fit, &slopes);
-  *gain = (fg_limit_gain){gaussian.value, spread.noise, hypot(spread.unresolved, gaussian.error)};
-  if (getenv("GAIN")) printf("mesh %.1e\n", gaussian.error);
-  if (getenv("GAIN")) printf("GAIN %.6f noise %.2e unres %.2e fn %.3f w %.2f n %.0f coul %.4g\n", gain->value, spread.noise, spread.unresolved, fit.force_noise, lattice.width, moments.samples, fit.constants.coulomb_strength);
+  const double second_order =
+      second_order_factor * pow(fit.force_noise / lattice.crystal->sites, 2);
+  *gain = (fg_limit_gain){gaussian.value, spread.noise,
+                          hypot(hypot(spread.unresolved, second_order), gaussian.error)};
   return FEGEN_OK;
 }
 

@@ -5,11 +5,11 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-/* Each mesh over the Brillouin zone is twice as fine as the last. The first has the waves of so many
- * sites. */
+/* Each mesh over the Brillouin zone is twice as fine as the last. The first has the waves of so
+ * many sites. */
 enum { MESHES = 3, FIRST_MESH_SITES = 125 };
-/* By how much a finer mesh lowers what the extrapolation leaves. That is 32 in the end, and less in a
- * crystal whose soft branches bend within the mesh's spacing. */
+/* By how much a finer mesh lowers what the extrapolation leaves. That is 32 in the end, and less in
+ * a crystal whose soft branches bend within the mesh's spacing. */
 static const double least_convergence = 8;
 
 static size_t couplings_length(const fg_crystal *crystal) {
@@ -104,7 +104,8 @@ static void add_slopes(zone_sum *self, double weight) {
 }
 
 /* Leaves the inverse of the dynamical matrix. */
-static fegen_status find_log_determinant(zone_sum *self, fg_vec wave, double *logarithm, fegen_error *error) {
+static fegen_status find_log_determinant(zone_sum *self, fg_vec wave, double *logarithm,
+                                         fegen_error *error) {
   const int n = 2 * (int)self->width;
   find_dynamical_matrix(self, wave);
   if (!fg_eigen(n, self->matrix, self->eigenvalues) || !(self->eigenvalues[0] > 0))
@@ -130,8 +131,8 @@ static fegen_status sum_mesh(zone_sum *self, const int *counts, double share, do
     fg_vec wave;
     for (int k = 0; k < 3; k++) wave.x[k] = (at[k] + 0.5) / counts[k];
     const bool is_its_own_opposite = 2 * index + 1 == waves;
-    const double weight = (is_its_own_opposite ? 0.5 : 1) / waves /
-                          self->constants->lattice->crystal->basis_count;
+    const double weight =
+        (is_its_own_opposite ? 0.5 : 1) / waves / self->constants->lattice->crystal->basis_count;
     double logarithm = 0;
     FG_TRY(find_log_determinant(self, wave, &logarithm, error));
     *free_energy += weight * logarithm;
@@ -176,8 +177,8 @@ static fegen_status sum_box(const fg_force_constants *constants, fg_arena *arena
   return FEGEN_OK;
 }
 
-static fegen_status find_gain(const fg_force_constants *constants, fg_arena *arena, fegen_average *gain,
-                              fg_force_constants *slopes, fegen_error *error) {
+static fegen_status find_gain(const fg_force_constants *constants, fg_arena *arena,
+                              fegen_average *gain, fg_force_constants *slopes, fegen_error *error) {
   const size_t width = 3 * (size_t)constants->lattice->crystal->basis_count;
   const size_t pairs = constants->lattice->list.count, values = 9 * pairs;
   zone_sum zone = {.constants = constants,

@@ -3,31 +3,26 @@
  * are solved by conjugate gradients, since a cell of low symmetry has too many for a matrix. */
 #include "limit/spring_fit.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "support/linalg.h"
 #include "support/status.h"
 
-static double knob(const char *name, double usual) { const char *s = getenv(name); return s ? atof(s) : usual; }
-/* The prior's springs fall with this power of the distance. */
-#define decay_power knob("DECAY", 6)
-/* Of a spring along its bond, for the other components. */
-#define transverse_share knob("TRANS", 0.3)
+/* The prior's springs fall with this power of the distance, and their parts across the bond have
+ * this share of that along it. With these, bench/limit.sh finds that the errors hold. */
+static const double decay_power = 7, transverse_share = 0.3;
 /* The amplitude comes from the springs between these shares of half the box's width. That half
  * counts as no more than so many spacings, beyond which the springs are only noise. */
-#define outer_start knob("START", 0.75)
-#define outer_end knob("END", 1.4)
-#define widest_half knob("HALF", 3)
+static const double outer_start = 0.75, outer_end = 1.4, widest_half = 2.5;
 /* A nearest image has at least this share of its pair's prior variance. */
 static const double nearest_share = 0.1;
 /* A harmonic crystal has no noise, and its equations would be singular. */
 static const double least_force_noise = 2e-3;
 /* The first pass has a wide prior. Each later one takes its amplitude and noise from the last. */
-#define PASSES knob("PASSES", 2)
-#define MOST_ITERATIONS knob("ITS", 1000)
-#define residual_reduction knob("TOL", 1e-16)
+enum { PASSES = 3 };
+/* Of the conjugate gradients, which usually take under a hundred. The residual is squared. */
+enum { MOST_ITERATIONS = 1000 };
+static const double residual_reduction = 1e-16;
 
 static const fg_modes *modes_of(const fg_spring_fit *fit) { return &fit->moments->prior->modes; }
 
@@ -43,7 +38,7 @@ static void sandwich(const fg_spring_fit *fit, const double *left, const double 
 }
 
 /* The root of the prior's covariance, which is its own adjoint. */
-static fg_mat scaled(const fg_spring_fit *fit, int orbit, const fg_mat *given, double across) {
+static fg_mat scaled(const fg_spring_fit *fit, int orbit, const fg_mat *given) {
   const fg_spring_lattice *lattice = fit->constants.lattice;
   fg_vec axis = fg_spring_vector(lattice, lattice->orbits[orbit].first_pair);
   axis = fg_vec_scale(1 / fg_vec_norm(axis), axis);
@@ -51,26 +46,25 @@ static fg_mat scaled(const fg_spring_fit *fit, int orbit, const fg_mat *given, d
   fg_mat spring;
   for (int i = 0; i < 3; i++)
     for (int j = 0; j < 3; j++)
-      spring.m[i][j] = fit->scales[orbit] * (across * given->m[i][j] +
-                                             (1 - across) * along * axis.x[i] * axis.x[j]);
+      spring.m[i][j] =
+          fit->scales[orbit] * (transverse_share * given->m[i][j] +
+                                (1 - transverse_share) * along * axis.x[i] * axis.x[j]);
   return spring;
 }
 
 static void to_constants(const fg_spring_fit *fit, const double *x, fg_force_constants *constants) {
   const int orbits = constants->lattice->orbit_count;
-  const double across = transverse_share;
   for (int orbit = 0; orbit < orbits; orbit++)
-    fit->orbits[orbit] = scaled(fit, orbit, (const fg_mat *)x + orbit, across);
+    fit->orbits[orbit] = scaled(fit, orbit, (const fg_mat *)x + orbit);
   fg_springs_from_orbits(constants->lattice, fit->orbits, constants->springs);
   constants->coulomb_strength = fit->scales[orbits] * x[fit->unknowns - 1];
 }
 
 static void to_unknowns(const fg_spring_fit *fit, const fg_force_constants *slopes, double *x) {
   const int orbits = slopes->lattice->orbit_count;
-  const double across = transverse_share;
   fg_springs_to_orbits(slopes->lattice, slopes->springs, fit->orbits);
   for (int orbit = 0; orbit < orbits; orbit++)
-    ((fg_mat *)x)[orbit] = scaled(fit, orbit, &fit->orbits[orbit], across);
+    ((fg_mat *)x)[orbit] = scaled(fit, orbit, &fit->orbits[orbit]);
   x[fit->unknowns - 1] = fit->scales[orbits] * slopes->coulomb_strength;
 }
 
@@ -114,9 +108,9 @@ static void solve(fg_spring_fit *fit) {
   double *residual = memcpy(fit->residual, fit->right_side, n * sizeof *x);
   double square = weighted_square(fit, residual), kept = 0;
   const double goal = residual_reduction * square;
-  int iteration = 0;
-  for (; iteration < MOST_ITERATIONS && square > goal; iteration++) {
-    for (size_t i = 0; i < n; i++) direction[i] = fit->weights[i] * residual[i] + kept * direction[i];
+  for (int iteration = 0; iteration < MOST_ITERATIONS && square > goal; iteration++) {
+    for (size_t i = 0; i < n; i++)
+      direction[i] = fit->weights[i] * residual[i] + kept * direction[i];
     apply_data(fit, direction, fit->image);
     for (size_t i = 0; i < n; i++) fit->image[i] += direction[i];
     const double step = square / fg_dot(n, direction, fit->image), before = square;
@@ -127,7 +121,6 @@ static void solve(fg_spring_fit *fit) {
     square = weighted_square(fit, residual);
     kept = square / before;
   }
-  if (getenv("SHOW")) printf("  its %d noise %.3g amp %.3g\n", iteration, fit->force_noise, fit->amplitude);
 }
 
 static double distance_of(const fg_spring_lattice *lattice, int pair) {
@@ -162,7 +155,7 @@ static void set_scales(fg_spring_fit *fit) {
     const int pair = lattice->orbits[orbit].first_pair;
     const double *spring = (const double *)&fit->constants.springs[pair];
     fit->scales[orbit] = fmax(fit->amplitude * pow(distance_of(lattice, pair), -decay_power),
-                              knob("ROOM", 1) * sqrt(fg_dot(9, spring, spring)));
+                              sqrt(fg_dot(9, spring, spring)));
   }
   find_shares(fit);
 }
@@ -172,9 +165,9 @@ static void set_scales(fg_spring_fit *fit) {
 static void set_preconditioner(fg_spring_fit *fit) {
   const fg_spring_lattice *lattice = fit->constants.lattice;
   const fg_prior *prior = fit->moments->prior;
-  const double per_spring = 2 * data_weight(fit) / prior->rows *
-                            fg_dot(fg_blocks_length(&prior->modes.blocks), fit->covariance,
-                                   fit->displacements);
+  const double per_spring =
+      2 * data_weight(fit) / prior->rows *
+      fg_dot(fg_blocks_length(&prior->modes.blocks), fit->covariance, fit->displacements);
   for (int orbit = 0; orbit < lattice->orbit_count; orbit++) {
     const fg_orbit *own = &lattice->orbits[orbit];
     const double scale = fit->scales[orbit];
@@ -201,7 +194,7 @@ static double find_amplitude(const fg_spring_fit *fit) {
     sum += fg_dot(9, spring, spring) * pow(distance, 2 * decay_power);
     count++;
   }
-  return count > 0 ? knob("AMP", 1) * sqrt(sum / count) : fit->amplitude;
+  return count > 0 ? sqrt(sum / count) : fit->amplitude;
 }
 
 static double find_force_noise(fg_spring_fit *fit, const fg_force_constants *constants) {

@@ -47,7 +47,8 @@ static void find_orbits(fg_spring_lattice *self, fg_arena *arena) {
     fg_orbit *orbit = &self->orbits[self->orbit_count];
     orbit->first_pair = pair;
     for (int g = 0; g < self->group.count; g++) {
-      fg_pair_image image = image_of(&self->list, self->list.pairs[pair], self->group.operations + g);
+      fg_pair_image image =
+          image_of(&self->list, self->list.pairs[pair], self->group.operations + g);
       if (image.pair < 0) continue;
       image.orbit = self->orbit_count;
       self->images[self->image_count++] = image;
@@ -62,12 +63,13 @@ fegen_status fg_spring_lattice_open(const fg_prior *prior, double range, fg_aren
                                     fg_spring_lattice *lattice, fegen_error *error) {
   const fg_crystal *crystal = prior->crystal;
   const double spacing = cbrt(fg_crystal_volume(crystal) / crystal->sites);
-  *lattice = (fg_spring_lattice){
-      .crystal = crystal,
-      .spacing = spacing,
-      .width = fg_image_distance(fg_crystal_box(crystal)) / spacing,
-      .positions = fg_prior_positions(prior, arena),
-      .list = fg_close_pairs(crystal, crystal->basis, crystal->basis_count, range * spacing, arena)};
+  *lattice =
+      (fg_spring_lattice){.crystal = crystal,
+                          .spacing = spacing,
+                          .width = fg_image_distance(fg_crystal_box(crystal)) / spacing,
+                          .positions = fg_prior_positions(prior, arena),
+                          .list = fg_close_pairs(crystal, crystal->basis, crystal->basis_count,
+                                                 range * spacing, arena)};
   lattice->ahead = FG_NEW(arena, int, lattice->list.count);
   lattice->behind = FG_NEW(arena, int, lattice->list.count);
   if (arena->failed) return FG_NO_MEMORY(error);

@@ -7,7 +7,8 @@
 #include "crystal/geometry.h"
 #include "support/arena.h"
 
-/* Whether a stand-in has Coulomb's law at long range. A limit needs it just where the caller has. */
+/* Whether a stand-in has Coulomb's law at long range. A limit needs it just where the caller has.
+ */
 typedef enum { FG_WAVES_IF_CHEAPER, FG_WAVES_ALWAYS, FG_WAVES_NEVER } fg_wave_choice;
 
 typedef struct {
@@ -15,7 +16,7 @@ typedef struct {
   int labels[FEGEN_MOST_LIQUID_TYPES];     /* ascending */
   double charges[FEGEN_MOST_LIQUID_TYPES]; /* each type's mean */
   fg_wave_choice wave_choice;
-  int *types, *slot_of;                    /* [atoms] */
+  int *types, *slot_of; /* [atoms] */
   fg_slots slots;
   fg_mat given_box;
   fg_mat box;      /* the same, turned to be lower triangular */

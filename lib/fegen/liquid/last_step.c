@@ -22,7 +22,8 @@ int fg_states_for(double work_variance) {
 }
 
 fegen_status fg_last_step_open(fg_chains *chains, const fg_liquid_target *target, int states,
-                               double start_budget, uint64_t seed, fg_last_step *step, fegen_error *error) {
+                               double start_budget, uint64_t seed, fg_last_step *step,
+                               fegen_error *error) {
   *step = (fg_last_step){.chains = chains,
                          .target = target,
                          .states = states,

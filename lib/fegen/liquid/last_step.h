@@ -55,7 +55,8 @@ int fg_states_for(double work_variance);
 /* The chains are the stand-in's, and mixed. They and the target must outlive the step. Each state
  * but the first may spend so many evaluations on its start. */
 fegen_status fg_last_step_open(fg_chains *chains, const fg_liquid_target *target, int states,
-                               double start_budget, uint64_t seed, fg_last_step *step, fegen_error *error);
+                               double start_budget, uint64_t seed, fg_last_step *step,
+                               fegen_error *error);
 void fg_last_step_free(fg_last_step *step);
 /* Adds so many samples to each state, a multiple of FG_FLUID_CHAINS, and updates the estimate. */
 fegen_status fg_last_step_sample(fg_last_step *step, int64_t samples, fegen_error *error);

@@ -82,7 +82,8 @@ fegen_status fg_limit_cube_open(fg_chains *given, const fg_stand_in *stand_in, f
     width = width_for(goal, zero.logarithm.error);
     const bool is_settled =
         cube->surplus.error <= tolerated_excess * goal.size_error || width <= cbrt(atoms);
-    if (zero.is_separating || (is_settled && !isfinite(cube->surplus.value + cube->surplus.error))) {
+    if (zero.is_separating ||
+        (is_settled && !isfinite(cube->surplus.value + cube->surplus.error))) {
       cube->finding = (fg_finding){
           FEGEN_BOILED,
           "in a wider box the fluid separates into two phases, or is too near a critical point for "

@@ -10,7 +10,7 @@ typedef struct {
   fg_measurement excess;    /* of the stand-in */
   fg_measurement reference; /* where the road starts */
   double packing;           /* of the reference fluid there */
-  int64_t switches, steps; /* in all */
+  int64_t switches, steps;  /* in all */
   fg_finding finding;
   bool has_stalled; /* the error, which is then not to be relied on */
 } fg_road;

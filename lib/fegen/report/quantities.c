@@ -46,7 +46,8 @@ fg_quantities fg_quantities_of(const fegen_point *point) {
       optional(measured("reduced_limit", "βF/N of the infinite system", FG_NUMBER, point->limit)),
       optional(plain("quantum_correction", "Quantum correction to βF/N", FG_NUMBER,
                      point->quantum_correction)),
-      optional(measured("gibbs_limit", "G/N of the infinite system", FG_ENERGY, point->gibbs_limit)),
+      optional(
+          measured("gibbs_limit", "G/N of the infinite system", FG_ENERGY, point->gibbs_limit)),
       measured("enthalpy", "H/N", FG_ENERGY, point->enthalpy),
   }};
 }

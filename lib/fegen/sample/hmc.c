@@ -292,15 +292,6 @@ void fg_hmc_path_point(fg_hmc *hmc, int chain, int step, double *u, double *grad
   fg_frame_colour(hmc->prior, z, z + length, u, gradient, hmc->scratch);
 }
 
-fegen_status fg_hmc_draw_state(fg_hmc *hmc, const double **z, const double **gradient,
-                               fegen_error *error) {
-  size_t chain = 0;
-  FG_TRY(advance(hmc, &chain, error));
-  *z = hmc->z + chain * hmc->prior->rows;
-  *gradient = hmc->gradients + chain * hmc->prior->rows;
-  return FEGEN_OK;
-}
-
 fg_observation fg_hmc_seen(const fg_hmc *hmc) {
   return hmc->seen[(hmc->next_chain + hmc->chains - 1) % hmc->chains];
 }

@@ -71,9 +71,6 @@ void fg_hmc_path_point(fg_hmc *hmc, int chain, int step, double *u, double *grad
 /* Sets the steps by all sweeps so far. Chains that go on doing so are near to equilibrium, but not
  * in it. */
 void fg_hmc_retune(fg_hmc *hmc);
-/* The next sample's z and excess gradient, which last until the next draw. */
-fegen_status fg_hmc_draw_state(fg_hmc *hmc, const double **z, const double **gradient,
-                               fegen_error *error);
 /* What is seen of the sample that was drawn last. */
 fg_observation fg_hmc_seen(const fg_hmc *hmc);
 /* Failure shows in the arena. */

@@ -21,8 +21,7 @@ typedef enum {
   FG_STREAM_INSPECTION,
   FG_STREAM_SITES,
   FG_STREAM_OFFSET_FIT,
-  FG_STREAM_LIMIT,
-  FG_STREAM_FLUID_CHAINS,
+  FG_STREAM_FLUID_CHAINS = 16, /* a stream keeps its number, so that a seed keeps its result */
   FG_STREAM_SWITCHES,
   FG_STREAM_LAST_STEP,
   FG_STREAM_CALM_TRAINING,
