@@ -14,6 +14,11 @@ static const double narrowest_box = 3, ample_box = 4.7;
 static const double size_power = 5;
 /* Of the wanted error. A box that leaves less for the samples is too narrow to reach it. */
 static const double least_statistical_share = 0.5;
+/* Of the wanted error: the box's own goes no lower for the limit's sake. More samples also bring more
+ * springs into the fit, so its noise need not fall at all. */
+static const double least_box_share = 0.25;
+/* The default error is for the box. The limit's may be as large as this without a warning. */
+static const double tolerated_error = 1e-3;
 
 static double relative_width(const fegen_job *job) {
   const fg_mat box = fg_given_box(&job->crystal.now);
@@ -96,37 +101,38 @@ static fegen_status update_gain(fegen_job *job, fegen_error *error) {
   return FEGEN_OK;
 }
 
-static bool is_within_reach(const fegen_job *job) {
-  const double wanted = job->options.error;
-  return hypot(job->gain.size_error, least_statistical_share * wanted) <= wanted;
+/* The error to which the box's own estimate should go, if the fit's noise falls along with it. */
+static double wanted_of_box(const fegen_job *job, double box_error) {
+  const double wanted = job->options.error, size_error = job->gain.size_error;
+  const bool is_within_reach = hypot(size_error, least_statistical_share * wanted) <= wanted;
+  const double allowed =
+      is_within_reach ? sqrt(wanted * wanted - size_error * size_error) : size_error;
+  return fmax(least_box_share * wanted, allowed * box_error / hypot(box_error, job->gain.noise));
 }
 
 fegen_status fg_job_aim_at_limit(fegen_job *job, fg_sampling_state *state, fegen_error *error) {
-  const double wanted = job->options.error;
-  if (samples_for_limit(job) == 0 || wanted == 0) return FEGEN_OK;
+  if (samples_for_limit(job) == 0 || job->options.error == 0) return FEGEN_OK;
   FG_TRY(update_gain(job, error));
-  const double size_error = job->gain.size_error;
-  const double allowed =
-      is_within_reach(job) ? sqrt(wanted * wanted - size_error * size_error) : size_error;
-  const double excess = hypot(state->error, job->gain.noise) / allowed;
-  if (excess > 1) state->wanted_error = state->error / excess;
+  if (isfinite(job->gain.value))
+    state->wanted_error = fmin(job->options.error, wanted_of_box(job, state->error));
   return FEGEN_OK;
 }
 
-static void warn_of_size(const fegen_job *job, double reached) {
-  const double wanted = job->options.error, size_error = job->gain.size_error;
-  if (reached <= wanted || job->meter.has_stopped) return;
-  char problem[160];
-  if (is_within_reach(job)) {
+static void warn_of_shortfall(const fegen_job *job, double box_error, double reached) {
+  const double wanted = job->has_default_error ? tolerated_error : job->options.error;
+  /* An estimate that has itself fallen short has said why. */
+  if (reached <= wanted || box_error > job->options.error || job->meter.has_stopped) return;
+  if (box_error > wanted_of_box(job, box_error)) {
     fg_warn(&job->meter.host, "the limit's error is %.2e; raise 'budget' to reach %.2e", reached,
             wanted);
     return;
   }
+  char problem[160];
   snprintf(problem, sizeof problem, "this box gives the limit only to %.2e, and %.2e is wanted",
            reached, wanted);
-  advise_width(
-      job, problem,
-      relative_width(job) * pow(size_error / (least_statistical_share * wanted), 1 / size_power));
+  const double excess =
+      hypot(job->gain.size_error, job->gain.noise) / (least_statistical_share * wanted);
+  advise_width(job, problem, relative_width(job) * pow(excess, 1 / size_power));
 }
 
 fegen_status fg_job_find_limit(fegen_job *job, fegen_average *limit, fegen_error *error) {
@@ -145,7 +151,6 @@ fegen_status fg_job_find_limit(fegen_job *job, fegen_average *limit, fegen_error
   const double sites_per_atom = (double)crystal->sites / fg_crystal_atoms(crystal);
   *limit = (fegen_average){box.free_energy - box.centre_term + sites_per_atom * job->gain.value,
                            hypot(box.error, hypot(job->gain.noise, job->gain.size_error))};
-  /* Otherwise the box's own estimate has said why it fell short. */
-  if (box.error <= job->options.error) warn_of_size(job, limit->error);
+  if (box.trust == FEGEN_TRUSTED) warn_of_shortfall(job, box.error, limit->error);
   return FEGEN_OK;
 }
