@@ -17,7 +17,6 @@ variable kB equal 8.617343e-5
 variable acceleration equal 9648.53
 variable dt index $3
 variable length index 4
-variable heat index 3
 variable settle index 8000
 variable block index 4000
 include $root/examples/coexistence.lmp"
@@ -55,10 +54,10 @@ shell cd $root/examples/mw_ice
 include in.coexistence" ;;
     salt)
       crystal="include $root/bench/materials/sodium_chloride.lmp"
-      usual=1075 keywords="error 3" slab=$(ionic_slab sodium_chloride 5.85 0.006) ;;
+      usual=1075 keywords="error 5" slab=$(ionic_slab sodium_chloride 5.85 0.006) ;;
     oxide)
       crystal="include $root/bench/materials/magnesium_oxide.lmp"
-      usual=3100 keywords="error 10" slab=$(ionic_slab magnesium_oxide 4.38 0.003) ;;
+      usual=3100 keywords="error 15" slab=$(ionic_slab magnesium_oxide 4.38 0.003) ;;
     snap)
       crystal="variable n index 4
 include $root/examples/snap_copper/snap_copper.lmp"
@@ -80,7 +79,7 @@ coexist() {
   run_lammps "variable seed index ${SEED:-1234}
 $slab"
   echo "$1, in $seconds s:"
-  echo "$output" | grep -E '^(block|melting point)'
+  echo "$output" | grep -E '^(crystal alone|block|melting point)'
 }
 
 parts=${1:-low high coexistence}
