@@ -173,7 +173,9 @@ TEST_F(Script, ASweepGoesOnPastACrystalThatMelts) {
   const auto rows = table_rows(folder.read("t.txt"));
   EXPECT_TRUE(std::isnan(rows.at(0).at(1)));
   EXPECT_TRUE(std::isfinite(rows.at(1).at(1)));
-  EXPECT_EQ(rows.at(1).back(), 0);
+  enum { TRUST = 25 };
+  EXPECT_NE(rows.at(0).at(TRUST), 0);
+  EXPECT_EQ(rows.at(1).at(TRUST), 0);
 }
 
 TEST_F(Script, NamesLayersThatSlide) {

@@ -42,7 +42,8 @@ TEST_F(Script, LiquidMatchesNistAndLeavesTheAtomsAlone) {
 
 // At a pressure and with a fixed wavelength, d(beta G) / d beta is U + P V.
 TEST_F(Script, LiquidSweepAtAPressureIntegratesItsOwnEnthalpy) {
-  numbers(small_liquid +
+  numbers(lennard_jones(96, 4.95, 1.8) +
+          "pair_modify shift yes\n"
           "fegen fe 1.2 1 phase liquid pressure 3 sweep 1.8 3 error 3e-3 table sweep.txt");
   const auto rows = table_rows(folder.read("sweep.txt"));
   ASSERT_EQ(rows.size(), 3);

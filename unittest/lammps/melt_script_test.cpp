@@ -25,7 +25,7 @@ TEST_F(Script, CopperMeltsFromASnapshotAndAGuessThatIsTooHot) {
               "fegen/melt fe 1700 1 error 15 report m.yaml html m.html table m.txt\n" +
               print_entries(1, 7) +
               "\nrun 0\nvariable force atom fx^2+fy^2+fz^2\ncompute force all reduce max v_force\n"
-              "thermo_style custom c_force\nrun 0\nprint \"RESULT $(c_force) $(lx/3)\"");
+              "thermo_style custom c_force\nrun 0\nprint \"RESULT $(c_force) $(vol^(1/3)/3)\"");
   ASSERT_EQ(v.size(), 9);
   EXPECT_EQ(v[6], 0);
   EXPECT_LE(v[1], 15);

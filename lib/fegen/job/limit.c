@@ -14,8 +14,8 @@ static const double narrowest_box = 3, ample_box = 4.7;
 static const double size_power = 5;
 /* Of the wanted error. A box that leaves less for the samples is too narrow to reach it. */
 static const double least_statistical_share = 0.5;
-/* Of the wanted error: the box's own goes no lower for the limit's sake. More samples also bring more
- * springs into the fit, so its noise need not fall at all. */
+/* Of the wanted error: the box's own goes no lower for the limit's sake. More samples also bring
+ * more springs into the fit, so its noise need not fall at all. */
 static const double least_box_share = 0.25;
 /* The default error is for the box. The limit's may be as large as this without a warning. */
 static const double tolerated_error = 1e-3;
