@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # 'limit yes' on cubes, slabs and rods of 32 to 500 atoms, against a series of large boxes.
-# Usage: bench/limit.sh [copper|lj|iron|magnesium|silicon|salt|carbide ...]
-# All take about half an hour on one thread. SEED changes the small boxes' seed. SERIES may name a
-# folder, by its absolute path, in which the large boxes' results are kept and reused.
+# Usage: bench/limit.sh [copper|lj|iron|magnesium|silicon|salt|carbide ...], or bench/limit.sh cost
+# All take about 40 minutes on one thread, most of it for the large boxes. SEED changes the small boxes'
+# seed. SERIES may name a folder, by its absolute path, in which the large boxes' results are kept.
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
@@ -75,6 +75,23 @@ extrapolate() {
   }' "$1"
 }
 
+# What the limit adds to a job of 256 atoms of copper, at an error of 3e-4.
+cost() {
+  choose_crystal copper
+  echo "| T | Seed | Evaluations without limit | With it | Entry 21 |"
+  echo "|---|---|---|---|---|"
+  for temperature in 300 800 1000 1200; do
+    for seed in 1 2 3; do
+      echo "$temperature $seed $(free_energy 4,4,4 $seed error 3e-4) $(free_energy 4,4,4 $seed error 3e-4 limit yes)" |
+        awk '{ printf "| %d | %d | %d | %d | %.1e |\n", $1, $2, $9, $16, $14 }'
+    done
+  done
+}
+
+if [ "${1:-}" = cost ]; then
+  cost
+  exit
+fi
 [ $# -gt 0 ] || set -- copper lj iron magnesium silicon salt carbide
 echo "| Crystal | Cells | Atoms | βF/N − limit | Entry 20 − limit | Entry 21 | Off by (σ) | Evaluations | Trust |"
 echo "|---|---|---|---|---|---|---|---|---|"

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Liquids against NIST's Lennard-Jones tables and against plain thermodynamic integration; copper's
 # cost; the limit from several sizes; and the coverage of the error bars.
-# Usage: liquids.sh [nist|copper|silicon|salt|silicon_ti|salt_ti|sizes|coverage ...]
+# Usage: liquids.sh [nist|copper|silicon|salt|water|silicon_ti|salt_ti|water_ti|sizes|coverage ...]
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
@@ -21,6 +21,15 @@ silicon="variable a index 5.33
 include $root/bench/materials/sw_silicon.lmp"
 salt="variable a index 6.35
 include $root/bench/materials/rock_salt.lmp"
+water="units metal
+lattice diamond 6.207
+region box block 0 3 0 3 0 3
+create_box 1 box
+create_atoms 1 box
+mass 1 18.015
+pair_style sw
+pair_coeff * * mW.sw mW
+variable T equal 276"
 
 # Usage: excess_row NAME COMMANDS T ERROR TYPES [REFERENCE]. The types have equal numbers of atoms.
 excess_row() {
@@ -76,7 +85,7 @@ jump SELF next"
       trusted, covered, sum / trusted, sqrt(squares / trusted) }'
 }
 
-[ $# -gt 0 ] || set -- nist copper silicon silicon_ti salt salt_ti sizes coverage
+[ $# -gt 0 ] || set -- nist copper silicon silicon_ti salt salt_ti water water_ti sizes coverage
 echo "| Liquid | Excess βF/N | Error | Reference | Evaluations | Trust | Seconds |"
 echo "|---|---|---|---|---|---|---|"
 for part; do
@@ -94,6 +103,14 @@ change_box all x scale 1.025 y scale 1.025 z scale 1.025 remap" 1350 3e-4 1 ;;
       excess_row "NaCl, 64 atoms, 1150 K" "$salt" 1150 4e-3 2
       excess_row "NaCl, 216 atoms, 1150 K" "variable n index 3
 $salt" 1150 1e-3 2 ;;
+    water) excess_row "mW water, 216 atoms, 276 K" "$water" 276 1.5e-3 1 ;;
+    water_ti)
+      # This liquid relaxes slowly, and rests for longer between the switches.
+      plain_ti "mW water" "variable rest index 8000
+$water" 276 0.006 3.0 36000 6 "pair_style hybrid/scaled v_core_share soft \${core} v_share sw
+pair_coeff * * sw mW.sw mW
+compute sw all pair sw
+variable target equal c_sw" ;;
     silicon_ti)
       plain_ti Silicon "$silicon" 1750 0.0025 2.5 24000 8 "pair_style hybrid/scaled v_core_share soft \${core} v_share sw
 pair_coeff * * sw Si.sw Si

@@ -57,7 +57,7 @@ include in.coexistence" ;;
       usual=1075 keywords="error 5" slab=$(ionic_slab sodium_chloride 5.85 0.006) ;;
     oxide)
       crystal="include $root/bench/materials/magnesium_oxide.lmp"
-      usual=3100 keywords="error 15" slab=$(ionic_slab magnesium_oxide 4.38 0.003) ;;
+      usual=3100 keywords="error 40" slab=$(ionic_slab magnesium_oxide 4.38 0.003) ;;
     snap)
       crystal="variable n index 4
 include $root/examples/snap_copper/snap_copper.lmp"
