@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # 'limit yes' on 24 states of two fluids, against their equations of state.
-# Usage: bench/liquid_limit.sh. Each of the SEEDS takes about two minutes on one thread.
+# Usage: bench/liquid_limit.sh. Each of the SEEDS takes about two minutes on one thread, and the first five.
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
@@ -37,22 +37,29 @@ thol_excess() {
 TERMS
 }
 
-# Usage: row NAME T DENSITY CELLS FORCE_FIELD EXCESS. The box has so many fcc cells.
-row() {
-  run_lammps "lattice fcc $3
+# Usage: limit_of T DENSITY CELLS FORCE_FIELD SEED ERROR. The box has so many fcc cells. Prints the atoms,
+# the limit's excess beta F/N, its error and the trust code.
+limit_of() {
+  run_lammps "lattice fcc $2
 region box block 0 1 0 1 0 1
 create_box 1 box
 create_atoms 1 box
 mass 1 1
-replicate ${4//,/ }
-$5
-fegen fe $2 $seed phase liquid limit yes error 1.5e-3
-print \"RESULT \$(atoms) \$(v_fe[20]) \$(v_fe[21]) \$(v_fe[7])\""
-  echo "$output" | awk -v name="$1" -v density="$3" -v cells="${4//,/ × }" -v excess="$6" '/^RESULT/ {
-    printf "| %s | %s | %d | %.4f | ", name, cells, $2, excess
-    difference = $3 - (log(density) - 1 + excess)
-    if ($5 != 0) printf "code %d | | |\n", $5
-    else printf "%+.1e | %.1e | %+.1f |\n", difference, $4, difference / $4
+replicate ${3//,/ }
+$4
+fegen fe $1 $5 phase liquid limit yes error $6
+print \"RESULT \$(atoms) \$(v_fe[20]-ln($2)+1) \$(v_fe[21]) \$(v_fe[7])\""
+  echo "$output" | sed -n 's/^RESULT //p'
+}
+
+# Usage: row NAME T DENSITY CELLS FORCE_FIELD EXCESS [LARGE_BOX]. The last is what limit_of prints.
+row() {
+  limit_of "$2" "$3" "$4" "$5" "$seed" 1.5e-3 | awk -v name="$1" -v cells="${4//,/ × }" -v excess="$6" -v large="${7:-}" '{
+    printf "| %s | %s | %d | %.4f | ", name, cells, $1, excess
+    if ($4 != 0) { printf "code %d | | | | |\n", $4; exit }
+    printf "%+.1e | %.1e | %+.1f | ", $2 - excess, $3, ($2 - excess) / $3
+    if (split(large, other) == 0) print "| |"
+    else printf "%+.1e | %+.1f |\n", other[2] - excess, ($2 - other[2]) / sqrt($3 ^ 2 + other[3] ^ 2)
   }'
 }
 
@@ -70,13 +77,16 @@ uhlenbeck_ford() {
     print "UF\nN 4000\n"
     for (i = 1; i <= 4000; i++) { r = i / 1000; e = exp(-r ^ 2); printf "%d %g %.12g %.12g\n", i, r, -p * log(1 - e), 2 * p * r * e / (1 - e) }
   }' >uf.table
-  row "Uhlenbeck–Ford, p = $1, x = $2" 1 "$(awk -v x="$2" 'BEGIN { printf "%.9f", 2 * x / atan2(0, -1) ^ 1.5 }')" "$3" \
-    "pair_style table spline 100000
-pair_coeff 1 1 uf.table UF" "$4"
+  local density force_field="pair_style table spline 100000
+pair_coeff 1 1 uf.table UF"
+  density=$(awk -v x="$2" 'BEGIN { printf "%.9f", 2 * x / atan2(0, -1) ^ 1.5 }')
+  # The published values are themselves off by about 1e-3, so a large box is a second reference.
+  [ -e "large_$1_$2" ] || limit_of 1 "$density" 6,6,6 "$force_field" 12345 5e-4 >"large_$1_$2"
+  row "Uhlenbeck–Ford, p = $1, x = $2" 1 "$density" "$3" "$force_field" "$4" "$(cat "large_$1_$2")"
 }
 
-echo "| Fluid | Cells | Atoms | Excess βF/N of the equation | Entry 20 − equation | Entry 21 | Off by (σ) |"
-echo "|---|---|---|---|---|---|---|"
+echo "| Fluid | Cells | Atoms | Excess βF/N of the equation | Entry 20 − equation | Entry 21 | Off by (σ) | Large box − equation | Off that by (σ) |"
+echo "|---|---|---|---|---|---|---|---|---|"
 for seed in ${SEEDS:-1 2 3}; do
   # Above a density of 0.6, Thol's equation differs from dynamics by several 1e-3, and so tests nothing.
   lennard_jones 0.8 0.01 3,3,3
@@ -105,4 +115,6 @@ for seed in ${SEEDS:-1 2 3}; do
   uhlenbeck_ford 100 0.25 4,4,3 4.766450
   uhlenbeck_ford 100 0.35 4,4,4 8.811189
 done | tee rows.txt
-summarise_coverage 8 rows.txt
+echo "Against the equations: $(summarise_coverage 8 rows.txt)"
+grep Uhlenbeck rows.txt >with_large_box.txt
+echo "Against the large boxes: $(summarise_coverage 10 with_large_box.txt)"
