@@ -133,6 +133,47 @@ TEST_F(Script, LargeLiquidIsNearItsLimit) {
   EXPECT_NEAR(v.at(0), -2.9486, 4 * v.at(1));
 }
 
+// This glass is far stiffer than its structure factor says, so the first steps of its cell go too
+// far. Dynamics give it 17.3 cubic Angstrom per atom.
+TEST_F(Script, SluggishLiquidsCellDoesNotSeesaw) {
+  const Outcome outcome = run(R"lmp(units metal
+lattice sc 2.68
+region box block 0 6 0 6 0 6
+create_box 1 box
+create_atoms 1 box
+mass 1 69.723
+pair_style tersoff
+pair_coeff * * GaN.tersoff Ga
+fegen fe 400 1 phase liquid pressure 0 error 0.02)lmp");
+  const std::string label = "liquid: V/N = ";
+  std::vector<double> volumes;
+  for (size_t at = 0; (at = outcome.output.find(label, at)) != std::string::npos;)
+    volumes.push_back(std::stod(outcome.output.substr(at += label.size())));
+  ASSERT_THAT(volumes, testing::SizeIs(AllOf(testing::Gt(2), testing::Lt(20)))) << outcome.output;
+  EXPECT_NEAR(volumes.back(), 17.3, 0.7);
+}
+
+// Magnesium is a sound liquid here, with G/N = -1.9030(3) eV from 384 atoms. This box cuts off half
+// of the range that its fit needs, and only a lucky fit holds together in a wider one.
+TEST_F(Script, PoorStandInIsNotTakenForALiquidThatBoils) {
+  const Outcome outcome = run(R"lmp(units metal
+lattice hcp 3.25
+region box block 0 4 0 2 0 3
+create_box 1 box
+create_atoms 1 box
+pair_style eam/fs
+pair_coeff * * Mg_mm.eam.fs Mg
+fegen fe 1000 5 phase liquid pressure 0 limit yes error 0.01)lmp" +
+                              print_entries(7, 7) + print_entries(23, 24));
+  const auto v = outcome.numbers();
+  if (v.at(0) == 0) {
+    EXPECT_NEAR(v.at(1), -1.9030, 4 * std::hypot(v.at(2), 3e-4));
+  } else {
+    EXPECT_EQ(v.at(0), 1);
+    EXPECT_THAT(outcome.output, testing::ContainsRegex("narrow box.*make that at least"));
+  }
+}
+
 TEST_F(Script, LiquidsRefuseWhatTheyDoNotCover) {
   expect_error(
       "atom_style bond\nregion box block 0 4 0 4 0 4\n"

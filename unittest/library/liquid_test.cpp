@@ -174,6 +174,19 @@ TEST(Liquid, KeepsToItsBudgetInEveryStage) {
   }
 }
 
+// As in a melting point's rough pass, a few samples on one side miss the large weights.
+TEST(Liquid, AnErrorAllowsForWeightThatItsSamplesHaveMissed) {
+  for (const uint64_t seed : {1, 2, 3}) {
+    Toy gas = gas_with_stiff_waves(32, 12);
+    fegen_job_options options = job_options(0, FEGEN_MODEL_CLUSTER, seed);
+    options.budget = 500;
+    options.estimate.sides = 1;
+    const fegen_result result = liquid_point(gas, 1e-2, options).result;
+    EXPECT_NE(result.trust, FEGEN_TRUSTED);
+    EXPECT_NEAR(result.free_energy, gas.exact, 3 * result.error);
+  }
+}
+
 TEST(Liquid, NotesAnErrorThatDoesNotFall) {
   for (const bool falls : {true, false}) {
     fg_error_history history{};

@@ -116,6 +116,13 @@ static fegen_status judge_tension(const fegen_job *job, fg_finding *finding, feg
   return FEGEN_OK;
 }
 
+/* The last step has planned by the work's low side alone, and a poor fit may show in the other. */
+static fg_finding judge_cube(fegen_job *job, fg_finding finding) {
+  fg_job_stand_in *own = job->stand_in;
+  own->work_variance = fmax(own->work_variance, own->step.forward.variance);
+  return fg_job_blame_stand_in(job, finding);
+}
+
 static fegen_status find_free_energies(fegen_job *job, fg_limit_cube *cube, fg_finding *finding,
                                        fegen_error *error) {
   fg_surveyor *surveyor = &job->stand_in->surveyor;
@@ -126,7 +133,8 @@ static fegen_status find_free_energies(fegen_job *job, fg_limit_cube *cube, fg_f
   if (needs_cube)
     FG_TRY(fg_limit_cube_open(&surveyor->chains, &surveyor->stand_in, cube_goal(job), cube, error));
   const bool has_cube = needs_cube && cube->finding.trust == FEGEN_TRUSTED;
-  if (job->serves_melt && !has_cube) return fg_job_give_up(job, cube->finding, error);
+  if (job->serves_melt && !has_cube)
+    return fg_job_give_up(job, judge_cube(job, cube->finding), error);
 
   const bool cube_serves_box =
       has_cube && (job->serves_melt || cube->chains == &surveyor->chains ||
@@ -136,13 +144,13 @@ static fegen_status find_free_energies(fegen_job *job, fg_limit_cube *cube, fg_f
       travel(job, &surveyor->chains, job->seed, fg_job_last_step_error(job), road, finding, error));
   if (!job->options.limit) return FEGEN_OK;
   if (!has_cube) {
-    *finding = fg_job_blame_stand_in(job, cube->finding);
+    *finding = judge_cube(job, cube->finding);
     return FEGEN_OK;
   }
   /* The box's own estimate stands, whatever becomes of the cube. */
   fg_road in_cube = {0};
   const fegen_status status = travel_in_cube(job, cube, &in_cube, finding, error);
-  if (status == FEGEN_UNSTABLE) *finding = fg_job_blame_stand_in(job, in_cube.finding);
+  if (status == FEGEN_UNSTABLE) *finding = judge_cube(job, in_cube.finding);
   return status == FEGEN_UNSTABLE || job->meter.has_stopped ? FEGEN_OK : status;
 }
 
