@@ -1,5 +1,5 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
-foreach(name kernels reference_fluid stand_in)
+foreach(name kernels reference_fluid surrogate)
   add_executable(bench_${name} ${name}.c)
   set_target_properties(bench_${name} PROPERTIES C_STANDARD 11 RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
   target_include_directories(bench_${name} PRIVATE "${PROJECT_SOURCE_DIR}/lib/fegen")

@@ -1,5 +1,5 @@
 // Whether the whole job's error bars hold, over many seeds.
-// Usage: bench_job_coverage [seeds] [auto|cluster|dear|ti|synthetic]. All parts take about 20
+// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|synthetic]. All parts take about 20
 // minutes.
 #include <algorithm>
 #include <cstdio>
@@ -21,16 +21,16 @@ void print_coverage(const Coverage &coverage) {
 // more.
 double wanted_error(int run) { return run % 2 ? 0.1 : 0.03; }
 
-// A longer ring is stiffened, so that it stays within its wall.
+// A longer ring is stiffened, so that it stays within its site constraint.
 constexpr int longest_plain_ring = 42;
 // Per atom, for the integral. Its truncation error on the ring is about half of this.
 constexpr double least_integral_error = 1.5e-3;
 
 // What makes a job spare its evaluations.
-constexpr double dear_cost = 10;
+constexpr double expensive_cost = 10;
 
 void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimator, int seeds,
-              bool is_dear = false) {
+              bool is_expensive = false) {
   Toy ring = anharmonic_ring(atoms);
   if (atoms > longest_plain_ring) ring = stiffened(ring, 3);
   Coverage coverage;
@@ -41,8 +41,8 @@ void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimato
     options.estimator = estimator;
     if (estimator == FEGEN_ESTIMATOR_TI)
       options.error = std::max(options.error, least_integral_error);
-    if (is_dear)
-      options.evaluation_cost = dear_cost;
+    if (is_expensive)
+      options.evaluation_cost = expensive_cost;
     else
       options.iterations = 10;  // a rough map, which leaves a variance worth testing
     const fegen_result result = run_job(ring, options).whole.result;
@@ -56,7 +56,7 @@ void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimato
   std::sort(variances.begin(), variances.end());
   std::printf("| %d | %s | %s | %.2f | %.0f |", atoms,
               model == FEGEN_MODEL_NONE ? "none"
-              : is_dear                 ? "cluster, dear"
+              : is_expensive            ? "cluster, expensive"
                                         : "cluster",
               estimator == FEGEN_ESTIMATOR_TI ? "ti" : "auto", variances.at(variances.size() / 2),
               evaluations / coverage.trusted);
@@ -88,7 +88,7 @@ int main(int count, char **words) try {
     for (const int atoms : {5, 8, 12, 18, 28, 42})
       run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_AUTO, seeds);
   if (wants("cluster")) run_ring(24, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds);
-  if (wants("dear")) run_ring(96, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds / 5, true);
+  if (wants("expensive")) run_ring(96, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds / 5, true);
   if (wants("ti"))
     for (const int atoms : {12, 100}) run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_TI, seeds);
   if (!wants("synthetic")) return 0;

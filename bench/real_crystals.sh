@@ -16,7 +16,7 @@ measure() {
 fegen fe $3 12345 error $4 wavelength 1 ${*:5}
 print \"RESULT \$(atoms) \$(v_fe[1]) \$(v_fe[2]) \$(v_fe[6]) \$(v_fe[7])\""
   echo "$output" | awk -v name="$1, $3 K" -v cost="${cpu_seconds%.*} | $megabytes" '
-    /free energy by/ { method = /integration/ ? "TI" : /two-sided/ ? "BAR" : "one side" }
+    /free energy by/ { method = /integration/ ? "TI" : /bidirectional/ ? "BAR" : "FEP" }
     /^RESULT/ { printf "| %s | %d | %.5f | %.1e | %s | %d | %d | %s |\n", name, $2, $3, $4, method, $5, $6, cost }'
 }
 

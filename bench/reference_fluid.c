@@ -9,8 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "liquid/leg.h"
-#include "liquid/reference.h"
+#include "liquid/segment.h"
+#include "surrogate/reference.h"
 
 /* One row more than the table, for the last one's compressibility. */
 enum { ROWS = FG_LAST_REFERENCE_ROW + 2 };
@@ -41,25 +41,26 @@ static fg_measurement between_rows(const fg_fluid *fluid, int from, int to, doub
                                    fg_arena *arena) {
   const fegen_host host = {.ranks = 1, .threads = omp_get_max_threads()};
   const uint64_t seed = (uint64_t)fluid->atoms * ROWS + to;
-  fg_crew crew;
-  require(fg_crew_open(&host, fluid, (fg_stop){0}, arena, &crew, &problem));
+  fg_workers workers;
+  require(fg_workers_open(&host, fluid, (fg_stop){0}, arena, &workers, &problem));
   fg_chains ends[2];
   for (int side = 0; side < 2; side++) {
-    require(fg_chains_open(&crew, seed, side, arena, &ends[side], &problem));
-    require(fg_chains_ease(&ends[side], fg_reference_blend(side ? to : from), &problem));
+    require(fg_chains_open(&workers, seed, side, arena, &ends[side], &problem));
+    require(fg_chains_ease(&ends[side], fg_reference_state(side ? to : from), &problem));
     require(fg_chains_mix(&ends[side], FG_MOST_MIXING_MOVES, &problem));
   }
-  fg_leg leg;
+  fg_segment segment;
   const fg_error_goal goal = {error * fluid->atoms, error * fluid->atoms, false};
-  require(fg_leg_open(&ends[0], &ends[1], seed, 0, goal, arena, &leg, &problem));
-  while (leg.trust != FEGEN_TRUSTED || leg.difference.error > goal.wanted) {
-    require(fg_leg_add_round(&leg, &problem));
-    if (leg.rounds % ROUNDS_PER_ESTIMATE == 0) require(fg_leg_estimate(&leg, &problem));
+  require(fg_segment_open(&ends[0], &ends[1], seed, 0, goal, arena, &segment, &problem));
+  while (segment.trust != FEGEN_TRUSTED || segment.difference.error > goal.wanted) {
+    require(fg_segment_add_round(&segment, &problem));
+    if (segment.rounds % ROUNDS_PER_ESTIMATE == 0) require(fg_segment_estimate(&segment, &problem));
   }
-  fprintf(stderr, "%d atoms, rows %d to %d: %.7f +- %.1e from %zu switches a side\n", fluid->atoms,
-          from, to, leg.difference.value / fluid->atoms, leg.difference.error / fluid->atoms,
-          leg.count);
-  return (fg_measurement){leg.difference.value / fluid->atoms, leg.difference.error / fluid->atoms};
+  fprintf(stderr, "%d atoms, rows %d to %d: %.7f +- %.1e from %zu switches each way\n",
+          fluid->atoms, from, to, segment.difference.value / fluid->atoms,
+          segment.difference.error / fluid->atoms, segment.count);
+  return (fg_measurement){segment.difference.value / fluid->atoms,
+                          segment.difference.error / fluid->atoms};
 }
 
 /* Small boxes are the cheapest, so each step takes the smallest that its periodicity allows. */

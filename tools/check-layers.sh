@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../lib/fegen"
 
-layers=(support crystal prior limit backend sample model train transport estimate liquid report job)
+layers=(support stats crystal prior limit backend sample model train transport estimate surrogate liquid sampler report job)
 allowed=include
 status=0
 for layer in "${layers[@]}"; do

@@ -13,7 +13,7 @@ namespace LAMMPS_NS::FEGEN {
 
 // Takes a style's place for one call of compute(), and gives it back within that call.
 template <typename Style>
-class StandIn : public Style {
+class Surrogate : public Style {
  public:
   using Style::Style;
 
@@ -28,14 +28,14 @@ class StandIn : public Style {
   Style **place_ = nullptr, *real_ = nullptr;
 };
 
-struct IdlePair : StandIn<Pair> {
-  using StandIn::StandIn;
+struct IdlePair : Surrogate<Pair> {
+  using Surrogate::Surrogate;
   void settings(int, char **) override {}
   void coeff(int, char **) override {}
 };
 
-struct IdleMesh : StandIn<KSpace> {
-  using StandIn::StandIn;
+struct IdleMesh : Surrogate<KSpace> {
+  using Surrogate::Surrogate;
   void init() override {}
   void setup() override {}
 };
@@ -47,14 +47,14 @@ bool is_ours(const Fix *fix) { return dynamic_cast<const FixIdleSteps *>(fix) !=
 }  // namespace
 
 // The integrator decides at the start of a run whether it calls the styles, so they are swapped.
-struct FixIdleSteps::StandIns {
-  explicit StandIns(LAMMPS *lmp) : pair(lmp), mesh(lmp) {}
+struct FixIdleSteps::Surrogates {
+  explicit Surrogates(LAMMPS *lmp) : pair(lmp), mesh(lmp) {}
   IdlePair pair;
   IdleMesh mesh;
 };
 
 FixIdleSteps::FixIdleSteps(LAMMPS *lmp, int count, char **words)
-    : Fix(lmp, count, words), stand_ins_(std::make_unique<StandIns>(lmp)) {
+    : Fix(lmp, count, words), surrogates_(std::make_unique<Surrogates>(lmp)) {
   global_freq = 1;
   extscalar = extvector = 0;
   time_integrate = 1;
@@ -105,8 +105,8 @@ void FixIdleSteps::pre_force(int) {
                           (update->vflag_global == step && !has_virial_);
   skipping_ = idle_ && !needs_more;
   if (!skipping_) return;
-  stand_ins_->pair.replace(force->pair);
-  stand_ins_->mesh.replace(force->kspace);
+  surrogates_->pair.replace(force->pair);
+  surrogates_->mesh.replace(force->kspace);
 }
 
 void FixIdleSteps::post_force(int) {

@@ -29,14 +29,14 @@ class FixIdleSteps : public Fix {
   bool host_integrates() const;
 
  private:
-  struct StandIns;
+  struct Surrogates;
 
   void remember_forces();
 
   bool idle_ = false, skipping_ = false;
   bool has_energy_ = false, has_virial_ = false;
   std::vector<double> forces_;
-  std::unique_ptr<StandIns> stand_ins_;
+  std::unique_ptr<Surrogates> surrogates_;
 };
 
 }  // namespace LAMMPS_NS::FEGEN

@@ -85,7 +85,7 @@ SetUp::SetUp(LAMMPS *lmp)
     : Pointers(initialised(lmp)),
       in_run_(update->whichflag, 1),
       first_step_(update->firststep, update->ntimestep),
-      last_step_(update->laststep, update->ntimestep),
+      correction_(update->laststep, update->ntimestep),
       begin_step_(update->beginstep, update->ntimestep),
       end_step_(update->endstep, update->ntimestep) {
   comm->setup();

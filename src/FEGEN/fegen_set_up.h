@@ -29,7 +29,7 @@ class SetUp : protected Pointers {
 
   // Variables such as ramp() need a run of no steps.
   Override<int> in_run_;
-  Override<bigint> first_step_, last_step_, begin_step_, end_step_;
+  Override<bigint> first_step_, correction_, begin_step_, end_step_;
   std::vector<Fix *> adapters_;
   std::vector<std::pair<double *, double>> pair_values_, bond_values_, angle_values_, mesh_values_;
 };

@@ -1,4 +1,4 @@
-// A stand-in for a GPU: the Kokkos kernels as they are compiled for one, on memory that the host
+// A surrogate for a GPU: the Kokkos kernels as they are compiled for one, on memory that the host
 // can reach only by upload and download. Any other access by the host is a segmentation fault.
 #ifndef FEGEN_TEST_GUARDED_DEVICE_H
 #define FEGEN_TEST_GUARDED_DEVICE_H

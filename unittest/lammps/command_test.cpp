@@ -23,11 +23,11 @@ TEST_F(Script, KeepsToTheBudget) {
   EXPECT_THAT(outcome.output, HasSubstr("the budget ran out"));
 }
 
-TEST_F(Script, GoesTwoSidedWhenTheOverlapIsThin) {
+TEST_F(Script, GoesBidirectionalWhenTheOverlapIsThin) {
   const Outcome outcome =
       run(small_lj + "fegen fe 2 1 model none error 3e-3" + print_entries(1, 2) +
           "fegen fe 2 1 error 1e-3" + print_entries(1, 2));
-  EXPECT_THAT(outcome.output, HasSubstr("goes two-sided"));
+  EXPECT_THAT(outcome.output, HasSubstr("goes bidirectional"));
   const auto v = outcome.numbers();
   EXPECT_NEAR(v.at(0), v.at(2), 4 * std::hypot(v.at(1), v.at(3)));
 }
@@ -138,7 +138,7 @@ TEST_F(Script, JobIsTheSameOnRanksAndPartitions) {
   }
 }
 
-TEST_F(Script, SievedJobIsTheSameOnPartitionsAndAgreesWithAPlainOne) {
+TEST_F(Script, ResampledJobIsTheSameOnPartitionsAndAgreesWithAPlainOne) {
   const std::string job = small_lj + "fegen fe 2 1 error 7e-4 cost 100 report r.yaml";
   const auto plain = numbers(job + " sieve no" + print_entries(1, 2));
   EXPECT_THAT(folder.read("r.yaml"), testing::Not(testing::HasSubstr("candidates")));

@@ -155,7 +155,7 @@ fegen fe 400 1 phase liquid pressure 0 error 0.02)lmp");
 
 // Magnesium is a sound liquid here, with G/N = -1.9030(3) eV from 384 atoms. This box cuts off half
 // of the range that its fit needs, and only a lucky fit holds together in a wider one.
-TEST_F(Script, PoorStandInIsNotTakenForALiquidThatBoils) {
+TEST_F(Script, PoorSurrogateIsNotTakenForALiquidThatBoils) {
   const Outcome outcome = run(R"lmp(units metal
 lattice hcp 3.25
 region box block 0 4 0 2 0 3

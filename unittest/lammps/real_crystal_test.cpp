@@ -46,7 +46,7 @@ TEST_F(Script, AHoppingVacancyGivesItsOneSiteValue) {
   EXPECT_THAT(outcome.output, HasSubstr("integration along the map"));
 }
 
-// Its prior is just within the limit of a calm crystal, and the crystal itself is not.
+// Its prior is just within the limit of a weakly anharmonic crystal, and the crystal itself is not.
 TEST_F(Script, ASmallBudgetIsNotSpentOnBriefChainsThatFail) {
   const auto v = numbers("variable n index 4\n" + copper +
                          "change_box all x scale 1.0068 y scale 1.0068 z scale 1.0068 remap\n"

@@ -10,7 +10,7 @@
 
 extern "C" {
 #include "estimate/trust.h"
-#include "job/stopping.h"
+#include "sampler/stopping.h"
 }
 
 struct Coverage {
@@ -80,12 +80,12 @@ class SyntheticWork {
     std::vector<double> scratch(3 * count);
     state.samples = static_cast<double>(count);
     state.forward = fg_average_exponential(count, forward.data(), scratch.data());
-    state.trust = fg_judge_one_sided(count, &state.forward);
+    state.trust = fg_judge_unidirectional(count, &state.forward);
     fg_measurement difference = state.forward.difference;
     if (state.sides == 2) {
-      const fg_two_sided both =
+      const fg_bidirectional both =
           fg_bennett(count, forward.data(), backward.data(), 8, scratch.data());
-      state.trust = fg_judge_two_sided(count, &both);
+      state.trust = fg_judge_bidirectional(count, &both);
       difference = both.difference;
     }
     state.error = difference.error;

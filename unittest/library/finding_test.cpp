@@ -211,12 +211,12 @@ TEST(Trust, NamesHeavyTailsAndTooFewSamples) {
   SyntheticWork source(0.8, 0.8, 1);
   std::vector<double> work(20000), scratch(work.size());
   for (double &w : work) w = source.draw(false);
-  const fg_one_sided all = fg_average_exponential(work.size(), work.data(), scratch.data());
+  const fg_unidirectional all = fg_average_exponential(work.size(), work.data(), scratch.data());
   EXPECT_NEAR(all.skew_index, 0.8, 0.15);
   EXPECT_TRUE(fg_is_too_skewed(20000, &all));
-  EXPECT_EQ(fg_judge_one_sided(work.size(), &all), FEGEN_HEAVY_TAIL);
-  const fg_one_sided few = fg_average_exponential(31, work.data(), scratch.data());
-  EXPECT_EQ(fg_judge_one_sided(31, &few), FEGEN_TOO_FEW_SAMPLES);
+  EXPECT_EQ(fg_judge_unidirectional(work.size(), &all), FEGEN_HEAVY_TAIL);
+  const fg_unidirectional few = fg_average_exponential(31, work.data(), scratch.data());
+  EXPECT_EQ(fg_judge_unidirectional(31, &few), FEGEN_TOO_FEW_SAMPLES);
 }
 
 TEST(Trust, NamesForwardWeightThatTheChainsNeverSaw) {
@@ -225,8 +225,8 @@ TEST(Trust, NamesForwardWeightThatTheChainsNeverSaw) {
   for (double &w : forward) w = source.draw(false);
   for (double &w : backward) w = source.draw(true);
   forward[7] = -40;
-  const fg_two_sided both = fg_bennett(400, forward.data(), backward.data(), 8, scratch.data());
-  EXPECT_EQ(fg_judge_two_sided(400, &both), FEGEN_SIDES_DISAGREE);
+  const fg_bidirectional both = fg_bennett(400, forward.data(), backward.data(), 8, scratch.data());
+  EXPECT_EQ(fg_judge_bidirectional(400, &both), FEGEN_SIDES_DISAGREE);
 }
 
 TEST(Trust, NamesTooFewProbes) {

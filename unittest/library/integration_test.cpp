@@ -84,7 +84,8 @@ TEST(IntegratingJob, TakesOverWhereReweightingFails) {
   EXPECT_EQ(run_job(ring, options).whole.method, FEGEN_METHOD_TFEP);
   options.estimator = FEGEN_ESTIMATOR_TI;
   options.estimate.sides = 1;
-  EXPECT_THAT(failure_of([&] { run_job(ring, options); }), testing::HasSubstr("needs both sides"));
+  EXPECT_THAT(failure_of([&] { run_job(ring, options); }),
+              testing::HasSubstr("needs both directions"));
 }
 
 TEST(IntegratingJob, ServesEveryModel) {

@@ -47,15 +47,15 @@ TEST(Job, SpendsABudgetThatComesWithoutAnError) {
   EXPECT_THAT(ring.log, Not(HasSubstr("warning")));
 }
 
-TEST(Job, GoesTwoSidedUnlessTheSidesAreGiven) {
+TEST(Job, GoesBidirectionalUnlessTheSidesAreGiven) {
   Toy ring = anharmonic_ring(24);
   fegen_job_options options = job_options(4e-3, FEGEN_MODEL_NONE);
   expect_point(run_job(ring, options).whole, ring.exact, 4e-3);
-  EXPECT_THAT(ring.log, HasSubstr("targeted FEP, two-sided"));
+  EXPECT_THAT(ring.log, HasSubstr("targeted FEP, bidirectional"));
   options.estimate.sides = 1;
   ring.log.clear();
   expect_point(run_job(ring, options).whole, ring.exact, 4e-3);
-  EXPECT_THAT(ring.log, Not(HasSubstr("two-sided")));
+  EXPECT_THAT(ring.log, Not(HasSubstr("bidirectional")));
 }
 
 TEST(Job, SweepGivesTheHarmonicEnergyAndEntropy) {

@@ -27,7 +27,7 @@ fegen_point liquid_point(Toy &toy, double error, fegen_job_options options = job
 }
 
 // The energy is strength |sum exp(i k x)|^2 / N for the longest wave along each axis, which no
-// stand-in can hold. A Gaussian integral makes the atoms independent: each axis gives the integral
+// surrogate can hold. A Gaussian integral makes the atoms independent: each axis gives the integral
 // of exp(-t) J0(2 sqrt(strength t / N))^N.
 Toy gas_with_stiff_waves(int atoms, double strength) {
   const double edge = std::cbrt(atoms), k = 2 * M_PI / edge;
@@ -87,8 +87,8 @@ void expect_liquid(const fegen_point &point, double exact, double largest_error)
   EXPECT_NEAR(point.result.free_energy, exact, 4 * point.result.error);
 }
 
-// It has no core either, so the stand-in's first wall must be taken down.
-TEST(Liquid, IsExactWhereTheStandInCannotFit) {
+// It has no core either, so the surrogate's first repulsive core must be taken down.
+TEST(Liquid, IsExactWhereTheSurrogateCannotFit) {
   Toy gas = gas_with_stiff_waves(32, 6);
   for (const uint64_t seed : {1, 2}) {
     gas.evaluations = 0;
@@ -174,7 +174,7 @@ TEST(Liquid, KeepsToItsBudgetInEveryStage) {
   }
 }
 
-// As in a melting point's rough pass, a few samples on one side miss the large weights.
+// As in a melting point's rough pass, a few samples in one direction miss the large weights.
 TEST(Liquid, AnErrorAllowsForWeightThatItsSamplesHaveMissed) {
   for (const uint64_t seed : {1, 2, 3}) {
     Toy gas = gas_with_stiff_waves(32, 12);

@@ -13,19 +13,20 @@ std::vector<double> gaussian_work(size_t count, double variance, bool backward, 
   return work;
 }
 
-fg_one_sided one_sided(const std::vector<double> &work) {
+fg_unidirectional unidirectional(const std::vector<double> &work) {
   std::vector<double> scratch(work.size());
   return fg_average_exponential(work.size(), work.data(), scratch.data());
 }
 
-fg_two_sided two_sided(const std::vector<double> &forward, const std::vector<double> &backward) {
+fg_bidirectional bidirectional(const std::vector<double> &forward,
+                               const std::vector<double> &backward) {
   std::vector<double> scratch(3 * forward.size());
   return fg_bennett(forward.size(), forward.data(), backward.data(), 1, scratch.data());
 }
 
-TEST(Statistics, OneSidedMatchesTheLognormalFormulas) {
+TEST(Statistics, UnidirectionalMatchesTheLognormalFormulas) {
   const size_t count = 200000;
-  const fg_one_sided result = one_sided(gaussian_work(count, 0.5, false, 1));
+  const fg_unidirectional result = unidirectional(gaussian_work(count, 0.5, false, 1));
   const double error = std::sqrt(std::expm1(0.5) / count);
   EXPECT_NEAR(result.difference.value, 0, 4 * error);
   EXPECT_NEAR(result.difference.error / error, 1, 0.03);
@@ -35,8 +36,9 @@ TEST(Statistics, OneSidedMatchesTheLognormalFormulas) {
 }
 
 TEST(Statistics, HugeOffsetsAndZeroWeightsAreExact) {
-  EXPECT_NEAR(one_sided({1e6, 1e6, INFINITY, INFINITY}).difference.value, 1e6 + std::log(2), 1e-9);
-  EXPECT_NEAR(two_sided({-1e6, -1e6}, {-1e6, -1e6}).difference.value, -1e6, 1e-6);
+  EXPECT_NEAR(unidirectional({1e6, 1e6, INFINITY, INFINITY}).difference.value, 1e6 + std::log(2),
+              1e-9);
+  EXPECT_NEAR(bidirectional({-1e6, -1e6}, {-1e6, -1e6}).difference.value, -1e6, 1e-6);
 }
 
 TEST(Statistics, TailIndexOfParetoWeights) {
@@ -45,7 +47,8 @@ TEST(Statistics, TailIndexOfParetoWeights) {
   for (const double shape : {0.3, 0.9}) {
     std::vector<double> work(100000);
     for (double &w : work) w = -shape * exponential(generator);
-    EXPECT_NEAR(one_sided(work).tail_index, shape, 4 * (1 + shape) / std::sqrt(3 * std::sqrt(1e5)));
+    EXPECT_NEAR(unidirectional(work).tail_index, shape,
+                4 * (1 + shape) / std::sqrt(3 * std::sqrt(1e5)));
   }
 }
 
@@ -56,12 +59,12 @@ TEST(Statistics, ErrorBarsMatchTheScatter) {
   for (unsigned run = 0; run < runs; run++) {
     const auto forward = gaussian_work(1000, 4, false, 3 * run);
     auto backward = gaussian_work(1000, 4, true, 3 * run + 1);
-    const fg_measurement independent = two_sided(forward, backward).difference;
+    const fg_measurement independent = bidirectional(forward, backward).difference;
     for (size_t i = 0; i < backward.size(); i++)
       backward[i] = backward[i / 5 * 5];  // a sticky chain
     const fg_measurement results[3] = {
-        one_sided(gaussian_work(1000, 0.7, false, 3 * run + 2)).difference, independent,
-        two_sided(forward, backward).difference};
+        unidirectional(gaussian_work(1000, 0.7, false, 3 * run + 2)).difference, independent,
+        bidirectional(forward, backward).difference};
     for (int i = 0; i < 3; i++)
       squares[i] += std::pow(results[i].value / results[i].error, 2) / runs;
   }
@@ -102,11 +105,12 @@ TEST(Trust, NoTrustedEstimateIsFarOff) {
     for (const double variance : {0.1, 1., 2., 3., 5., 8., 15., 40., 200., 2000.}) {
       for (int run = 0; run < 20; run++) {
         const auto forward = gaussian_work(count, variance, false, seed++);
-        const fg_one_sided one = one_sided(forward);
-        const fg_two_sided two = two_sided(forward, gaussian_work(count, variance, true, seed++));
+        const fg_unidirectional one = unidirectional(forward);
+        const fg_bidirectional two =
+            bidirectional(forward, gaussian_work(count, variance, true, seed++));
         for (const auto &[trust, result] :
-             {std::pair{fg_judge_one_sided(count, &one), one.difference},
-              {fg_judge_two_sided(count, &two), two.difference}}) {
+             {std::pair{fg_judge_unidirectional(count, &one), one.difference},
+              {fg_judge_bidirectional(count, &two), two.difference}}) {
           (trust == FEGEN_TRUSTED ? trusted : refused)++;
           EXPECT_TRUE(trust != FEGEN_TRUSTED || std::fabs(result.value) < 5 * result.error)
               << count << " at " << variance;
@@ -122,15 +126,15 @@ TEST(Trust, NoTrustedEstimateIsFarOff) {
 TEST(Trust, NamesSidesThatBreakTheCrooksRelation) {
   auto backward = gaussian_work(4000, 1, true, 2);
   for (double &w : backward) w -= 1;
-  const fg_two_sided result = two_sided(gaussian_work(4000, 1, false, 1), backward);
-  EXPECT_EQ(fg_judge_two_sided(4000, &result), FEGEN_SIDES_DISAGREE);
+  const fg_bidirectional result = bidirectional(gaussian_work(4000, 1, false, 1), backward);
+  EXPECT_EQ(fg_judge_bidirectional(4000, &result), FEGEN_SIDES_DISAGREE);
 }
 
 TEST(Trust, NamesAStuckChain) {
   auto backward = gaussian_work(1000, 1, true, 2);
   for (size_t i = 0; i < backward.size(); i++) backward[i] = backward[i / 200 * 200];
-  const fg_two_sided result = two_sided(gaussian_work(1000, 1, false, 1), backward);
-  EXPECT_EQ(fg_judge_two_sided(1000, &result), FEGEN_CORRELATED);
+  const fg_bidirectional result = bidirectional(gaussian_work(1000, 1, false, 1), backward);
+  EXPECT_EQ(fg_judge_bidirectional(1000, &result), FEGEN_CORRELATED);
 }
 
 }  // namespace

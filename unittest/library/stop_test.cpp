@@ -9,7 +9,7 @@
 
 extern "C" {
 #include "estimate/estimator.h"
-#include "estimate/sieve.h"
+#include "estimate/resampler.h"
 #include "prior/phonons.h"
 #include "sample/harmonic_fit.h"
 }
@@ -118,20 +118,22 @@ TEST(Stop, EndsAFlowInMidCourse) {
   }
 }
 
-TEST(Stop, EndsTheMappingOfASievesCandidates) {
+TEST(Stop, EndsTheMappingOfTheResamplersCandidates) {
   const Toy toy = with_morse_bonds(fcc(2, 2, 2), 1.1);
   const Trainer trainer = train(toy, training(FEGEN_MODEL_CLUSTER), 8);
   const Model model = model_of(toy, trainer);
-  check([&](fegen_error *e) { return fg_cluster_fit_guess(trainer.get(), model.get(), e); });
+  check([&](fegen_error *e) {
+    return fg_cluster_fit_surrogate_energy(trainer.get(), model.get(), e);
+  });
   Countdown countdown{INT32_MAX};
   model->prior.stop = countdown.stop();
   const Estimator estimator = sample(toy, model, estimating(FEGEN_METHOD_TFEP), 16);
-  check([&](fegen_error *error) { return fg_sieve_prepare(estimator.get(), 0, error); });
-  estimator->sieve.rate = 0.1;
+  check([&](fegen_error *error) { return fg_resampler_prepare(estimator.get(), 0, error); });
+  estimator->resampler.rate = 0.1;
   countdown = Countdown{};
-  EXPECT_EQ(fg_sieve_choose(estimator.get(), 100000, nullptr), FEGEN_POTENTIAL_FAILED);
+  EXPECT_EQ(fg_resampler_choose(estimator.get(), 100000, nullptr), FEGEN_POTENTIAL_FAILED);
   EXPECT_EQ(countdown.asked, 1);
-  EXPECT_LT(estimator->sieve.mapped, 1000);
+  EXPECT_LT(estimator->resampler.mapped, 1000);
 }
 
 // Two ranks as threads. Their sums must pair up, or they would differ in length or hang.
@@ -197,7 +199,8 @@ class RankPair {
   long turn_ = 0;
 };
 
-// Dear evaluations make the pilot one tile, so that one rank maps while the other has no share.
+// Expensive evaluations make the pilot one tile, so that one rank maps while the other has no
+// share.
 TEST(Stop, OnOneRankEndsTheJobOnBothWheneverItComes) {
   const Toy toy = with_morse_bonds(fcc(2, 2, 2), 1.1);
   fegen_job_options options = job_options(5e-3);

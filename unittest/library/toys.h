@@ -53,7 +53,8 @@ Toy with_springs(Toy toy, double range);
 Toy with_morse_bonds(Toy toy, double range);
 // A periodic chain with cubic and quartic terms; sets the exact free energy.
 Toy anharmonic_ring(int atoms);
-// Shrinks every displacement by this factor. A long ring would otherwise sway beyond its wall.
+// Shrinks every displacement by this factor. A long ring would otherwise sway beyond its site
+// constraint.
 Toy stiffened(Toy toy, double factor);
 // Adds a copy of the toy's basin, so many kT deeper, in which the first atom lies further along x.
 Toy with_second_basin(Toy toy, double distance, double depth);

@@ -1,4 +1,4 @@
-/* The kernels of a liquid's stand-in, which run on the CPU. Their lanes are neighbouring slots of
+/* The kernels of a liquid's surrogate, which run on the CPU. Their lanes are neighbouring slots of
  * one configuration, since no two configurations of a liquid share a neighbour list.
  *
  * Energies are in kT and masses are 1. Atoms sit in slots, sorted by type, and each type fills

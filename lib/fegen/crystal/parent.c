@@ -6,7 +6,7 @@
 
 #include "crystal/binding.h"
 #include "crystal/primitive_cell.h"
-#include "crystal/seating.h"
+#include "crystal/site_assignment.h"
 #include "support/linalg.h"
 #include "support/status.h"
 
@@ -54,9 +54,9 @@ static int usual_species(const tally *sum) {
   return sum->lead > clear_lead * sum->atoms ? sum->species : sum->lowest_species;
 }
 
-static mean_structure average_classes(const fg_atoms *atoms, const fg_seating *seating,
+static mean_structure average_classes(const fg_atoms *atoms, const fg_site_assignment *assignment,
                                       const int *classes, int class_count, fg_arena *arena) {
-  const fg_crystal *lattice = &seating->lattice;
+  const fg_crystal *lattice = &assignment->lattice;
   const int width = lattice->basis_count;
   tally *tallies = FG_NEW(arena, tally, (size_t)class_count * width);
   mean_structure mean = {.positions = FG_NEW(arena, fg_vec, lattice->sites),
@@ -66,18 +66,18 @@ static mean_structure average_classes(const fg_atoms *atoms, const fg_seating *s
   if (arena->failed) return mean;
   for (int site = 0; site < lattice->sites; site++) {
     tally *sum = &tallies[classes[site / width] * width + site % width];
-    const int atom = seating->occupants[site];
+    const int atom = assignment->occupants[site];
     sum->sites++;
-    if (atom >= 0) add_atom(sum, atoms->species[atom], seating->offsets[site]);
+    if (atom >= 0) add_atom(sum, atoms->species[atom], assignment->offsets[site]);
   }
   for (int site = 0; site < lattice->sites; site++) {
     const tally *sum = &tallies[classes[site / width] * width + site % width];
     if (2 * sum->atoms <= sum->sites) continue;
     const fg_vec shift = fg_vec_scale(1.0 / sum->atoms, sum->offset_sum);
     mean.positions[mean.count] = fg_vec_add(fg_site_position(lattice, site), 1, shift);
-    mean.offsets[mean.count] = fg_vec_sub(seating->offsets[site], shift);
+    mean.offsets[mean.count] = fg_vec_sub(assignment->offsets[site], shift);
     mean.species[mean.count] = usual_species(sum);
-    mean.occupants[mean.count++] = seating->occupants[site];
+    mean.occupants[mean.count++] = assignment->occupants[site];
   }
   return mean;
 }
@@ -165,15 +165,15 @@ fegen_status fg_parent_find(const fg_atoms *atoms, fg_arena *arena, fg_parent *p
                             fegen_error *error) {
   *parent = (fg_parent){0};
   fg_mat lattice;
-  fg_seating seating;
+  fg_site_assignment assignment;
   if (!fg_find_rough_lattice(atoms, arena, &lattice) ||
-      !fg_seat_atoms(atoms, &lattice, arena, &seating))
+      !fg_assign_sites(atoms, &lattice, arena, &assignment))
     return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 
-  int *classes = FG_NEW(arena, int, seating.lattice.cells);
-  const int class_count = classes ? fg_classify_cells(atoms, &seating, arena, classes) : 0;
+  int *classes = FG_NEW(arena, int, assignment.lattice.cells);
+  const int class_count = classes ? fg_classify_cells(atoms, &assignment, arena, classes) : 0;
   if (class_count == 0) return FG_NO_MEMORY(error);
-  const mean_structure mean = average_classes(atoms, &seating, classes, class_count, arena);
+  const mean_structure mean = average_classes(atoms, &assignment, classes, class_count, arena);
   if (arena->failed) return FG_NO_MEMORY(error);
-  return reduce(atoms, &mean, seating.lattice.cells / class_count, arena, parent, error);
+  return reduce(atoms, &mean, assignment.lattice.cells / class_count, arena, parent, error);
 }

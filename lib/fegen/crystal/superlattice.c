@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "crystal/modes.h"
-#include "crystal/seating.h"
+#include "crystal/site_assignment.h"
 #include "support/linalg.h"
 #include "support/random.h"
 
@@ -21,7 +21,7 @@ static const double same_value = 1e-9;
 
 typedef struct {
   const fg_atoms *atoms;
-  const fg_seating *seating;
+  const fg_site_assignment *assignment;
   fg_modes modes;
   double *field, *scratch; /* [cells][3] */
   double *power;           /* [cells]: of each wave */
@@ -52,9 +52,9 @@ static void mark_waves_above(spectrum *self, double threshold) {
 
 /* Differences between neighbouring cells, since long thermal waves are large in themselves. */
 static void mark_static_waves(spectrum *self) {
-  const fg_crystal *lattice = &self->seating->lattice;
+  const fg_crystal *lattice = &self->assignment->lattice;
   for (int b = 0; b < lattice->basis_count; b++) {
-    const fg_vec *offsets = self->seating->offsets + b;
+    const fg_vec *offsets = self->assignment->offsets + b;
     for (int axis = 0; axis < 3; axis++) {
       for (int cell = 0; cell < lattice->cells; cell++) {
         fg_shift next = fg_crystal_shift(lattice, cell);
@@ -73,9 +73,9 @@ static void mark_static_waves(spectrum *self) {
 
 /* Each species stands for a random vector, and an empty site for none. */
 static void mark_ordered_waves(spectrum *self, int b) {
-  const fg_crystal *lattice = &self->seating->lattice;
+  const fg_crystal *lattice = &self->assignment->lattice;
   for (int cell = 0; cell < lattice->cells; cell++) {
-    const int atom = self->seating->occupants[cell * lattice->basis_count + b];
+    const int atom = self->assignment->occupants[cell * lattice->basis_count + b];
     double *value = self->field + 3 * cell;
     value[0] = value[1] = value[2] = 0;
     if (atom >= 0)
@@ -115,11 +115,11 @@ static int group_cells(spectrum *self, int *classes) {
   return count;
 }
 
-int fg_classify_cells(const fg_atoms *atoms, const fg_seating *seating, fg_arena *arena,
+int fg_classify_cells(const fg_atoms *atoms, const fg_site_assignment *assignment, fg_arena *arena,
                       int *classes) {
-  const fg_crystal *lattice = &seating->lattice;
+  const fg_crystal *lattice = &assignment->lattice;
   spectrum self = {.atoms = atoms,
-                   .seating = seating,
+                   .assignment = assignment,
                    .field = FG_NEW(arena, double, 3 * (size_t)lattice->cells),
                    .scratch = FG_NEW(arena, double, 3 * (size_t)lattice->cells),
                    .power = FG_NEW(arena, double, lattice->cells),

@@ -3,9 +3,9 @@
 
 #include <stdlib.h>
 
-#include "estimate/mbar.h"
 #include "estimate/paths.h"
 #include "estimate/trust.h"
+#include "stats/mbar.h"
 #include "support/host.h"
 #include "support/status.h"
 
@@ -151,9 +151,9 @@ void fegen_estimator_add_evaluations(fegen_estimator *estimator, int64_t evaluat
 
 fg_measurement fg_estimator_difference(const fegen_estimator *estimator) {
   if (estimator->integrates) return estimator->integral.difference;
-  if (estimator->sieve.rate > 0) return estimator->sieved;
-  return estimator->options.sides == 2 ? estimator->two_sided.difference
-                                       : estimator->one_sided.difference;
+  if (estimator->resampler.rate > 0) return estimator->resampled;
+  return estimator->options.sides == 2 ? estimator->bidirectional.difference
+                                       : estimator->unidirectional.difference;
 }
 
 double fg_estimator_truncation(const fegen_estimator *estimator) {
@@ -194,10 +194,10 @@ fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
   const double biases =
       hypot(estimator->step_bias + probe_bias, fg_estimator_truncation(estimator));
   result.error = hypot(hypot(difference.error, biases) / atoms, rounding_error);
-  result.ess = estimator->one_sided.effective / (double)estimator->count;
+  result.ess = estimator->unidirectional.effective / (double)estimator->count;
   result.trust = fg_judge_estimate(estimator).trust;
-  result.work_variance = estimator->one_sided.variance;
-  result.tail_index = estimator->one_sided.tail_index;
+  result.work_variance = estimator->unidirectional.variance;
+  result.tail_index = estimator->unidirectional.tail_index;
   result.step_bias = estimator->step_bias / atoms;
   return result;
 }

@@ -2,12 +2,12 @@
 #ifndef FG_ESTIMATOR_H
 #define FG_ESTIMATOR_H
 
-#include "estimate/integration.h"
 #include "estimate/method.h"
-#include "estimate/sieve.h"
+#include "estimate/resampler.h"
 #include "limit/moments.h"
 #include "sample/frames.h"
 #include "sample/hmc.h"
+#include "stats/integration.h"
 #include "transport/transport.h"
 
 struct fegen_estimator {
@@ -43,11 +43,11 @@ struct fegen_estimator {
   fg_observation *observations[2]; /* per side */
   fg_frames *frames;               /* gets the forward samples, unless it is NULL */
   fg_side_moments moments[2]; /* get the forward and the backward samples, once they are open */
-  fg_sieve sieve;
-  fg_measurement sieved; /* the difference, if there is one */
-  fg_one_sided one_sided;
-  fg_two_sided two_sided;
-  fg_integral integral; /* with two sides, unless the choice is to reweight */
+  fg_resampler resampler;
+  fg_measurement resampled; /* the difference, if there is one */
+  fg_unidirectional unidirectional;
+  fg_bidirectional bidirectional;
+  fg_integral integral; /* with both directions, unless the choice is to reweight */
   bool integrates;      /* whether that gives the result */
   bool has_stalled;     /* whether the error has failed to fall with the samples */
 };

@@ -1,6 +1,6 @@
 /* The classical baseline: dynamics in states between the prior and the crystal, joined by MBAR. */
 #include "estimate/estimator.h"
-#include "estimate/mbar.h"
+#include "stats/mbar.h"
 #include "support/host.h"
 #include "support/status.h"
 
@@ -13,7 +13,7 @@ static double next_coupling(fegen_estimator *estimator, int state, double coupli
   const double crowding = 20; /* stiff modes change fastest near the prior */
   if (states)
     return state + 2 == states ? 1 : expm1(log1p(crowding) * (state + 1) / (states - 1)) / crowding;
-  const fg_one_sided spread =
+  const fg_unidirectional spread =
       fg_average_exponential(samples, estimator->forward + state * samples, estimator->scratch);
   const double step = fmin(0.5, 1 / spread.low_spread), left = 1 - coupling;
   if (left <= step || state + 2 == FG_MOST_STATES) return 1;
@@ -67,13 +67,15 @@ static fegen_status climb(fegen_estimator *estimator, int64_t samples, fegen_err
   FG_TRY(fg_solve_mbar(&ladder, &solution, error));
   estimator->count = samples;
   estimator->steps = ladder.states;
-  estimator->two_sided = solution.ends;
-  estimator->one_sided = fg_average_exponential(samples, estimator->forward, estimator->scratch);
-  estimator->one_sided.effective = solution.effective / ladder.states;
+  estimator->bidirectional = solution.ends;
+  estimator->unidirectional =
+      fg_average_exponential(samples, estimator->forward, estimator->scratch);
+  estimator->unidirectional.effective = solution.effective / ladder.states;
   return FEGEN_OK;
 }
 
-/* Every state is sampled by chains, as a second side is, and no sample keeps its observations. */
+/* Every state is sampled by chains, as a second direction is, and no sample keeps its observations.
+ */
 static fegen_status adopt_options(fegen_estimator *estimator, fegen_error *error) {
   (void)error;
   estimator->options.sides = 2;

@@ -17,7 +17,8 @@ typedef struct {
   /* For paths: sets steps, step_bias and the number of probes, from a pilot run. */
   fegen_status (*choose_steps)(fegen_estimator *estimator, int64_t planned_samples,
                                fegen_error *error);
-  /* Adds samples, and brings one_sided and two_sided up to date. Their memory is reserved. */
+  /* Adds samples, and brings unidirectional and bidirectional up to date. Their memory is reserved.
+   */
   fegen_status (*sample)(fegen_estimator *estimator, int64_t samples, fegen_error *error);
 } fg_method;
 

@@ -2,11 +2,11 @@
 #include "estimate/estimator.h"
 #include "support/linalg.h"
 
-/* A sample's unnormalised weight in the crystal's ensemble. Two-sided, that is MBAR's. */
+/* A sample's unnormalised weight in the crystal's ensemble. Bidirectional, that is MBAR's. */
 static double weight_of(const fegen_estimator *estimator, int side, int64_t sample) {
   const double work = (side ? estimator->backward : estimator->forward)[sample];
   if (!isfinite(work)) return 0;
-  if (estimator->options.sides == 1) return exp(estimator->one_sided.difference.value - work);
+  if (estimator->options.sides == 1) return exp(estimator->unidirectional.difference.value - work);
   return 1 / (1 + exp(work - fg_estimator_difference(estimator).value));
 }
 

@@ -23,7 +23,7 @@ void fg_restart_paths(fegen_estimator *estimator, int sides) {
   estimator->count = estimator->non_finite = 0;
   estimator->probe_variance = 0;
   estimator->has_stalled = false;
-  estimator->sieve.rate = 0;
+  estimator->resampler.rate = 0;
 }
 
 static fegen_status start_chains(fegen_estimator *estimator, fegen_error *error) {
@@ -91,11 +91,11 @@ static fegen_status route_forward(fegen_estimator *estimator, int count, fg_rout
                       .steps = estimator->steps,
                       .is_multistep = estimator->is_multistep,
                       .probes = estimator->probes};
-  if (estimator->sieve.rate == 0) return FEGEN_OK;
-  FG_TRY(fg_sieve_choose(estimator, estimator->count + count, error));
-  route->key = estimator->sieve.key;
+  if (estimator->resampler.rate == 0) return FEGEN_OK;
+  FG_TRY(fg_resampler_choose(estimator, estimator->count + count, error));
+  route->key = estimator->resampler.key;
   route->first_sample = estimator->count;
-  route->numbers = estimator->sieve.chosen;
+  route->numbers = estimator->resampler.chosen;
   return FEGEN_OK;
 }
 
@@ -114,10 +114,11 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
   if (status != FEGEN_OK && estimator->options.sides == 2) return status;
   fg_screen_work(estimator, transport->done, INFINITY, forward);
   for (int i = 0; route.numbers && i < transport->done; i++)
-    forward[i] += fg_sieve_log_chance(&estimator->sieve, estimator->count + i);
+    forward[i] += fg_resampler_log_chance(&estimator->resampler, estimator->count + i);
   hand_out_samples(estimator, transport->done, forward);
   /* The shift changes from batch to batch, so the weights that were handed out go without it. */
-  for (int i = 0; route.numbers && i < transport->done; i++) forward[i] += estimator->sieve.shift;
+  for (int i = 0; route.numbers && i < transport->done; i++)
+    forward[i] += estimator->resampler.shift;
   const size_t rows = estimator->model->prior.rows;
   for (int i = 0; transport->keeps_gradients && i < transport->done; i++)
     fg_moments_add(&estimator->moments[0], forward[i], transport->z + i * rows,
@@ -142,8 +143,9 @@ static fegen_status sample_batch(fegen_estimator *estimator, int count, fegen_er
 }
 
 fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t samples) {
-  if (estimator->sieve.rate > 0)
-    return fg_sieve_difference(&estimator->sieve, samples, estimator->forward, estimator->scratch);
+  if (estimator->resampler.rate > 0)
+    return fg_resampler_difference(&estimator->resampler, samples, estimator->forward,
+                                   estimator->scratch);
   if (estimator->options.sides == 1)
     return fg_average_exponential(samples, estimator->forward, estimator->scratch).difference;
   if (estimator->integrates)
@@ -158,20 +160,20 @@ fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t sam
 static void update_statistics(fegen_estimator *estimator) {
   const int64_t count = estimator->count;
   if (count == 0) return;
-  if (estimator->sieve.rate > 0) {
-    fg_sieve_settle(&estimator->sieve, count, estimator->forward);
-    estimator->sieved = fg_paths_difference(estimator, count);
+  if (estimator->resampler.rate > 0) {
+    fg_resampler_settle(&estimator->resampler, count, estimator->forward);
+    estimator->resampled = fg_paths_difference(estimator, count);
   }
-  estimator->one_sided = fg_average_exponential(count, estimator->forward, estimator->scratch);
+  estimator->unidirectional = fg_average_exponential(count, estimator->forward, estimator->scratch);
   if (estimator->options.sides == 2)
-    estimator->two_sided = fg_bennett(count, estimator->forward, estimator->backward,
-                                      estimator->chains, estimator->scratch);
+    estimator->bidirectional = fg_bennett(count, estimator->forward, estimator->backward,
+                                          estimator->chains, estimator->scratch);
   if (estimator->options.sides == 2 && estimator->choice != FEGEN_ESTIMATOR_REWEIGHT) {
     estimator->integral = fg_integrate_ends(count, estimator->forward, estimator->backward,
                                             estimator->chains, estimator->scratch);
     estimator->integrates =
         estimator->choice == FEGEN_ESTIMATOR_TI ||
-        fg_prefers_integral(count, &estimator->integral, &estimator->two_sided,
+        fg_prefers_integral(count, &estimator->integral, &estimator->bidirectional,
                             fg_harmless_bias(estimator, estimator->integral.difference.error));
   }
   estimator->has_stalled =
@@ -209,8 +211,8 @@ fegen_status fg_sample_frames(fegen_estimator *estimator, int64_t samples, fg_fr
   return status;
 }
 
-fegen_status fg_sample_draft(fegen_estimator *estimator, int64_t samples, int steps,
-                             fg_frames *frames, fegen_error *error) {
+fegen_status fg_sample_pilot_model(fegen_estimator *estimator, int64_t samples, int steps,
+                                   fg_frames *frames, fegen_error *error) {
   estimator->steps = steps;
   estimator->started = estimator->is_multistep = true;
   const fegen_status status = fg_sample_frames(estimator, samples, frames, error);

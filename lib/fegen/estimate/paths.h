@@ -1,5 +1,5 @@
-/* Estimates from the work of paths between prior and target: the exponential average of one side,
- * or of both, Bennett's acceptance ratio or the integral between them. */
+/* Estimates from the work of paths between prior and target: the exponential average of one
+ * direction, or of both, Bennett's acceptance ratio or the integral between them. */
 #ifndef FG_PATHS_H
 #define FG_PATHS_H
 
@@ -7,14 +7,14 @@
 
 /* Chooses the steps, unless that is done. Sampling does so by itself. */
 fegen_status fg_start_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error);
-/* Drops the samples so far and any sieve, and gives the later ones so many sides. */
+/* Drops the samples so far and resampling, and gives the later ones so many directions. */
 void fg_restart_paths(fegen_estimator *estimator, int sides);
 /* Draws forward samples, and adds them to `frames` too. */
 fegen_status fg_sample_frames(fegen_estimator *estimator, int64_t samples, fg_frames *frames,
                               fegen_error *error);
 /* The same before the steps are chosen. The map is the cluster model's, for the force loss. */
-fegen_status fg_sample_draft(fegen_estimator *estimator, int64_t samples, int steps,
-                             fg_frames *frames, fegen_error *error);
+fegen_status fg_sample_pilot_model(fegen_estimator *estimator, int64_t samples, int steps,
+                                   fg_frames *frames, fegen_error *error);
 /* As fg_method's `sample`. */
 fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error);
 /* The difference, for the whole crystal, from the first samples alone. */

@@ -13,15 +13,15 @@ enum {
 };
 
 /* The share of the expected error that the ODE's bias may take. It then adds 3% to the error, or
- * next to nothing where evaluations are dear. */
-static const double bias_share = 0.25, dear_bias_share = 0.1;
+ * next to nothing where evaluations are expensive. */
+static const double bias_share = 0.25, expensive_bias_share = 0.1;
 /* The pilot's ends are evaluated anew once the steps have grown by this factor. */
 enum { REEVALUATING_FACTOR = 4 };
 /* The rounding of a single-precision flow, per coordinate: no step count gets below it. */
 static const double flow_rounding = 2e-7;
 /* Past these variances of the work a run gives up on that many sides, so the error that it can be
  * expected to reach grows no further. */
-static const double most_one_sided_variance = 3, most_two_sided_variance = 12;
+static const double most_unidirectional_variance = 3, most_bidirectional_variance = 12;
 /* The probes may add this much to the work's variance, or this share of its own if that is more. */
 static const double probe_variance_floor = 0.08, probe_variance_share = 0.2;
 /* Of the probes' noise: a variance that is smaller cannot be seen behind it. */
@@ -33,7 +33,7 @@ static const double sde_variances[] = {[1] = 0.5, [2] = 1.5};
 static double robust_variance(int size, const double work[PILOT]) {
   double finite[PILOT], scratch[PILOT];
   for (int i = 0; i < size; i++) finite[i] = isnan(work[i]) ? INFINITY : work[i];
-  const fg_one_sided sample = fg_average_exponential(size, finite, scratch);
+  const fg_unidirectional sample = fg_average_exponential(size, finite, scratch);
   return fmin(sample.variance, 2 * sample.low_spread * sample.low_spread);
 }
 
@@ -57,11 +57,11 @@ static double least_variance(const fg_pilot *pilot) {
 static double allowed_bias(const fegen_estimator *estimator, double variance, int64_t samples) {
   /* The squared error of one sample, for Gaussian work. */
   const double relative = estimator->options.sides == 2
-                              ? 2 * expm1(fmin(variance, most_two_sided_variance) / 4)
-                              : expm1(fmin(variance, most_one_sided_variance));
+                              ? 2 * expm1(fmin(variance, most_bidirectional_variance) / 4)
+                              : expm1(fmin(variance, most_unidirectional_variance));
   const double expected = fmax(sqrt(relative / (double)samples),
                                estimator->options.wanted_error * estimator->model->crystal.sites);
-  return fmax((estimator->target.is_dear ? dear_bias_share : bias_share) * expected,
+  return fmax((estimator->target.is_expensive ? expensive_bias_share : bias_share) * expected,
               flow_rounding * estimator->model->prior.rows);
 }
 
@@ -106,9 +106,9 @@ static fegen_status double_steps(fg_pilot *pilot, fg_route route, int64_t sample
                                  fegen_error *error) {
   fegen_estimator *estimator = pilot->estimator;
   const bool fixed = estimator->options.steps > 0;
-  int steps = fixed                       ? estimator->options.steps
-              : estimator->target.is_dear ? 4
-                                          : 2,
+  int steps = fixed                            ? estimator->options.steps
+              : estimator->target.is_expensive ? 4
+                                               : 2,
       evaluated_steps = 0;
   FG_TRY(refine(pilot, route, steps, error));
   for (;; steps *= 2) {
@@ -123,7 +123,8 @@ static fegen_status double_steps(fg_pilot *pilot, fg_route route, int64_t sample
     const double allowed = allowed_bias(estimator, least_variance(pilot), samples);
     if (fixed || settle_on(&estimator->steps, &estimator->step_bias, allowed)) break;
   }
-  if (estimator->steps != 4 || !route.is_multistep || estimator->target.is_dear) return FEGEN_OK;
+  if (estimator->steps != 4 || !route.is_multistep || estimator->target.is_expensive)
+    return FEGEN_OK;
 
   /* Three steps often suffice for Adams's method, and the fine run can tell. */
   route.steps = 3;
@@ -158,7 +159,7 @@ static fegen_status choose_with_probes(fg_pilot *pilot, int64_t samples, fegen_e
          fg_probe_bias(noise / probes, probes, estimator->steps, sites) > allowed) {
     probes += PILOT_PROBES;
     if (probes < 3 * sites && probes <= FG_MOST_PROBES) continue;
-    probes = 0; /* the exact divergence is no dearer */
+    probes = 0; /* the exact divergence is no more expensive */
     break;
   }
   estimator->probes = probes;

@@ -26,7 +26,7 @@ static const double harmless_bias_share = 0.5, harmless_bias = 1e-6;
  * truncation. Above the second, it would need a hundred thousand samples for any overlap. */
 static const double least_integrated_variance = 6, most_reweighted_variance = 50;
 
-fegen_trust fg_judge_one_sided(size_t count, const fg_one_sided *forward) {
+fegen_trust fg_judge_unidirectional(size_t count, const fg_unidirectional *forward) {
   if (count < FEWEST_SAMPLES) return FEGEN_TOO_FEW_SAMPLES;
   /* Kish's number flatters a run that has missed the rare large weights. The spread of the work
    * predicts it without them. */
@@ -39,7 +39,7 @@ fegen_trust fg_judge_one_sided(size_t count, const fg_one_sided *forward) {
   return FEGEN_TRUSTED;
 }
 
-fegen_trust fg_judge_two_sided(size_t count, const fg_two_sided *both) {
+fegen_trust fg_judge_bidirectional(size_t count, const fg_bidirectional *both) {
   if (count < FEWEST_SAMPLES) return FEGEN_TOO_FEW_SAMPLES;
   if ((double)count < fewest_effective * both->inefficiency) return FEGEN_CORRELATED;
   if (!(both->effective >= fewest_effective * sqrt(both->inefficiency))) return FEGEN_POOR_OVERLAP;
@@ -59,9 +59,9 @@ fegen_trust fg_judge_integral(size_t count, const fg_integral *integral, double 
   return FEGEN_TRUSTED;
 }
 
-bool fg_prefers_integral(size_t count, const fg_integral *integral, const fg_two_sided *both,
+bool fg_prefers_integral(size_t count, const fg_integral *integral, const fg_bidirectional *both,
                          double harmless) {
-  const fegen_trust reweighted = fg_judge_two_sided(count, both);
+  const fegen_trust reweighted = fg_judge_bidirectional(count, both);
   if (!(integral->variance > least_integrated_variance) && reweighted != FEGEN_POOR_OVERLAP)
     return false;
   if (fg_judge_integral(count, integral, harmless) == FEGEN_TRUNCATED)
@@ -94,15 +94,17 @@ bool fg_error_has_stalled(double early_error, double error) {
 }
 
 static fegen_trust judge_work(const fegen_estimator *estimator, double harmless) {
-  const fg_sieve *sieve = &estimator->sieve;
-  const fegen_trust guessed =
-      sieve->rate > 0 ? fg_judge_one_sided(sieve->candidates, &sieve->guessed) : FEGEN_TRUSTED;
-  if (guessed != FEGEN_TRUSTED) return guessed;
+  const fg_resampler *resampler = &estimator->resampler;
+  const fegen_trust predicted =
+      resampler->rate > 0 ? fg_judge_unidirectional(resampler->candidates, &resampler->predicted)
+                          : FEGEN_TRUSTED;
+  if (predicted != FEGEN_TRUSTED) return predicted;
   if (estimator->options.sides == 1)
-    return fg_judge_one_sided(estimator->count, &estimator->one_sided);
-  if (!estimator->integrates) return fg_judge_two_sided(estimator->count, &estimator->two_sided);
+    return fg_judge_unidirectional(estimator->count, &estimator->unidirectional);
+  if (!estimator->integrates)
+    return fg_judge_bidirectional(estimator->count, &estimator->bidirectional);
   const fg_measurement integral = estimator->integral.difference;
-  if (integral.value - estimator->one_sided.difference.value >
+  if (integral.value - estimator->unidirectional.difference.value >
       largest_forward_surplus + surplus_margin * integral.error)
     return FEGEN_SIDES_DISAGREE;
   return fg_judge_integral(estimator->count, &estimator->integral, harmless);
@@ -132,7 +134,8 @@ static const char *fitted_advice(const fegen_estimator *estimator, fegen_trust t
     return "neighbouring states barely overlap, so the error may be far larger than stated; use "
            "more samples, or more 'states'";
   if (trust == FEGEN_POOR_OVERLAP && options->sides == 2)
-    return "the model's samples barely overlap the crystal's even from both sides, so the error "
+    return "the model's samples barely overlap the crystal's even from both directions, so the "
+           "error "
            "may be far larger than stated; relax the structure first if it is far from a minimum, "
            "or use a better trained model, more samples or fewer atoms";
   if (trust == FEGEN_SIDES_DISAGREE && options->steps == 0)

@@ -2,15 +2,15 @@
 #ifndef FG_TRUST_H
 #define FG_TRUST_H
 
-#include "estimate/integration.h"
+#include "stats/integration.h"
 #include "support/finding.h"
 
-fegen_trust fg_judge_one_sided(size_t count, const fg_one_sided *forward);
-fegen_trust fg_judge_two_sided(size_t count, const fg_two_sided *both);
+fegen_trust fg_judge_unidirectional(size_t count, const fg_unidirectional *forward);
+fegen_trust fg_judge_bidirectional(size_t count, const fg_bidirectional *both);
 /* `harmless` is the truncation error that does not matter. */
 fegen_trust fg_judge_integral(size_t count, const fg_integral *integral, double harmless);
 /* Whether that is the better of the two estimates from the same samples. */
-bool fg_prefers_integral(size_t count, const fg_integral *integral, const fg_two_sided *both,
+bool fg_prefers_integral(size_t count, const fg_integral *integral, const fg_bidirectional *both,
                          double harmless);
 /* For the whole crystal: a bias that the error includes, and that needs no trust code. */
 double fg_harmless_bias(const fegen_estimator *estimator, double statistical_error);

@@ -195,7 +195,7 @@ typedef enum {
   FEGEN_METHOD_TFEP = 0,
   FEGEN_METHOD_FEAT = 1,
   FEGEN_METHOD_MBAR = 2,
-  FEGEN_METHOD_TI = 3 /* along the path that the map defines; always two-sided */
+  FEGEN_METHOD_TI = 3 /* along the path that the map defines; always bidirectional */
 } fegen_method;
 
 typedef enum {
@@ -411,7 +411,7 @@ typedef struct {
   /* Roughly the time of an evaluation over that of mapping a sample; 0 means 1. The higher it is,
    * the more work the job does to spare evaluations. About 100 suits a learned potential. */
   double evaluation_cost;
-  fegen_sieve sieve; /* of a calm crystal */
+  fegen_sieve sieve; /* of a weakly anharmonic crystal */
   int reserved;      /* the padding of an earlier release; not read */
 
   int charges_are_cut_off; /* rather than following Coulomb's law at any distance */

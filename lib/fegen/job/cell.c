@@ -8,8 +8,8 @@
  * stabilises has a negative static shear modulus, and noise would send a soft mode far. Too stiff a
  * start only shortens the steps, until they have shown better. */
 static const double softest_share = 0.1;
-/* A pressure within so many standard errors is reached. The last step aimed by a measurement as
- * noisy as this one, so it is about two of their difference. */
+/* A pressure within so many standard errors is reached. The surrogate correction aimed by a
+ * measurement as noisy as this one, so it is about two of their difference. */
 static const double reached_deviations = 3;
 /* So is one that is this small a strain away, for a cold crystal with almost no noise. */
 static const double negligible_strain = 1e-6;

@@ -2,7 +2,7 @@
  * chains on the real potential show that, so they run wherever training has not run them. */
 #include "estimate/estimator.h"
 #include "job/job.h"
-#include "sample/calm.h"
+#include "sample/weak_anharmonicity.h"
 #include "support/status.h"
 
 enum { CHAINS = 4 };
@@ -15,22 +15,23 @@ enum { BUDGET_PER_STEP = 250 };
 static const double sample_deviations = 2, estimate_deviations = 4;
 
 /* In each entry of the deformation. It changes the atoms' amplitudes by a few percent, which is
- * within the margin of calm. */
-static const double calm_strain = 0.01;
+ * within the margin of weakly anharmonic. */
+static const double weakly_anharmonic_strain = 0.01;
 
-void fg_job_note_calm(fegen_job *job, bool is_calm) {
-  job->model.is_calm = is_calm;
-  job->model.calm_kt = job->kt;
-  job->model.calm_deformation = job->crystal.deformation;
+void fg_job_note_weakly_anharmonic(fegen_job *job, bool is_weakly_anharmonic) {
+  job->model.is_weakly_anharmonic = is_weakly_anharmonic;
+  job->model.weakly_anharmonic_kt = job->kt;
+  job->model.weakly_anharmonic_deformation = job->crystal.deformation;
 }
 
-bool fg_job_is_calm(const fegen_job *job) {
+bool fg_job_is_weakly_anharmonic(const fegen_job *job) {
   const fg_job_model *own = &job->model;
   for (int i = 0; i < 9; i++)
-    if (fabs(job->crystal.deformation.m[i / 3][i % 3] - own->calm_deformation.m[i / 3][i % 3]) >
-        calm_strain)
+    if (fabs(job->crystal.deformation.m[i / 3][i % 3] -
+             own->weakly_anharmonic_deformation.m[i / 3][i % 3]) > weakly_anharmonic_strain)
       return false;
-  return own->is_calm && own->calm_kt == job->kt && fg_may_be_calm(&own->model->prior);
+  return own->is_weakly_anharmonic && own->weakly_anharmonic_kt == job->kt &&
+         fg_may_be_weakly_anharmonic(&own->model->prior);
 }
 
 static fg_inspection inspection_of(int samples, const double *energies) {
@@ -42,12 +43,12 @@ static fegen_status run_brief_chains(fegen_job *job, fg_arena *arena, fg_inspect
                                      fegen_error *error) {
   const fegen_model *model = job->model.model;
   fg_target target = fg_model_target(model, &job->meter.host);
-  const fg_calm_plan plan = {.stream = FG_STREAM_CALM_INSPECTION,
-                             .starts = &job->model.chain_starts};
-  fg_calm_run run;
-  FG_TRY(fg_test_calm(&model->prior, &target, job->seed, plan, arena, &run, error));
-  fg_job_note_calm(job, run.is_calm);
-  if (!run.is_calm) return FEGEN_OK;
+  const fg_brief_plan plan = {.stream = FG_STREAM_BRIEF_INSPECTION,
+                              .starts = &job->model.chain_starts};
+  fg_brief_run run;
+  FG_TRY(fg_run_brief_chains(&model->prior, &target, job->seed, plan, arena, &run, error));
+  fg_job_note_weakly_anharmonic(job, run.is_weakly_anharmonic);
+  if (!run.is_weakly_anharmonic) return FEGEN_OK;
   *inspection = inspection_of(run.samples, run.energies);
   return fg_job_keep_chains(job, &run.hmc, error);
 }
@@ -81,7 +82,8 @@ static fegen_status run_chains(fegen_job *job, fg_arena *arena, fg_inspection *i
 fegen_status fg_job_inspect(fegen_job *job, fg_inspection *inspection, fegen_error *error) {
   *inspection = (fg_inspection){0};
   /* A second side runs chains of its own. */
-  if (job->model.is_inspected || fg_job_is_calm(job) || job->estimator->options.sides == 2)
+  if (job->model.is_inspected || fg_job_is_weakly_anharmonic(job) ||
+      job->estimator->options.sides == 2)
     return FEGEN_OK;
   fg_arena scratch = {0};
   fegen_status status = run_brief_chains(job, &scratch, inspection, error);

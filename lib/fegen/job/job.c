@@ -82,11 +82,11 @@ void fegen_job_free(fegen_job *job) {
   fg_job_drop_estimator(job);
   fegen_model_free(job->model.model);
   fg_archive_free(&job->model.loaded);
-  if (job->stand_in) {
-    fegen_job_free(job->stand_in->inner);
-    fg_stand_in_host_free(&job->stand_in->inner_host);
-    fg_last_step_free(&job->stand_in->step);
-    fg_surveyor_free(&job->stand_in->surveyor);
+  if (job->surrogate) {
+    fegen_job_free(job->surrogate->inner);
+    fg_surrogate_host_free(&job->surrogate->inner_host);
+    fg_correction_free(&job->surrogate->step);
+    fg_fitter_free(&job->surrogate->fitter);
   }
   fg_arena_free(&job->arena);
   free(job);

@@ -7,14 +7,14 @@
 
 #include "job/cell.h"
 #include "job/meter.h"
-#include "job/stopping.h"
 #include "limit/crystal_limit.h"
-#include "liquid/last_step.h"
-#include "liquid/stand_in_host.h"
-#include "liquid/survey.h"
 #include "model/model.h"
 #include "report/account.h"
 #include "sample/hmc.h"
+#include "sampler/stopping.h"
+#include "surrogate/correction.h"
+#include "surrogate/fitter.h"
+#include "surrogate/host.h"
 #include "train/learner.h"
 
 /* The crystal in its present box. */
@@ -34,12 +34,13 @@ typedef struct {
   fg_archive loaded; /* the model's file, for as long as `save` could copy it */
   bool is_current;   /* made for the present box and temperature */
   bool is_inspected; /* chains have run there, and found nothing */
-  bool is_calm;      /* as brief chains have found it, at this temperature and deformation */
-  double calm_kt;
-  fg_mat calm_deformation;
+  bool
+      is_weakly_anharmonic; /* as brief chains have found it, at this temperature and deformation */
+  double weakly_anharmonic_kt;
+  fg_mat weakly_anharmonic_deformation;
   bool is_saved;
-  bool is_draft;                /* the first samples of its estimate are to improve it */
-  bool needs_long_training;     /* a draft has failed */
+  bool is_pilot;                /* the first samples of its estimate are to improve it */
+  bool needs_long_training;     /* a pilot model has failed */
   double new_work_variance;     /* of the model when it was new */
   double training_cost;         /* in evaluations */
   fg_chain_starts chain_starts; /* at the present temperature */
@@ -49,24 +50,24 @@ typedef struct {
   size_t loss_count;
 } fg_job_model;
 
-/* A stand-in, and the estimate through it at the present temperature. */
+/* A surrogate, and the estimate through it at the present temperature. */
 typedef struct {
-  fg_surveyor surveyor;
-  double work_variance; /* as the last survey saw it */
-  fg_last_step step;
+  fg_fitter fitter;
+  double work_variance; /* as the last refit saw it */
+  fg_correction step;
   bool is_out_of_budget;
   double cell_error; /* of beta G / N */
   char advice[512];
 
   /* Of a liquid. */
   double peak;         /* of S(k) */
-  double bulk_modulus; /* as the last survey saw it */
+  double bulk_modulus; /* as the last refit saw it */
   fg_liquid_account found;
 
-  /* Of a crystal: a job on the stand-in itself, in a box of its own. */
-  fg_stand_in_host inner_host;
+  /* Of a crystal: a job on the surrogate itself, in a box of its own. */
+  fg_surrogate_host inner_host;
   fegen_job *inner;
-} fg_job_stand_in;
+} fg_job_surrogate;
 
 /* What a job does in its own way for a crystal and for a liquid. */
 typedef struct {
@@ -81,7 +82,7 @@ typedef struct {
   void (*give_up)(fegen_job *job, fg_finding *finding);
 } fg_phase;
 
-/* The last is the crystal of a melting point, which has a stand-in too. */
+/* The last is the crystal of a melting point, which has a surrogate too. */
 extern const fg_phase fg_crystal_phase, fg_liquid_phase, fg_melting_crystal_phase;
 
 /* A rough estimate is asked for so many times the error of a final one. */
@@ -97,8 +98,8 @@ struct fegen_job {
   bool is_rough;    /* only points the way: few samples, and no verdict on them */
   fg_meter meter;
   fg_job_crystal crystal;
-  fg_job_model model;        /* of a crystal */
-  fg_job_stand_in *stand_in; /* or NULL */
+  fg_job_model model;          /* of a crystal */
+  fg_job_surrogate *surrogate; /* or NULL */
   fg_cell cell;
   bool knows_stiffness, has_run;
   bool lacks_limit;            /* which was asked for, and a warning has said why */
@@ -135,7 +136,7 @@ int64_t fg_job_evaluations(const fegen_job *job);
 /* Whether a hundred evaluations are a good part of the budget. */
 bool fg_job_is_tight(const fegen_job *job);
 /* Whether evaluations take most of the time. */
-bool fg_job_is_dear(const fegen_job *job);
+bool fg_job_is_expensive(const fegen_job *job);
 /* What the wavelengths add to beta F / N. */
 double fg_job_wavelength_term(const fegen_job *job);
 /* For the log; the pressure is an energy per volume. */
@@ -170,11 +171,12 @@ fegen_status fg_job_carry_model(fegen_job *job, fegen_error *error);
 fegen_status fg_job_pilot(fegen_job *job, fegen_error *error);
 fegen_status fg_job_save_model(fegen_job *job, fegen_error *error);
 
-/* ---- refit.c: a calm crystal's model learns from the samples of its own estimate ---- */
+/* ---- refit.c: a weakly anharmonic crystal's model learns from the samples of its own estimate
+ * ---- */
 
 fg_training_goal fg_job_training_goal(const fegen_job *job);
-/* Draws the first samples of job->estimator, at most so many, and fits a draft again to those if
- * that pays. A draft that has failed is to be replaced by a new model. */
+/* Draws the first samples of job->estimator, at most so many, and fits a pilot model again to those
+ * if that pays. A pilot model that has failed is to be replaced by a new model. */
 fegen_status fg_job_refit(fegen_job *job, double most_samples, bool *has_failed,
                           fegen_error *error);
 /* Once the steps are chosen: whether those samples stay in the estimate. */
@@ -183,11 +185,11 @@ bool fg_job_trusts_draft(const fegen_job *job);
 /* A trainer of the present model, whose frames are those samples. */
 fegen_status fg_job_open_refit(fegen_job *job, fegen_trainer **trainer, fegen_error *error);
 /* Whether a map's polynomials have thrown a sample far from the crystal. */
-bool fg_is_wild(const fg_one_sided *work);
+bool fg_is_wild(const fg_unidirectional *work);
 
 /* ---- sieving.c ---- */
 
-/* Once the steps are chosen. Where it pays, job->estimator starts again with a sieve. */
+/* Once the steps are chosen. Where it pays, job->estimator starts again with resampling. */
 fegen_status fg_job_try_sieve(fegen_job *job, fg_sampling_state state, fegen_error *error);
 
 /* ---- cell_approach.c and cell_search.c ---- */
@@ -211,9 +213,9 @@ typedef struct {
 } fg_inspection;
 
 /* Records what chains have just shown, in the present box and at the present temperature. */
-void fg_job_note_calm(fegen_job *job, bool is_calm);
+void fg_job_note_weakly_anharmonic(fegen_job *job, bool is_weakly_anharmonic);
 /* Whether that still holds. */
-bool fg_job_is_calm(const fegen_job *job);
+bool fg_job_is_weakly_anharmonic(const fegen_job *job);
 fegen_status fg_job_inspect(fegen_job *job, fg_inspection *inspection, fegen_error *error);
 /* Whether the chains and job->estimator have sampled different basins. */
 bool fg_job_contradicts(const fegen_job *job, const fg_inspection *inspection);
@@ -222,10 +224,11 @@ bool fg_job_contradicts(const fegen_job *job, const fg_inspection *inspection);
 
 /* In both, the budget ends when fg_job_evaluations reaches `last_evaluation`. */
 
-/* Makes job->estimator the final one, with two sides if it is already clear that they are needed.
+/* Makes job->estimator the final one, with both directions if it is already clear that they are
+ * needed.
  */
 fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fegen_error *error);
-/* Drops its samples so far, and gives the later ones so many sides. */
+/* Drops its samples so far, and gives the later ones so many directions. */
 void fg_job_restart_sampling(fegen_job *job, int sides);
 /* A verdict on too few samples, with advice that names what has cut them short. */
 fg_finding fg_job_blame_cut(const fegen_job *job, fg_finding finding, bool is_out_of_budget);
@@ -237,33 +240,33 @@ fegen_status fg_job_sample(fegen_job *job, int64_t last_evaluation, fg_finding *
 
 /* ---- stand_in_search.c ---- */
 
-fegen_status fg_job_open_stand_in(fegen_job *job, fegen_error *error);
+fegen_status fg_job_open_surrogate(fegen_job *job, fegen_error *error);
 /* After a failure, which leaves its box or its phase. */
-void fg_job_forget_stand_in(fegen_job *job, fg_finding *finding);
-/* What a poor stand-in's chains do says nothing about the caller's phase. So this replaces such a
- * finding by one that names the stand-in, and the box if that is the cause. */
-fg_finding fg_job_blame_stand_in(fegen_job *job, fg_finding finding);
-/* Finds a stand-in that its own samples do not improve, and the cell at the pressure. Leaves the
- * last step there in job->stand_in, and the job's verdict on it in `finding`. */
-fegen_status fg_job_reach_stand_in(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
-                                   fegen_error *error);
+void fg_job_forget_surrogate(fegen_job *job, fg_finding *finding);
+/* What a poor surrogate's chains do says nothing about the caller's phase. So this replaces such a
+ * finding by one that names the surrogate, and the box if that is the cause. */
+fg_finding fg_job_blame_surrogate(fegen_job *job, fg_finding finding);
+/* Finds a surrogate that its own samples do not improve, and the cell at the pressure. Leaves the
+ * surrogate correction there in job->stand_in, and the job's verdict on it in `finding`. */
+fegen_status fg_job_reach_surrogate(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                                    fegen_error *error);
 
 /* ---- stand_in_sampling.c ---- */
 
-/* The evaluations without which the last step has no verdict. */
-double fg_job_least_last_step(const fegen_job *job);
-fegen_status fg_job_take_last_step(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
-                                   fegen_error *error);
-/* What the errors so far leave of a wanted one, for the stand-in's own free energy. */
+/* The evaluations without which the surrogate correction has no verdict. */
+double fg_job_least_correction(const fegen_job *job);
+fegen_status fg_job_take_correction(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
+                                    fegen_error *error);
+/* What the errors so far leave of a wanted one, for the surrogate's own free energy. */
 double fg_job_error_left(const fegen_job *job, double wanted, double spent);
 /* The atoms of the cube that is as wide as the box, about. Finite-size effects go by those. */
 double fg_job_local_atoms(const fegen_job *job);
-/* Of the last step, per atom. The second has an allowance for the box's size. */
-double fg_job_last_step_error(const fegen_job *job);
-double fg_job_last_step_limit_error(const fegen_job *job);
+/* Of the surrogate correction, per atom. The second has an allowance for the box's size. */
+double fg_job_correction_error(const fegen_job *job);
+double fg_job_correction_limit_error(const fegen_job *job);
 /* The account of that step, around a result that has the free energy. */
-fegen_status fg_job_account_for_last_step(const fegen_job *job, fegen_result result,
-                                          fg_account *account, fegen_error *error);
+fegen_status fg_job_account_for_correction(const fegen_job *job, fegen_result result,
+                                           fg_account *account, fegen_error *error);
 
 /* ---- limit.c and quantum.c: beyond the box, and beyond classical atoms ---- */
 

@@ -9,7 +9,7 @@
  * what the estimate does. */
 enum { LARGE_CRYSTAL = 2000, TIGHT_BUDGET = 2000 };
 /* From this cost on, doubling the mapping to save a tenth of the evaluations pays. */
-enum { DEAR_COST = 10 };
+enum { EXPENSIVE_COST = 10 };
 
 int64_t fg_job_evaluations(const fegen_job *job) {
   return job->earlier_evaluations + job->meter.evaluations;
@@ -17,7 +17,9 @@ int64_t fg_job_evaluations(const fegen_job *job) {
 
 bool fg_job_is_tight(const fegen_job *job) { return job->options.budget < TIGHT_BUDGET; }
 
-bool fg_job_is_dear(const fegen_job *job) { return job->options.evaluation_cost >= DEAR_COST; }
+bool fg_job_is_expensive(const fegen_job *job) {
+  return job->options.evaluation_cost >= EXPENSIVE_COST;
+}
 
 double fg_job_wavelength_term(const fegen_job *job) {
   double sum = 0;
@@ -70,7 +72,7 @@ fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options
                                   fegen_error *error) {
   fg_job_drop_estimator(job);
   options.observe = 1;
-  job->model.model->is_dear = fg_job_is_dear(job);
+  job->model.model->is_expensive = fg_job_is_expensive(job);
   FG_TRY(
       fegen_estimator_create(&job->meter.host, job->model.model, &options, &job->estimator, error));
   fegen_estimator *estimator = job->estimator;
@@ -79,7 +81,7 @@ fegen_status fg_job_new_estimator(fegen_job *job, fegen_estimate_options options
   /* Each chain costs evaluations before its first sample. */
   if (fg_job_is_tight(job)) estimator->chains = FG_MOST_CHAINS / 2;
   estimator->has_small_pilot =
-      job->crystal.now.atoms >= LARGE_CRYSTAL || fg_job_is_tight(job) || fg_job_is_dear(job);
+      job->crystal.now.atoms >= LARGE_CRYSTAL || fg_job_is_tight(job) || fg_job_is_expensive(job);
   return FEGEN_OK;
 }
 

@@ -1,5 +1,5 @@
-/* A job's stages for a liquid: the stand-in, the last step from it to the caller's potential, and
- * the road to it from the reference fluid. */
+/* A job's stages for a liquid: the surrogate, the surrogate correction from it to the caller's
+ * potential, and the switching path to it from the reference fluid. */
 #include "job/job.h"
 #include "job/options.h"
 #include "liquid/limit_cube.h"
@@ -19,7 +19,7 @@ static const double tension_deviations = 4;
 static const double opposite_charge_share = 0.5;
 
 static void warn_of_mixed_charges(const fegen_job *job) {
-  const fg_fluid *fluid = &job->stand_in->surveyor.fluid;
+  const fg_fluid *fluid = &job->surrogate->fitter.fluid;
   const double *charges = job->options.charges;
   for (int type = 0; charges && type < fluid->slots.types; type++) {
     double lowest = 0, highest = 0;
@@ -38,8 +38,8 @@ static void warn_of_mixed_charges(const fegen_job *job) {
 }
 
 static fegen_status open_liquid(fegen_job *job, fegen_error *error) {
-  FG_TRY(fg_job_open_stand_in(job, error));
-  job->crystal.given_spacing = usual_distance * job->stand_in->surveyor.fluid.spacing;
+  FG_TRY(fg_job_open_surrogate(job, error));
+  job->crystal.given_spacing = usual_distance * job->surrogate->fitter.fluid.spacing;
   warn_of_mixed_charges(job);
   return FEGEN_OK;
 }
@@ -48,7 +48,7 @@ static double wanted_error(const fegen_job *job) {
   return job->options.error > 0 ? job->options.error : FG_USUAL_LIQUID_ERROR;
 }
 
-static fg_error_goal road_goal(const fegen_job *job, double spent) {
+static fg_error_goal path_goal(const fegen_job *job, double spent) {
   const double wanted = wanted_error(job);
   const double tolerated = job->has_default_error ? FG_TOLERATED_LIQUID_ERROR : wanted;
   return (fg_error_goal){fg_job_error_left(job, wanted, spent),
@@ -56,14 +56,14 @@ static fg_error_goal road_goal(const fegen_job *job, double spent) {
 }
 
 static fg_cube_goal cube_goal(const fegen_job *job) {
-  return (fg_cube_goal){job->stand_in->peak, size_share * wanted_error(job), job->seed};
+  return (fg_cube_goal){job->surrogate->peak, size_share * wanted_error(job), job->seed};
 }
 
 static fegen_status travel(fegen_job *job, fg_chains *chains, uint64_t seed, double spent,
-                           fg_road *road, fg_finding *finding, fegen_error *error) {
-  FG_TRY(fg_travel_road(chains, seed, road_goal(job, spent), road, error));
-  if (road->finding.trust != FEGEN_TRUSTED) return fg_job_give_up(job, road->finding, error);
-  if (road->has_stalled)
+                           fg_switching_path *path, fg_finding *finding, fegen_error *error) {
+  FG_TRY(fg_follow_switching_path(chains, seed, path_goal(job, spent), path, error));
+  if (path->finding.trust != FEGEN_TRUSTED) return fg_job_give_up(job, path->finding, error);
+  if (path->has_stalled)
     *finding = (fg_finding){FEGEN_ERROR_STALLED,
                             "the error does not fall with the switches, so the liquid changes too "
                             "slowly to reach equilibrium; raise the temperature, or ask for a "
@@ -71,30 +71,31 @@ static fegen_status travel(fegen_job *job, fg_chains *chains, uint64_t seed, dou
   return FEGEN_OK;
 }
 
-/* Only the last step is left to the caller's box, and it hardly depends on the size. */
-static fegen_average limit_of(const fegen_job *job, const fg_road *road,
+/* Only the surrogate correction is left to the caller's box, and it hardly depends on the size. */
+static fegen_average limit_of(const fegen_job *job, const fg_switching_path *path,
                               const fg_limit_cube *cube) {
-  const fg_fluid *fluid = &job->stand_in->surveyor.fluid;
-  const fg_last_step *step = &job->stand_in->step;
+  const fg_fluid *fluid = &job->surrogate->fitter.fluid;
+  const fg_correction *step = &job->surrogate->step;
   const double last = (step->difference.value - 0.5 * fg_long_wave_gain(step)) / fluid->atoms;
   return (fegen_average){
-      fg_ideal_limit(fluid) + fg_job_wavelength_term(job) + road->excess.value -
+      fg_ideal_limit(fluid) + fg_job_wavelength_term(job) + path->excess.value -
           cube->surplus.value + last,
-      hypot(hypot(road->excess.error, cube->surplus.error), fg_job_last_step_limit_error(job))};
+      hypot(hypot(path->excess.error, cube->surplus.error), fg_job_correction_limit_error(job))};
 }
 
-/* The road in the cube gives the limit. It gives the caller's box too if that is the cube, or is
- * much larger: what a box has more than the limit falls as 1 / N. */
-static fegen_status travel_in_cube(fegen_job *job, const fg_limit_cube *cube, fg_road *road,
-                                   fg_finding *finding, fegen_error *error) {
+/* The switching path in the cube gives the limit. It gives the caller's box too if that is the
+ * cube, or is much larger: what a box has more than the limit falls as 1 / N. */
+static fegen_status travel_in_cube(fegen_job *job, const fg_limit_cube *cube,
+                                   fg_switching_path *path, fg_finding *finding,
+                                   fegen_error *error) {
   const double last =
-      job->options.limit ? fg_job_last_step_limit_error(job) : fg_job_last_step_error(job);
-  FG_TRY(travel(job, cube->chains, cube->seed, hypot(last, cube->surplus.error), road, finding,
+      job->options.limit ? fg_job_correction_limit_error(job) : fg_job_correction_error(job);
+  FG_TRY(travel(job, cube->chains, cube->seed, hypot(last, cube->surplus.error), path, finding,
                 error));
-  job->limit = limit_of(job, road, cube);
-  const double lost = 1 - (double)cube->chains->crew->fluid->atoms / job->crystal.now.atoms;
-  road->excess = (fg_measurement){road->excess.value - lost * cube->surplus.value,
-                                  hypot(road->excess.error, lost * cube->surplus.error)};
+  job->limit = limit_of(job, path, cube);
+  const double lost = 1 - (double)cube->chains->workers->fluid->atoms / job->crystal.now.atoms;
+  path->excess = (fg_measurement){path->excess.value - lost * cube->surplus.value,
+                                  hypot(path->excess.error, lost * cube->surplus.error)};
   return FEGEN_OK;
 }
 
@@ -103,10 +104,10 @@ static fegen_status travel_in_cube(fegen_job *job, const fg_limit_cube *cube, fg
 static fegen_status judge_tension(const fegen_job *job, fg_finding *finding, fegen_error *error) {
   if (job->options.cell != FEGEN_CELL_FIXED || finding->trust != FEGEN_TRUSTED) return FEGEN_OK;
   fegen_observables seen;
-  FG_TRY(fg_liquid_observables(&job->stand_in->step, &seen, error));
+  FG_TRY(fg_liquid_observables(&job->surrogate->step, &seen, error));
   const double tension = -seen.pressure.value - tension_deviations * seen.pressure.error;
-  const double volume = pow(job->stand_in->surveyor.fluid.spacing, 3);
-  const double gain = tension * tension * volume / (2 * job->stand_in->bulk_modulus * job->kt);
+  const double volume = pow(job->surrogate->fitter.fluid.spacing, 3);
+  const double gain = tension * tension * volume / (2 * job->surrogate->bulk_modulus * job->kt);
   if (tension > 0 && gain > job->limit.error)
     *finding = (fg_finding){
         FEGEN_BOILED,
@@ -116,39 +117,38 @@ static fegen_status judge_tension(const fegen_job *job, fg_finding *finding, feg
   return FEGEN_OK;
 }
 
-/* The last step has planned by the work's low side alone, and a poor fit may show in the other. */
+/* The surrogate correction has planned by the work's low side alone, and a poor fit may show in the
+ * other. */
 static fg_finding judge_cube(fegen_job *job, fg_finding finding) {
-  fg_job_stand_in *own = job->stand_in;
+  fg_job_surrogate *own = job->surrogate;
   own->work_variance = fmax(own->work_variance, own->step.forward.variance);
-  return fg_job_blame_stand_in(job, finding);
+  return fg_job_blame_surrogate(job, finding);
 }
 
 static fegen_status find_free_energies(fegen_job *job, fg_limit_cube *cube, fg_finding *finding,
                                        fegen_error *error) {
-  fg_surveyor *surveyor = &job->stand_in->surveyor;
-  fg_road *road = &job->stand_in->found.road;
-  const bool is_large =
-      fg_exceeds_limit_cube(&surveyor->fluid, &surveyor->stand_in, cube_goal(job));
+  fg_fitter *fitter = &job->surrogate->fitter;
+  fg_switching_path *path = &job->surrogate->found.path;
+  const bool is_large = fg_exceeds_limit_cube(&fitter->fluid, &fitter->surrogate, cube_goal(job));
   const bool needs_cube = job->options.limit || is_large;
   if (needs_cube)
-    FG_TRY(fg_limit_cube_open(&surveyor->chains, &surveyor->stand_in, cube_goal(job), cube, error));
+    FG_TRY(fg_limit_cube_open(&fitter->chains, &fitter->surrogate, cube_goal(job), cube, error));
   const bool has_cube = needs_cube && cube->finding.trust == FEGEN_TRUSTED;
   if (job->serves_melt && !has_cube)
     return fg_job_give_up(job, judge_cube(job, cube->finding), error);
 
-  const bool cube_serves_box =
-      has_cube && (job->serves_melt || cube->chains == &surveyor->chains ||
-                   (is_large && cube->fluid.atoms < surveyor->fluid.atoms));
-  if (cube_serves_box) return travel_in_cube(job, cube, road, finding, error);
+  const bool cube_serves_box = has_cube && (job->serves_melt || cube->chains == &fitter->chains ||
+                                            (is_large && cube->fluid.atoms < fitter->fluid.atoms));
+  if (cube_serves_box) return travel_in_cube(job, cube, path, finding, error);
   FG_TRY(
-      travel(job, &surveyor->chains, job->seed, fg_job_last_step_error(job), road, finding, error));
+      travel(job, &fitter->chains, job->seed, fg_job_correction_error(job), path, finding, error));
   if (!job->options.limit) return FEGEN_OK;
   if (!has_cube) {
     *finding = judge_cube(job, cube->finding);
     return FEGEN_OK;
   }
   /* The box's own estimate stands, whatever becomes of the cube. */
-  fg_road in_cube = {0};
+  fg_switching_path in_cube = {0};
   const fegen_status status = travel_in_cube(job, cube, &in_cube, finding, error);
   if (status == FEGEN_UNSTABLE) *finding = judge_cube(job, in_cube.finding);
   return status == FEGEN_UNSTABLE || job->meter.has_stopped ? FEGEN_OK : status;
@@ -156,10 +156,10 @@ static fegen_status find_free_energies(fegen_job *job, fg_limit_cube *cube, fg_f
 
 static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                              fegen_error *error) {
-  fg_job_stand_in *own = job->stand_in;
-  FG_TRY(fg_job_reach_stand_in(job, last_evaluation, finding, error));
-  own->found = (fg_liquid_account){.fluid = &own->surveyor.fluid,
-                                   .stand_in = &own->surveyor.stand_in,
+  fg_job_surrogate *own = job->surrogate;
+  FG_TRY(fg_job_reach_surrogate(job, last_evaluation, finding, error));
+  own->found = (fg_liquid_account){.fluid = &own->fitter.fluid,
+                                   .surrogate = &own->fitter.surrogate,
                                    .states = own->step.states,
                                    .distribution = fg_liquid_distribution(&own->step)};
   job->limit = (fegen_average){NAN, NAN};
@@ -169,7 +169,7 @@ static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding
   FG_TRY(status);
   if (job->serves_melt) return FEGEN_OK;
 
-  fg_job_warn_of_cut(job, hypot(own->found.road.excess.error, fg_job_last_step_error(job)),
+  fg_job_warn_of_cut(job, hypot(own->found.path.excess.error, fg_job_correction_error(job)),
                      own->is_out_of_budget);
   if (!job->options.limit) return FEGEN_OK;
   if (!job->has_default_error && job->limit.error > tolerated_excess * job->options.error &&
@@ -182,19 +182,19 @@ static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding
 }
 
 static fegen_status give_account(fegen_job *job, fg_account *account, fegen_error *error) {
-  const fg_job_stand_in *own = job->stand_in;
+  const fg_job_surrogate *own = job->surrogate;
   const double atoms = job->crystal.now.atoms;
-  fegen_result result = {.error = hypot(own->found.road.excess.error, fg_job_last_step_error(job)),
+  fegen_result result = {.error = hypot(own->found.path.excess.error, fg_job_correction_error(job)),
                          .reweighting_term = own->step.difference.value / atoms,
-                         .prior_term = own->found.road.excess.value,
-                         .centre_term = fg_ideal_term(&own->surveyor.fluid),
+                         .prior_term = own->found.path.excess.value,
+                         .centre_term = fg_ideal_term(&own->fitter.fluid),
                          .wavelength_term = fg_job_wavelength_term(job)};
   result.free_energy =
       result.reweighting_term + result.prior_term + result.centre_term + result.wavelength_term;
   if (job->serves_melt)
     result = (fegen_result){.free_energy = job->limit.value, .error = job->limit.error};
   account->liquid = &own->found;
-  return fg_job_account_for_last_step(job, result, account, error);
+  return fg_job_account_for_correction(job, result, account, error);
 }
 
-const fg_phase fg_liquid_phase = {open_liquid, estimate, give_account, fg_job_forget_stand_in};
+const fg_phase fg_liquid_phase = {open_liquid, estimate, give_account, fg_job_forget_surrogate};

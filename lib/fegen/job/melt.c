@@ -1,5 +1,5 @@
 /* The melting point: a job for each phase, and Newton steps in the temperature. Each pass carries
- * both cells, both stand-ins and the crystal's map on to the next. */
+ * both cells, both surrogates and the crystal's map on to the next. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -49,7 +49,7 @@ static fegen_status check_options(const fegen_job_options *options, fegen_error 
         error);
   if (options->load || options->save || options->frames_dump)
     return refuse(
-        "a melting point's maps are those of its stand-ins, and have no files; leave out "
+        "a melting point's maps are those of its surrogates, and have no files; leave out "
         "'load', 'save' and 'data dump'",
         error);
   if (options->axes)
@@ -132,7 +132,7 @@ static fegen_status solve_phase(fegen_melt *melt, int phase, fg_pass_plan plan, 
   job->options.error = wanted_error;
   job->is_rough = plan.is_rough;
   /* The caller has the other phase's box. A new liquid starts in it. */
-  const bool is_new_liquid = phase == LIQUID && !job->stand_in->surveyor.has_stand_in;
+  const bool is_new_liquid = phase == LIQUID && !job->surrogate->fitter.has_surrogate;
   FG_TRY(fg_job_set_deformation(
       job, melt->jobs[is_new_liquid ? CRYSTAL : phase]->crystal.deformation, error));
   FG_TRY(fg_job_solve(job, plan.temperature, error));
@@ -181,7 +181,7 @@ static fegen_status run_pass(fegen_melt *melt, fg_pass_plan plan, fegen_error *e
   fg_melt_add_pass(&melt->search, &pass, plan.is_rough);
   melt->doubt = doubt;
   melt->shear_energy = fg_job_shear_energy(melt->jobs[CRYSTAL], last_point(melt->jobs[CRYSTAL]));
-  melt->distribution = melt->jobs[LIQUID]->stand_in->found.distribution;
+  melt->distribution = melt->jobs[LIQUID]->surrogate->found.distribution;
   fg_log(&melt->host, "melting: the phases cross near T = %s",
          fg_measured(&melt->jobs[CRYSTAL]->units, FG_TEMPERATURE, melt->search.crossing.temperature)
              .text);
@@ -196,7 +196,7 @@ static fg_melting_account account_of(const fegen_melt *melt) {
                               .seed = crystal->options.seed,
                               .passes = melt->search.passes,
                               .pass_count = melt->search.pass_count,
-                              .fluid = &melt->jobs[LIQUID]->stand_in->surveyor.fluid,
+                              .fluid = &melt->jobs[LIQUID]->surrogate->fitter.fluid,
                               .distribution = &melt->distribution,
                               .context = crystal->options.context};
 }

@@ -128,7 +128,7 @@ fg_melt_outcome fg_melt_outcome_of(const fg_melt_search *search) {
     if (fabs(search->crossing.temperature.value - good) < longest_extrapolation * good)
       return FG_MELT_FOUND;
   }
-  const bool is_one_sided =
+  const bool is_unidirectional =
       search->pass_count == 0 && (too_hot(search).count == 0 || too_cold(search).count == 0);
-  return is_one_sided || inconclusive_run(search) > 0 ? FG_MELT_FAILED : FG_MELT_NO_CROSSING;
+  return is_unidirectional || inconclusive_run(search) > 0 ? FG_MELT_FAILED : FG_MELT_NO_CROSSING;
 }

@@ -1,8 +1,8 @@
 /* A job's stages for the crystal of a melting point.
  *
  * A crystal near melting takes thousands of samples, and its limit needs hundreds of atoms. So it
- * gets a stand-in as the liquid does. An inner job takes that to the limit without an evaluation,
- * and the last step leads to the caller's potential. */
+ * gets a surrogate as the liquid does. An inner job takes that to the limit without an evaluation,
+ * and the surrogate correction leads to the caller's potential. */
 #include <string.h>
 
 #include "crystal/primitive_cell.h"
@@ -10,9 +10,9 @@
 #include "support/status.h"
 
 /* Near melting, the limit's own error is about this over the atoms. It may take the second share of
- * the error that is left for the stand-in, and the inner box's estimate takes the third. */
+ * the error that is left for the surrogate, and the inner box's estimate takes the third. */
 static const double limit_error_by_atoms = 0.6, limit_share = 0.7, box_share = 0.4;
-/* In spacings: the narrowest inner box holds the longest range of a stand-in twice. */
+/* In spacings: the narrowest inner box holds the longest range of a surrogate twice. */
 static const double narrowest_box = 2 * FG_LONGEST_RANGE + 0.5, widest_box = 14;
 
 /* The liquid can make up for a limit with so many times its error. Beyond that, the box grows. */
@@ -28,7 +28,7 @@ static fegen_status open_crystal(fegen_job *job, fegen_error *error) {
                    "the box holds a vacuum, and a melting point is that of the bulk; fill the box "
                    "with the crystal");
   FG_TRY(fg_find_spacing(&job->crystal.given, &job->crystal.given_spacing, error));
-  FG_TRY(fg_job_open_stand_in(job, error));
+  FG_TRY(fg_job_open_surrogate(job, error));
   /* Now, rather than when the inner job starts. */
   fegen_estimate_options estimate = job->options.estimate;
   if (estimate.sides == 0) estimate.sides = 1;
@@ -88,8 +88,8 @@ static fegen_status build_inner(fegen_job *job, double width, fg_arena *arena, f
   for (int site = 0; site < lattice.sites; site++) species[site] = fg_site_species(&lattice, site);
   memcpy(crystal.box, &box, sizeof box);
 
-  fg_job_stand_in *own = job->stand_in;
-  FG_TRY(fg_stand_in_host_open(&own->surveyor.crew, &crystal, &own->inner_host, error));
+  fg_job_surrogate *own = job->surrogate;
+  FG_TRY(fg_surrogate_host_open(&own->fitter.workers, &crystal, &own->inner_host, error));
   const fg_fluid *fluid = &own->inner_host.fluid;
   for (int site = 0; site < lattice.sites; site++)
     charges[site] = fluid->charges[fluid->types[site]];
@@ -120,10 +120,10 @@ static fegen_status build_inner(fegen_job *job, double width, fg_arena *arena, f
 
 /* Replaces any earlier one. */
 static fegen_status open_inner(fegen_job *job, double atoms, fegen_error *error) {
-  fg_job_stand_in *own = job->stand_in;
+  fg_job_surrogate *own = job->surrogate;
   fegen_job_free(own->inner);
   own->inner = NULL;
-  fg_stand_in_host_free(&own->inner_host);
+  fg_surrogate_host_free(&own->inner_host);
   fg_arena scratch = {0};
   const fegen_status status = build_inner(job, fmin(widest_box, cbrt(atoms)), &scratch, error);
   fg_arena_free(&scratch);
@@ -134,18 +134,18 @@ static fegen_status begin(fegen_job *job, fegen_error *error) {
   FG_TRY(fg_job_recover_sites(job, error));
   const double final_error = job->options.error / (job->is_rough ? FG_ROUGHNESS : 1);
   FG_TRY(open_inner(job, limit_error_by_atoms / (limit_share * final_error), error));
-  FG_TRY(fg_surveyor_set_sites(&job->stand_in->surveyor, job->crystal.now.positions, error));
+  FG_TRY(fg_fitter_set_sites(&job->surrogate->fitter, job->crystal.now.positions, error));
   return fegen_check_potential(&job->meter.host, &job->crystal.now, job->kt, error);
 }
 
-/* Gives up unless the stand-in has a limit. */
+/* Gives up unless the surrogate has a limit. */
 static fegen_status solve_inner(fegen_job *job, double wanted_error, const fegen_point **point,
                                 fegen_error *error) {
-  fg_job_stand_in *own = job->stand_in;
+  fg_job_surrogate *own = job->surrogate;
   fegen_job *inner = own->inner;
   FG_TRY(fg_job_set_deformation(inner, job->crystal.deformation, error));
   const fg_mat box = fg_given_box(&inner->crystal.now);
-  FG_TRY(fg_stand_in_host_set(&own->inner_host, &own->surveyor.stand_in, job->kt, &box, error));
+  FG_TRY(fg_surrogate_host_set(&own->inner_host, &own->fitter.surrogate, job->kt, &box, error));
   inner->options.error = box_share * wanted_error;
   FG_TRY(fg_job_solve(inner, job->temperature, error));
 
@@ -157,8 +157,8 @@ static fegen_status solve_inner(fegen_job *job, double wanted_error, const fegen
 }
 
 static fegen_status find_limit(fegen_job *job, fg_finding *finding, fegen_error *error) {
-  const fg_job_stand_in *own = job->stand_in;
-  const double last_error = fg_job_last_step_limit_error(job);
+  const fg_job_surrogate *own = job->surrogate;
+  const double last_error = fg_job_correction_limit_error(job);
   const double left = fg_job_error_left(job, job->options.error, last_error);
   const fegen_point *point = NULL;
   FG_TRY(solve_inner(job, left, &point, error));
@@ -179,20 +179,20 @@ static fegen_status find_limit(fegen_job *job, fg_finding *finding, fegen_error 
 
 static fegen_status estimate(fegen_job *job, int64_t last_evaluation, fg_finding *finding,
                              fegen_error *error) {
-  if (!job->stand_in->inner) FG_TRY(begin(job, error));
+  if (!job->surrogate->inner) FG_TRY(begin(job, error));
   const int64_t approach_end = fg_job_evaluations(job) + job->options.budget / BUDGET_PER_APPROACH;
   if (!job->knows_stiffness) FG_TRY(fg_job_approach_cell(job, approach_end, error));
   job->knows_stiffness = true;
-  FG_TRY(fg_job_reach_stand_in(job, last_evaluation, finding, error));
-  if (fg_surveyor_has_melted(&job->stand_in->surveyor))
+  FG_TRY(fg_job_reach_surrogate(job, last_evaluation, finding, error));
+  if (fg_fitter_has_melted(&job->surrogate->fitter))
     return fg_job_give_up(job, fg_finding_of(FEGEN_LEFT_LATTICE), error);
   return find_limit(job, finding, error);
 }
 
 static fegen_status give_account(fegen_job *job, fg_account *account, fegen_error *error) {
   const fegen_result result = {.free_energy = job->limit.value, .error = job->limit.error};
-  return fg_job_account_for_last_step(job, result, account, error);
+  return fg_job_account_for_correction(job, result, account, error);
 }
 
 const fg_phase fg_melting_crystal_phase = {open_crystal, estimate, give_account,
-                                           fg_job_forget_stand_in};
+                                           fg_job_forget_surrogate};

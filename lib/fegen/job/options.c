@@ -64,7 +64,7 @@ static fegen_status check_goals(const fegen_job_options *options, fegen_error *e
       options->sieve > FEGEN_SIEVE_NO)
     return refuse("unknown sites, estimator or sieve; see fegen.h", error);
   if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 1)
-    return refuse("'estimator ti' needs both sides; leave 'sides' out", error);
+    return refuse("'estimator ti' needs both directions; leave 'sides' out", error);
   return FEGEN_OK;
 }
 
@@ -100,7 +100,7 @@ static fegen_status check_phase(const fegen_job_options *options, int atoms, feg
   if (options->phase == FEGEN_PHASE_CRYSTAL) return FEGEN_OK;
   if (options->load || options->save || options->frames_dump)
     return refuse(
-        "a liquid has no model file, and fits its stand-in to its own samples in a few dozen "
+        "a liquid has no model file, and fits its surrogate to its own samples in a few dozen "
         "evaluations; leave out 'load', 'save' and 'data'",
         error);
   if (options->estimator == FEGEN_ESTIMATOR_TI)

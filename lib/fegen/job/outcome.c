@@ -18,8 +18,8 @@ static fg_account account_without_estimate(const fegen_job *job) {
   const fegen_average none = {NAN, NAN};
   const fegen_train_options *recipe = &job->model.recipe;
   const fg_mat box = fg_given_box(&job->crystal.now);
-  return (fg_account){.method = job->stand_in ? &fg_stand_in_method : &fg_tfep_method,
-                      .model = job->stand_in ? "stand-in" : fg_model_type_of(recipe->model)->name,
+  return (fg_account){.method = job->surrogate ? &fg_surrogate_method : &fg_tfep_method,
+                      .model = job->surrogate ? "stand-in" : fg_model_type_of(recipe->model)->name,
                       .units = job->crystal.now.units ? job->crystal.now.units : "",
                       .has_einstein_prior = recipe->einstein_sd > 0,
                       .atoms = job->crystal.now.atoms,
@@ -138,7 +138,7 @@ static void log_point(const fegen_job *job, const fegen_point *point) {
            fg_measured(&job->units, FG_VOLUME, point->volume).text);
   if (job->options.limit && !isnan(point->limit.value))
     fg_log(host, "the infinite %s has beta F/N = %s and G/N = %s",
-           job->stand_in ? "liquid" : "crystal", fg_rounded(point->limit, "+-").text,
+           job->surrogate ? "liquid" : "crystal", fg_rounded(point->limit, "+-").text,
            fg_measured(&job->units, FG_ENERGY, point->gibbs_limit).text);
   const double shear = fg_job_shear_energy(job, point);
   if (shear > point->gibbs_energy.error)

@@ -2,7 +2,7 @@
 #include "estimate/paths.h"
 #include "estimate/trust.h"
 #include "job/job.h"
-#include "job/stopping.h"
+#include "sampler/stopping.h"
 #include "support/host.h"
 #include "support/status.h"
 
@@ -10,7 +10,7 @@
 enum { FEWEST_SAMPLES = 32 };
 /* Of a trajectory, until chains have run. */
 enum { USUAL_STEPS = 6 };
-/* Of the budget that is left, the most that a draft may sample. */
+/* Of the budget that is left, the most that a pilot model may sample. */
 static const double draft_share = 1.0 / 3;
 
 static fegen_status begin_estimate(fegen_job *job, fegen_error *error) {
@@ -36,8 +36,8 @@ static fg_sampling_state first_state(const fegen_job *job, int64_t last_evaluati
       .has_chains = starts->chains > 0,
       .wanted_error = job->options.error,
       .second_side_cost = FG_SECOND_SIDE_COST,
-      .calm_cells = fg_job_is_calm(job) ? job->model.model->crystal.cells : 0,
-      .is_dear = fg_job_is_dear(job),
+      .equal_cells = fg_job_is_weakly_anharmonic(job) ? job->model.model->crystal.cells : 0,
+      .is_expensive = fg_job_is_expensive(job),
       .evaluations_left = (double)(last_evaluation - fg_job_evaluations(job)),
       .evaluations_per_sample = sides == 2 ? 1 + steps : 1};
 }
@@ -48,9 +48,10 @@ static int64_t first_batch(const fegen_job *job, const fg_sampling_state *state)
       state->evaluations_left / state->evaluations_per_sample -
       (state->sides == 2 ? fg_starting_sweeps(&job->model.chain_starts, chains) * chains : 0);
   const bool is_wide = state->sides == 2 && job->estimator->pilot_variance > FG_WIDE_WORK;
-  const bool are_few = (state->is_dear && state->sides == 1) || job->estimator->sieve.rate > 0;
+  const bool are_few =
+      (state->is_expensive && state->sides == 1) || job->estimator->resampler.rate > 0;
   const double usual = is_wide   ? FG_FIRST_WIDE_SAMPLES
-                       : are_few ? FG_FIRST_DEAR_SAMPLES
+                       : are_few ? FG_FIRST_EXPENSIVE_SAMPLES
                                  : FG_FIRST_SAMPLES;
   const double lack = usual - (double)job->estimator->count;
   return (int64_t)fmax(FEWEST_SAMPLES, fmin(lack, affordable)) / chains * chains;
@@ -82,8 +83,8 @@ fegen_status fg_job_begin_sampling(fegen_job *job, int64_t last_evaluation, fege
   if (!fg_job_trusts_draft(job)) fg_job_restart_sampling(job, estimator->options.sides);
 
   const fg_sampling_state state = first_state(job, last_evaluation);
-  if (!fg_starts_two_sided(&state, estimator->pilot_variance)) return FEGEN_OK;
-  fg_log(&job->meter.host, "the work's variance is about %.2g, so sampling is two-sided",
+  if (!fg_starts_bidirectional(&state, estimator->pilot_variance)) return FEGEN_OK;
+  fg_log(&job->meter.host, "the work's variance is about %.2g, so sampling is bidirectional",
          estimator->pilot_variance);
   fg_job_restart_sampling(job, 2);
   return FEGEN_OK;
@@ -102,10 +103,10 @@ static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_eva
   state->error = result.error;
   state->trust = result.trust;
   state->is_in_doubt = fg_hmc_is_in_doubt(&job->estimator->hmc);
-  state->forward = job->estimator->one_sided;
-  const fg_sieve *sieve = &job->estimator->sieve;
-  state->candidates = sieve->rate > 0 ? (double)sieve->candidates : 0;
-  state->guessed = sieve->guessed;
+  state->forward = job->estimator->unidirectional;
+  const fg_resampler *resampler = &job->estimator->resampler;
+  state->candidates = resampler->rate > 0 ? (double)resampler->candidates : 0;
+  state->predicted = resampler->predicted;
   state->stalls = job->estimator->has_stalled ? state->stalls + 1 : 0;
   state->evaluations_left = (double)(last_evaluation - fg_job_evaluations(job));
   return FEGEN_OK;
@@ -114,12 +115,13 @@ static fegen_status sample_batch(fegen_job *job, int64_t batch, int64_t last_eva
 static void change_course(fegen_job *job, const fg_sampling_state *state,
                           fg_sampling_action action) {
   const fegen_host *host = &job->meter.host;
-  if (action == FG_DROP_SIEVE)
-    fg_log(host, "the sieve's weights are too uneven, so sampling starts again without it");
+  if (action == FG_DROP_RESAMPLING)
+    fg_log(host, "resampling's weights are too uneven, so sampling starts again without it");
   else
-    fg_log(host, "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes two-sided",
+    fg_log(host,
+           "the overlap is thin (ESS %.1f%%, skew index %.2f), so sampling goes bidirectional",
            100 * state->forward.effective / state->samples, state->forward.skew_index);
-  fg_job_restart_sampling(job, action == FG_DROP_SIEVE ? 1 : 2);
+  fg_job_restart_sampling(job, action == FG_DROP_RESAMPLING ? 1 : 2);
 }
 
 /* Returns with the last plan's action. */
@@ -140,7 +142,7 @@ static fegen_status follow_plans(fegen_job *job, int64_t last_evaluation,
     const fg_sampling_plan plan = fg_plan_sampling(&state);
     *action = plan.action;
     batch = plan.batch;
-    if (plan.action == FG_ADD_SIDE || plan.action == FG_DROP_SIEVE) {
+    if (plan.action == FG_ADD_SIDE || plan.action == FG_DROP_RESAMPLING) {
       change_course(job, &state, plan.action);
       state = first_state(job, last_evaluation);
       batch = first_batch(job, &state);
@@ -176,10 +178,11 @@ void fg_job_warn_of_cut(const fegen_job *job, double reached, bool is_out_of_bud
 }
 
 static bool is_too_skewed(const fegen_estimator *estimator) {
-  const fg_sieve *sieve = &estimator->sieve;
-  if (sieve->rate > 0 && fg_is_too_skewed((double)sieve->candidates, &sieve->guessed)) return true;
+  const fg_resampler *resampler = &estimator->resampler;
+  if (resampler->rate > 0 && fg_is_too_skewed((double)resampler->candidates, &resampler->predicted))
+    return true;
   return estimator->options.sides == 1 &&
-         fg_is_too_skewed((double)estimator->count, &estimator->one_sided);
+         fg_is_too_skewed((double)estimator->count, &estimator->unidirectional);
 }
 
 /* The estimate's own finding, or one that only the job can see. */

@@ -5,7 +5,7 @@
 #include "estimate/paths.h"
 #include "estimate/trust.h"
 #include "job/job.h"
-#include "job/stopping.h"
+#include "sampler/stopping.h"
 #include "support/host.h"
 #include "support/status.h"
 #include "train/learner.h"
@@ -15,7 +15,7 @@
  * modulus. */
 enum { PILOT_SAMPLES = 128 };
 /* Wide work means a large or a very hot crystal, whose pressure needs chains and fewer samples.
- * Dear evaluations get no more. */
+ * Expensive evaluations get no more. */
 enum { FEW_PILOT_SAMPLES = 48 };
 /* Frames get one in so many evaluations of the budget, and cost about six each, but are no fewer
  * than these. */
@@ -134,8 +134,8 @@ static fegen_status train(fegen_job *job, fegen_trainer *trainer, fegen_error *e
   own->trained_with = fegen_trainer_options(trainer);
   own->training_cost = (double)(fg_job_evaluations(job) - first_evaluation);
   own->is_inspected = trainer->frames.count > 0 && !options->frames_dump;
-  own->is_draft = trainer->is_calm && trainer->goal.is_draft;
-  fg_job_note_calm(job, trainer->is_calm);
+  own->is_pilot = trainer->is_weakly_anharmonic && trainer->goal.is_pilot;
+  fg_job_note_weakly_anharmonic(job, trainer->is_weakly_anharmonic);
   FG_TRY(adopt_chains(job, &trainer->chain_ends, error));
   /* At once, and with the state of the training, so that a killed job loses none of it. */
   own->is_saved = true;
@@ -161,7 +161,7 @@ fegen_status fg_job_train(fegen_job *job, fegen_error *error) {
                                     job->options.limit, fg_meter_stop(&job->meter), &trainer,
                                     error));
   trainer->goal = fg_job_training_goal(job);
-  trainer->target.is_dear = fg_job_is_dear(job);
+  trainer->target.is_expensive = fg_job_is_expensive(job);
   const fegen_status status = train(job, trainer, error);
   fegen_trainer_free(trainer);
   return status;
@@ -172,7 +172,7 @@ fegen_status fg_job_carry_model(fegen_job *job, fegen_error *error) {
   /* On a copy, so that a lattice that proves unstable here leaves the model whole. */
   fegen_model *carried = NULL;
   FG_TRY(fegen_model_deform(job->model.model, &job->crystal.now, job->kt, &carried, error));
-  carried->is_dear = fg_job_is_dear(job);
+  carried->is_expensive = fg_job_is_expensive(job);
   const fegen_status status = fegen_model_prepare(&job->meter.host, carried, job->seed, error);
   if (status == FEGEN_OK)
     replace_model(job, carried);
@@ -208,7 +208,7 @@ static fegen_status begin_pilot(fegen_job *job, fegen_error *error) {
   FG_TRY(fg_job_new_estimator(job, options, error));
   FG_TRY(fg_start_paths(job->estimator, 1, error));
   const bool is_wide = job->estimator->pilot_variance > FG_WIDE_WORK;
-  return sample_pilot(job, is_wide || fg_job_is_dear(job) ? FEW_PILOT_SAMPLES : PILOT_SAMPLES,
+  return sample_pilot(job, is_wide || fg_job_is_expensive(job) ? FEW_PILOT_SAMPLES : PILOT_SAMPLES,
                       error);
 }
 

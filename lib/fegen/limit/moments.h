@@ -14,7 +14,7 @@ typedef struct {
   double gg;
 } fg_moments;
 
-/* Those of one side of an estimate, with the weights exp(least_work - work). */
+/* Those of one direction of an estimate, with the weights exp(least_work - work). */
 typedef struct {
   fg_moments sums;
   int64_t count;
@@ -26,7 +26,7 @@ typedef struct {
 fg_moments fg_moments_open(const fg_prior *prior, fg_arena *arena);
 void fg_moments_add(fg_side_moments *side, double work, const double *z,
                     const double *excess_gradient);
-/* Both sides, with weights whose sum is the effective number of independent samples. */
+/* Both directions, with weights whose sum is the effective number of independent samples. */
 fg_moments fg_moments_pool(const fg_side_moments sides[2], fg_arena *arena);
 
 #endif

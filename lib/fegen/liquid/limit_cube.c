@@ -1,7 +1,7 @@
 #include "liquid/limit_cube.h"
 
-#include "liquid/reference.h"
 #include "support/status.h"
+#include "surrogate/reference.h"
 
 /* Correlations decay at this over (S(k)'s peak - that) per spacing, as those of hard spheres do. */
 static const double decay_per_peak = 1.1, peak_offset = 0.9;
@@ -38,43 +38,45 @@ static bool is_cube(const fg_fluid *fluid) {
   return fluid->width > (1 - tolerance) * cbrt(fluid->volume);
 }
 
-bool fg_exceeds_limit_cube(const fg_fluid *fluid, const fg_stand_in *stand_in, fg_cube_goal goal) {
+bool fg_exceeds_limit_cube(const fg_fluid *fluid, const fg_surrogate *surrogate,
+                           fg_cube_goal goal) {
   /* What a box lacks of the charges' waves depends on its shape. */
-  if (stand_in->largest_wave > 0 && !is_cube(fluid)) return false;
+  if (surrogate->largest_wave > 0 && !is_cube(fluid)) return false;
   const double width = first_width(fluid, goal);
   return fluid->width >= width * fluid->spacing && width < widest_cube &&
          fluid->atoms > large_box * fg_fluid_whole_atoms(fluid, pow(width, 3));
 }
 
 /* New chains of the given density and composition, from random positions. */
-static fegen_status open_chains(const fg_chains *given, const fg_stand_in *stand_in, double width,
+static fegen_status open_chains(const fg_chains *given, const fg_surrogate *surrogate, double width,
                                 fg_limit_cube *cube, fegen_error *error) {
   fg_arena *arena = &cube->arena;
   fg_arena_free(arena);
   /* The high bits keep this cube's random numbers apart from those of other boxes. */
   cube->seed += 1ULL << 40;
-  FG_TRY(fg_fluid_resize(given->crew->fluid, pow(width, 3), arena, &cube->fluid, error));
-  fg_tables_open(stand_in, &cube->fluid, arena, &cube->tables);
-  FG_TRY(
-      fg_crew_open(given->crew->host, &cube->fluid, given->crew->stop, arena, &cube->crew, error));
+  FG_TRY(fg_fluid_resize(given->workers->fluid, pow(width, 3), arena, &cube->fluid, error));
+  fg_tables_open(surrogate, &cube->fluid, arena, &cube->tables);
+  FG_TRY(fg_workers_open(given->workers->host, &cube->fluid, given->workers->stop, arena,
+                         &cube->workers, error));
   fg_chains *chains = cube->chains = &cube->own_chains;
-  FG_TRY(fg_chains_open(&cube->crew, cube->seed, CUBE_LABEL, arena, chains, error));
-  FG_TRY(fg_chains_ease(chains, fg_reference_blend(FG_LAST_REFERENCE_ROW), error));
-  FG_TRY(fg_chains_ease(chains, (fg_blend){.stand_in = 1, .tables = &cube->tables}, error));
+  FG_TRY(fg_chains_open(&cube->workers, cube->seed, CUBE_LABEL, arena, chains, error));
+  FG_TRY(fg_chains_ease(chains, fg_reference_state(FG_LAST_REFERENCE_ROW), error));
+  FG_TRY(fg_chains_ease(chains, (fg_lambda_state){.surrogate = 1, .tables = &cube->tables}, error));
   chains->mixing_moves = given->mixing_moves;
   return fg_chains_mix(chains, FG_MOST_MIXING_MOVES, error);
 }
 
-fegen_status fg_limit_cube_open(fg_chains *given, const fg_stand_in *stand_in, fg_cube_goal goal,
+fegen_status fg_limit_cube_open(fg_chains *given, const fg_surrogate *surrogate, fg_cube_goal goal,
                                 fg_limit_cube *cube, fegen_error *error) {
   *cube = (fg_limit_cube){.chains = given, .seed = goal.seed};
-  const fg_fluid *fluid = given->crew->fluid;
+  const fg_fluid *fluid = given->workers->fluid;
   double width = first_width(fluid, goal);
-  if (!is_cube(fluid) || cbrt(fluid->atoms) < width || fg_exceeds_limit_cube(fluid, stand_in, goal))
-    FG_TRY(open_chains(given, stand_in, width, cube, error));
+  if (!is_cube(fluid) || cbrt(fluid->atoms) < width ||
+      fg_exceeds_limit_cube(fluid, surrogate, goal))
+    FG_TRY(open_chains(given, surrogate, width, cube, error));
 
   for (;;) {
-    const double atoms = cube->chains->crew->fluid->atoms;
+    const double atoms = cube->chains->workers->fluid->atoms;
     fg_zero_wave zero;
     FG_TRY(fg_find_zero_wave(cube->chains, &zero, error));
     cube->surplus = (fg_measurement){0.5 * zero.logarithm.value / atoms,
@@ -92,7 +94,7 @@ fegen_status fg_limit_cube_open(fg_chains *given, const fg_stand_in *stand_in, f
     }
     cube->finding = fg_finding_of(FEGEN_TRUSTED);
     if (is_settled) return FEGEN_OK;
-    FG_TRY(open_chains(given, stand_in, width, cube, error));
+    FG_TRY(open_chains(given, surrogate, width, cube, error));
   }
 }
 

@@ -3,7 +3,7 @@
 #ifndef FG_LIMIT_CUBE_H
 #define FG_LIMIT_CUBE_H
 
-#include "liquid/structure.h"
+#include "surrogate/structure.h"
 
 typedef struct {
   fg_arena arena;
@@ -13,8 +13,8 @@ typedef struct {
   fg_measurement surplus; /* of its beta F / N over the limit's, both beyond the ideal gas's */
 
   fg_fluid fluid;
-  fg_stand_in_tables tables;
-  fg_crew crew;
+  fg_surrogate_tables tables;
+  fg_workers workers;
   fg_chains own_chains;
 } fg_limit_cube;
 
@@ -25,10 +25,10 @@ typedef struct {
 } fg_cube_goal;
 
 /* Whether the box is so large that a cube and the surplus give its own free energy sooner. */
-bool fg_exceeds_limit_cube(const fg_fluid *fluid, const fg_stand_in *stand_in, fg_cube_goal goal);
-/* The chains are the stand-in's, and mixed. The cube must stay where it is, and be freed even after
- * a failure. */
-fegen_status fg_limit_cube_open(fg_chains *given, const fg_stand_in *stand_in, fg_cube_goal goal,
+bool fg_exceeds_limit_cube(const fg_fluid *fluid, const fg_surrogate *surrogate, fg_cube_goal goal);
+/* The chains are the surrogate's, and mixed. The cube must stay where it is, and be freed even
+ * after a failure. */
+fegen_status fg_limit_cube_open(fg_chains *given, const fg_surrogate *surrogate, fg_cube_goal goal,
                                 fg_limit_cube *cube, fegen_error *error);
 void fg_limit_cube_free(fg_limit_cube *cube);
 

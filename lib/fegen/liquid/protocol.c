@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "estimate/statistics.h"
+#include "stats/work.h"
 
 /* The timestep rises from the gentle one, and falls back, over so many steps. */
 enum { RAMP_STEPS = 24 };
@@ -23,8 +23,8 @@ static double at_place(const double *knots, double place) {
   return knots[below] + (place - below) * (knots[below + 1] - knots[below]);
 }
 
-static fg_blend blend_at(const fg_protocol *protocol, double share) {
-  return fg_blend_between(protocol->ends[0], protocol->ends[1], share);
+static fg_lambda_state lambda_at(const fg_protocol *protocol, double share) {
+  return fg_lambda_between(protocol->ends[0], protocol->ends[1], share);
 }
 
 /* The same for a step and its mirror image. */
@@ -45,8 +45,8 @@ static double work_rate(const fg_protocol *protocol, int stretch, double place, 
   const double share = at_place(protocol->shares, place);
   const double rise = protocol->shares[stretch + 1] - protocol->shares[stretch];
   const double direction = place - stretch < 0.5 ? probe_share : -probe_share;
-  const double beside = fg_walker_energy(walker, blend_at(protocol, share + direction * rise));
-  const double slope = (beside - fg_walker_energy(walker, blend_at(protocol, share))) / direction;
+  const double beside = fg_walker_energy(walker, lambda_at(protocol, share + direction * rise));
+  const double slope = (beside - fg_walker_energy(walker, lambda_at(protocol, share))) / direction;
   const double excess = 2 * fg_walker_kinetic_energy(walker) - moving_rows(walker);
   return slope + excess * (protocol->log_scales[stretch + 1] - protocol->log_scales[stretch]);
 }
@@ -59,7 +59,8 @@ double fg_switch(const fg_protocol *protocol, int side, double energy, fg_walker
   double place = side * FG_STRETCHES, log_scale = 0;
   if (record) *record = (fg_switch_record){{0}, {0}};
 
-  /* A step is a half kick, a drift between two half scalings, and a half kick by the next blend. */
+  /* A step is a half kick, a drift between two half scalings, and a half kick by the next lambda
+   * state. */
   double owed_time = 0, owed_scale = 1;
   for (int step = 0; step < steps && !walker->has_failed; step++) {
     const int reached = side ? steps - step - 1 : step + 1;
@@ -87,7 +88,7 @@ double fg_switch(const fg_protocol *protocol, int side, double energy, fg_walker
       owed_time = 0;
       record->log_scales[stretch + 1 - side] = log_scale - heat_capacity * log_temperature(walker);
     } else if (step + 1 < steps) {
-      fg_walker_find_forces(walker, blend_at(protocol, at_place(protocol->shares, place)));
+      fg_walker_find_forces(walker, lambda_at(protocol, at_place(protocol->shares, place)));
     }
   }
   energy = fg_walker_energy(walker, protocol->ends[1 - side]);
@@ -98,7 +99,7 @@ double fg_switch(const fg_protocol *protocol, int side, double energy, fg_walker
   return side ? -work : work;
 }
 
-/* Of a stretch's work, within each side. Its square is twice what the stretch loses. */
+/* Of a stretch's work, within each direction. Its square is twice what the stretch loses. */
 static double work_spread(int trials, const fg_switch_record *records, int stretch) {
   double variance = 0;
   for (int side = 0; side < 2; side++) {

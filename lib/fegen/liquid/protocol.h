@@ -1,4 +1,4 @@
-/* Switching a walker from one blend to another, by Hamiltonian dynamics.
+/* Switching a walker from one lambda state to another, by Hamiltonian dynamics.
  *
  * The momenta are scaled on the way, by a schedule that takes out the heat which the change would
  * release. The map is deterministic and its Jacobian is known, so its work obeys Crooks's relation
@@ -10,13 +10,13 @@
 #ifndef FG_PROTOCOL_H
 #define FG_PROTOCOL_H
 
-#include "liquid/chains.h"
+#include "surrogate/chains.h"
 
 /* The schedules are linear between so many knots, evenly spaced in time. */
 enum { FG_STRETCHES = 16, FG_PROTOCOL_KNOTS = FG_STRETCHES + 1 };
 
 typedef struct {
-  fg_blend ends[2];
+  fg_lambda_state ends[2];
   int stretch_steps;
   double time_step;   /* in spacings */
   double gentle_step; /* at the very ends, where the integrator's error enters the work */
@@ -32,11 +32,12 @@ typedef struct {
 } fg_switch_record;
 
 /* The walker must be at that end, with its forces and fresh momenta. Returns the work, counted from
- * the first end to the last on both sides. `record` may be NULL. */
+ * the first end to the last in both directions. `record` may be NULL. */
 double fg_switch(const fg_protocol *protocol, int side, double energy, fg_walker *walker,
                  fg_switch_record *record);
 
-/* New schedules from trials of both sides, in which every stretch loses as much as any other. */
+/* New schedules from trials of both directions, in which every stretch loses as much as any other.
+ */
 void fg_protocol_learn(fg_protocol *protocol, int trials, const fg_switch_record *records);
 
 #endif

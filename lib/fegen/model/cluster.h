@@ -14,7 +14,7 @@ typedef struct {
   double *coefficients; /* [node][fg_coefficient_count] */
   /* Coefficients for the time 1 itself, where Phi is minus the excess energy as nearly as its terms
    * allow. NULL unless a job has fitted them; no file holds them. */
-  double *guess;
+  double *surrogate_energy;
 } fg_cluster;
 
 /* Between models of the same terms. */

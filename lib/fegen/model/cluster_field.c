@@ -13,8 +13,8 @@ typedef struct {
   fg_cluster_work work;
   int coefficient_rows;
   float *node_coefficients[FG_CLUSTER_NODES], *coefficients, *gradient;
-  const fg_cluster_selection *all_terms, *guess_terms;
-  float *scaled_u; /* if there is a guess */
+  const fg_cluster_selection *all_terms, *surrogate_energy_terms;
+  float *scaled_u; /* if there is a surrogate energy */
 } cluster_field;
 
 /* Interpolates the coefficients on the device, and returns the factor of z.z / 2. */
@@ -58,7 +58,7 @@ static void evaluate(fg_field *field, fg_launch launch, double time, const float
 }
 
 /* The kernels give only Phi's gradient. Gauss's three points integrate that along the ray to u. */
-static void add_guess(fg_field *field, fg_launch launch, const float *z, double *sums) {
+static void add_surrogate_energy(fg_field *field, fg_launch launch, const float *z, double *sums) {
   static const double points[] = {0.1127016653792583, 0.5, 0.8872983346207417},
                       weights[] = {5. / 18, 8. / 18, 5. / 18};
   cluster_field *self = (cluster_field *)field;
@@ -71,11 +71,11 @@ static void add_guess(fg_field *field, fg_launch launch, const float *z, double 
   for (int i = 0; i < 3; i++) {
     kernels->combine(launch, device->rows, (float)points[i], work->u, 0, work->u, self->scaled_u);
     kernels->cluster_shapes(launch, &work->layout, 1, self->scaled_u, work->shapes);
-    kernels->cluster_gradient(launch, &work->layout, 1, self->guess_terms, 1, self->scaled_u,
-                              work->shapes, self->gradient, 0, NULL);
+    kernels->cluster_gradient(launch, &work->layout, 1, self->surrogate_energy_terms, 1,
+                              self->scaled_u, work->shapes, self->gradient, 0, NULL);
     kernels->dot(launch, device->rows, -weights[i], work->u, self->gradient, sums);
   }
-  kernels->dot(launch, device->rows, -cluster->guess[0] / 2, z, z, sums);
+  kernels->dot(launch, device->rows, -cluster->surrogate_energy[0] / 2, z, z, sums);
 }
 
 static float *upload_coefficients(cluster_field *self, const double *coefficients) {
@@ -112,10 +112,11 @@ fg_field *fg_cluster_open_field(const fegen_model *model, fg_device *device) {
   for (int node = 0; node < FG_CLUSTER_NODES; node++)
     self->node_coefficients[node] =
         upload_coefficients(self, cluster->coefficients + (size_t)node * count);
-  if (!cluster->guess) return &self->field;
+  if (!cluster->surrogate_energy) return &self->field;
 
-  self->field.add_guess = add_guess;
-  self->guess_terms = select_all(self, upload_coefficients(self, cluster->guess));
+  self->field.add_surrogate_energy = add_surrogate_energy;
+  self->surrogate_energy_terms =
+      select_all(self, upload_coefficients(self, cluster->surrogate_energy));
   self->scaled_u = fg_device_tiles(device, device->rows);
   return &self->field;
 }

@@ -33,8 +33,8 @@ int fegen_model_is_prepared(const fegen_model *model) { return !model->needs_pri
 int64_t fegen_model_evaluations(const fegen_model *model) { return model->evaluations; }
 
 fg_target fg_model_target(const fegen_model *model, const fegen_host *host) {
-  return (fg_target){host,      &model->binding,    &model->crystal, &model->wall,
-                     model->kt, model->evaluations, model->is_dear};
+  return (fg_target){host,      &model->binding,    &model->crystal,    &model->constraint,
+                     model->kt, model->evaluations, model->is_expensive};
 }
 
 /* Atoms so hot that some are nearer to another's site are put on their own first. */
@@ -56,7 +56,7 @@ static fegen_status bind_atoms(const fegen_crystal *crystal, const char *origin,
   model->volume = fabs(fg_mat_determinant(&model->box));
   if (fg_bind(&model->crystal, crystal, origin, &model->arena, &model->binding, NULL) != FEGEN_OK)
     FG_TRY(bind_hot_atoms(crystal, origin, model, error));
-  return fg_wall_create(&model->crystal, &model->arena, &model->wall, error);
+  return fg_site_constraint_create(&model->crystal, &model->arena, &model->constraint, error);
 }
 
 static fegen_status hand_over(fegen_status status, fegen_model *made, fegen_model **model) {
@@ -152,8 +152,9 @@ static fegen_status renew_prior(fegen_model *model, double einstein_sd, fegen_er
   model->needs_prior = einstein_sd == 0;
   model->moved = true;
   model->drifted = false;
-  const double stand_in_sd = 0.03 * model->crystal.spacing;
-  FG_TRY(fg_prior_set_einstein(&model->prior, einstein_sd > 0 ? einstein_sd : stand_in_sd, error));
+  const double placeholder_sd = 0.03 * model->crystal.spacing;
+  FG_TRY(
+      fg_prior_set_einstein(&model->prior, einstein_sd > 0 ? einstein_sd : placeholder_sd, error));
   model->prior.einstein_sd = einstein_sd;
   return FEGEN_OK;
 }

@@ -25,8 +25,9 @@ typedef struct fg_field {
   /* `divergence` may be NULL. */
   void (*evaluate)(struct fg_field *field, fg_launch launch, double time, const float *z,
                    float *velocity, const fg_divergence *divergence);
-  /* Adds the model's guess of the excess energy, less a constant. NULL if it has none. */
-  void (*add_guess)(struct fg_field *field, fg_launch launch, const float *z, double *sums);
+  /* Adds the model's surrogate energy, less a constant. NULL if it has none. */
+  void (*add_surrogate_energy)(struct fg_field *field, fg_launch launch, const float *z,
+                               double *sums);
   bool takes_probes;
 } fg_field;
 
@@ -55,14 +56,14 @@ struct fegen_model {
   int64_t evaluations; /* spent on it so far */
   fg_mat box;          /* as the caller gave it */
   double volume;
-  bool needs_prior; /* it has been moved, and its prior is a stand-in */
-  bool moved;       /* from the box or temperature of its training or its file */
-  bool strained;    /* to fit the box in which it was read */
-  bool drifted;     /* its training chains did, in this box and at this temperature */
-  bool is_dear;     /* as in fg_target; a job sets it, and no file keeps it */
+  bool needs_prior;  /* it has been moved, and its prior is a surrogate */
+  bool moved;        /* from the box or temperature of its training or its file */
+  bool strained;     /* to fit the box in which it was read */
+  bool drifted;      /* its training chains did, in this box and at this temperature */
+  bool is_expensive; /* as in fg_target; a job sets it, and no file keeps it */
   fg_crystal crystal;
   fg_binding binding;
-  fg_wall wall;
+  fg_site_constraint constraint;
   fg_prior prior;
   void *map;
 };

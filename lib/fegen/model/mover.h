@@ -28,7 +28,7 @@ typedef struct {
   bool is_multistep; /* forward only: an ODE takes Adams's method rather than Runge and Kutta's */
   int probes;        /* of the divergence; 0 for the exact one */
   bool same_probes;  /* at every time, which makes the work a smooth function of the steps */
-  bool guesses;      /* the path work gets the field's guess of the excess energy at the last z */
+  bool predicts;     /* the path work gets the field's surrogate energy at the last z */
   /* Forward only. Unless this is NULL, it lists the samples' numbers from first_sample on. */
   const uint64_t *numbers;
 } fg_route;

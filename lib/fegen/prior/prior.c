@@ -64,17 +64,17 @@ static fegen_status factorise(fg_prior *prior, fg_arena *arena, fegen_error *err
   double *eigenvalues = FG_NEW(arena, double, 2 * (size_t)modes->width);
   if (arena->failed) return FG_NO_MEMORY(error);
 
-  /* The centre gets a stand-in eigenvalue of a typical size, which is taken out again below. */
-  const double stand_in = prior->precision[0];
+  /* The centre gets a surrogate eigenvalue of a typical size, which is taken out again below. */
+  const double surrogate = prior->precision[0];
   fg_modes_from_couplings(modes, prior->precision, scratch, matrix);
-  set_centre_eigenvalue(modes, stand_in, matrix);
-  prior->log_normaliser = -1.5 * log(2 * M_PI / stand_in);
+  set_centre_eigenvalue(modes, surrogate, matrix);
+  prior->log_normaliser = -1.5 * log(2 * M_PI / surrogate);
   fg_poll poll = fg_poll_open(prior->stop);
   for (int block = 0; block < blocks->count; block++) {
     const int n = fg_block_size(blocks, block);
     const size_t at = blocks->offsets[block];
     FG_TRY(fg_poll_before(&poll, fg_eigen_operations(n), error));
-    if (!fg_eigen(n, matrix + at, eigenvalues) || !(eigenvalues[0] > 1e-12 * fabs(stand_in)))
+    if (!fg_eigen(n, matrix + at, eigenvalues) || !(eigenvalues[0] > 1e-12 * fabs(surrogate)))
       return FG_FAIL(error, FEGEN_UNSTABLE,
                      "the prior has a mode without a restoring force; check that the crystal is "
                      "stable at this temperature");

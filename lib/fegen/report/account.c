@@ -1,7 +1,7 @@
 #include "report/account.h"
 
-const fg_method fg_stand_in_method = {
-    .name = "stand-in", .title = "a stand-in potential", .has_paths = true};
+const fg_method fg_surrogate_method = {
+    .name = "stand-in", .title = "a surrogate potential", .has_paths = true};
 
 fg_account fg_account_of(const fegen_estimator *estimator) {
   const fegen_model *model = estimator->model;
@@ -21,9 +21,9 @@ fg_account fg_account_of(const fegen_estimator *estimator) {
       .observables = fegen_estimator_observables(estimator),
       .training_evaluations = model->evaluations,
       .non_finite = estimator->non_finite,
-      .skew_index = estimator->one_sided.skew_index,
-      .sieve = estimator->sieve.rate > 0 ? &estimator->sieve : NULL,
-      .two_sided = estimator->two_sided,
+      .skew_index = estimator->unidirectional.skew_index,
+      .resampler = estimator->resampler.rate > 0 ? &estimator->resampler : NULL,
+      .bidirectional = estimator->bidirectional,
       .acceptance = fg_hmc_acceptance(&estimator->hmc),
       .crossing_share = fg_crossing_share(&estimator->hmc.watch),
       .truncation = fg_estimator_truncation(estimator),

@@ -3,18 +3,18 @@
 #define FG_ACCOUNT_H
 
 #include "estimate/estimator.h"
-#include "liquid/road.h"
+#include "liquid/switching_path.h"
 #include "prior/phonons.h"
 #include "support/units.h"
 
 /* Only its name, its title and has_paths are set. */
-extern const fg_method fg_stand_in_method;
+extern const fg_method fg_surrogate_method;
 
 typedef struct {
   const fg_fluid *fluid;
-  const fg_stand_in *stand_in;
-  fg_road road;
-  int states; /* of the last step */
+  const fg_surrogate *surrogate;
+  fg_switching_path path;
+  int states; /* of the surrogate correction */
   fg_radial_distribution distribution;
 } fg_liquid_account;
 
@@ -31,14 +31,14 @@ typedef struct {
   fegen_observables observables;
   int64_t training_evaluations, non_finite;
   double skew_index;
-  const fg_sieve *sieve; /* may be NULL */
-  fg_two_sided two_sided;
+  const fg_resampler *resampler; /* may be NULL */
+  fg_bidirectional bidirectional;
   double acceptance, crossing_share;
   double truncation, excess_variance; /* of an integral; the first for the whole crystal */
   const fg_phonons *phonons;          /* may be NULL */
   double frequency_unit;              /* kT / h */
   const fg_liquid_account *liquid;    /* NULL for a crystal, or without an estimate */
-  const double *work[2];              /* result.samples of each side that has any */
+  const double *work[2];              /* result.samples of each direction that has any */
   double difference;                  /* of the free energy that the work gives, for all atoms */
 } fg_account;
 

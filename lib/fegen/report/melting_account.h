@@ -2,8 +2,8 @@
 #ifndef FG_MELTING_ACCOUNT_H
 #define FG_MELTING_ACCOUNT_H
 
-#include "liquid/structure.h"
 #include "support/units.h"
+#include "surrogate/structure.h"
 
 /* Per atom, of the infinite system. */
 typedef struct {

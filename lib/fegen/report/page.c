@@ -13,7 +13,7 @@ enum { OUTLIER_PERIOD = 200 };
 
 typedef struct {
   const fg_job_account *job;
-  double *sorted_work;         /* room for both sides */
+  double *sorted_work;         /* room for both directions */
   fg_plot_point *sweep_points; /* one per point */
 } page;
 
@@ -34,12 +34,12 @@ static void print_verdict(FILE *file, const fg_job_account *job) {
 static void print_last_point(FILE *file, const fg_job_account *job) {
   const fegen_point *last = &job->points[job->point_count - 1];
   const fg_quantities quantities = fg_quantities_of(last);
-  const bool is_liquid = job->account->method == &fg_stand_in_method;
+  const bool is_liquid = job->account->method == &fg_surrogate_method;
   fputs("<section><div>", file);
   fg_print_quantities(file, job->units, "Result", &quantities);
   fputs("</div><div><h2>Terms of βF/N</h2><table>\n", file);
   fprintf(file, "<tr><th>Reweighting<td>%.6f\n", last->result.reweighting_term);
-  fprintf(file, "<tr><th>%s<td>%.6f\n", is_liquid ? "Stand-in" : "Gaussian prior",
+  fprintf(file, "<tr><th>%s<td>%.6f\n", is_liquid ? "Surrogate" : "Gaussian prior",
           last->result.prior_term);
   fprintf(file, "<tr><th>%s<td>%.6f\n", is_liquid ? "Ideal gas" : "Centre of mass",
           last->result.centre_term);

@@ -48,12 +48,12 @@ static void add_samples(summary *self, const fg_account *account) {
     add(self, has_paths ? ", %d steps each" : " in each of %d states", result->steps);
   add(self, ", ESS %.1f%%, Var(w)/N %.2e\n", 100 * result->ess,
       result->work_variance / account->atoms);
-  const fg_sieve *sieve = account->sieve;
-  if (sieve)
-    add(self, "  sieved from = %lld candidates, %d steps each, ESS %.1f%%, Var(w)/N %.2e\n",
-        (long long)sieve->candidates, sieve->steps,
-        100 * sieve->guessed.effective / (double)sieve->candidates,
-        sieve->guessed.variance / account->atoms);
+  const fg_resampler *resampler = account->resampler;
+  if (resampler)
+    add(self, "  resampled   = from %lld candidates, %d steps each, ESS %.1f%%, Var(w)/N %.2e\n",
+        (long long)resampler->candidates, resampler->steps,
+        100 * resampler->predicted.effective / (double)resampler->candidates,
+        resampler->predicted.variance / account->atoms);
   if (account->method == &fg_ti_method)
     add(self, "  truncation  = %.1e, included in the error\n",
         account->truncation / account->atoms);
@@ -64,15 +64,15 @@ static void add_samples(summary *self, const fg_account *account) {
 }
 
 static void add_liquid(summary *self, const fg_liquid_account *liquid) {
-  const fg_stand_in *stand_in = liquid->stand_in;
-  add(self, "  stand-in    = pairs within %s",
-      fg_amount(self->units, FG_LENGTH, stand_in->pair_range, 3).text);
-  if (stand_in->shell_range > 0)
+  const fg_surrogate *surrogate = liquid->surrogate;
+  add(self, "  surrogate   = pairs within %s",
+      fg_amount(self->units, FG_LENGTH, surrogate->pair_range, 3).text);
+  if (surrogate->shell_range > 0)
     add(self, ", angles within %s",
-        fg_amount(self->units, FG_LENGTH, stand_in->shell_range, 3).text);
-  if (stand_in->largest_wave > 0) add(self, ", charges");
+        fg_amount(self->units, FG_LENGTH, surrogate->shell_range, 3).text);
+  if (surrogate->largest_wave > 0) add(self, ", charges");
   add(self, "; %lld switches from the reference fluid give it +- %.1e\n",
-      (long long)liquid->road.switches, liquid->road.excess.error);
+      (long long)liquid->path.switches, liquid->path.excess.error);
 }
 
 static void finish(const fegen_host *host, summary *self, fegen_trust trust, const char *advice) {
@@ -87,7 +87,8 @@ void fg_log_account(const fegen_host *host, const fg_account *account, const fg_
   const fegen_average reduced = {result->free_energy, result->error};
   summary self = {units, ""};
   add(&self, "free energy by %s", account->method->title);
-  if (account->method->has_paths) add(&self, account->sides == 2 ? ", two-sided" : ", one-sided");
+  if (account->method->has_paths)
+    add(&self, account->sides == 2 ? ", bidirectional" : ", unidirectional");
   add(&self, ", T = %s, %d atoms\n",
       fg_amount(units, FG_TEMPERATURE, account->kt / units->boltzmann, 6).text, account->atoms);
   add_line(&self, "beta F/N", FG_NUMBER, reduced, "");

@@ -4,9 +4,10 @@
 
 static void print_work(FILE *file, const void *content) {
   const fg_account *account = content;
-  fputs(account->liquid
-            ? "# Reduced work of the whole liquid, counted from stand-in to target on both sides\n"
-            : "# Reduced work of the whole crystal, counted from prior to target on both sides\n",
+  fputs(account->liquid ? "# Reduced work of the whole liquid, counted from surrogate to target in "
+                          "both directions\n"
+                        : "# Reduced work of the whole crystal, counted from prior to target in "
+                          "both directions\n",
         file);
   fputs(account->work[1] ? "# sample forward backward\n" : "# sample forward\n", file);
   for (int64_t i = 0; account->work[0] && i < account->result.samples; i++) {

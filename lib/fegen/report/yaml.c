@@ -68,7 +68,7 @@ static void print_estimate(FILE *file, const fg_account *account) {
   fputs("inputs:\n", file);
   print_text(file, "  method", account->method->name);
   print_text(file, "  model", account->model);
-  const bool is_liquid = account->method == &fg_stand_in_method;
+  const bool is_liquid = account->method == &fg_surrogate_method;
   print_text(file, "  phase", is_liquid ? "liquid" : "crystal");
   if (!is_liquid)
     print_text(file, "  prior", account->has_einstein_prior ? "einstein" : "harmonic");
@@ -104,16 +104,17 @@ static void print_estimate(FILE *file, const fg_account *account) {
   print_number(file, "  probe_variance", result.probe_variance);
   print_number(file, "  probe_bias", result.probe_bias);
   fprintf(file, "  non_finite_samples: %lld\n", (long long)account->non_finite);
-  if (account->sieve) {
-    const fg_sieve *sieve = account->sieve;
-    fprintf(file, "  candidates: %lld\n", (long long)sieve->candidates);
-    print_number(file, "  candidate_ess", sieve->guessed.effective / (double)sieve->candidates);
-    print_number(file, "  candidate_work_variance", sieve->guessed.variance);
+  if (account->resampler) {
+    const fg_resampler *resampler = account->resampler;
+    fprintf(file, "  candidates: %lld\n", (long long)resampler->candidates);
+    print_number(file, "  candidate_ess",
+                 resampler->predicted.effective / (double)resampler->candidates);
+    print_number(file, "  candidate_work_variance", resampler->predicted.variance);
   }
   if (account->sides == 1) return;
-  print_number(file, "  overlap_samples", account->two_sided.effective);
-  print_number(file, "  disagreement", account->two_sided.disagreement);
-  print_number(file, "  inefficiency", account->two_sided.inefficiency);
+  print_number(file, "  overlap_samples", account->bidirectional.effective);
+  print_number(file, "  disagreement", account->bidirectional.disagreement);
+  print_number(file, "  inefficiency", account->bidirectional.inefficiency);
   print_number(file, "  hmc_acceptance", account->acceptance);
   print_number(file, "  hop_share", account->crossing_share);
   if (account->method != &fg_ti_method) return;
@@ -146,15 +147,15 @@ static void print_distribution(FILE *file, const fg_fluid *fluid,
 
 static void print_liquid(FILE *file, const fg_liquid_account *liquid) {
   fputs("liquid:\n", file);
-  print_number(file, "  pair_range", liquid->stand_in->pair_range);
-  print_number(file, "  shell_range", liquid->stand_in->shell_range);
-  print_number(file, "  largest_wave", liquid->stand_in->largest_wave);
-  print_number(file, "  reference_packing", liquid->road.packing);
-  print_number(file, "  reference_excess", liquid->road.reference.value);
-  print_number(file, "  reference_error", liquid->road.reference.error);
-  print_number(file, "  stand_in_error", liquid->road.excess.error);
+  print_number(file, "  pair_range", liquid->surrogate->pair_range);
+  print_number(file, "  shell_range", liquid->surrogate->shell_range);
+  print_number(file, "  largest_wave", liquid->surrogate->largest_wave);
+  print_number(file, "  reference_packing", liquid->path.packing);
+  print_number(file, "  reference_excess", liquid->path.reference.value);
+  print_number(file, "  reference_error", liquid->path.reference.error);
+  print_number(file, "  stand_in_error", liquid->path.excess.error);
   fprintf(file, "  switches: %lld\n  switch_steps: %lld\n  states: %d\n",
-          (long long)liquid->road.switches, (long long)liquid->road.steps, liquid->states);
+          (long long)liquid->path.switches, (long long)liquid->path.steps, liquid->states);
   print_distribution(file, liquid->fluid, &liquid->distribution);
 }
 

@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "crystal/primitive_cell.h"
-#include "sample/calm.h"
 #include "sample/offset_fit.h"
+#include "sample/weak_anharmonicity.h"
 #include "support/host.h"
 #include "support/linalg.h"
 #include "support/random.h"
@@ -34,8 +34,8 @@ static const double softening_mode = -0.5;
 enum { FEWEST_SEARCH_ROUNDS = 4, FEWEST_SOFTENING_ROUNDS = 10 };
 /* Samples +-z in a round, for a decoration's offsets. */
 enum { OFFSET_PAIRS = 8 };
-/* Of a round's pairs, in a thrifty fit. The map makes up for the noise that a calm crystal then
- * gets. */
+/* Of a round's pairs, in a thrifty fit. The map makes up for the noise that a weakly anharmonic
+ * crystal then gets. */
 enum { SPARED_PAIRS = 4 };
 
 typedef struct {
@@ -247,7 +247,8 @@ static fegen_status fit_thriftily(fg_prior *prior, fg_target *target, uint64_t s
   const fg_vec *mean = fg_arena_copy(arena, prior->mean, sites, sizeof *mean);
   if (!mean) return FG_NO_MEMORY(error);
   const fegen_status status = self_consistent(prior, target, seed, SPARED_PAIRS, arena, error);
-  if (status == FEGEN_OK ? fg_may_be_calm(prior) : status != FEGEN_UNSTABLE) return status;
+  if (status == FEGEN_OK ? fg_may_be_weakly_anharmonic(prior) : status != FEGEN_UNSTABLE)
+    return status;
   memcpy(prior->mean, mean, sites * sizeof *mean);
   return self_consistent(prior, target, seed, 0, arena, error);
 }
@@ -255,7 +256,7 @@ static fegen_status fit_thriftily(fg_prior *prior, fg_target *target, uint64_t s
 fegen_status fg_fit_harmonic(fg_prior *prior, fg_target *target, uint64_t seed,
                              fegen_error *error) {
   fg_arena scratch = {0};
-  const fegen_status status = target->is_dear && fg_is_uniform(prior->crystal)
+  const fegen_status status = target->is_expensive && fg_is_uniform(prior->crystal)
                                   ? fit_thriftily(prior, target, seed, &scratch, error)
                                   : self_consistent(prior, target, seed, 0, &scratch, error);
   fg_arena_free(&scratch);

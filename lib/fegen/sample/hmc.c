@@ -24,7 +24,7 @@ static const double first_slack = 0.02;
 static const double least_duration = 1.35, duration_jitter = 0.3;
 /* A Gaussian's tails reach into the cores of atoms; a start this much narrower stays clear. */
 static const double start_width = 0.85;
-/* A start outside the wall is narrowed by that factor again, up to so many times. */
+/* A start outside the site constraint is narrowed by that factor again, up to so many times. */
 enum { MOST_NARROWINGS = 20 };
 
 static void kick(fg_hmc *hmc, double time) {
@@ -83,10 +83,10 @@ static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
 }
 
 /* Leaves the displacements at the start of hmc->scratch. */
-static fegen_status test_wall(fg_hmc *hmc, const double *z, fg_whereabouts *place,
-                              fegen_error *error) {
+static fegen_status test_constraint(fg_hmc *hmc, const double *z, fg_whereabouts *place,
+                                    fegen_error *error) {
   fg_prior_colour(hmc->prior, z, hmc->scratch, hmc->scratch + hmc->prior->rows);
-  return fg_wall_locate(hmc->target->wall, hmc->scratch, place, error);
+  return fg_site_constraint_locate(hmc->target->constraint, hmc->scratch, place, error);
 }
 
 static void pool_errors(fg_hmc *hmc) {
@@ -117,7 +117,7 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
     hmc->has_moved[chain] = false;
     if (!isfinite(energy_error) || energy_error - slack > -log(luck)) continue;
     fg_whereabouts place = FG_INSIDE;
-    FG_TRY(test_wall(hmc, hmc->trial_z + chain * rows, &place, error));
+    FG_TRY(test_constraint(hmc, hmc->trial_z + chain * rows, &place, error));
     if (hmc->is_watched)
       fg_watch_move(&hmc->watch, hmc->prior->crystal, chain, hmc->scratch, place);
     if (place != FG_INSIDE) continue;
@@ -176,7 +176,7 @@ static fegen_status place_chain(fg_hmc *hmc, int chain, const fg_chain_starts *s
   fg_whereabouts place = FG_REARRANGED;
   for (int round = 0; place != FG_INSIDE && round < MOST_NARROWINGS; round++) {
     for (size_t i = 0; (round > 0 || !starts) && i < rows; i++) z[i] *= start_width;
-    FG_TRY(test_wall(hmc, z, &place, error));
+    FG_TRY(test_constraint(hmc, z, &place, error));
   }
   if (place != FG_INSIDE) hmc->watch.finding = fg_finding_of(FEGEN_LEFT_LATTICE);
   return FEGEN_OK;
@@ -306,7 +306,7 @@ fegen_status fg_hmc_draw_excess(fg_hmc *hmc, double *excess, fegen_error *error)
 fg_finding fg_hmc_finding(const fg_hmc *hmc) {
   if (hmc->watch.finding.trust != FEGEN_TRUSTED) return hmc->watch.finding;
   if (hmc->drawn == 0) return fg_finding_of(FEGEN_TRUSTED);
-  if (fg_leans_on_wall(&hmc->watch, hmc->prior->crystal->sites))
+  if (fg_leans_on_constraint(&hmc->watch, hmc->prior->crystal->sites))
     return fg_finding_of(FEGEN_LEFT_LATTICE);
   const bool drifted = fg_has_drifted(hmc->drawn, hmc->history, hmc->chains);
   return fg_finding_of(drifted ? FEGEN_DRIFTING : FEGEN_TRUSTED);

@@ -1,6 +1,6 @@
 /* Hamiltonian Monte Carlo with mass matrix K. The harmonic motion is integrated exactly, so only
  * the anharmonic forces limit the step, and the samples have no timestep error. A trajectory that
- * ends outside the crystal's wall is rejected. */
+ * ends outside the crystal's site constraint is rejected. */
 #ifndef FG_HMC_H
 #define FG_HMC_H
 

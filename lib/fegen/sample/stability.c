@@ -58,12 +58,12 @@ fg_finding fg_find_departure(const fg_crystal *crystal, const double *u) {
   return takes_neighbours_along(crystal, u, site) ? sliding : fg_finding_of(FEGEN_LEFT_LATTICE);
 }
 
-/* The share of moves that may cross the wall, in all chains and in any one. A vacancy at melting
- * gives a few percent. The third leaves no doubt: only a melt comes to it. */
+/* The share of moves that may cross the site constraint, in all chains and in any one. A vacancy at
+ * melting gives a few percent. The third leaves no doubt: only a melt comes to it. */
 static const double most_crossings = 0.2, most_crossings_of_one = 0.35, crossings_of_melt = 0.4;
-/* A hop loses nothing, but the leash cuts off about the share of moves that it stops, in kT. That
- * may be this much, or this much per site. */
-static const double most_off_leash = 0.03, most_off_leash_per_site = 1e-4;
+/* A hop loses nothing, but the displacement cap cuts off about the share of moves that it stops, in
+ * kT. That may be this much, or this much per site. */
+static const double most_beyond_cap = 0.03, most_beyond_cap_per_site = 1e-4;
 
 /* Beyond the share by two standard deviations of such a count. */
 static bool exceeds(double count, double trials, double share) {
@@ -86,7 +86,7 @@ void fg_watch_move(fg_move_watch *watch, const fg_crystal *crystal, int chain, c
   watch->moves[chain]++;
   if (place == FG_INSIDE) return;
   watch->crossings[chain]++;
-  watch->off_leash += place == FG_OFF_LEASH;
+  watch->beyond_cap += place == FG_BEYOND_CAP;
 
   /* A layer slides so slowly that the chains would not sample all of its places. */
   if (takes_neighbours_along(crystal, u, farthest_site(crystal, u)))
@@ -95,12 +95,12 @@ void fg_watch_move(fg_move_watch *watch, const fg_crystal *crystal, int chain, c
     watch->finding = fg_finding_of(FEGEN_LEFT_LATTICE);
 }
 
-bool fg_leans_on_wall(const fg_move_watch *watch, int sites) {
+bool fg_leans_on_constraint(const fg_move_watch *watch, int sites) {
   for (int chain = 0; chain < FG_MOST_CHAINS; chain++)
     if (exceeds(watch->crossings[chain], watch->moves[chain], most_crossings_of_one)) return true;
   const int moves = total_of(watch->moves);
   return exceeds(total_of(watch->crossings), moves, most_crossings) ||
-         exceeds(watch->off_leash, moves, fmax(most_off_leash, most_off_leash_per_site * sites));
+         exceeds(watch->beyond_cap, moves, fmax(most_beyond_cap, most_beyond_cap_per_site * sites));
 }
 
 /* Each chain is cut into stretches of at least so many sweeps, and into no more than so many. They

@@ -136,7 +136,7 @@ fegen_status fg_target_confine(const fg_target *target, const fg_prior *prior, i
     if (!fg_all_finite(rows, z + i * rows)) continue;
     fg_prior_colour(prior, z + i * rows, u, u + rows);
     fg_whereabouts place = FG_INSIDE;
-    status = fg_wall_locate(target->wall, u, &place, error);
+    status = fg_site_constraint_locate(target->constraint, u, &place, error);
     if (place != FG_INSIDE) excess[i] = INFINITY;
   }
   fg_arena_free(&scratch);

@@ -3,17 +3,17 @@
 #define FG_TARGET_H
 
 #include "crystal/binding.h"
-#include "crystal/wall.h"
+#include "crystal/site_constraint.h"
 #include "prior/prior.h"
 
 typedef struct {
   const fegen_host *host;
   const fg_binding *binding;
   const fg_crystal *crystal;
-  const fg_wall *wall;
+  const fg_site_constraint *constraint;
   double kt;
   int64_t evaluations;
-  bool is_dear; /* evaluations are worth sparing at the price of other work */
+  bool is_expensive; /* evaluations are worth sparing at the price of other work */
 } fg_target;
 
 /* What is averaged of a sample: its reduced energy, virial, and summed square displacements. */
@@ -47,7 +47,7 @@ fegen_status fg_target_observe(fg_target *target, const fg_prior *prior, int cou
                                double *excess, double *excess_gradients, fg_observation *seen,
                                fegen_error *error);
 
-/* Gives the samples outside the wall an infinite excess. */
+/* Gives the samples outside the site constraint an infinite excess. */
 fegen_status fg_target_confine(const fg_target *target, const fg_prior *prior, int count,
                                const double *z, double *excess, fegen_error *error);
 

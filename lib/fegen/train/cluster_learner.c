@@ -261,10 +261,10 @@ static fegen_status fit(cluster_learner *self, const double *sums, double points
 /* For each node. */
 static double wanted_points(const fegen_trainer *trainer) {
   const double frames = trainer->frames.count;
-  if (!trainer->is_calm)
+  if (!trainer->is_weakly_anharmonic)
     return frames * (trainer->model->loss == FEGEN_LOSS_FORCE ? FORCE_POINTS_PER_FRAME
                                                               : PLAIN_POINTS_PER_FRAME);
-  if (trainer->goal.is_draft) return FEWEST_POINTS;
+  if (trainer->goal.is_pilot) return FEWEST_POINTS;
   const double best = points_per_precision * trainer->goal.precision *
                       sqrt(fmax(0, trainer->loss) * (1 + trainer->goal.cost));
   return fmax(FEWEST_POINTS, fmin(MOST_POINTS, best));
@@ -302,16 +302,18 @@ static fegen_status step(fg_learner *learner, fegen_error *error) {
   return FEGEN_OK;
 }
 
-fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, fegen_error *error) {
+fegen_status fg_cluster_fit_surrogate_energy(fegen_trainer *trainer, fegen_model *model,
+                                             fegen_error *error) {
   cluster_learner *self = (cluster_learner *)trainer->learner;
   fg_cluster *cluster = model->map;
-  if (!cluster->guess) cluster->guess = FG_NEW(&model->arena, double, self->coefficient_count);
-  if (!cluster->guess) return FG_NO_MEMORY(error);
+  if (!cluster->surrogate_energy)
+    cluster->surrogate_energy = FG_NEW(&model->arena, double, self->coefficient_count);
+  if (!cluster->surrogate_energy) return FG_NO_MEMORY(error);
   FG_TRY(fg_whiten_frames(trainer, error));
   const int points = fg_training_frame_count(trainer) / FG_LANES * FG_LANES;
   FG_TRY(sum_points(self, (point_series){.time = 1, .per_frame = 1}, 0, points, error));
   double loss = 0;
-  return fit(self, self->batch_sum, points, cluster->guess, &loss, error);
+  return fit(self, self->batch_sum, points, cluster->surrogate_energy, &loss, error);
 }
 
 static void write_state(const fg_learner *learner, fg_archive *archive) {

@@ -19,12 +19,13 @@ typedef struct {
   double count, sum, squares;
 } fg_thermometer;
 
-/* What a job's model is for. A calm crystal's cluster model is trained only as far as that pays. */
+/* What a job's model is for. A weakly anharmonic crystal's cluster model is trained only as far as
+ * that pays. */
 typedef struct {
   double precision; /* 1 / the error of the whole crystal's free energy; 0 asks for the usual
                        training */
   double cost;      /* of an evaluation, in mapped samples */
-  bool is_draft;    /* the model will be fitted again, to its own samples */
+  bool is_pilot;    /* the model will be fitted again, to its own samples */
   bool is_tight;    /* the budget has no room for brief chains that fail */
 } fg_training_goal;
 
@@ -32,7 +33,7 @@ struct fegen_trainer {
   fegen_host host;
   fegen_train_options options;
   fg_training_goal goal;
-  bool is_calm; /* and trained for that goal */
+  bool is_weakly_anharmonic; /* and trained for that goal */
   const fg_kernels *kernels;
   fegen_model *model;
   fg_target target;
@@ -55,7 +56,7 @@ fegen_status fg_trainer_create_on_sites(const fegen_host *host, const fegen_crys
                                         const fegen_train_options *options, bool wants_small_cell,
                                         fg_stop stop, fegen_trainer **trainer, fegen_error *error);
 
-/* For a new fit of a calm crystal's model, on copies of it and of the frames. */
+/* For a new fit of a weakly anharmonic crystal's model, on copies of it and of the frames. */
 fegen_status fg_trainer_create_for_refit(const fegen_host *host, const fegen_model *model,
                                          const fegen_crystal *crystal,
                                          const fegen_train_options *options,
@@ -67,9 +68,11 @@ fg_learner *fg_cluster_learner(fegen_trainer *trainer);
 fg_learner *fg_egnn_learner(fegen_trainer *trainer);
 fg_learner *fg_coupling_learner(fegen_trainer *trainer);
 
-/* Fits the guess of `model`, from which the trainer was made for a refit, to the trainer's frames.
+/* Fits the surrogate energy of `model`, from which the trainer was made for a refit, to the
+ * trainer's frames.
  */
-fegen_status fg_cluster_fit_guess(fegen_trainer *trainer, fegen_model *model, fegen_error *error);
+fegen_status fg_cluster_fit_surrogate_energy(fegen_trainer *trainer, fegen_model *model,
+                                             fegen_error *error);
 
 /* For a model that has left the box or the temperature of its frames. A run that resumes from this
  * file draws new ones. `options` are those of its training. */

@@ -97,7 +97,7 @@ static fegen_status build_for_refit(const fegen_model *model, const fegen_crysta
   FG_TRY(fg_model_copy(model, crystal, &trainer->model, error));
   connect_model(trainer);
   FG_TRY(fg_frames_copy(frames, &trainer->frames, error));
-  trainer->is_calm = trainer->prepared = true;
+  trainer->is_weakly_anharmonic = trainer->prepared = true;
   return open_learner(trainer, error);
 }
 

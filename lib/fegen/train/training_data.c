@@ -1,9 +1,9 @@
 /* Where training frames come from: the built-in HMC, the caller's own dynamics, or a dump file. */
 #include "crystal/decoration.h"
 #include "crystal/neighbours.h"
-#include "sample/calm.h"
 #include "sample/dump_reader.h"
 #include "sample/hmc.h"
+#include "sample/weak_anharmonicity.h"
 #include "support/host.h"
 #include "support/linalg.h"
 #include "support/status.h"
@@ -15,7 +15,7 @@ enum { TRAINING_CHAINS = 4, HELD_OUT_PERIOD = 10 };
 enum { FEWEST_BONDS = 96 };
 static const double nearest_shell = 1.2;
 
-/* The cluster fit cannot overfit the frames that it asked for, and they are dear. */
+/* The cluster fit cannot overfit the frames that it asked for, and they are expensive. */
 static bool holds_out(const fegen_trainer *trainer) {
   return trainer->options.model != FEGEN_MODEL_CLUSTER || trainer->options.data != FEGEN_DATA_HMC;
 }
@@ -91,21 +91,22 @@ static fegen_status draw_from_long_chains(fegen_trainer *trainer, fg_arena *scra
   return FEGEN_OK;
 }
 
-/* Leaves no frames unless the crystal is calm. */
+/* Leaves no frames unless the crystal is weakly anharmonic. */
 static fegen_status draw_from_brief_chains(fegen_trainer *trainer, fg_arena *scratch,
                                            fegen_error *error) {
-  const fg_calm_plan plan = {FG_STREAM_CALM_TRAINING, NULL, &trainer->frames};
-  fg_calm_run run;
-  FG_TRY(fg_test_calm(&trainer->model->prior, &trainer->target, trainer->options.seed, plan,
-                      scratch, &run, error));
-  trainer->is_calm = run.is_calm;
-  if (!run.is_calm) {
+  const fg_brief_plan plan = {FG_STREAM_BRIEF_TRAINING, NULL, &trainer->frames};
+  fg_brief_run run;
+  FG_TRY(fg_run_brief_chains(&trainer->model->prior, &trainer->target, trainer->options.seed, plan,
+                             scratch, &run, error));
+  trainer->is_weakly_anharmonic = run.is_weakly_anharmonic;
+  if (!run.is_weakly_anharmonic) {
     trainer->frames.count = 0;
     return FEGEN_OK;
   }
   trainer->options.frames = trainer->frames.count;
   fg_log(&trainer->host,
-         "data: the crystal is calm; %d frames along %d trajectories of HMC, %.0f%% accepted",
+         "data: the crystal is weakly anharmonic; %d frames along %d trajectories of HMC, %.0f%% "
+         "accepted",
          trainer->frames.count, run.samples, 100 * fg_hmc_acceptance(&run.hmc));
   fg_hmc_keep(&run.hmc, &trainer->model->arena, &trainer->chain_ends);
   return trainer->model->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
@@ -114,7 +115,9 @@ static fegen_status draw_from_brief_chains(fegen_trainer *trainer, fg_arena *scr
 static bool tries_brief_chains(const fegen_trainer *trainer, fg_arena *scratch) {
   const fg_prior *prior = &trainer->model->prior;
   if (trainer->goal.precision == 0) return false;
-  if (!(trainer->goal.is_tight ? fg_is_likely_calm(prior) : fg_may_be_calm(prior))) return false;
+  if (!(trainer->goal.is_tight ? fg_is_likely_weakly_anharmonic(prior)
+                               : fg_may_be_weakly_anharmonic(prior)))
+    return false;
   const fg_crystal *crystal = prior->crystal;
   const fg_pair_list bonds = fg_close_pairs(crystal, crystal->basis, crystal->basis_count,
                                             nearest_shell * crystal->spacing, scratch);
@@ -123,7 +126,7 @@ static bool tries_brief_chains(const fegen_trainer *trainer, fg_arena *scratch) 
 
 fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
   if (tries_brief_chains(trainer, scratch)) FG_TRY(draw_from_brief_chains(trainer, scratch, error));
-  return trainer->is_calm ? FEGEN_OK : draw_from_long_chains(trainer, scratch, error);
+  return trainer->is_weakly_anharmonic ? FEGEN_OK : draw_from_long_chains(trainer, scratch, error);
 }
 
 /* Displacements from positions in any periodic image, with the crystal drifted any distance. */

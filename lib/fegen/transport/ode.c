@@ -103,8 +103,8 @@ static void move(fg_mover *mover, const fg_journey *journey) {
     integrate(self, journey);
   device->kernels->dot(journey->launch, device->rows, half, journey->z, journey->z,
                        journey->path_work);
-  if (journey->route.guesses)
-    self->field->add_guess(self->field, journey->launch, journey->z, journey->path_work);
+  if (journey->route.predicts)
+    self->field->add_surrogate_energy(self->field, journey->launch, journey->z, journey->path_work);
   if (journey->route.probes) add_probes(self, journey);
 }
 

@@ -92,7 +92,7 @@ static bool uses_end_term(const fg_transport *transport) {
   return transport->mappers->mover && transport->mappers->mover->end_weight;
 }
 
-static bool gives_ends(const fg_route *route) { return !route->backward && !route->guesses; }
+static bool gives_ends(const fg_route *route) { return !route->backward && !route->predicts; }
 
 /* As fg_device_noise, by way of the host's `z`. */
 static void draw_listed(fg_device *device, const fg_journey *journey, int samples, double *z) {

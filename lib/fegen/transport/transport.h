@@ -57,7 +57,7 @@ void fg_transport_close(fg_transport *transport);
  * unless the route lists their numbers. The prior's stop ends them, even in mid-flow. */
 
 /* The path work alone, without an evaluation. The samples' ends at the target are in transport->z:
- * afterwards for a forward route that does not guess, and beforehand for a backward one. */
+ * afterwards for a forward route that does not predict, and beforehand for a backward one. */
 fegen_status fg_transport_map(fg_transport *transport, fg_route route, int count, double *path_work,
                               fegen_error *error);
 /* The work. Leaves the ends in transport->z and transport->excess. */

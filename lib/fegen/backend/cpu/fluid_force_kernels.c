@@ -1,4 +1,4 @@
-/* The stand-in's pair and shell terms. Each lane walks through the neighbours of its own atom. */
+/* The surrogate's pair and shell terms. Each lane walks through the neighbours of its own atom. */
 #include "backend/cpu/cpu_kernels.h"
 #include "backend/cpu/slot_lanes.h"
 

@@ -1,0 +1,76 @@
+/* From the surrogate to the caller's potential: the only step that needs evaluations, and exact for
+ * any surrogate. The work of a sample is the caller's reduced energy less the surrogate's.
+ *
+ * With one state, the surrogate's samples are reweighted. With more, multiple-time-step chains
+ * sample a ladder up to the caller's potential, and MBAR joins them. */
+#ifndef FG_CORRECTION_H
+#define FG_CORRECTION_H
+
+#include "estimate/trust.h"
+#include "stats/mbar.h"
+#include "surrogate/mts_chains.h"
+#include "surrogate/structure.h"
+
+enum { FG_MOST_WINDOWS = 16 };
+
+typedef struct {
+  fg_reading reading;
+  fg_long_waves long_waves;
+} fg_liquid_sample;
+
+/* One state, and its samples. They take the chains in turn. */
+typedef struct {
+  fg_mts_chains chains; /* unused in the first, which is the surrogate's */
+  double *work;
+  fg_liquid_sample *samples;
+  double *weights; /* in the caller's ensemble; not normalised */
+} fg_window;
+
+typedef struct {
+  fg_arena arena;
+  fg_chains *chains;
+  const fg_liquid_target *target;
+  int states;
+  double couplings[FG_MOST_WINDOWS];
+  fg_window windows[FG_MOST_WINDOWS];
+  size_t count; /* of samples in each state */
+  int64_t undefined;
+  fg_waves longest;
+  fg_radial_distribution pair_counts; /* weighted, from the last state */
+  double counted_weight;
+  /* As in fegen_estimate_options, for the surrogate's samples. */
+  void (*on_sample)(void *user, const double *positions, double log_weight);
+  void *user;
+
+  fg_measurement difference; /* for all atoms */
+  fg_unidirectional forward;
+  fg_bidirectional both; /* with a ladder; the diagnostics are of its worst window */
+  fegen_trust trust;
+  fg_error_history errors;
+  bool is_unsettled; /* the ladder's chains could not afford their start */
+} fg_correction;
+
+/* The states that a ladder needs for this variance of the work. */
+int fg_states_for(double work_variance);
+/* The chains are the surrogate's, and mixed. They and the target must outlive the step. Each state
+ * but the first may spend so many evaluations on its start. */
+fegen_status fg_correction_open(fg_chains *chains, const fg_liquid_target *target, int states,
+                                double start_budget, uint64_t seed, fg_correction *step,
+                                fegen_error *error);
+void fg_correction_free(fg_correction *step);
+/* Adds so many samples to each state, a multiple of FG_FLUID_CHAINS, and updates the estimate. */
+fegen_status fg_correction_sample(fg_correction *step, int64_t samples, fegen_error *error);
+/* The largest of any state. */
+double fg_correction_variance(const fg_correction *step);
+double fg_correction_acceptance(const fg_correction *step);
+
+/* ---- averages.c: in the caller's ensemble ---- */
+
+/* The entropy and the displacements stay 0. */
+fegen_status fg_liquid_observables(const fg_correction *step, fegen_observables *observables,
+                                   fegen_error *error);
+/* By how much ln det S of the longest waves exceeds the surrogate's. */
+double fg_long_wave_gain(const fg_correction *step);
+fg_radial_distribution fg_liquid_distribution(const fg_correction *step);
+
+#endif

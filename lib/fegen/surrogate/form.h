@@ -1,0 +1,24 @@
+/* Choosing a surrogate's terms and ranges, and giving it a core where it has no data. */
+#ifndef FG_FORM_H
+#define FG_FORM_H
+
+#include "surrogate/force_fit.h"
+
+enum { FG_MOST_FRAMES = 32 };
+
+typedef struct {
+  fg_surrogate surrogate;
+  double variance;  /* of the frames' residual energies, which the fit has not seen */
+  double intruders; /* pairs in the frames that are nearer than any that the earlier fit has seen */
+} fg_fitted;
+
+/* Collective. `earlier` is a surrogate to start from. Without one, the frames are taken to be far
+ * from the liquid's, and only pairs are fitted. */
+fegen_status fg_fit_surrogate(const fg_workers *workers, const fg_fluid_frames *frames,
+                              const fg_surrogate *earlier, fg_fitted *best, fegen_error *error);
+
+/* In kT for the whole box: what the surrogate's repulsive core may hide. It is next to nothing
+ * unless the atoms can pass through each other. */
+double fg_hidden_weight(const fg_surrogate *surrogate, const fg_fluid *fluid);
+
+#endif

@@ -1,0 +1,39 @@
+#include "surrogate/readings.h"
+
+#include "support/linalg.h"
+#include "support/status.h"
+
+static fegen_status read_all(const fg_liquid_target *target, int count, const double *fractions,
+                             fg_reading *readings, double *forces, fg_arena *arena,
+                             fegen_error *error) {
+  const fg_fluid *fluid = target->fluid;
+  const size_t rows = 3 * (size_t)fluid->atoms;
+  double *positions = FG_NEW(arena, double, (count * rows));
+  double *given_forces = FG_NEW(arena, double, (count * rows));
+  double *energies = FG_NEW(arena, double, count), *virials = FG_NEW(arena, double, 6 * count);
+  if (arena->failed) return FG_NO_MEMORY(error);
+  for (int i = 0; i < count; i++)
+    fg_fluid_positions(fluid, fractions + i * rows, positions + i * rows);
+  if (target->host->evaluate(target->host->user, count, positions, energies, given_forces, virials))
+    return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the potential could not be evaluated");
+
+  for (int i = 0; i < count; i++) {
+    const bool is_finite = isfinite(energies[i]) && fg_all_finite(rows, given_forces + i * rows);
+    readings[i].energy = is_finite ? energies[i] / target->kt : INFINITY;
+    readings[i].is_undefined = !is_finite && energies[i] != INFINITY;
+    for (int k = 0; k < 6; k++) readings[i].virial[k] = virials[6 * i + k];
+    for (size_t row = i * rows; forces && row < (i + 1) * rows; row += 3) {
+      const fg_vec force = fg_vec_times(fg_vec_at(given_forces + row), &fluid->rotation);
+      for (int k = 0; k < 3; k++) forces[row + k] = is_finite ? force.x[k] / target->kt : 0;
+    }
+  }
+  return FEGEN_OK;
+}
+
+fegen_status fg_read_potential(const fg_liquid_target *target, int count, const double *fractions,
+                               fg_reading *readings, double *forces, fegen_error *error) {
+  fg_arena scratch = {0};
+  const fegen_status status = read_all(target, count, fractions, readings, forces, &scratch, error);
+  fg_arena_free(&scratch);
+  return status;
+}
