@@ -4,7 +4,7 @@
 #SBATCH --cpus-per-task=1
 #SBATCH --time=00:30:00
 
-# One partition per rank: each evaluates its own samples, and they add up to one estimate.
+# Each rank is a partition that evaluates its own samples. All samples go into one estimate.
 # Submit from an example's folder, with lmp-fegen on the PATH.
 export OMP_NUM_THREADS=${SLURM_CPUS_PER_TASK:-1}
 srun lmp-fegen -partition "${SLURM_NTASKS}x1" -pscreen none -in in.fegen
