@@ -33,7 +33,7 @@ TEST_F(Script, LiquidMatchesNistAndLeavesTheAtomsAlone) {
   for (const size_t entry : {16, 17, 20, 21, 22}) EXPECT_EQ(v[entry], 0) << entry;
   EXPECT_EQ(v[23], v[0]);
   EXPECT_THAT(folder.read("r.yaml"),
-              AllOf(HasSubstr("phase: \"liquid\""), HasSubstr("types_1_1: [0.0000, ")));
+              AllOf(HasSubstr("phase: \"liquid\""), HasSubstr("types_1_1: [0.000000e+00, ")));
   EXPECT_THAT(folder.read("r.html"),
               AllOf(HasSubstr("Radial distribution"), HasSubstr("Work distribution")));
   EXPECT_THAT(folder.read("w.txt"), HasSubstr("\n192 "));

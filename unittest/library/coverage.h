@@ -9,8 +9,8 @@
 #include "fegen.h"
 
 extern "C" {
-#include "estimate/trust.h"
-#include "sampler/stopping.h"
+#include "sampler/sampling.h"
+#include "stats/trust.h"
 }
 
 struct Coverage {
@@ -47,51 +47,68 @@ class SyntheticWork {
            shape * std::log(1 - skew_index_);
   }
 
-  // One run under the job's stopping rule, with no budget.
+  // One run of the library's sampling loop, with no budget.
   void run(double wanted_error, Coverage &coverage) {
-    fg_sampling_state state{};
-    state.sides = 1;
-    state.evaluations_per_sample = 1;
-    state.may_add_side = true;
-    state.second_side_cost = FG_SECOND_SIDE_COST;
-    state.wanted_error = wanted_error;
-    state.evaluations_left = 1e6;
-    std::vector<double> forward, backward;
-    fg_measurement difference{};
-    for (fg_sampling_plan plan = {FG_GO_ON, FG_FIRST_SAMPLES, 0}; plan.batch > 0;
-         plan = fg_plan_sampling(&state)) {
-      if (plan.action == FG_ADD_SIDE) {
-        state.sides = 2;
-        forward.clear();
-      }
-      for (int64_t i = 0; i < plan.batch; i++) {
-        forward.push_back(draw(false));
-        if (state.sides == 2) backward.push_back(draw(true));
-      }
-      difference = measure(forward, backward, state);
-    }
-    coverage.add(state.trust, difference.value, difference.error);
+    state_ = {};
+    state_.sides = state_.chains = 1;
+    state_.first_samples = FG_FIRST_SAMPLES;
+    state_.evaluations_per_sample = 1;
+    state_.may_add_side = true;
+    state_.second_side_cost = FG_SECOND_SIDE_COST;
+    state_.wanted_error = wanted_error;
+    state_.evaluations_left = 1e6;
+    forward_ = backward_ = {};
+    const fg_sampler sampler = {this, draw_batch, measure, add_direction};
+    for (fg_sampling loop{}; !fg_sampling_is_done(&loop);)
+      fg_sampling_step(&loop, sampler, nullptr);
+    coverage.add(state_.trust, difference_.value, difference_.error);
   }
 
  private:
-  static fg_measurement measure(const std::vector<double> &forward,
-                                const std::vector<double> &backward, fg_sampling_state &state) {
-    const size_t count = forward.size();
-    std::vector<double> scratch(3 * count);
-    state.samples = static_cast<double>(count);
-    state.forward = fg_average_exponential(count, forward.data(), scratch.data());
-    state.trust = fg_judge_unidirectional(count, &state.forward);
-    fg_measurement difference = state.forward.difference;
-    if (state.sides == 2) {
-      const fg_bidirectional both =
-          fg_bennett(count, forward.data(), backward.data(), 8, scratch.data());
-      state.trust = fg_judge_bidirectional(count, &both);
-      difference = both.difference;
+  static fegen_status draw_batch(void *user, int64_t most, int64_t *drawn,
+                                 fegen_error * /*error*/) {
+    auto &self = *static_cast<SyntheticWork *>(user);
+    for (*drawn = 0; *drawn < most; ++*drawn) {
+      self.forward_.push_back(self.draw(false));
+      if (self.state_.sides == 2) self.backward_.push_back(self.draw(true));
     }
-    state.error = difference.error;
-    return difference;
+    return FEGEN_OK;
   }
 
+  static fegen_status measure(void *user, fg_sampling_state *state, fegen_error * /*error*/) {
+    auto &self = *static_cast<SyntheticWork *>(user);
+    self.state_.samples = static_cast<double>(self.forward_.size());
+    if (!self.forward_.empty()) self.estimate();
+    *state = self.state_;
+    return FEGEN_OK;
+  }
+
+  static fegen_status add_direction(void *user, fg_sampling_action /*action*/,
+                                    fegen_error * /*error*/) {
+    auto &self = *static_cast<SyntheticWork *>(user);
+    self.state_.sides = 2;
+    self.forward_.clear();
+    return FEGEN_OK;
+  }
+
+  void estimate() {
+    const size_t count = forward_.size();
+    std::vector<double> scratch(3 * count);
+    state_.forward = fg_average_exponential(count, forward_.data(), scratch.data());
+    state_.trust = fg_judge_unidirectional(count, &state_.forward);
+    difference_ = state_.forward.difference;
+    if (state_.sides == 2) {
+      const fg_bidirectional both =
+          fg_bennett(count, forward_.data(), backward_.data(), 8, scratch.data());
+      state_.trust = fg_judge_bidirectional(count, &both);
+      difference_ = both.difference;
+    }
+    state_.error = difference_.error;
+  }
+
+  fg_sampling_state state_{};
+  std::vector<double> forward_, backward_;
+  fg_measurement difference_{};
   double variance_, skew_index_;
   std::mt19937 generator_;
 };

@@ -213,7 +213,11 @@ TEST(Trust, NamesHeavyTailsAndTooFewSamples) {
   for (double &w : work) w = source.draw(false);
   const fg_unidirectional all = fg_average_exponential(work.size(), work.data(), scratch.data());
   EXPECT_NEAR(all.skew_index, 0.8, 0.15);
-  EXPECT_TRUE(fg_is_too_skewed(20000, &all));
+  fg_sampling_state state{};
+  state.sides = 1;
+  state.samples = 20000;
+  state.forward = all;
+  EXPECT_TRUE(fg_ends_too_skewed(&state));
   EXPECT_EQ(fg_judge_unidirectional(work.size(), &all), FEGEN_HEAVY_TAIL);
   const fg_unidirectional few = fg_average_exponential(31, work.data(), scratch.data());
   EXPECT_EQ(fg_judge_unidirectional(31, &few), FEGEN_TOO_FEW_SAMPLES);

@@ -17,18 +17,16 @@ extern "C" {
 #include "crystal/box_shape.h"
 #include "crystal/primitive_cell.h"
 #include "crystal/sites.h"
-#include "estimate/trust.h"
-#include "job/cell.h"
-#include "job/crossing.h"
-#include "job/melt_search.h"
 #include "limit/gaussian.h"
 #include "liquid/segment.h"
 #include "model/cluster.h"
 #include "model/coupling.h"
 #include "model/egnn.h"
+#include "phase/cell.h"
 #include "sample/stability.h"
 #include "sampler/stopping.h"
 #include "stats/mbar.h"
+#include "stats/trust.h"
 #include "support/json.h"
 #include "support/linalg.h"
 #include "support/random.h"
@@ -38,6 +36,7 @@ extern "C" {
 #include "train/assignment.h"
 #include "train/learner.h"
 #include "train/optimiser.h"
+#include "workflow/coexistence.h"
 }
 
 // Every back end that can run here; the portable CPU kernels are among them.

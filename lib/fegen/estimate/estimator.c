@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "estimate/paths.h"
-#include "estimate/trust.h"
 #include "stats/mbar.h"
 #include "support/host.h"
 #include "support/status.h"
@@ -14,10 +13,8 @@ enum { MOST_STEPS = 100000 };
 /* Single-precision maps are good to about this, per atom. */
 static const double rounding_error = 1e-7;
 
-static const fg_method *const methods[] = {[FEGEN_METHOD_TFEP] = &fg_tfep_method,
-                                           [FEGEN_METHOD_FEAT] = &fg_feat_method,
-                                           [FEGEN_METHOD_MBAR] = &fg_mbar_method,
-                                           [FEGEN_METHOD_TI] = &fg_ti_method};
+static const fg_method *const methods[] = {&fg_tfep_method, &fg_feat_method, &fg_mbar_method,
+                                           &fg_ti_method};
 
 double fegen_thermal_wavelength(double planck, double mass, double kt) {
   return planck / sqrt(2 * M_PI * mass * kt);
@@ -72,9 +69,10 @@ fegen_status fg_estimator_follow_map(fegen_estimator *estimator, fegen_error *er
 static fegen_status build(const fegen_host *host, fegen_estimator *estimator, fegen_error *error) {
   const fegen_model *model = estimator->model;
   FG_TRY(fg_host_adopt(host, &estimator->host, error));
-  if ((size_t)estimator->options.method >= sizeof methods / sizeof methods[0])
-    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "unknown method; see fegen.h");
-  const fg_method *method = estimator->method = methods[estimator->options.method];
+  for (size_t i = 0; i < sizeof methods / sizeof methods[0]; i++)
+    if (methods[i]->id == estimator->options.method) estimator->method = methods[i];
+  const fg_method *method = estimator->method;
+  if (!method) return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "unknown method; see fegen.h");
   if (method->adopt_options) FG_TRY(method->adopt_options(estimator, error));
   FG_TRY(fg_check_estimate_options(model->kind, &estimator->options, error));
   FG_TRY(sum_wavelengths(estimator, error));
@@ -109,62 +107,19 @@ void fegen_estimator_free(fegen_estimator *estimator) {
   free(estimator);
 }
 
-void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, double *work) {
-  for (int i = 0; i < count; i++) {
-    if (isfinite(work[i]) || work[i] == zero_weight) continue;
-    estimator->non_finite++;
-    work[i] = zero_weight;
-  }
-}
-
-static fegen_status reserve(fegen_estimator *estimator, size_t total, fegen_error *error) {
-  fg_arena *arena = &estimator->arena;
-  const size_t used = estimator->count;
-  estimator->forward = fg_arena_reserve(arena, estimator->forward, used, total, sizeof(double));
-  estimator->backward = fg_arena_reserve(arena, estimator->backward, used, total, sizeof(double));
-  for (int side = 0; estimator->options.observe && side < estimator->options.sides; side++)
-    estimator->observations[side] =
-        fg_arena_reserve(arena, estimator->observations[side], used, total, sizeof(fg_observation));
-  estimator->scratch =
-      fg_arena_reserve(arena, estimator->scratch, 0,
-                       3 * total + 4 * (size_t)estimator->model->prior.rows, sizeof(double));
-  return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
-}
-
 fegen_status fegen_estimator_sample(fegen_estimator *estimator, int64_t samples,
                                     fegen_error *error) {
   if (samples < 1)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the number of samples must be positive");
-  if (samples > FEGEN_MOST_SAMPLES - estimator->count)
-    return FG_FAIL(error, FEGEN_TOO_LARGE, "an estimate holds at most %d samples; ask for fewer",
-                   FEGEN_MOST_SAMPLES);
   if (!estimator->has_prior)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
                    "the model has been moved; call fegen_model_prepare, then make the estimator");
-  FG_TRY(reserve(estimator, estimator->count + samples, error));
+  FG_TRY(fg_reserve_samples(estimator, samples, error));
   return estimator->method->sample(estimator, samples, error);
 }
 
 void fegen_estimator_add_evaluations(fegen_estimator *estimator, int64_t evaluations) {
   estimator->target.evaluations += evaluations;
-}
-
-fg_measurement fg_estimator_difference(const fegen_estimator *estimator) {
-  if (estimator->integrates) return estimator->integral.difference;
-  if (estimator->resampler.rate > 0) return estimator->resampled;
-  return estimator->options.sides == 2 ? estimator->bidirectional.difference
-                                       : estimator->unidirectional.difference;
-}
-
-double fg_estimator_truncation(const fegen_estimator *estimator) {
-  return estimator->integrates ? estimator->integral.truncation : 0;
-}
-
-double fg_estimator_probe_bias(const fegen_estimator *estimator) {
-  const int probes = estimator->probes;
-  if (probes == 0) return 0;
-  return fg_probe_bias(estimator->probe_variance / (double)estimator->count, probes,
-                       estimator->steps, estimator->model->crystal.sites);
 }
 
 const char *fegen_estimator_advice(const fegen_estimator *estimator) {

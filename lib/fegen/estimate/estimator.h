@@ -5,9 +5,10 @@
 #include "estimate/method.h"
 #include "estimate/resampler.h"
 #include "limit/moments.h"
+#include "report/estimate.h"
 #include "sample/frames.h"
 #include "sample/hmc.h"
-#include "stats/integration.h"
+#include "stats/trust.h"
 #include "transport/transport.h"
 
 struct fegen_estimator {
@@ -57,6 +58,16 @@ fegen_status fg_check_estimate_options(fegen_model_kind model,
 /* After the model's map has been improved in place. The samples so far keep their weights, which
  * are right for the map that they took. */
 fegen_status fg_estimator_follow_map(fegen_estimator *estimator, fegen_error *error);
+/* The gravest of all findings, with advice that suits the estimate's options. */
+fg_finding fg_judge_estimate(const fegen_estimator *estimator);
+fg_estimate_record fg_estimator_record(const fegen_estimator *estimator);
+/* What only a map's estimate has, after fg_report_estimate. */
+void fg_report_estimator(fg_report *report, const fegen_estimator *estimator);
+
+/* ---- samples.c ---- */
+
+/* Makes room for so many more. */
+fegen_status fg_reserve_samples(fegen_estimator *estimator, int64_t samples, fegen_error *error);
 /* Counts work that is not finite, unless it is a true zero weight, and gives it that weight. */
 void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, double *work);
 /* The reweighting term of the whole crystal, with its statistical error. */
@@ -65,7 +76,7 @@ fg_measurement fg_estimator_difference(const fegen_estimator *estimator);
 double fg_estimator_truncation(const fegen_estimator *estimator);
 /* For the whole crystal: what the correction for the probes' noise may leave. */
 double fg_estimator_probe_bias(const fegen_estimator *estimator);
-/* Per atom, in units of k. */
-fegen_average fg_entropy_of(fegen_average potential_energy, double kt, const fegen_result *result);
+/* For the whole crystal: a bias that the error includes, and that needs no trust code. */
+double fg_harmless_bias(const fegen_estimator *estimator, double statistical_error);
 
 #endif

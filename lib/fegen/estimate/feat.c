@@ -33,7 +33,8 @@ static fg_mover *open_mover(fegen_estimator *estimator, fg_device *device) {
   return fg_sde_mover(field, model->loss, rate, device);
 }
 
-const fg_method fg_feat_method = {.name = "feat",
+const fg_method fg_feat_method = {.id = FEGEN_METHOD_FEAT,
+                                  .name = "feat",
                                   .title = "FEAT",
                                   .has_paths = true,
                                   .adopt_options = adopt_options,

@@ -83,5 +83,8 @@ static fegen_status adopt_options(fegen_estimator *estimator, fegen_error *error
   return FEGEN_OK;
 }
 
-const fg_method fg_mbar_method = {
-    .name = "mbar", .title = "MBAR", .adopt_options = adopt_options, .sample = climb};
+const fg_method fg_mbar_method = {.id = FEGEN_METHOD_MBAR,
+                                  .name = "mbar",
+                                  .title = "MBAR",
+                                  .adopt_options = adopt_options,
+                                  .sample = climb};

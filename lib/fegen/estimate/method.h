@@ -5,6 +5,7 @@
 #include "model/mover.h"
 
 typedef struct {
+  fegen_method id;
   const char *name;  /* in reports */
   const char *title; /* in the log */
   /* Whether a sample is a path between prior and target, with a work of its own. If not, the

@@ -1,7 +1,6 @@
 #include "estimate/paths.h"
 
 #include "estimate/step_choice.h"
-#include "estimate/trust.h"
 #include "support/host.h"
 #include "support/linalg.h"
 #include "support/status.h"
@@ -157,7 +156,7 @@ fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t sam
       .difference;
 }
 
-static void update_statistics(fegen_estimator *estimator) {
+void fg_update_paths(fegen_estimator *estimator) {
   const int64_t count = estimator->count;
   if (count == 0) return;
   if (estimator->resampler.rate > 0) {
@@ -182,23 +181,26 @@ static void update_statistics(fegen_estimator *estimator) {
                            fg_estimator_difference(estimator).error);
 }
 
-fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+fegen_status fg_draw_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
+  FG_TRY(fg_reserve_samples(estimator, samples, error));
   FG_TRY(fg_start_paths(estimator, samples, error));
   if (estimator->options.sides == 2 && estimator->hmc.chains == 0)
     FG_TRY(start_chains(estimator, error));
   if (estimator->options.sides == 2 && estimator->backward_steps == 0)
     FG_TRY(fg_choose_backward_steps(estimator, planned_samples(estimator, samples), error));
+  return sample_batch(estimator, (int)fmin((double)samples, estimator->transport.capacity), error);
+}
+
+fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error) {
   fg_progress progress = fg_progress_start(&estimator->host, "sampling");
   fegen_status status = FEGEN_OK;
-  for (int64_t done = 0; status == FEGEN_OK && done < samples;) {
-    const int capacity = estimator->transport.capacity;
-    const int count = samples - done < capacity ? (int)(samples - done) : capacity;
-    status = sample_batch(estimator, count, error);
-    done += count;
-    fg_progress_update(&progress, done, samples);
+  for (const int64_t goal = estimator->count + samples;
+       status == FEGEN_OK && estimator->count < goal;) {
+    status = fg_draw_paths(estimator, goal - estimator->count, error);
+    fg_progress_update(&progress, samples - (goal - estimator->count), samples);
   }
   /* Also after a failure, so that the samples before it still give an estimate. */
-  update_statistics(estimator);
+  fg_update_paths(estimator);
   return status;
 }
 
@@ -206,7 +208,7 @@ fegen_status fg_sample_frames(fegen_estimator *estimator, int64_t samples, fg_fr
                               fegen_error *error) {
   frames->rows = estimator->model->prior.rows;
   estimator->frames = frames;
-  const fegen_status status = fegen_estimator_sample(estimator, samples, error);
+  const fegen_status status = fg_sample_paths(estimator, samples, error);
   estimator->frames = NULL;
   return status;
 }

@@ -15,7 +15,11 @@ fegen_status fg_sample_frames(fegen_estimator *estimator, int64_t samples, fg_fr
 /* The same before the steps are chosen. The map is the cluster model's, for the force loss. */
 fegen_status fg_sample_pilot_model(fegen_estimator *estimator, int64_t samples, int steps,
                                    fg_frames *frames, fegen_error *error);
-/* As fg_method's `sample`. */
+/* Draws as many of these samples as the transport takes at once. */
+fegen_status fg_draw_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error);
+/* Brings the statistics up to date with those draws. */
+void fg_update_paths(fegen_estimator *estimator);
+/* Both, as fg_method's `sample`. */
 fegen_status fg_sample_paths(fegen_estimator *estimator, int64_t samples, fegen_error *error);
 /* The difference, for the whole crystal, from the first samples alone. */
 fg_measurement fg_paths_difference(const fegen_estimator *estimator, int64_t samples);

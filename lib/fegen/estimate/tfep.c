@@ -15,7 +15,8 @@ static fg_mover *open_mover(fegen_estimator *estimator, fg_device *device) {
   return fg_ode_mover(field, device);
 }
 
-const fg_method fg_tfep_method = {.name = "tfep",
+const fg_method fg_tfep_method = {.id = FEGEN_METHOD_TFEP,
+                                  .name = "tfep",
                                   .title = "targeted FEP",
                                   .has_paths = true,
                                   .open_mover = open_mover,
@@ -29,7 +30,8 @@ static fegen_status adopt_ti_options(fegen_estimator *estimator, fegen_error *er
   return FEGEN_OK;
 }
 
-const fg_method fg_ti_method = {.name = "ti",
+const fg_method fg_ti_method = {.id = FEGEN_METHOD_TI,
+                                .name = "ti",
                                 .title = "integration along the map",
                                 .has_paths = true,
                                 .adopt_options = adopt_ti_options,

@@ -2,8 +2,8 @@
 #ifndef FG_SEGMENT_H
 #define FG_SEGMENT_H
 
-#include "estimate/trust.h"
 #include "liquid/protocol.h"
+#include "stats/trust.h"
 
 /* An error to reach. Where that would take very long, it may be as large as the second. */
 typedef struct {

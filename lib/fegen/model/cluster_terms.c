@@ -399,11 +399,3 @@ fegen_status fg_cluster_terms_choose(const fg_prior *prior, fg_arena *arena,
   fg_arena_free(&self.scratch);
   return failed ? FG_NO_MEMORY(error) : status;
 }
-
-fg_range fg_class_from(const fg_cluster_terms *terms, int begin) {
-  int end = begin;
-  while (end < terms->bond_count &&
-         terms->bonds[end].class_index == terms->bonds[begin].class_index)
-    end++;
-  return (fg_range){begin, end};
-}

@@ -70,6 +70,12 @@ static inline int fg_coefficient_count(const fg_cluster_terms *terms) {
 }
 
 /* The bonds of the class that begins there. */
-fg_range fg_class_from(const fg_cluster_terms *terms, int begin);
+static inline fg_range fg_class_from(const fg_cluster_terms *terms, int begin) {
+  int end = begin;
+  while (end < terms->bond_count &&
+         terms->bonds[end].class_index == terms->bonds[begin].class_index)
+    end++;
+  return (fg_range){begin, end};
+}
 
 #endif

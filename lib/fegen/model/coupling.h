@@ -15,6 +15,10 @@ typedef struct {
   double m[2][2];
 } fg_channel_map;
 
+static inline double fg_channel_determinant(fg_channel_map a) {
+  return a.m[0][0] * a.m[1][1] - a.m[0][1] * a.m[1][0];
+}
+
 typedef struct {
   fg_network_plan plan;                     /* one copy per update */
   fg_channel_map bases[2 * FG_MOST_LAYERS]; /* (active, passive) = basis (x, xi) */

@@ -70,6 +70,10 @@ struct fegen_model {
 
 extern const fg_model_type fg_cluster_type, fg_egnn_type, fg_coupling_type;
 
+/* Within the rounding of a unit conversion. */
+static inline bool fg_is_same_temperature(double kt, double other) {
+  return fabs(kt / other - 1) <= 1e-9;
+}
 /* NULL for an unknown kind. */
 const fg_model_type *fg_model_type_of(fegen_model_kind kind);
 /* The caller's potential, for this model's crystal and temperature. */

@@ -114,13 +114,6 @@ fegen_status fg_prior_set_einstein(fg_prior *prior, double sd, fegen_error *erro
   return fg_prior_factorise(prior, error);
 }
 
-double fg_prior_operations(const fg_prior *prior) {
-  /* A matrix times one vector waits for memory, so each entry counts for several. */
-  enum { PER_ENTRY = 8, PER_ROW_AND_STAGE = 24 };
-  return PER_ENTRY * (double)fg_blocks_length(&prior->modes.blocks) +
-         PER_ROW_AND_STAGE * (double)prior->rows * prior->modes.stage_count;
-}
-
 double fg_prior_variance(const fg_prior *prior) {
   const size_t width = prior->modes.width;
   double trace = 0;

@@ -49,7 +49,12 @@ double fg_length_covariance(const fg_prior *prior, const fg_vec *positions, fg_p
 float fg_inverse_spread(const fg_prior *prior, const fg_vec *positions, fg_pair bond);
 
 /* Of each of the next three, for an fg_poll. */
-double fg_prior_operations(const fg_prior *prior);
+static inline double fg_prior_operations(const fg_prior *prior) {
+  /* A matrix times one vector waits for memory, so each entry counts for several. */
+  enum { PER_ENTRY = 8, PER_ROW_AND_STAGE = 24 };
+  return PER_ENTRY * (double)fg_blocks_length(&prior->modes.blocks) +
+         PER_ROW_AND_STAGE * (double)prior->rows * prior->modes.stage_count;
+}
 /* `scratch` holds 2 * rows in all three. */
 void fg_prior_colour(const fg_prior *prior, const double *z, double *u, double *scratch);
 void fg_prior_whiten(const fg_prior *prior, const double *u, double *z, double *scratch);

@@ -1,164 +1,84 @@
-/* The report as a self-contained web page. */
-#include "report/account.h"
-#include "report/html.h"
-#include "report/plot.h"
-#include "support/atomic_file.h"
-#include "support/linalg.h"
-#include "support/status.h"
+/* A report as a self-contained web page. */
+#include <math.h>
+#include <string.h>
 
-enum { BINS = 40, RUNNING_POINTS = 20, MOST_LOSS_POINTS = 400 };
-/* One in so many of the largest work values is left out of the histogram, which they would squash.
- */
-enum { OUTLIER_PERIOD = 200 };
+#include "report/report.h"
 
-typedef struct {
-  const fg_job_account *job;
-  double *sorted_work;         /* room for both directions */
-  fg_plot_point *sweep_points; /* one per point */
-} page;
+static const char page_head[] =
+    "<!DOCTYPE html>\n"
+    "<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" "
+    "content=\"width=device-width\">\n"
+    "<style>\n"
+    "body { font: 15px/1.5 system-ui, sans-serif; max-width: 1040px; margin: 2em auto; padding: 0 "
+    "1em; color: #222 }\n"
+    "table { border-collapse: collapse; font-variant-numeric: tabular-nums }\n"
+    "th, td { text-align: left; padding: 2px 1.5em 2px 0; border-bottom: 1px solid #e4e4e4; "
+    "overflow-wrap: anywhere }\n"
+    "th { font-weight: 500; color: #555; overflow-wrap: normal }\n"
+    "section { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), "
+    "1fr)); gap: 1em 2em; align-items: start }\n"
+    "figure { margin: 1em 0 0; max-width: 520px } figcaption { font-weight: 600 } svg { font-size: "
+    "12px } .grid { stroke: #e4e4e4 }\n"
+    ".good, .bad { padding: .5em 1em; border-radius: 4px; background: #e6f4ea } .bad { background: "
+    "#fce8e6 }\n"
+    "</style>\n";
 
-static void print_verdict(FILE *file, const fg_job_account *job) {
-  bool is_trusted = true;
-  for (int i = 0; i < job->point_count; i++) {
-    const fegen_point *point = &job->points[i];
-    if (point->result.trust == FEGEN_TRUSTED) continue;
-    is_trusted = false;
-    char subject[128];
-    snprintf(subject, sizeof subject, "the result at T = %s",
-             fg_amount(job->units, FG_TEMPERATURE, point->temperature, 6).text);
-    fg_print_verdict(file, subject, point->result.trust, point->advice);
+static void print_escaped(FILE *file, const char *start, const char *text) {
+  for (fputs(start, file); *text; text++)
+    fprintf(file, strchr("<>&'\"", *text) ? "&#%d;" : "%c", *text);
+}
+
+static void print_cell(FILE *file, const fegen_record *cell) {
+  /* Counts stay whole, and the share of effective samples is known to a few percent. */
+  const bool is_rough = cell->dimension == FG_NUMBER && fabs(cell->number.value) < 1;
+  if (cell->kind == FG_TEXT)
+    print_escaped(file, "<td>", cell->text);
+  else if (cell->number.error > 0)
+    fprintf(file, "<td>%s", fg_rounded(cell->number, "±").text);
+  else
+    fprintf(file, "<td>%.*g", is_rough ? 3 : 7, cell->number.value);
+}
+
+static void print_group(FILE *file, const fg_units *units, const char *heading,
+                        const fegen_record *group) {
+  fprintf(file, "<h2>%s</h2><table>\n", heading);
+  for (const fegen_record *cell = group->first; cell; cell = cell->next) {
+    if (!cell->label || (cell->style & FG_OPTIONAL && cell->number.value == 0)) continue;
+    print_escaped(file, "<tr><th>", cell->label);
+    print_cell(file, cell);
+    fprintf(file, " %s\n", units->names[cell->dimension]);
   }
-  if (is_trusted) fg_print_verdict(file, "", FEGEN_TRUSTED, "");
+  fputs("</table>", file);
 }
 
-static void print_last_point(FILE *file, const fg_job_account *job) {
-  const fegen_point *last = &job->points[job->point_count - 1];
-  const fg_quantities quantities = fg_quantities_of(last);
-  const bool is_liquid = job->account->method == &fg_surrogate_method;
-  fputs("<section><div>", file);
-  fg_print_quantities(file, job->units, "Result", &quantities);
-  fputs("</div><div><h2>Terms of βF/N</h2><table>\n", file);
-  fprintf(file, "<tr><th>Reweighting<td>%.6f\n", last->result.reweighting_term);
-  fprintf(file, "<tr><th>%s<td>%.6f\n", is_liquid ? "Surrogate" : "Gaussian prior",
-          last->result.prior_term);
-  fprintf(file, "<tr><th>%s<td>%.6f\n", is_liquid ? "Ideal gas" : "Centre of mass",
-          last->result.centre_term);
-  fprintf(file, "<tr><th>Thermal wavelength<td>%.6f\n</table>", last->result.wavelength_term);
-  fg_print_context(file, job->context);
-  fputs("</div></section>\n", file);
-}
-
-/* As the two corners of each bar's top. */
-static void fill_histogram(const double *work, int64_t count, double low, double width,
-                           double origin, fg_plot_point corners[2 * BINS]) {
-  double densities[BINS] = {0};
-  for (int64_t i = 0; i < count; i++) {
-    const double bin = floor((work[i] - low) / width);
-    if (bin >= 0 && bin < BINS) densities[(int)bin] += 1 / (width * (double)count);
+static void print_list(FILE *file, const fg_units *units, const fegen_record *list) {
+  fprintf(file, "<h2>%s</h2><table><tr>", list->label);
+  for (const fegen_record *column = list->first->first; column; column = column->next)
+    if (column->style & FG_HEADLINE)
+      fprintf(file, "<th>%s", fg_labelled(units, column->dimension, column->label).text);
+  for (const fegen_record *row = list->first; row; row = row->next) {
+    fputs("\n<tr>", file);
+    for (const fegen_record *cell = row->first; cell; cell = cell->next)
+      if (cell->style & FG_HEADLINE) print_cell(file, cell);
   }
-  for (int bin = 0; bin < BINS; bin++) {
-    const double start = low + bin * width - origin;
-    corners[2 * bin] = (fg_plot_point){start, densities[bin], 0};
-    corners[2 * bin + 1] = (fg_plot_point){start + width, densities[bin], 0};
-  }
+  fputs("</table>", file);
 }
 
-static void print_work_plot(FILE *file, const fg_account *account, double *sorted) {
-  const double *const *works = account->work;
-  const int64_t count = account->result.samples;
-  size_t finite = 0;
-  for (int side = 0; side < 2 && works[side]; side++)
-    for (int64_t i = 0; i < count; i++)
-      if (isfinite(works[side][i])) sorted[finite++] = works[side][i];
-  if (finite < 2) return;
-  fg_sort(finite, sorted);
-  const double high = sorted[finite - 1 - finite / OUTLIER_PERIOD];
-  const double width = (high - sorted[0]) / BINS + 1e-12; /* not 0, even for constant work */
+void fg_print_page(FILE *file, const void *content) {
+  const fg_report *report = content;
+  fprintf(file, "%s<title>FEGEN %s</title>\n<h1>FEGEN %s</h1>", page_head, report->title,
+          report->title);
+  for (const fegen_record *doubt = report->doubts->first; doubt; doubt = doubt->next)
+    print_escaped(file, "\n<p class=bad>", doubt->text);
+  if (!report->doubts->first) fputs("\n<p class=good>Trust code 0: no problem found.", file);
 
-  fg_plot plot = {.title = "Work distribution",
-                  .x_label = "work less the free energy difference, in kT",
-                  .y_label = "density"};
-  fg_plot_point corners[2][2 * BINS];
-  for (int side = 0; side < 2 && works[side]; side++) {
-    fill_histogram(works[side], count, sorted[0], width, account->difference, corners[side]);
-    plot.series[side] = (fg_series){side ? "backward" : "forward", corners[side], 2 * (size_t)BINS};
-  }
-  fg_print_plot(file, &plot);
-}
-
-static void print_running_plot(FILE *file, const fegen_estimator *estimator) {
-  fg_plot_point points[RUNNING_POINTS];
-  for (int i = 0; i < RUNNING_POINTS; i++) {
-    const int64_t samples = estimator->count * (i + 1) / RUNNING_POINTS;
-    const fegen_average early = fegen_estimator_after(estimator, samples);
-    points[i] = (fg_plot_point){(double)samples, early.value, early.error};
-  }
-  fg_print_plot(
-      file, &(fg_plot){"Running estimate", "samples", "βF/N", {{NULL, points, RUNNING_POINTS}}});
-}
-
-static void print_loss_plot(FILE *file, const fg_job_account *job) {
-  fg_plot_point points[MOST_LOSS_POINTS];
-  size_t count = 0;
-  for (size_t i = 0; i < job->loss_count; i += 1 + job->loss_count / MOST_LOSS_POINTS)
-    points[count++] = (fg_plot_point){(double)i + 1, job->losses[i], 0};
-  fg_print_plot(file, &(fg_plot){"Training", "iteration", "loss", {{NULL, points, count}}});
-}
-
-static void print_phonon_plot(FILE *file, const fg_units *units, const fg_account *account) {
-  const double width = account->phonons->bin_width * account->frequency_unit;
-  fg_plot_point points[FG_PHONON_BINS];
-  for (int bin = 0; bin < FG_PHONON_BINS; bin++)
-    points[bin] = (fg_plot_point){(bin + 0.5) * width, account->phonons->modes[bin] / width, 0};
-  fg_print_plot(file, &(fg_plot){"Phonons of the prior",
-                                 fg_labelled(units, FG_FREQUENCY, "frequency").text,
-                                 "states per atom and frequency",
-                                 {{NULL, points, FG_PHONON_BINS}}});
-}
-
-static void print_sweep_plot(FILE *file, const fg_job_account *job, fg_plot_point *points) {
-  for (int i = 0; i < job->point_count; i++) {
-    const fegen_point *point = &job->points[i];
-    const fegen_average shown =
-        job->at_constant_pressure ? point->gibbs_energy : point->free_energy;
-    points[i] = (fg_plot_point){point->temperature, shown.value, shown.error};
-  }
-  fg_print_plot(
-      file,
-      &(fg_plot){"Temperature sweep",
-                 fg_labelled(job->units, FG_TEMPERATURE, "temperature").text,
-                 fg_labelled(job->units, FG_ENERGY, job->at_constant_pressure ? "G/N" : "F/N").text,
-                 {{NULL, points, job->point_count}}});
-}
-
-static void print_page(FILE *file, const void *content) {
-  const page *self = content;
-  const fg_job_account *job = self->job;
-  fg_print_page_start(file, "free energy");
-  print_verdict(file, job);
-  print_last_point(file, job);
-  fputs("<section>", file);
-  print_work_plot(file, job->account, self->sorted_work);
-  if (job->estimator) print_running_plot(file, job->estimator);
-  const fg_liquid_account *liquid = job->account->liquid;
-  if (liquid) fg_print_distribution(file, job->units, liquid->fluid, &liquid->distribution);
-  print_loss_plot(file, job);
-  if (job->account->phonons) print_phonon_plot(file, job->units, job->account);
-  if (job->point_count > 1) print_sweep_plot(file, job, self->sweep_points);
-  fputs("</section>\n", file);
-  if (job->point_count > 1)
-    fg_print_rows(file, job->units, "Sweep", fg_point_rows(job->points, job->point_count));
+  fputs("\n<section><div>", file);
+  print_group(file, &report->units, "Result", report->result);
+  fputs("</div><div>", file);
+  for (const fegen_record *part = report->values->first; part; part = part->next)
+    if (part->kind == FG_GROUP && part->label) print_group(file, &report->units, part->label, part);
+  fprintf(file, "</div></section>\n<section>%s</section>\n", report->plot_text);
+  for (const fegen_record *part = report->values->first; part; part = part->next)
+    if (part->kind == FG_LIST && part->label) print_list(file, &report->units, part);
   fputs("</html>\n", file);
-}
-
-fegen_status fg_write_page(const fegen_host *host, const char *path, const fg_job_account *job,
-                           fegen_error *error) {
-  fg_arena scratch = {0};
-  const size_t samples = job->account->result.samples;
-  const page content = {job, FG_NEW(&scratch, double, 2 * samples),
-                        FG_NEW(&scratch, fg_plot_point, job->point_count)};
-  const fegen_status status =
-      scratch.failed ? FG_NO_MEMORY(error) : fg_write_file(host, path, print_page, &content, error);
-  fg_arena_free(&scratch);
-  return status;
 }

@@ -78,6 +78,7 @@ static void print_series(FILE *file, const fg_series *series, int index, const a
 }
 
 void fg_print_plot(FILE *file, const fg_plot *plot) {
+  if (!file) return;
   axis x = {left, right, INFINITY, -INFINITY}, y = {bottom, top, INFINITY, -INFINITY};
   for (int s = 0; s < FG_MOST_SERIES; s++) {
     for (size_t i = 0; i < plot->series[s].count; i++) {

@@ -22,7 +22,7 @@ typedef struct {
   fg_series series[FG_MOST_SERIES];
 } fg_plot;
 
-/* Prints nothing if there are no points. */
+/* Prints nothing if there are no points, or if the file is NULL. */
 void fg_print_plot(FILE *file, const fg_plot *plot);
 
 #endif

@@ -1,50 +1,44 @@
-/* One line of text for each temperature. */
-#include "report/account.h"
-#include "report/quantities.h"
-#include "support/atomic_file.h"
+/* A report's points, and its samples' work, as text tables. */
+#include "report/report.h"
 
-typedef struct {
-  fg_rows rows;
-  const fg_units *units;
-} table;
-
-/* A line of names, and one of units. */
-static void print_head(FILE *file, const table *self) {
-  const fg_quantities columns = self->rows.row(self->rows.items, 0);
+/* A line of the columns' names or, if `units` is given, of their units. */
+static void print_head(FILE *file, const fegen_record *row, const fg_units *units) {
   fputc('#', file);
-  for (const fg_quantity *column = columns.items; column->key; column++) {
-    fprintf(file, " %s", column->key);
-    if (column->has_error) fprintf(file, " %s_error", column->key);
-  }
-  if (!*self->units->names[FG_ENERGY]) return;
-  fputs("\n#", file);
-  for (const fg_quantity *column = columns.items; column->key; column++) {
-    const char *unit = self->units->names[column->dimension];
-    for (int copy = 0; copy <= column->has_error; copy++) fprintf(file, " %s", *unit ? unit : "-");
-  }
-}
-
-static void print_table(FILE *file, const void *content) {
-  const fg_rows *rows = &((const table *)content)->rows;
-  print_head(file, content);
-  for (int i = 0; i < rows->count; i++) {
-    const fg_quantities row = rows->row(rows->items, i);
-    for (int k = 0; row.items[k].key; k++) {
-      fprintf(file, "%c%.10g", k == 0 ? '\n' : ' ', row.items[k].value);
-      if (row.items[k].has_error) fprintf(file, " %.3g", row.items[k].error);
-    }
+  for (const fegen_record *column = row->first; column; column = column->next) {
+    const char *word = units ? units->names[column->dimension] : column->key;
+    if (column->style & FG_ALIAS) continue;
+    if (!*word) word = "-";
+    fprintf(file, " %s", word);
+    if (column->kind == FG_MEASURED) fprintf(file, " %s%s", word, units ? "" : "_error");
   }
   fputc('\n', file);
 }
 
-fegen_status fg_write_table(const fegen_host *host, const char *path, const fg_job_account *job,
-                            fegen_error *error) {
-  const table content = {fg_point_rows(job->points, job->point_count), job->units};
-  return fg_write_file(host, path, print_table, &content, error);
+void fg_print_table(FILE *file, const void *content) {
+  const fg_report *report = content;
+  const fegen_record *points = fg_record_find(report->values, "points");
+  const fegen_record *head = points ? points->first : report->columns;
+  print_head(file, head, NULL);
+  if (*report->units.names[FG_ENERGY]) print_head(file, head, &report->units);
+  for (const fegen_record *row = points ? points->first : NULL; row; row = row->next) {
+    for (const fegen_record *cell = row->first; cell; cell = cell->next) {
+      if (cell->style & FG_ALIAS) continue;
+      fprintf(file, "%s%.10g", cell == row->first ? "" : " ", cell->number.value);
+      if (cell->kind == FG_MEASURED) fprintf(file, " %.3g", cell->number.error);
+    }
+    fputc('\n', file);
+  }
 }
 
-fegen_status fg_write_melting_table(const fegen_host *host, const char *path,
-                                    const fg_melting_account *account, fegen_error *error) {
-  const table content = {fg_pass_rows(account), account->units};
-  return fg_write_file(host, path, print_table, &content, error);
+void fg_print_work(FILE *file, const void *content) {
+  const fegen_record *work = ((const fg_report *)content)->work;
+  fprintf(file, "# %s\n# sample", work->text);
+  for (const fegen_record *side = work->first; side; side = side->next)
+    fprintf(file, " %s", side->key);
+  for (size_t i = 0; i < work->first->count; i++) {
+    fprintf(file, "\n%zu", i + 1);
+    for (const fegen_record *side = work->first; side; side = side->next)
+      fprintf(file, " %.15g", side->values[i]);
+  }
+  fputc('\n', file);
 }

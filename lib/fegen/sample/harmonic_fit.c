@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "crystal/primitive_cell.h"
+#include "prior/weak_anharmonicity.h"
 #include "sample/offset_fit.h"
-#include "sample/weak_anharmonicity.h"
 #include "support/host.h"
 #include "support/linalg.h"
 #include "support/random.h"

@@ -5,6 +5,7 @@
 #include "crystal/binding.h"
 #include "crystal/site_constraint.h"
 #include "prior/prior.h"
+#include "stats/averages.h"
 
 typedef struct {
   const fegen_host *host;
@@ -15,18 +16,6 @@ typedef struct {
   int64_t evaluations;
   bool is_expensive; /* evaluations are worth sparing at the price of other work */
 } fg_target;
-
-/* What is averaged of a sample: its reduced energy, virial, and summed square displacements. */
-enum {
-  FG_SEEN_ENERGY,
-  FG_SEEN_VIRIAL,
-  FG_SEEN_TRACE = FG_SEEN_VIRIAL + 6,
-  FG_SEEN_SQUARES,
-  FG_SEEN_SPECIES
-};
-typedef struct {
-  double values[FG_SEEN_SPECIES + FEGEN_MOST_SPECIES];
-} fg_observation;
 
 /* From displacements to positions in the caller's order. */
 void fg_target_positions(const fg_target *target, const double *u, double *positions);

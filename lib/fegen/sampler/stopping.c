@@ -78,6 +78,17 @@ bool fg_starts_bidirectional(const fg_sampling_state *state, double work_varianc
          fg_samples_for_scatter(state, expm1(work_variance)) > state->evaluations_left;
 }
 
+static bool is_too_skewed(double samples, const fg_unidirectional *forward) {
+  /* The skewness of n Gaussian values has the variance 6 / n. */
+  const double index_error = 0.5 * forward->low_spread * sqrt(6 / samples);
+  return forward->skew_index > last_resort_skew_index + index_error;
+}
+
+bool fg_ends_too_skewed(const fg_sampling_state *state) {
+  if (state->candidates > 0 && is_too_skewed(state->candidates, &state->predicted)) return true;
+  return state->sides == 1 && is_too_skewed(state->samples, &state->forward);
+}
+
 static bool is_thin(fegen_trust trust) {
   return trust == FEGEN_POOR_OVERLAP || trust == FEGEN_HEAVY_TAIL || trust == FEGEN_ERROR_STALLED;
 }
@@ -90,7 +101,7 @@ static bool is_tame(double samples, const fg_unidirectional *work,
   if (!(work->predicted_scatter <= largest_scatter)) return false;
   const double observed_scatter = (samples - 1) * pow(work->difference.error, 2);
   if (observed_scatter > scatter_allowance * largest_scatter) return false;
-  return !(are_few_and_weakly_anharmonic ? fg_is_too_skewed(samples, work)
+  return !(are_few_and_weakly_anharmonic ? is_too_skewed(samples, work)
                                          : work->skew_index > largest_skew_index);
 }
 
@@ -113,16 +124,24 @@ static bool more_samples_may_cure(fegen_trust trust) {
   return is_thin(trust) || trust == FEGEN_CORRELATED || trust == FEGEN_TOO_FEW_SAMPLES;
 }
 
+int64_t fg_first_batch(const fg_sampling_state *state) {
+  const double affordable =
+      state->evaluations_left / state->evaluations_per_sample - state->starting_samples;
+  const double lack = state->first_samples - state->samples;
+  return (int64_t)fmax(FG_FEWEST_SAMPLES, fmin(lack, affordable)) / state->chains * state->chains;
+}
+
 fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
+  if (state->is_rough) return (fg_sampling_plan){.action = FG_FINISH};
   const bool is_trusted = state->trust == FEGEN_TRUSTED;
   if (!is_trusted && !state->is_in_doubt && !more_samples_may_cure(state->trust))
     return (fg_sampling_plan){.action = FG_FINISH};
   /* The fault may be the guess's alone, and plain samples will tell. */
   if (state->candidates > 0 && state->evaluations_left > FG_FIRST_SAMPLES &&
       is_beyond_one_side(state))
-    return (fg_sampling_plan){.action = FG_DROP_RESAMPLING, .batch = FG_FIRST_SAMPLES};
+    return (fg_sampling_plan){.action = FG_DROP_RESAMPLING};
   if (can_add_side(state) && is_beyond_one_side(state))
-    return (fg_sampling_plan){.action = FG_ADD_SIDE, .batch = FG_FIRST_SAMPLES};
+    return (fg_sampling_plan){.action = FG_ADD_STATES};
   if (!is_trusted && state->stalls >= MOST_STALLS) return (fg_sampling_plan){.action = FG_FINISH};
 
   const double needed = is_trusted ? fmax(samples_for_error(state), samples_for_normality(state))
@@ -141,11 +160,7 @@ fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
   const double growth = is_early || are_few ? largest_early_growth : largest_growth;
   const int64_t batch = (int64_t)fmin(left, fmax(unit, growth * state->samples)) / unit * unit;
   if (batch <= 0) return (fg_sampling_plan){.action = FG_OUT_OF_BUDGET};
+  if (state->may_add_states && state->trust == FEGEN_POOR_OVERLAP)
+    return (fg_sampling_plan){.action = FG_ADD_STATES};
   return (fg_sampling_plan){FG_GO_ON, batch, left};
-}
-
-bool fg_is_too_skewed(double samples, const fg_unidirectional *forward) {
-  /* The skewness of n Gaussian values has the variance 6 / n. */
-  const double index_error = 0.5 * forward->low_spread * sqrt(6 / samples);
-  return forward->skew_index > last_resort_skew_index + index_error;
 }

@@ -7,6 +7,8 @@
 #include "fegen.h"
 #include "stats/work.h"
 
+/* However little is left of the budget, an estimate gets so many samples. */
+enum { FG_FEWEST_SAMPLES = 32 };
 /* The first batch: enough to know the work's variance to 10%, and 24 sweeps of every chain. */
 enum { FG_FIRST_SAMPLES = 192 };
 /* In one direction, where evaluations are expensive or resampling chooses the samples. */
@@ -20,7 +22,12 @@ enum { FG_WIDE_WORK = 10, FG_FIRST_WIDE_SAMPLES = 64 };
 typedef struct {
   int sides;
   bool may_add_side;
-  bool has_chains; /* that a second direction could start from */
+  bool may_add_states;     /* between the two directions */
+  bool is_rough;           /* the first batch will do, whatever it shows */
+  bool has_chains;         /* that a second direction could start from */
+  int first_samples;       /* that a first batch usually has */
+  int chains;              /* among which a batch is shared evenly */
+  double starting_samples; /* as expensive as the start of those chains */
   double samples;
   double error, wanted_error; /* in one unit; a wanted error of 0 is never reached */
   fegen_trust trust;
@@ -28,6 +35,7 @@ typedef struct {
   fg_unidirectional forward;
   double candidates; /* of resampling, or 0 */
   fg_unidirectional predicted;
+  bool has_stalled;
   int stalls; /* batches in a row after which the error had not fallen */
   double evaluations_left, evaluations_per_sample;
   double second_side_cost; /* about what the chains' start and a first bidirectional batch take */
@@ -37,7 +45,7 @@ typedef struct {
 
 typedef enum {
   FG_GO_ON,
-  FG_ADD_SIDE,        /* and start again */
+  FG_ADD_STATES,      /* a second direction, or more states between the two; and start again */
   FG_DROP_RESAMPLING, /* likewise */
   FG_FINISH,          /* the error is reached, or more samples would not help */
   FG_OUT_OF_BUDGET    /* they would */
@@ -54,8 +62,9 @@ typedef struct {
 double fg_samples_for_scatter(const fg_sampling_state *state, double scatter);
 /* Before any samples, from a rough variance of the work. */
 bool fg_starts_bidirectional(const fg_sampling_state *state, double work_variance);
+int64_t fg_first_batch(const fg_sampling_state *state);
 fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state);
 /* Whether a run that had to stay unidirectional ends with a low tail that belies its error. */
-bool fg_is_too_skewed(double samples, const fg_unidirectional *forward);
+bool fg_ends_too_skewed(const fg_sampling_state *state);
 
 #endif

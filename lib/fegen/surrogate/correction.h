@@ -6,23 +6,19 @@
 #ifndef FG_CORRECTION_H
 #define FG_CORRECTION_H
 
-#include "estimate/trust.h"
 #include "stats/mbar.h"
+#include "stats/trust.h"
 #include "surrogate/mts_chains.h"
 #include "surrogate/structure.h"
 
 enum { FG_MOST_WINDOWS = 16 };
 
-typedef struct {
-  fg_reading reading;
-  fg_long_waves long_waves;
-} fg_liquid_sample;
-
 /* One state, and its samples. They take the chains in turn. */
 typedef struct {
   fg_mts_chains chains; /* unused in the first, which is the surrogate's */
   double *work;
-  fg_liquid_sample *samples;
+  fg_observation *seen;
+  fg_long_waves *long_waves;
   double *weights; /* in the caller's ensemble; not normalised */
 } fg_window;
 
@@ -44,7 +40,8 @@ typedef struct {
 
   fg_measurement difference; /* for all atoms */
   fg_unidirectional forward;
-  fg_bidirectional both; /* with a ladder; the diagnostics are of its worst window */
+  fg_bidirectional both;         /* with a ladder; the diagnostics are of its worst window */
+  fegen_observables observables; /* in the caller's ensemble, without the entropy */
   fegen_trust trust;
   fg_error_history errors;
   bool is_unsettled; /* the ladder's chains could not afford their start */
@@ -52,25 +49,21 @@ typedef struct {
 
 /* The states that a ladder needs for this variance of the work. */
 int fg_states_for(double work_variance);
-/* The chains are the surrogate's, and mixed. They and the target must outlive the step. Each state
+/* The chains are the surrogate's, and mixed. They and the target must outlive it. Each state
  * but the first may spend so many evaluations on its start. */
 fegen_status fg_correction_open(fg_chains *chains, const fg_liquid_target *target, int states,
-                                double start_budget, uint64_t seed, fg_correction *step,
+                                double start_budget, uint64_t seed, fg_correction *self,
                                 fegen_error *error);
-void fg_correction_free(fg_correction *step);
-/* Adds so many samples to each state, a multiple of FG_FLUID_CHAINS, and updates the estimate. */
-fegen_status fg_correction_sample(fg_correction *step, int64_t samples, fegen_error *error);
+void fg_correction_free(fg_correction *self);
+/* Adds a sample from each chain to each state. */
+fegen_status fg_correction_draw(fg_correction *self, fegen_error *error);
+/* Brings the estimate up to date with those. */
+fegen_status fg_correction_update(fg_correction *self, fegen_error *error);
 /* The largest of any state. */
-double fg_correction_variance(const fg_correction *step);
-double fg_correction_acceptance(const fg_correction *step);
-
-/* ---- averages.c: in the caller's ensemble ---- */
-
-/* The entropy and the displacements stay 0. */
-fegen_status fg_liquid_observables(const fg_correction *step, fegen_observables *observables,
-                                   fegen_error *error);
+double fg_correction_variance(const fg_correction *self);
+double fg_correction_acceptance(const fg_correction *self);
 /* By how much ln det S of the longest waves exceeds the surrogate's. */
-double fg_long_wave_gain(const fg_correction *step);
-fg_radial_distribution fg_liquid_distribution(const fg_correction *step);
+double fg_long_wave_gain(const fg_correction *self);
+fg_radial_distribution fg_liquid_distribution(const fg_correction *self);
 
 #endif

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "sample/potential_check.h"
-#include "support/linalg.h"
+#include "stats/work.h"
 #include "support/status.h"
 #include "surrogate/reference.h"
 
@@ -164,34 +164,19 @@ static fegen_status enter_surrogate(fg_fitter *self, fegen_error *error) {
   return fg_chains_ease(&self->chains, lambda, error);
 }
 
-/* The mean of the tensor's components from `first` on. */
-static fegen_average pressure_of(const fg_fitter *self, const double *weights, int first,
-                                 int components) {
-  const fg_fluid *fluid = &self->fluid;
-  const int count = self->frames.count;
-  double pressures[FG_MOST_FRAMES], total = 0;
-  for (int i = 0; i < count; i++) {
-    double virial = first < 3 ? fluid->atoms * self->target.kt : 0;
-    for (int k = first; k < first + components; k++)
-      virial += self->frames.readings[i].virial[k] / components;
-    pressures[i] = virial / fluid->volume;
-    total += weights[i];
-  }
-  const double loss = fg_inefficiency(count, pressures, FG_FLUID_CHAINS) * count *
-                      fg_dot(count, weights, weights) / (total * total);
-  return (fegen_average){fg_dot(count, weights, pressures) / total,
-                         fg_mean(count, pressures).error * sqrt(loss)};
-}
-
 static void find_averages(const fg_fitter *self, const double *work, fg_refit *refit) {
   const int count = self->frames.count;
   const fg_measurement mean = fg_mean(count, work);
   refit->work_variance = mean.error * mean.error * count;
-  double weights[FG_MOST_FRAMES];
-  for (int i = 0; i < count; i++)
+  double weights[FG_MOST_FRAMES], scratch[FG_MOST_FRAMES];
+  fg_observation seen[FG_MOST_FRAMES];
+  for (int i = 0; i < count; i++) {
     weights[i] = refit->work_variance < reweighted_variance ? exp(mean.value - work[i]) : 1;
-  refit->seen.pressure = pressure_of(self, weights, 0, 3);
-  for (int k = 0; k < 6; k++) refit->seen.pressure_tensor[k] = pressure_of(self, weights, k, 1);
+    seen[i] = self->frames.readings[i].seen;
+  }
+  const fg_ensemble ensemble = fg_liquid_ensemble(&self->target);
+  refit->seen = fg_average_observables(
+      &ensemble, 1, &(fg_weighted_samples){count, FG_FLUID_CHAINS, weights, seen}, scratch);
 }
 
 /* The longest waves of the frames give the compressibility. */

@@ -1,4 +1,4 @@
-/* A surrogate as the potential of a host, so that a crystal's job can run on it. */
+/* A surrogate as the potential of a host, so that a crystal can be solved on it. */
 #ifndef FG_SURROGATE_HOST_H
 #define FG_SURROGATE_HOST_H
 

@@ -21,13 +21,21 @@ static fegen_status read_all(const fg_liquid_target *target, int count, const do
     const bool is_finite = isfinite(energies[i]) && fg_all_finite(rows, given_forces + i * rows);
     readings[i].energy = is_finite ? energies[i] / target->kt : INFINITY;
     readings[i].is_undefined = !is_finite && energies[i] != INFINITY;
-    for (int k = 0; k < 6; k++) readings[i].virial[k] = virials[6 * i + k];
+    const double *virial = virials + 6 * i;
+    readings[i].seen = (fg_observation){{[FG_SEEN_ENERGY] = readings[i].energy,
+                                         [FG_SEEN_TRACE] = virial[0] + virial[1] + virial[2]}};
+    for (int k = 0; k < 6; k++) readings[i].seen.values[FG_SEEN_VIRIAL + k] = virial[k];
     for (size_t row = i * rows; forces && row < (i + 1) * rows; row += 3) {
       const fg_vec force = fg_vec_times(fg_vec_at(given_forces + row), &fluid->rotation);
       for (int k = 0; k < 3; k++) forces[row + k] = is_finite ? force.x[k] / target->kt : 0;
     }
   }
   return FEGEN_OK;
+}
+
+fg_ensemble fg_liquid_ensemble(const fg_liquid_target *target) {
+  return (fg_ensemble){
+      .atoms = target->fluid->atoms, .kt = target->kt, .volume = target->fluid->volume};
 }
 
 fegen_status fg_read_potential(const fg_liquid_target *target, int count, const double *fractions,

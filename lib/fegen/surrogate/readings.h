@@ -2,6 +2,7 @@
 #ifndef FG_READINGS_H
 #define FG_READINGS_H
 
+#include "stats/averages.h"
 #include "surrogate/fluid.h"
 
 typedef struct {
@@ -11,14 +12,16 @@ typedef struct {
 } fg_liquid_target;
 
 typedef struct {
-  double energy; /* reduced; infinite if it or a force is not finite */
-  double virial[6];
-  bool is_undefined; /* rather than a repulsion that has overflowed */
+  double energy;       /* reduced; infinite if it or a force is not finite */
+  fg_observation seen; /* without displacements */
+  bool is_undefined;   /* rather than a repulsion that has overflowed */
 } fg_reading;
 
 /* `forces` is [count][atoms][3], reduced, and in the axes of fluid->box. It may be NULL. */
 fegen_status fg_read_potential(const fg_liquid_target *target, int count, const double *fractions,
                                fg_reading *readings, double *forces, fegen_error *error);
+
+fg_ensemble fg_liquid_ensemble(const fg_liquid_target *target);
 
 /* Configurations that a surrogate is fitted to. All their energies are finite. */
 typedef struct {

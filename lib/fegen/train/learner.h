@@ -81,8 +81,14 @@ fegen_status fg_save_carried_model(const fegen_host *host, const fegen_model *mo
                                    fegen_error *error);
 
 /* Folds one batch's loss into the running mean that is shown. */
-void fg_record_loss(fegen_trainer *trainer, double loss);
+static inline void fg_record_loss(fegen_trainer *trainer, double loss) {
+  if (isfinite(loss))
+    trainer->loss += (loss - trainer->loss) *
+                     fmax(0.02, trainer->loss == 0 ? 1 : 4 / (4 + (double)trainer->iterations));
+}
 
+/* Fails with a finding that the frames have left the crystal, and keeps it. */
+fegen_status fg_refuse_departure(fegen_trainer *trainer, fg_finding departure, fegen_error *error);
 fegen_status fg_check_frame_limit(const fegen_trainer *trainer, int frames, fegen_error *error);
 fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error);
 /* Every tenth frame may be held out. Indices wrap around. */

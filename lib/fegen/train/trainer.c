@@ -183,12 +183,6 @@ fegen_train_state fegen_trainer_state(const fegen_trainer *trainer) {
   return state;
 }
 
-void fg_record_loss(fegen_trainer *trainer, double loss) {
-  if (isfinite(loss))
-    trainer->loss += (loss - trainer->loss) *
-                     fmax(0.02, trainer->loss == 0 ? 1 : 4 / (4 + (double)trainer->iterations));
-}
-
 fegen_train_options fegen_trainer_options(const fegen_trainer *trainer) { return trainer->options; }
 
 static fegen_status require_prepared(const fegen_trainer *trainer, fegen_error *error) {
@@ -230,7 +224,7 @@ static fegen_status resume(const char *path, const fegen_crystal *crystal, fg_ar
   FG_TRY(fg_model_read(archive, crystal, FG_SAME_BOX, &trainer->model, error));
   const fegen_model *model = trainer->model;
   fegen_train_options *options = &trainer->options;
-  if (fabs(options->kt / model->kt - 1) > 1e-9)
+  if (!fg_is_same_temperature(options->kt, model->kt))
     return FG_FAIL(
         error, FEGEN_WRONG_CRYSTAL,
         "model '%s' was trained at %.6g times this temperature; give that temperature, or "

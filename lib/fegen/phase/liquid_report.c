@@ -1,0 +1,49 @@
+/* What reports say only of a liquid. */
+#include "phase/liquid_solver.h"
+
+void fg_describe_liquid(const void *state, fg_report *report) {
+  const fg_liquid *self = state;
+  const fg_switching_path *path = &self->path;
+  fg_add_line(report->summary, "surrogate",
+              "%s; %lld switches from the reference fluid give it +- %.1e",
+              fg_describe_surrogate(&self->search, "liquid", report).text,
+              (long long)path->switches, path->excess.error);
+  fegen_record *group = fg_group(report->values, "liquid", NULL);
+  fg_add_real(group, "reference_packing", path->packing);
+  fg_add_real(group, "reference_excess", path->reference.value);
+  fg_add_real(group, "reference_error", path->reference.error);
+  fg_add_real(group, "stand_in_error", path->excess.error);
+  fg_add_count(group, "switches", path->switches);
+  fg_add_count(group, "switch_steps", path->steps);
+}
+
+/* Where all pairs of types would be too many lines, the plot has only the like ones. */
+void fg_describe_liquid_structure(const void *state, fg_report *report) {
+  const fg_liquid *self = state;
+  const fg_fluid *fluid = &self->search.fitter.fluid;
+  const double width = self->distribution.range / FG_RADIAL_BINS;
+  if (width == 0) return;
+  fegen_record *group = fg_with_comment(fg_group(report->values, "radial_distribution", NULL),
+                                        "g(r) of each pair of types, in bins from 0");
+  fg_add_quantity(group, "bin_width", NULL, FG_LENGTH, width);
+  const fg_text distance = fg_labelled(&report->units, FG_LENGTH, "r");
+  fg_plot plot = {
+      .title = "Radial distribution of the liquid", .x_label = distance.text, .y_label = "g(r)"};
+  fg_plot_point points[FG_MOST_SERIES][FG_RADIAL_BINS];
+  char key[48], names[FG_MOST_SERIES][48];
+  for (int a = 0, count = 0; a < fluid->slots.types; a++) {
+    for (int b = a; b < fluid->slots.types; b++) {
+      const double *values = self->distribution.of[fg_type_pair(a, b)];
+      snprintf(key, sizeof key, "types_%d_%d", fluid->labels[a], fluid->labels[b]);
+      fg_add_array(group, key, FG_RADIAL_BINS, values);
+      if (b > a && fg_type_pairs(fluid) > FG_MOST_SERIES) continue;
+      for (int bin = 0; bin < FG_RADIAL_BINS; bin++)
+        points[count][bin] = (fg_plot_point){(bin + 0.5) * width, values[bin], 0};
+      snprintf(names[count], sizeof *names, "types %d, %d", fluid->labels[a], fluid->labels[b]);
+      plot.series[count] =
+          (fg_series){fluid->slots.types > 1 ? names[count] : NULL, points[count], FG_RADIAL_BINS};
+      count++;
+    }
+  }
+  fg_print_plot(report->plots, &plot);
+}

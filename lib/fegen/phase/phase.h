@@ -1,0 +1,73 @@
+/* A phase of matter as a workflow sees it: a thing that solves one state point after another. */
+#ifndef FG_PHASE_H
+#define FG_PHASE_H
+
+#include "report/estimate.h"
+
+/* A rough estimate is asked for so many times the error of a final one. */
+enum { FG_ROUGHNESS = 3 };
+
+/* The default, which is about twice the error of the reference fluid's table. */
+#define FG_USUAL_LIQUID_ERROR 3e-4
+
+typedef struct {
+  double temperature;
+  double pressure;        /* of a free cell, as an energy per volume */
+  double error;           /* of the reduced free energy per atom; 0 spends the budget */
+  double tolerated_error; /* where the first would take very long, or a larger box */
+  bool is_rough;          /* it only points the way: few samples, and no verdict on them */
+} fg_goal;
+
+/* Only the first two have values. */
+typedef enum {
+  FG_FOUND,
+  FG_IMPRECISE, /* the error is in doubt */
+  FG_TOO_HOT,   /* for this phase to last */
+  FG_TOO_COLD,
+  FG_INCONCLUSIVE /* the estimate failed, which says nothing about the phase */
+} fg_outcome;
+
+/* Per atom. */
+typedef struct {
+  fegen_average gibbs_energy, enthalpy, volume;
+} fg_thermodynamics;
+
+typedef struct {
+  fg_outcome outcome;
+  bool was_stopped;           /* by the caller, whatever the outcome */
+  fegen_point point;          /* of the caller's box, with the trust code */
+  fg_thermodynamics infinite; /* at the goal's pressure, if the limit is wanted */
+  double shear_energy;        /* roughly what the stress left in the cell adds to G / N */
+} fg_state_point;
+
+typedef struct fg_phase fg_phase;
+typedef struct {
+  /* Puts the caller in this phase's box, after another phase has had it. */
+  fegen_status (*enter)(fg_phase *phase, fegen_error *error);
+  /* A phase that has no cell of its own yet may start in the neighbour's, unless that is NULL. */
+  fegen_status (*begin)(fg_phase *phase, const fg_goal *goal, const fegen_point *neighbour,
+                        fegen_error *error);
+  /* A short piece of the work. A phase that melts or boils is an outcome, and no failure. */
+  fegen_status (*step)(fg_phase *phase, fegen_error *error);
+  /* How the result came about. */
+  void (*describe)(const fg_phase *phase, fg_report *report);
+  /* Such as g(r), from the last state point that had values. */
+  void (*describe_structure)(const fg_phase *phase, fg_report *report);
+  void (*free)(fg_phase *phase);
+} fg_phase_type;
+
+struct fg_phase {
+  const fg_phase_type *type;
+  const char *name;
+  int64_t evaluations; /* of all state points */
+  bool is_solving;     /* from begin until the step that sets the result */
+  fg_state_point result;
+};
+
+/* The options are complete and checked, and what they point to must outlive the phase. A phase that
+ * `wants_only_limit` spends nothing on the free energy of the caller's box. Evaluates nothing. */
+fegen_status fg_phase_create(const fegen_host *host, const fegen_crystal *crystal,
+                             const fegen_job_options *options, bool wants_only_limit,
+                             fg_phase **phase, fegen_error *error);
+
+#endif

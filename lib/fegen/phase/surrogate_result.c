@@ -1,0 +1,93 @@
+/* The errors of a surrogate correction, and its part of a result. */
+#include "phase/surrogate_search.h"
+
+/* The surrogate's own free energy costs no evaluations, and takes what is left of the wanted error,
+ * but no less than this share of that or of what has been spent. */
+static const double least_share_left = 0.4;
+/* In kT for the whole box: an allowance for what its size does to the correction. It scales with
+ * the work's spread, up to this at a spread of 1. */
+static const double size_error = 0.15;
+/* Of the work per atom. A poorer surrogate is wrong at long waves too, and its allowance grows. */
+static const double usual_variance = 0.02;
+
+/* A box that is longer in one direction is a little better than a cube of its width. */
+static const double longest_useful_aspect = 2;
+
+double fg_local_atoms(const fg_surrogate_search *self) {
+  const fg_fluid *fluid = &self->fitter.fluid;
+  return fmin(fluid->atoms, longest_useful_aspect * pow(fluid->width / fluid->spacing, 3));
+}
+
+double fg_size_allowance(const fg_surrogate_search *self, double work_variance) {
+  const double atoms = fg_local_atoms(self);
+  const double per_atom = work_variance / self->system->now.atoms;
+  return size_error * sqrt(fmax(fmin(1, per_atom * atoms), per_atom / usual_variance)) / atoms;
+}
+
+double fg_correction_error(const fg_surrogate_search *self, bool is_of_limit) {
+  const fg_fitter *fitter = &self->fitter;
+  const double hidden = fitter->sites ? 0 : fg_hidden_weight(&fitter->surrogate, &fitter->fluid);
+  return hypot(hypot(self->correction.difference.error, hidden) / fitter->fluid.atoms,
+               is_of_limit ? fg_size_allowance(self, self->correction.forward.variance) : 0);
+}
+
+double fg_error_left(const fg_surrogate_search *self, double wanted, double spent) {
+  /* Only a workflow that compares phases asks for the error of G. */
+  const double of_free_energy =
+      fmax(0, wanted - (self->system->wants_only_limit ? self->at.cell_error : 0));
+  const double rest = sqrt(fmax(0, of_free_energy * of_free_energy - spent * spent));
+  return fmax(rest, least_share_left * (isfinite(spent) ? fmax(wanted, spent) : wanted));
+}
+
+void fg_record_correction(const fg_surrogate_search *self, const fegen_result *of_surrogate,
+                          fg_estimate_record *record) {
+  const fg_correction *correction = &self->correction;
+  record->name = record->model = "stand-in";
+  record->title = "a surrogate potential";
+  if (!of_surrogate) return;
+  fegen_result *result = &record->result;
+  *result = (fegen_result){.error = hypot(of_surrogate->error, fg_correction_error(self, false)),
+                           .ess = correction->forward.effective / (double)correction->count,
+                           .samples = (int64_t)correction->count,
+                           .reweighting_term = of_surrogate->reweighting_term +
+                                               correction->difference.value / record->atoms,
+                           .prior_term = of_surrogate->prior_term,
+                           .centre_term = of_surrogate->centre_term,
+                           .wavelength_term = fg_wavelength_term(self->system),
+                           .work_variance = correction->forward.variance,
+                           .tail_index = correction->forward.tail_index};
+  result->free_energy =
+      result->reweighting_term + result->prior_term + result->centre_term + result->wavelength_term;
+  record->sides = correction->states > 1 ? 2 : 1;
+  record->method = record->sides == 2 ? FEGEN_METHOD_MBAR : FEGEN_METHOD_TFEP;
+  record->non_finite = correction->undefined;
+  record->skew_index = correction->forward.skew_index;
+  record->bidirectional = correction->both;
+  record->acceptance = fg_correction_acceptance(correction);
+  record->work[0] = correction->windows[0].work;
+  record->work[1] = record->sides == 2 ? correction->windows[correction->states - 1].work : NULL;
+  record->work_note =
+      "Reduced work of all atoms, counted from surrogate to target in both directions";
+  record->difference = correction->difference.value;
+  record->observables = correction->observables;
+  record->observables.entropy =
+      fg_entropy_of(correction->observables.potential_energy, record->kt, result);
+}
+
+fg_text fg_describe_surrogate(const fg_surrogate_search *self, const char *group,
+                              fg_report *report) {
+  const fg_surrogate *surrogate = &self->fitter.surrogate;
+  fegen_record *values = fg_group(report->values, group, NULL);
+  fg_add_quantity(values, "pair_range", NULL, FG_LENGTH, surrogate->pair_range);
+  fg_add_quantity(values, "shell_range", NULL, FG_LENGTH, surrogate->shell_range);
+  fg_add_real(values, "largest_wave", surrogate->largest_wave);
+  fg_add_count(values, "states", self->correction.states);
+  const bool has_shell = surrogate->shell_range > 0;
+  fg_text terms;
+  snprintf(terms.text, sizeof terms.text, "pairs within %.24s%s%.24s%s",
+           fg_amount(&report->units, FG_LENGTH, surrogate->pair_range, 3).text,
+           has_shell ? ", angles within " : "",
+           has_shell ? fg_amount(&report->units, FG_LENGTH, surrogate->shell_range, 3).text : "",
+           surrogate->largest_wave > 0 ? ", charges" : "");
+  return terms;
+}

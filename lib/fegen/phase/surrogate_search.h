@@ -1,0 +1,82 @@
+/* What the solvers that go through a surrogate potential share: finding it and the cell, and the
+ * correction from it to the caller's potential. */
+#ifndef FG_SURROGATE_SEARCH_H
+#define FG_SURROGATE_SEARCH_H
+
+#include "phase/solver.h"
+#include "sampler/sampling.h"
+#include "support/status.h"
+#include "surrogate/correction.h"
+#include "surrogate/fitter.h"
+
+typedef enum {
+  FG_SURROGATE_START,
+  FG_SURROGATE_REFIT,
+  FG_SURROGATE_SETTLE,
+  FG_SURROGATE_CORRECT,
+  FG_SURROGATE_DONE
+} fg_surrogate_stage;
+
+/* How far one state point has come. All zeros is its start. */
+typedef struct {
+  fg_surrogate_stage stage;
+  int rounds, refits; /* in all, and in the present box */
+  bool is_new;        /* the surrogate had seen only the starts */
+  bool is_found;      /* the fit and the cell have settled */
+  bool is_last_attempt, has_corrected_cell;
+  fg_cell_search cell_search;
+  int64_t correction_start; /* in evaluations */
+  double useful_error;      /* of the correction: a smaller one would not show in the result */
+  fg_sampling sampling;
+  double cell_error; /* of beta G / N */
+} fg_surrogate_progress;
+
+typedef struct {
+  fg_system *system;
+  fg_fitter fitter;
+  fg_correction correction;
+  fg_surrogate_progress at;
+  double work_variance;
+  double peak, bulk_modulus; /* of a liquid; the first is that of S(k) */
+} fg_surrogate_search;
+
+/* ---- surrogate_search.c ---- */
+
+fegen_status fg_surrogate_search_open(fg_surrogate_search *self, fg_system *system,
+                                      fegen_error *error);
+void fg_surrogate_search_free(fg_surrogate_search *self);
+/* Towards FG_SURROGATE_DONE, where the system has the verdict on the correction. */
+fegen_status fg_surrogate_search_step(fg_surrogate_search *self, fegen_error *error);
+/* What a poor surrogate's chains do says nothing about the caller's phase. So this replaces such a
+ * finding of the system's by one that names the surrogate, and the box if that is the cause. */
+void fg_blame_surrogate(fg_surrogate_search *self);
+/* After a failure, which leaves its box or its phase. */
+void fg_forget_surrogate(fg_surrogate_search *self);
+
+/* ---- surrogate_sampler.c ---- */
+
+/* The evaluations without which the correction has no verdict. */
+double fg_least_correction(const fg_surrogate_search *self);
+fegen_status fg_begin_correction(fg_surrogate_search *self, fegen_error *error);
+/* A step of the sampling loop. The last one gives the verdict on the samples. */
+fegen_status fg_sample_correction(fg_surrogate_search *self, fegen_error *error);
+bool fg_is_correction_out_of_budget(const fg_surrogate_search *self);
+
+/* ---- surrogate_result.c ---- */
+
+/* The atoms of the cube that is as wide as the box, about. Finite-size effects go by those. */
+double fg_local_atoms(const fg_surrogate_search *self);
+/* Per atom: for what the box's size does to a correction whose work has this variance. */
+double fg_size_allowance(const fg_surrogate_search *self, double work_variance);
+/* Per atom. That of the limit has the allowance. */
+double fg_correction_error(const fg_surrogate_search *self, bool is_of_limit);
+/* What the errors so far leave of a wanted one, for the surrogate's own free energy. */
+double fg_error_left(const fg_surrogate_search *self, double wanted, double spent);
+/* As fg_solver's `record`, around a result that has the free energy's other terms, or NULL. */
+void fg_record_correction(const fg_surrogate_search *self, const fegen_result *of_surrogate,
+                          fg_estimate_record *record);
+/* The surrogate's terms in words, and as values in a group of this name. */
+fg_text fg_describe_surrogate(const fg_surrogate_search *self, const char *group,
+                              fg_report *report);
+
+#endif

@@ -1,0 +1,44 @@
+/* A state point as a row. Scripts read the columns by number, so new ones go at the end. */
+#include "report/estimate.h"
+
+void fg_add_point(fegen_record *row, const fegen_point *point) {
+  const fegen_result *result = &point->result;
+  const fegen_observables *seen = &point->observables;
+  const fg_column columns[] = {
+      {FG_REAL, "temperature", "Temperature", FG_TEMPERATURE, FG_HEADLINE, {point->temperature, 0}},
+      {FG_MEASURED,
+       "reduced_free_energy",
+       "βF/N",
+       FG_NUMBER,
+       0,
+       {result->free_energy, result->error}},
+      {FG_MEASURED, "free_energy", "F/N", FG_ENERGY, FG_HEADLINE, point->free_energy},
+      {FG_MEASURED, "gibbs_energy", "G/N", FG_ENERGY, FG_HEADLINE, point->gibbs_energy},
+      {FG_MEASURED, "energy", "E/N, kinetic included", FG_ENERGY, 0, point->energy},
+      {FG_MEASURED, "entropy", "S/Nk", FG_NUMBER, FG_HEADLINE, seen->entropy},
+      {FG_MEASURED, "pressure", "Pressure", FG_PRESSURE, 0, point->pressure},
+      {FG_MEASURED, "msd", "Mean square displacement", FG_AREA, 0, seen->square_displacement},
+      {FG_MEASURED, "volume", "V/N", FG_VOLUME, FG_HEADLINE, point->volume},
+      {FG_REAL, "lx", "lx", FG_LENGTH, 0, {point->box[0][0], 0}},
+      {FG_REAL, "ly", "ly", FG_LENGTH, 0, {point->box[1][1], 0}},
+      {FG_REAL, "lz", "lz", FG_LENGTH, 0, {point->box[2][2], 0}},
+      {FG_REAL, "xy", "xy", FG_LENGTH, 0, {point->box[1][0], 0}},
+      {FG_REAL, "xz", "xz", FG_LENGTH, 0, {point->box[2][0], 0}},
+      {FG_REAL, "yz", "yz", FG_LENGTH, 0, {point->box[2][1], 0}},
+      {FG_REAL, "ess", "Effective share of the samples", FG_NUMBER, 0, {result->ess, 0}},
+      {FG_REAL, "evaluations", "Evaluations", FG_NUMBER, 0, {(double)result->evaluations, 0}},
+      {FG_REAL, "trust", "Trust code", FG_NUMBER, FG_HEADLINE, {result->trust, 0}},
+      {FG_MEASURED, "reduced_limit", "βF/N of the infinite system", FG_NUMBER, FG_OPTIONAL,
+       point->limit},
+      {FG_REAL,
+       "quantum_correction",
+       "Quantum correction to βF/N",
+       FG_NUMBER,
+       FG_OPTIONAL,
+       {point->quantum_correction, 0}},
+      {FG_MEASURED, "gibbs_limit", "G/N of the infinite system", FG_ENERGY, FG_OPTIONAL,
+       point->gibbs_limit},
+      {FG_MEASURED, "enthalpy", "H/N", FG_ENERGY, 0, point->enthalpy},
+      {FG_MEASURED, "pressure_in_pressure_units", NULL, FG_PRESSURE, FG_ALIAS, point->pressure}};
+  fg_add_columns(row, sizeof columns / sizeof *columns, columns);
+}

@@ -1,0 +1,72 @@
+#include "report/report.h"
+
+#include <stdlib.h>
+
+#include "support/atomic_file.h"
+#include "support/host.h"
+#include "support/status.h"
+
+void fg_report_open(fg_report *report, const fg_units *units, const char *title, bool has_page) {
+  *report = (fg_report){.units = *units, .title = title};
+  fegen_record **roots[] = {&report->values,  &report->result,  &report->doubts,
+                            &report->summary, &report->columns, &report->work};
+  for (size_t i = 0; i < sizeof roots / sizeof *roots; i++)
+    *roots[i] = fg_record_root(&report->arena);
+  fg_add_text(report->values, "fegen_version", fegen_version());
+  if (has_page) report->plots = open_memstream(&report->plot_text, &report->plot_length);
+  if (has_page && !report->plots) report->arena.failed = true;
+}
+
+void fg_report_free(fg_report *report) {
+  if (report->plots) fclose(report->plots);
+  free(report->plot_text);
+  fg_arena_free(&report->arena);
+  *report = (fg_report){0};
+}
+
+void fg_summarise(fg_report *report, const char *name, fg_dimension dimension,
+                  fegen_average average, const char *remark) {
+  fg_add_line(report->summary, name, "%s%s", fg_measured(&report->units, dimension, average).text,
+              remark);
+}
+
+void fg_report_doubt(fg_report *report, const char *subject, fg_finding finding) {
+  if (finding.trust != FEGEN_TRUSTED)
+    fg_add_line(report->doubts, "", "Do not trust %s. Trust code %d: %s.", subject, finding.trust,
+                finding.advice);
+}
+
+void fg_report_context(fg_report *report, const char *const *context) {
+  for (const char *const *pair = context; pair && pair[0] && pair[1]; pair += 2)
+    fg_add_text(fg_group(report->values, "context", "Input"), pair[0], pair[1]);
+  fegen_record *names = fg_group(report->values, "unit_names", NULL);
+  fg_add_text(names, "energy", report->units.names[FG_ENERGY]);
+  fg_add_text(names, "length", report->units.names[FG_LENGTH]);
+  fg_add_text(names, "pressure", report->units.names[FG_PRESSURE]);
+  fg_add_text(names, "temperature", report->units.names[FG_TEMPERATURE]);
+  fg_add_text(names, "frequency", report->units.names[FG_FREQUENCY]);
+}
+
+void fg_log_report(const fegen_host *host, const fg_report *report, fg_finding finding) {
+  if (report->arena.failed) return;
+  char text[1536];
+  const fegen_record *heading = report->summary->first;
+  size_t used = snprintf(text, sizeof text, "%s", heading->text);
+  for (const fegen_record *line = heading->next; line && used < sizeof text; line = line->next)
+    used += snprintf(text + used, sizeof text - used, "\n  %-11s = %s", line->key, line->text);
+  fg_log(host, "%s\n  trust code  = %d (%s)", text, finding.trust,
+         finding.trust == FEGEN_TRUSTED ? "no problem found" : "DO NOT TRUST THIS RESULT");
+  if (finding.trust != FEGEN_TRUSTED)
+    fg_warn(host, "trust code %d: %s", finding.trust, finding.advice);
+}
+
+fegen_status fg_write_report(const fegen_host *host, fg_report *report, fg_report_files files,
+                             fegen_error *error) {
+  if (report->arena.failed || (report->plots && fflush(report->plots) != 0))
+    return FG_NO_MEMORY(error);
+  if (files.yaml) FG_TRY(fg_write_file(host, files.yaml, fg_print_yaml, report, error));
+  if (files.table) FG_TRY(fg_write_file(host, files.table, fg_print_table, report, error));
+  if (files.page) FG_TRY(fg_write_file(host, files.page, fg_print_page, report, error));
+  if (!files.work || !report->work->first) return FEGEN_OK;
+  return fg_write_file(host, files.work, fg_print_work, report, error);
+}

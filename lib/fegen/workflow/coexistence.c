@@ -1,0 +1,148 @@
+#include "workflow/coexistence.h"
+
+#include <math.h>
+
+#include "support/host.h"
+#include "support/status.h"
+
+/* In kT, until it is measured. Of melting, metals have the least, by Richards's rule. */
+static const double usual_latent_heat = 1.1;
+/* Of the wanted error: for the first phase; the least for the second, which takes what that leaves;
+ * and for the extrapolation from the last pass. */
+static const double first_share = 0.65, least_second_share = 0.4, extrapolation_share = 0.3;
+
+static void set_failure(fg_coexistence *self, fg_finding finding) {
+  self->failure = finding.trust;
+  snprintf(self->failure_advice, sizeof self->failure_advice, "%s", finding.advice);
+}
+
+void fg_coexistence_open(fg_coexistence *self, const fg_input *input, double wanted_error) {
+  *self = (fg_coexistence){
+      .input = input,
+      .search = {.guess = input->options.temperature, .wanted_error = wanted_error}};
+  self->plan = fg_search_next_pass(&self->search);
+  set_failure(self, fg_finding_of(FEGEN_NO_CROSSING));
+}
+
+/* For the phase whose turn it is. The latent heat is taken on the safe side. */
+static fg_goal goal_of(const fg_coexistence *self) {
+  const fegen_job_options *options = &self->input->options;
+  const double temperature = self->plan.temperature, kt = options->boltzmann * temperature;
+  const fegen_average heat = self->search.crossing.latent_heat;
+  const double least_heat = self->search.pass_count > 0
+                                ? fmax(heat.value - heat.error, heat.value / 2) / kt
+                                : usual_latent_heat;
+  const double both = (self->plan.is_rough ? FG_ROUGHNESS : 1) * least_heat *
+                      fg_search_wanted_error(&self->search, temperature) / temperature;
+  const double spent =
+      hypot(self->phases[0]->result.infinite.gibbs_energy.error / kt, extrapolation_share * both);
+  const double error =
+      self->turn == 0 ? first_share * both
+                      : fmax(least_second_share * both, sqrt(fmax(0, both * both - spent * spent)));
+  return (fg_goal){temperature, options->pressure / options->pressure_unit, error, error,
+                   self->plan.is_rough};
+}
+
+static fg_finding finding_of(const fg_phase *phase) {
+  return (fg_finding){phase->result.point.result.trust, phase->result.point.advice};
+}
+
+static void log_phase(const fg_input *input, const fg_phase *phase) {
+  const fg_thermodynamics *found = &phase->result.infinite;
+  const fg_finding finding = finding_of(phase);
+  const fg_text temperature =
+      fg_amount(&input->units, FG_TEMPERATURE, phase->result.point.temperature, 6);
+  if (phase->result.outcome > FG_IMPRECISE) {
+    fg_log(&input->host, "melting: no %s at T = %s, with trust code %d: %s", phase->name,
+           temperature.text, finding.trust, finding.advice);
+    return;
+  }
+  fg_log(&input->host,
+         "melting: the %s at T = %s has G/N = %s, H/N = %s and V/N = %s, from %lld evaluations",
+         phase->name, temperature.text,
+         fg_measured(&input->units, FG_ENERGY, found->gibbs_energy).text,
+         fg_amount(&input->units, FG_ENERGY, found->enthalpy.value, 5).text,
+         fg_amount(&input->units, FG_VOLUME, found->volume.value, 4).text,
+         (long long)phase->result.point.result.evaluations);
+  if (finding.trust != FEGEN_TRUSTED)
+    fg_log(&input->host, "melting: that has trust code %d: %s", finding.trust, finding.advice);
+}
+
+/* A phase whose error is in doubt still has values that point the way. */
+static void add_pass(fg_coexistence *self) {
+  const fg_state_point *first = &self->phases[0]->result;
+  const fg_pass pass = {
+      self->plan.temperature, first->point.kt, {first->infinite, self->phases[1]->result.infinite}};
+  fg_search_add_pass(&self->search, &pass, self->plan.is_rough);
+  const fg_finding doubt = finding_of(self->phases[first->outcome == FG_FOUND]);
+  self->doubt = doubt.trust;
+  snprintf(self->doubt_advice, sizeof self->doubt_advice, "%s", doubt.advice);
+  self->shear_energy = first->shear_energy;
+  fg_log(&self->input->host, "melting: the phases cross near T = %s",
+         fg_measured(&self->input->units, FG_TEMPERATURE, self->search.crossing.temperature).text);
+}
+
+static void set_result(fg_coexistence *self, fg_finding finding, bool has_value) {
+  const fegen_average none = {NAN, NAN};
+  const fg_crossing *crossing = &self->search.crossing;
+  self->result = (fegen_melting_point){
+      .size = sizeof self->result,
+      .temperature = has_value ? crossing->temperature : none,
+      .latent_heat = has_value ? crossing->latent_heat : none,
+      .volume_change = has_value ? crossing->volume_change : none,
+      .evaluations = self->phases[0]->evaluations + self->phases[1]->evaluations,
+      .trust = finding.trust};
+  snprintf(self->result.advice, sizeof self->result.advice, "%s", finding.advice);
+}
+
+static fg_finding final_finding(const fg_coexistence *self, fg_search_verdict verdict) {
+  if (verdict == FG_SEARCH_NO_CROSSING) return fg_finding_of(FEGEN_NO_CROSSING);
+  /* A rough pass has had no verdict on its samples. */
+  if (verdict == FG_SEARCH_FAILED || self->search.was_rough)
+    return (fg_finding){self->failure, self->failure_advice};
+  const fg_crossing *crossing = &self->search.crossing;
+  const double lowering =
+      crossing->temperature.value * self->shear_energy / crossing->latent_heat.value;
+  if (self->doubt == FEGEN_TRUSTED && lowering > crossing->temperature.error)
+    return fg_finding_of(FEGEN_SHEARED);
+  return (fg_finding){self->doubt, self->doubt_advice};
+}
+
+static fegen_status end_pass(fg_coexistence *self, bool was_stopped, fegen_error *error) {
+  const fg_finding unfinished = {
+      FEGEN_STOPPED, "the search was stopped before it had converged; give it more time"};
+  self->turn = 0;
+  self->plan = fg_search_next_pass(&self->search);
+  self->is_done = was_stopped || isnan(self->plan.temperature);
+  const fg_search_verdict verdict = fg_search_verdict_of(&self->search);
+  if (self->is_done && !was_stopped)
+    set_result(self, final_finding(self, verdict), verdict == FG_SEARCH_FOUND);
+  else
+    set_result(self, unfinished, self->search.pass_count > 0);
+  if (self->is_done) FG_TRY(self->phases[0]->type->enter(self->phases[0], error));
+  return fg_report_coexistence(self, error);
+}
+
+fegen_status fg_coexistence_step(fg_coexistence *self, fegen_error *error) {
+  fg_phase *phase = self->phases[self->turn];
+  if (!phase->is_solving) {
+    const fg_goal goal = goal_of(self);
+    FG_TRY(phase->type->enter(phase, error));
+    FG_TRY(phase->type->begin(phase, &goal, self->turn == 1 ? &self->phases[0]->result.point : NULL,
+                              error));
+  }
+  FG_TRY(phase->type->step(phase, error));
+  if (phase->is_solving) return FEGEN_OK;
+
+  log_phase(self->input, phase);
+  if (phase->result.outcome > FG_IMPRECISE) {
+    const fg_finding finding = finding_of(phase);
+    set_failure(self, finding.trust == FEGEN_TRUSTED ? fg_finding_of(FEGEN_NON_FINITE) : finding);
+    fg_search_add_failure(&self->search, self->plan, phase->result.outcome);
+  } else if (self->turn++ == 0) {
+    return FEGEN_OK;
+  } else {
+    add_pass(self);
+  }
+  return end_pass(self, phase->result.was_stopped || self->phases[0]->result.was_stopped, error);
+}

@@ -1,0 +1,180 @@
+#include "workflow/options.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "crystal/crystal.h"
+#include "support/host.h"
+#include "support/linalg.h"
+#include "support/sized.h"
+#include "support/status.h"
+#include "train/train_options.h"
+
+enum { DEFAULT_BUDGET = 1000000, DEFAULT_ITERATIONS = 3000, MOST_TEMPERATURES = 10000 };
+/* Enough for a prior, a few frames and the fewest samples that give an error. */
+enum { LEAST_BUDGET = 500 };
+static const double default_error = 1e-4;
+/* The default error is for the box, and may take hours for a liquid that is far from the reference
+ * fluid. That liquid, and any limit, may have this error without a warning. */
+static const double tolerated_default_error = 1e-3;
+/* Ten times the rounding of single-precision maps. */
+static const double least_error = 1e-6;
+
+/* Up to the last field of the first release. */
+static const size_t first_size =
+    offsetof(fegen_job_options, on_new_estimate) + sizeof(void (*)(void *));
+
+static bool is_positive(double value) { return value > 0 && isfinite(value); }
+
+static fegen_status refuse(const char *problem, fegen_error *error) {
+  return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", problem);
+}
+
+static void fill_defaults(fegen_job_options *options) {
+  if (options->temperatures == 0) options->temperatures = 1;
+  if (options->error == 0 && options->budget == 0)
+    options->error = options->phase == FEGEN_PHASE_LIQUID ? FG_USUAL_LIQUID_ERROR : default_error;
+  if (options->budget == 0) options->budget = DEFAULT_BUDGET;
+  if (options->iterations == 0) options->iterations = DEFAULT_ITERATIONS;
+  if (options->evaluation_cost == 0) options->evaluation_cost = 1;
+  if (options->boltzmann == 0) options->boltzmann = 1;
+  if (options->pressure_unit == 0) options->pressure_unit = 1;
+  options->train.kt = options->boltzmann * options->temperature;
+  options->train.seed = options->seed;
+  options->estimate.method = FEGEN_METHOD_TFEP;
+  if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 0)
+    options->estimate.sides = 2;
+  if (!options->phonon_masses) options->phonon_masses = options->masses;
+  if (options->phase == FEGEN_PHASE_LIQUID) options->phonon_masses = NULL;
+}
+
+static fegen_status check_goals(const fegen_job_options *options, fegen_error *error) {
+  if (!is_positive(options->boltzmann) || !is_positive(options->pressure_unit))
+    return refuse("boltzmann and pressure_unit must be positive, or 0 for 1", error);
+  if (!is_positive(options->temperature) ||
+      (options->temperatures > 1 && !is_positive(options->last_temperature)))
+    return refuse("the temperature must be positive", error);
+  if (options->temperatures < 1 || options->temperatures > MOST_TEMPERATURES)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "a sweep has 2 to %d temperatures",
+                   MOST_TEMPERATURES);
+  if (options->error != 0 && !(options->error >= least_error && isfinite(options->error)))
+    return refuse("the maps' single precision limits 'error' to 1e-6; ask for no less", error);
+  if (options->budget < LEAST_BUDGET || options->budget > INT64_MAX / 4)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the budget must be between %d and 2^61 evaluations",
+                   LEAST_BUDGET);
+  if (!is_positive(options->evaluation_cost))
+    return refuse("the cost of an evaluation must be positive", error);
+  if (options->iterations < 1) return refuse("the iterations must be positive", error);
+  if (options->sites > FEGEN_SITES_GIVEN || options->estimator > FEGEN_ESTIMATOR_TI ||
+      options->sieve > FEGEN_SIEVE_NO)
+    return refuse("unknown sites, estimator or sieve; see fegen.h", error);
+  if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 1)
+    return refuse("'estimator ti' needs both directions; leave 'sides' out", error);
+  return FEGEN_OK;
+}
+
+static fegen_status check_sources(const fegen_job_options *options, int atoms, fegen_error *error) {
+  const bool strains = options->cell != FEGEN_CELL_FIXED;
+  if (options->cell > FEGEN_CELL_TRI || !isfinite(options->pressure))
+    return refuse("the cell must be a fegen_cell, and the pressure a number", error);
+  if (options->axes < 0 || options->axes > (FEGEN_AXIS_X | FEGEN_AXIS_Y | FEGEN_AXIS_Z))
+    return refuse("the axes must be a sum of fegen_axis; see fegen.h", error);
+  if (options->axes && !strains)
+    return refuse(
+        "'axes' says which lengths 'pressure' may change; add 'pressure', or leave it out", error);
+  if (strains && !options->strain)
+    return refuse("finding the cell needs the strain callback; give one, or fix the cell", error);
+  if ((options->train.data == FEGEN_DATA_GIVEN) != (options->frames_dump && options->ids))
+    return refuse("FEGEN_DATA_GIVEN, frames_dump and ids go together; give all or none", error);
+  if (options->frames_dump && (strains || options->temperatures > 1))
+    return refuse(
+        "'data dump' holds for one box and temperature; leave it out with 'pressure' or 'sweep'",
+        error);
+  const double *const masses[] = {options->masses, options->phonon_masses};
+  for (size_t i = 0; i < sizeof masses / sizeof *masses; i++)
+    for (int atom = 0; masses[i] && atom < atoms; atom++)
+      if (!is_positive(masses[i][atom]) || !is_positive(options->planck))
+        return refuse("the thermal wavelength needs positive masses and Planck's constant", error);
+  return fg_check_train_options(&options->train, error);
+}
+
+static fegen_status check_phase(const fegen_job_options *options, int atoms, fegen_error *error) {
+  if (options->phase > FEGEN_PHASE_LIQUID) return refuse("unknown phase; see fegen.h", error);
+  if (options->charges && !fg_all_finite(atoms, options->charges))
+    return refuse("the charges must be numbers", error);
+  if (options->phase == FEGEN_PHASE_CRYSTAL) return FEGEN_OK;
+  if (options->load || options->save || options->frames_dump)
+    return refuse(
+        "a liquid has no model file, and fits its surrogate to its own samples in a few dozen "
+        "evaluations; leave out 'load', 'save' and 'data'",
+        error);
+  if (options->estimator == FEGEN_ESTIMATOR_TI)
+    return refuse("'estimator ti' follows a crystal's map; leave it out for a liquid", error);
+  if (options->cell > FEGEN_CELL_ISO)
+    return refuse(
+        "a liquid does not hold a shape, so its cell cannot be 'aniso' or 'tri'; use 'iso'", error);
+  if (options->axes)
+    return refuse("a liquid does not hold a shape, so it has no 'axes'; leave that out", error);
+  if (options->estimate.sides < 0 || options->estimate.sides > 2)
+    return refuse("the sides must be 1 or 2, or 0 to choose", error);
+  for (int atom = 0; options->estimate.wavelengths && atom < atoms; atom++)
+    if (!is_positive(options->estimate.wavelengths[atom]))
+      return refuse("the thermal wavelengths must be positive", error);
+  return FEGEN_OK;
+}
+
+static void *copy_array(fg_arena *arena, const void *values, int count, size_t size) {
+  return values ? fg_arena_copy(arena, values, count, size) : NULL;
+}
+
+static const char *copy_text(fg_arena *arena, const char *text) {
+  return text ? fg_arena_copy(arena, text, strlen(text) + 1, 1) : NULL;
+}
+
+static void copy_pointees(int atoms, fg_arena *arena, fegen_job_options *options) {
+  options->masses = copy_array(arena, options->masses, atoms, sizeof(double));
+  options->phonon_masses = copy_array(arena, options->phonon_masses, atoms, sizeof(double));
+  options->charges = copy_array(arena, options->charges, atoms, sizeof(double));
+  options->ids = copy_array(arena, options->ids, atoms, sizeof(int64_t));
+  options->estimate.wavelengths =
+      copy_array(arena, options->estimate.wavelengths, atoms, sizeof(double));
+  const char **paths[] = {&options->load,  &options->frames_dump, &options->save, &options->report,
+                          &options->table, &options->page,        &options->work};
+  for (size_t i = 0; i < sizeof paths / sizeof *paths; i++) *paths[i] = copy_text(arena, *paths[i]);
+
+  size_t words = 0;
+  while (options->context && options->context[words]) words++;
+  const char **context = FG_NEW(arena, const char *, words + 1);
+  for (size_t i = 0; context && i < words; i++) context[i] = copy_text(arena, options->context[i]);
+  options->context = context;
+}
+
+fegen_status fg_read_job_options(const fegen_job_options *given, fegen_job_options *options,
+                                 fegen_error *error) {
+  return fg_sized_read(given, first_size, "fegen_job_options", sizeof *options, options, error);
+}
+
+fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal,
+                            const fegen_job_options *given, fg_input *input, fegen_error *error) {
+  FG_TRY(fg_host_adopt(host, &input->host, error));
+  if (!input->host.evaluate) return refuse("the host has no evaluate callback", error);
+  FG_TRY(fg_crystal_check_input(crystal, error));
+  fegen_job_options *options = &input->options;
+  FG_TRY(fg_read_job_options(given, options, error));
+  input->tolerated_error = options->error == 0 ? tolerated_default_error : options->error;
+  fill_defaults(options);
+  FG_TRY(check_goals(options, error));
+  FG_TRY(check_phase(options, crystal->atoms, error));
+  FG_TRY(check_sources(options, crystal->atoms, error));
+  copy_pointees(crystal->atoms, &input->arena, options);
+  if (input->arena.failed) return FG_NO_MEMORY(error);
+  input->units = fg_units_of(crystal->units, options->boltzmann, options->pressure_unit);
+  input->files = (fg_report_files){options->report, options->table, options->page, options->work};
+  input->atoms = crystal->atoms;
+
+  const char *const outputs[] = {options->save, options->report, options->table, options->page,
+                                 options->work};
+  for (size_t i = 0; i < sizeof outputs / sizeof *outputs; i++)
+    if (outputs[i]) FG_TRY(fegen_check_writable(&input->host, outputs[i], error));
+  return FEGEN_OK;
+}
