@@ -14,7 +14,6 @@
 
 /* One row more than the table, for the last one's compressibility. */
 enum { ROWS = FG_LAST_REFERENCE_ROW + 2 };
-enum { ROUNDS_PER_ESTIMATE = 8 };
 /* Of the periodicity, per atom. */
 static const double negligible_error = 1.5e-5;
 
@@ -49,13 +48,10 @@ static fg_measurement between_rows(const fg_fluid *fluid, int from, int to, doub
     require(fg_chains_ease(&ends[side], fg_reference_state(side ? to : from), &problem));
     require(fg_chains_mix(&ends[side], FG_MOST_MIXING_MOVES, &problem));
   }
-  fg_segment segment;
+  fg_segment segment = fg_segment_open(&ends[0], &ends[1], seed, 0, arena);
   const fg_error_goal goal = {error * fluid->atoms, error * fluid->atoms, false};
-  require(fg_segment_open(&ends[0], &ends[1], seed, 0, goal, arena, &segment, &problem));
-  while (segment.trust != FEGEN_TRUSTED || segment.difference.error > goal.wanted) {
-    require(fg_segment_add_round(&segment, &problem));
-    if (segment.rounds % ROUNDS_PER_ESTIMATE == 0) require(fg_segment_estimate(&segment, &problem));
-  }
+  while (segment.trust != FEGEN_TRUSTED || segment.difference.error > goal.wanted)
+    require(fg_segment_step(&segment, goal, &problem));
   fprintf(stderr, "%d atoms, rows %d to %d: %.7f +- %.1e from %zu switches each way\n",
           fluid->atoms, from, to, segment.difference.value / fluid->atoms,
           segment.difference.error / fluid->atoms, segment.count);

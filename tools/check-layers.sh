@@ -19,7 +19,7 @@ done
 
 # The options are checked for every kind of phase, and melt.c names the two that it compares.
 workflows=(workflow --exclude=options.c)
-if grep -rnE '#include "[a-z]+/' "${workflows[@]}" | grep -vE '#include "(support/|stats/|report/|workflow/|phase/phase\.h)'; then
+if grep -rnE '#include "[a-z]+/' "${workflows[@]}" | grep -vE '#include "(support/|stats/|report/|crystal/|workflow/|phase/phase\.h)'; then
   complain "a workflow knows a phase only through phase/phase.h"
 fi
 if grep -rnE 'FEGEN_PHASE_|options(\.|->)phase\b' "${workflows[@]}" --exclude=melt.c; then

@@ -28,9 +28,12 @@ JobHost::JobHost(LAMMPS *lmp, const Arguments &arguments, const Request &request
       options_(request.job),
       context_(host_.context()),
       context_words_(null_terminated(context_)) {
-  if (request.has_liquid())
-    if (const std::string objection = objection_to_liquid(lmp); !objection.empty())
-      host_.fail(objection);
+  if (const std::string objection = objection_to_liquid(lmp); !objection.empty()) {
+    if (request.has_liquid()) host_.fail(objection);
+    if (options_.surrogate == FEGEN_SURROGATE_YES)
+      host_.fail("'surrogate yes' has the limits of a liquid: " + objection);
+    options_.surrogate = FEGEN_SURROGATE_NO;
+  }
   options_.boltzmann = force->boltz;
   options_.pressure_unit = force->nktv2p;
   options_.other_evaluations = 1;  // that restoring the host takes
@@ -69,6 +72,7 @@ void JobHost::add_files() {
   options_.report = path_or_null(request_.estimate.report);
   options_.work = path_or_null(request_.estimate.work);
   options_.table = path_or_null(request_.table);
+  options_.resume = path_or_null(request_.resume);
   options_.page = path_or_null(request_.html);
   if (request_.estimate.dump.empty()) return;
   host_.check_writable(request_.estimate.dump);

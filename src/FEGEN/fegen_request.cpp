@@ -60,6 +60,10 @@ void Request::parse_keyword(Arguments &arguments) {
     job.limit = arguments.choice({"no", "yes"});
   } else if (goal == Goal::free_energy && arguments.accept("sieve")) {
     job.sieve = static_cast<fegen_sieve>(arguments.choice({"auto", "no"}));
+  } else if (goal == Goal::free_energy && arguments.accept("surrogate")) {
+    job.surrogate = static_cast<fegen_surrogate>(arguments.choice({"auto", "no", "yes"}));
+  } else if (arguments.accept("resume")) {
+    resume = arguments.word();
   } else if (arguments.accept("table")) {
     table = arguments.word();
   } else if (arguments.accept("html")) {

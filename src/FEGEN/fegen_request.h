@@ -14,7 +14,7 @@ struct Request {
   bool has_liquid() const { return goal == Goal::melting_point || job.phase == FEGEN_PHASE_LIQUID; }
 
   Goal goal;
-  std::string id, table, html;
+  std::string id, table, html, resume;
   HostKeywords host;
   TrainKeywords train;
   EstimateKeywords estimate;

@@ -275,6 +275,20 @@ TEST(ReferenceFluid, TableStartsWithTheVirialSeries) {
   EXPECT_NEAR(listed.value, y + 0.625 * y * y / 2 + 0.287 * y * y * y / 3 + finite_size, 1.5e-4);
 }
 
+// Tunes it, and then adds so many rounds. `adjust` may change the tuned protocol.
+fg_segment switched(fg_chains *from, fg_chains *to, fg_arena *arena, size_t rounds,
+                    const std::function<void(fg_protocol &)> &adjust) {
+  fg_segment segment = fg_segment_open(from, to, 1, 0, arena);
+  const auto step = [&](fegen_error *error) {
+    return fg_segment_step(&segment, {0.1, 0.1, false}, error);
+  };
+  while (!segment.is_tuned) check(step);
+  adjust(segment.protocol);
+  segment.restarts = INT16_MAX;  // so that it keeps that protocol
+  while (segment.count < rounds * FG_FLUID_CHAINS) check(step);
+  return segment;
+}
+
 // The table comes from growing the range in large boxes; this raises the height in a small one.
 TEST(ReferenceFluid, SwitchesFromTheGasGiveTheTableAtAnyTimestep) {
   Fluid own(64);
@@ -282,14 +296,9 @@ TEST(ReferenceFluid, SwitchesFromTheGasGiveTheTableAtAnyTimestep) {
   fg_chains gas = own.chains_on(fg_reference_state(0)),
             spheres = own.chains_on(fg_reference_state(6), 1);
   for (const double time_step : {0.01, 0.035}) {
-    fg_segment segment;
-    check([&](fegen_error *error) {
-      return fg_segment_open(&gas, &spheres, 1, 0, {0.1, 0.1, false}, &own.arena, &segment, error);
+    const fg_segment segment = switched(&gas, &spheres, &own.arena, 16, [=](fg_protocol &protocol) {
+      protocol.time_step = time_step;
     });
-    segment.protocol.time_step = time_step;
-    for (int round = 0; round < 16; round++)
-      check([&](fegen_error *error) { return fg_segment_add_round(&segment, error); });
-    check([&](fegen_error *error) { return fg_segment_estimate(&segment, error); });
     EXPECT_EQ(segment.trust, FEGEN_TRUSTED);
     EXPECT_LT(segment.difference.error, 0.4);
     EXPECT_NEAR(segment.difference.value, 64 * listed.value, 4 * segment.difference.error)
@@ -303,13 +312,8 @@ TEST(ReferenceFluid, SlowSwitchesLoseNextToNothing) {
   Fluid own(64);
   fg_chains gas = own.chains_on(fg_reference_state(0)),
             spheres = own.chains_on(fg_reference_state(12), 1);
-  fg_segment segment;
-  check([&](fegen_error *error) {
-    return fg_segment_open(&gas, &spheres, 1, 0, {0.1, 0.1, false}, &own.arena, &segment, error);
-  });
-  segment.protocol.stretch_steps *= 6;
-  for (int round = 0; round < 3; round++)
-    check([&](fegen_error *error) { return fg_segment_add_round(&segment, error); });
+  const fg_segment segment = switched(&gas, &spheres, &own.arena, 3,
+                                      [](fg_protocol &protocol) { protocol.stretch_steps *= 6; });
   const double forward = fg_mean(segment.count, segment.work[0]).value;
   const double backward = fg_mean(segment.count, segment.work[1]).value;
   EXPECT_LT((forward - backward) / 2, 1.0);

@@ -8,8 +8,6 @@
 #include "support/host.h"
 #include "support/status.h"
 
-enum { MOST_STEPS = 100000 };
-
 /* Single-precision maps are good to about this, per atom. */
 static const double rounding_error = 1e-7;
 
@@ -28,8 +26,8 @@ fegen_status fg_check_estimate_options(fegen_model_kind model,
                                        const fegen_estimate_options *options, fegen_error *error) {
   if (options->sides != 1 && options->sides != 2)
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "sides must be 1 or 2");
-  if (options->steps < 0 || options->steps > MOST_STEPS)
-    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "steps must be between 1 and %d", MOST_STEPS);
+  if (options->steps < 0 || options->steps > FG_MOST_PATH_STEPS)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "steps must be between 1 and %d", FG_MOST_PATH_STEPS);
   if (!(options->diffusion >= 0 && isfinite(options->diffusion)))
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "diffusion must be positive");
   if (options->probes < FEGEN_EXACT_DIVERGENCE || options->probes > FG_MOST_PROBES)
@@ -147,13 +145,13 @@ fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
   const double probe_bias = fg_estimator_probe_bias(estimator);
   result.probe_bias = probe_bias / atoms;
   const double biases =
-      hypot(estimator->step_bias + probe_bias, fg_estimator_truncation(estimator));
+      hypot(fg_estimator_step_bias(estimator) + probe_bias, fg_estimator_truncation(estimator));
   result.error = hypot(hypot(difference.error, biases) / atoms, rounding_error);
   result.ess = estimator->unidirectional.effective / (double)estimator->count;
   result.trust = fg_judge_estimate(estimator).trust;
   result.work_variance = estimator->unidirectional.variance;
   result.tail_index = estimator->unidirectional.tail_index;
-  result.step_bias = estimator->step_bias / atoms;
+  result.step_bias = fg_estimator_step_bias(estimator) / atoms;
   return result;
 }
 

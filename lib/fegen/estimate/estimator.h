@@ -11,6 +11,8 @@
 #include "stats/trust.h"
 #include "transport/transport.h"
 
+enum { FG_MOST_PATH_STEPS = 100000 };
+
 struct fegen_estimator {
   fegen_host host;
   const fegen_model *model;
@@ -35,6 +37,8 @@ struct fegen_estimator {
   int backward_steps;    /* 0 until they are chosen */
   double pilot_variance; /* of the work, as the choice of steps saw it; 0 if it saw none */
   double step_bias;      /* for the whole crystal, like the work */
+  int64_t coarse_count;  /* the first samples, if they took fewer steps for a larger error */
+  double coarse_bias;
   double probe_variance; /* summed over the forward samples */
   double log_wavelengths;
   int64_t count;  /* samples per side */
@@ -74,6 +78,8 @@ void fg_screen_work(fegen_estimator *estimator, int count, double zero_weight, d
 fg_measurement fg_estimator_difference(const fegen_estimator *estimator);
 /* For the whole crystal: that of the rule of integration, if it is in use. */
 double fg_estimator_truncation(const fegen_estimator *estimator);
+/* For the whole crystal: the mean over the samples. */
+double fg_estimator_step_bias(const fegen_estimator *estimator);
 /* For the whole crystal: what the correction for the probes' noise may leave. */
 double fg_estimator_probe_bias(const fegen_estimator *estimator);
 /* For the whole crystal: a bias that the error includes, and that needs no trust code. */

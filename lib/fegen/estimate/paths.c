@@ -19,16 +19,29 @@ fegen_status fg_start_paths(fegen_estimator *estimator, int64_t samples, fegen_e
 
 void fg_restart_paths(fegen_estimator *estimator, int sides) {
   estimator->options.sides = sides;
-  estimator->count = estimator->non_finite = 0;
+  estimator->count = estimator->coarse_count = estimator->non_finite = 0;
   estimator->probe_variance = 0;
   estimator->has_stalled = false;
   estimator->resampler.rate = 0;
 }
 
+void fg_tighten_paths(fegen_estimator *estimator, double wanted_error, int64_t planned_samples) {
+  estimator->options.wanted_error = wanted_error;
+  estimator->options.planned_samples = planned_samples;
+  if (estimator->options.steps > 0 || fg_steps_suffice(estimator, planned_samples)) return;
+  estimator->coarse_bias = fg_estimator_step_bias(estimator);
+  estimator->coarse_count = estimator->count;
+  estimator->started = false;
+  estimator->backward_steps = 0;
+}
+
+fg_hmc_plan fg_chain_plan_of(const fegen_estimator *estimator) {
+  return (fg_hmc_plan){FG_STREAM_ESTIMATE_CHAINS, estimator->chains,
+                       .observes = estimator->options.observe, .starts = estimator->chain_starts};
+}
+
 static fegen_status start_chains(fegen_estimator *estimator, fegen_error *error) {
-  const fg_hmc_plan plan = {FG_STREAM_ESTIMATE_CHAINS, estimator->chains,
-                            .observes = estimator->options.observe,
-                            .starts = estimator->chain_starts};
+  const fg_hmc_plan plan = fg_chain_plan_of(estimator);
   const fegen_status status =
       fg_hmc_start(&estimator->model->prior, &estimator->target, estimator->options.seed, plan,
                    &estimator->arena, &estimator->hmc, error);

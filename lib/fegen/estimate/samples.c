@@ -42,6 +42,12 @@ double fg_estimator_truncation(const fegen_estimator *estimator) {
   return estimator->integrates ? estimator->integral.truncation : 0;
 }
 
+double fg_estimator_step_bias(const fegen_estimator *estimator) {
+  if (estimator->coarse_count == 0) return estimator->step_bias;
+  const double share = (double)estimator->coarse_count / (double)estimator->count;
+  return share * estimator->coarse_bias + (1 - share) * estimator->step_bias;
+}
+
 double fg_estimator_probe_bias(const fegen_estimator *estimator) {
   const int probes = estimator->probes;
   if (probes == 0) return 0;

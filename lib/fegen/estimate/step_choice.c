@@ -65,6 +65,11 @@ static double allowed_bias(const fegen_estimator *estimator, double variance, in
               flow_rounding * estimator->model->prior.rows);
 }
 
+bool fg_steps_suffice(const fegen_estimator *estimator, int64_t planned_samples) {
+  return estimator->step_bias + fg_estimator_probe_bias(estimator) <=
+         allowed_bias(estimator, estimator->pilot_variance, planned_samples);
+}
+
 /* A bound on the bias of the coarser work. The error is of fourth order in the step. */
 static double bias_bound(int size, const double coarse[PILOT], const double fine[PILOT]) {
   double changes[PILOT];

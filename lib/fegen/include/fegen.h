@@ -344,6 +344,12 @@ typedef enum {
 } fegen_sieve;
 
 typedef enum {
+  FEGEN_SURROGATE_AUTO = 0, /* for a crystal that would take many expensive evaluations */
+  FEGEN_SURROGATE_NO = 1,
+  FEGEN_SURROGATE_YES = 2 /* unless it fails */
+} fegen_surrogate;
+
+typedef enum {
   FEGEN_ESTIMATOR_AUTO = 0, /* whichever is sound and gives the smaller error */
   FEGEN_ESTIMATOR_REWEIGHT = 1,
   FEGEN_ESTIMATOR_TI = 2
@@ -418,6 +424,15 @@ typedef struct {
   /* Of a crystal's free cell: a sum of fegen_axis, for the lengths that may change; 0 means all.
    * FEGEN_CELL_ISO strains those alike, and FEGEN_CELL_TRI frees the tilts between them. */
   int axes;
+
+  /* A file that keeps the work so far. If it exists, the job goes on from there. It refuses
+   * estimate.on_sample, which would miss the earlier samples. */
+  const char *resume;
+  double resume_interval; /* in seconds, between the writings of that file; 0 means 20 */
+  /* Whether a crystal is solved through a fitted potential, as a liquid always is. That needs atoms
+   * of one species to be alike, without bonds. */
+  fegen_surrogate surrogate;
+  int unused; /* must be 0 */
 } fegen_job_options;
 
 /* The outcome at one temperature. Values are per atom, and NaN where the phase has failed. */
@@ -488,6 +503,28 @@ void fegen_melt_free(fegen_melt *melt);
  * result gets a trust code. The last `strain` is to the crystal's sites, in the last cell found for
  * it. */
 fegen_status fegen_melt_run(fegen_melt *melt, fegen_melting_point *result, fegen_error *error);
+
+/* ---- Results by name ---- */
+
+/* A value of a report, or a group or a list of those. docs/output.md lists the keys. */
+typedef struct fegen_record fegen_record;
+
+/* What the YAML report holds, as of the last state point; NULL before the first. Each lasts as long
+ * as its job. The functions after them take NULL too, and then give NULL, NaN or 0. */
+const fegen_record *fegen_job_report(const fegen_job *job);
+const fegen_record *fegen_melt_report(const fegen_melt *melt);
+/* The path has keys and places in lists, such as "points/0/gibbs_energy". */
+const fegen_record *fegen_record_find(const fegen_record *record, const char *path);
+/* The first member of a group or a list, and the one that follows a member. */
+const fegen_record *fegen_record_first(const fegen_record *record);
+const fegen_record *fegen_record_next(const fegen_record *record);
+/* Empty for a member of a list. */
+const char *fegen_record_key(const fegen_record *record);
+/* NaN unless it is a number. The error is 0 unless the number has one. */
+fegen_average fegen_record_number(const fegen_record *record);
+/* Each is NULL unless the record is of that kind. */
+const char *fegen_record_text(const fegen_record *record);
+const double *fegen_record_array(const fegen_record *record, size_t *length);
 
 /* ---- Files ---- */
 

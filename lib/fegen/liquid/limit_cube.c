@@ -47,19 +47,25 @@ bool fg_exceeds_limit_cube(const fg_fluid *fluid, const fg_surrogate *surrogate,
          fluid->atoms > large_box * fg_fluid_whole_atoms(fluid, pow(width, 3));
 }
 
-/* New chains of the given density and composition, from random positions. */
-static fegen_status open_chains(const fg_chains *given, const fg_surrogate *surrogate, double width,
-                                fg_limit_cube *cube, fegen_error *error) {
+fegen_status fg_limit_cube_allocate(const fg_chains *given, const fg_surrogate *surrogate,
+                                    double atoms, fg_limit_cube *cube, fegen_error *error) {
   fg_arena *arena = &cube->arena;
   fg_arena_free(arena);
-  /* The high bits keep this cube's random numbers apart from those of other boxes. */
-  cube->seed += 1ULL << 40;
-  FG_TRY(fg_fluid_resize(given->workers->fluid, pow(width, 3), arena, &cube->fluid, error));
+  FG_TRY(fg_fluid_resize(given->workers->fluid, atoms, arena, &cube->fluid, error));
   fg_tables_open(surrogate, &cube->fluid, arena, &cube->tables);
   FG_TRY(fg_workers_open(given->workers->host, &cube->fluid, given->workers->stop, arena,
                          &cube->workers, error));
-  fg_chains *chains = cube->chains = &cube->own_chains;
-  FG_TRY(fg_chains_open(&cube->workers, cube->seed, CUBE_LABEL, arena, chains, error));
+  cube->chains = &cube->own_chains;
+  return fg_chains_open(&cube->workers, cube->seed, CUBE_LABEL, arena, cube->chains, error);
+}
+
+/* New chains of the given density and composition, from random positions. */
+static fegen_status open_chains(const fg_chains *given, const fg_surrogate *surrogate, double width,
+                                fg_limit_cube *cube, fegen_error *error) {
+  /* The high bits keep this cube's random numbers apart from those of other boxes. */
+  cube->seed += 1ULL << 40;
+  FG_TRY(fg_limit_cube_allocate(given, surrogate, pow(width, 3), cube, error));
+  fg_chains *chains = cube->chains;
   FG_TRY(fg_chains_ease(chains, fg_reference_state(FG_LAST_REFERENCE_ROW), error));
   FG_TRY(fg_chains_ease(chains, (fg_lambda_state){.surrogate = 1, .tables = &cube->tables}, error));
   chains->mixing_moves = given->mixing_moves;
@@ -68,6 +74,7 @@ static fegen_status open_chains(const fg_chains *given, const fg_surrogate *surr
 
 fegen_status fg_limit_cube_open(fg_chains *given, const fg_surrogate *surrogate, fg_cube_goal goal,
                                 fg_limit_cube *cube, fegen_error *error) {
+  fg_limit_cube_free(cube);
   *cube = (fg_limit_cube){.chains = given, .seed = goal.seed};
   const fg_fluid *fluid = given->workers->fluid;
   double width = first_width(fluid, goal);
@@ -96,6 +103,11 @@ fegen_status fg_limit_cube_open(fg_chains *given, const fg_surrogate *surrogate,
     if (is_settled) return FEGEN_OK;
     FG_TRY(open_chains(given, surrogate, width, cube, error));
   }
+}
+
+bool fg_limit_cube_serves(const fg_limit_cube *cube, fg_cube_goal goal) {
+  return cube->surplus.error <= tolerated_excess * goal.size_error ||
+         cbrt(cube->chains->workers->fluid->atoms) >= widest_cube;
 }
 
 void fg_limit_cube_free(fg_limit_cube *cube) { fg_arena_free(&cube->arena); }

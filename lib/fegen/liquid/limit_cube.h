@@ -3,6 +3,7 @@
 #ifndef FG_LIMIT_CUBE_H
 #define FG_LIMIT_CUBE_H
 
+#include "support/archive.h"
 #include "surrogate/structure.h"
 
 typedef struct {
@@ -30,6 +31,16 @@ bool fg_exceeds_limit_cube(const fg_fluid *fluid, const fg_surrogate *surrogate,
  * after a failure. */
 fegen_status fg_limit_cube_open(fg_chains *given, const fg_surrogate *surrogate, fg_cube_goal goal,
                                 fg_limit_cube *cube, fegen_error *error);
+/* Whether a cube that was opened for another goal is wide enough, or as wide as any. */
+bool fg_limit_cube_serves(const fg_limit_cube *cube, fg_cube_goal goal);
 void fg_limit_cube_free(fg_limit_cube *cube);
+
+/* As in support/state.h, for a cube without a finding. */
+fegen_status fg_keep_limit_cube(fg_limit_cube *self, fg_chains *given,
+                                const fg_surrogate *surrogate, fg_archive *archive,
+                                fegen_error *error);
+/* For that: a cube of at least so many atoms, whose chains are an ideal gas. */
+fegen_status fg_limit_cube_allocate(const fg_chains *given, const fg_surrogate *surrogate,
+                                    double atoms, fg_limit_cube *cube, fegen_error *error);
 
 #endif

@@ -6,8 +6,8 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-enum { TASKS = 2 * FG_FLUID_CHAINS };
-enum { FEWEST_STRETCH_STEPS = 8, MOST_STRETCH_STEPS = 8000, MOST_TRIALS = 8 };
+enum { TASKS = FG_ROUND_SWITCHES };
+enum { FEWEST_STRETCH_STEPS = 8, MOST_TRIALS = 8 };
 /* In kT, on average for a switch. Bennett's ratio is most efficient about the first, and the
  * integral's truncation is still far below its noise at the second. */
 static const double least_dissipation = 1.5, most_dissipation = 10;
@@ -46,13 +46,12 @@ typedef struct {
   fg_segment *segment;
   fg_protocol protocols[2]; /* for each direction */
   bool is_trial;
-  double work[TASKS];
-  fg_switch_record records[TASKS];
+  fg_round *round;
 } round_work;
 
 static void set_steps(fg_protocol *protocol, double stretch_steps) {
   protocol->stretch_steps =
-      (int)fmin(MOST_STRETCH_STEPS, fmax(FEWEST_STRETCH_STEPS, ceil(stretch_steps)));
+      (int)fmin(FG_MOST_STRETCH_STEPS, fmax(FEWEST_STRETCH_STEPS, ceil(stretch_steps)));
 }
 
 static int parting_moves(const fg_protocol *protocol) {
@@ -64,27 +63,35 @@ double fg_segment_round_steps(const fg_segment *segment) {
                   FG_TRAJECTORY_STEPS * parting_moves(&segment->protocol));
 }
 
-static void switch_task(fg_walker *walker, int task, void *context) {
-  round_work *round = context;
-  const fg_segment *segment = round->segment;
-  const int side = task / FG_FLUID_CHAINS;
+static void switch_task(fg_walker *walker, int index, void *context) {
+  const round_work *work = context;
+  const fg_segment *segment = work->segment;
+  const int task = work->round->done + index, side = task / FG_FLUID_CHAINS;
   const double energy = fg_chain_move(segment->ends[side], task % FG_FLUID_CHAINS,
-                                      parting_moves(round->protocols), walker);
+                                      parting_moves(work->protocols), walker);
   fg_walker_draw_momenta(walker, segment->key, segment->rounds * TASKS + task);
-  round->work[task] = fg_switch(&round->protocols[side], side, energy, walker,
-                                round->is_trial ? &round->records[task] : NULL);
+  work->round->work[task] = fg_switch(&work->protocols[side], side, energy, walker,
+                                      work->is_trial ? &work->round->records[task] : NULL);
 }
 
-static fegen_status run_round(round_work *round, fegen_error *error) {
-  fg_segment *segment = round->segment;
+/* Up to so many of the round's switches. After its last, round->done is 0 again. */
+static fegen_status run_switches(round_work *work, int most, fegen_error *error) {
+  fg_segment *segment = work->segment;
+  fg_round *round = work->round;
   const fg_workers *workers = segment->ends[0]->workers;
-  FG_TRY(fg_workers_run(workers, TASKS, switch_task, round, error));
-  fg_workers_share(workers, 0, TASKS, 1, round->work);
-  if (round->is_trial)
-    fg_workers_share(workers, 0, TASKS, sizeof *round->records / sizeof(double),
-                     (double *)round->records);
-  for (int side = 0; side < 2; side++)
-    fg_chains_share(segment->ends[side], side * FG_FLUID_CHAINS, parting_moves(round->protocols));
+  const int first = round->done, count = (int)fmin(most, TASKS - first);
+  if (first == 0) memset(round, 0, sizeof *round);
+  FG_TRY(fg_workers_run(workers, count, switch_task, work, error));
+  fg_workers_share(workers, 0, count, 1, round->work + first);
+  if (work->is_trial)
+    fg_workers_share(workers, 0, count, sizeof *round->records / sizeof(double),
+                     (double *)(round->records + first));
+  for (int task = first; task < first + count; task++)
+    fg_workers_share(workers, task - first, 1, 3 * (size_t)workers->fluid->atoms,
+                     fg_chain_state(segment->ends[task / FG_FLUID_CHAINS], task % FG_FLUID_CHAINS));
+  round->done = (first + count) % TASKS;
+  if (round->done > 0) return FEGEN_OK;
+  for (int side = 0; side < 2; side++) segment->ends[side]->moves += parting_moves(work->protocols);
   segment->rounds++;
   return FEGEN_OK;
 }
@@ -116,9 +123,10 @@ static fegen_status measure_heating(fg_segment *segment, double *heating, fegen_
   idle.stretch_steps = (int)fmax(FEWEST_STRETCH_STEPS, idle_share * idle.stretch_steps);
   idle.has_scales = true;
   memset(idle.log_scales, 0, sizeof idle.log_scales);
-  round_work round = {.segment = segment, .protocols = {idle, idle}};
-  for (int side = 0; side < 2; side++) round.protocols[side].ends[1 - side] = idle.ends[side];
-  FG_TRY(run_round(&round, error));
+  fg_round round = {0};
+  round_work work = {segment, {idle, idle}, false, &round};
+  for (int side = 0; side < 2; side++) work.protocols[side].ends[1 - side] = idle.ends[side];
+  FG_TRY(run_switches(&work, TASKS, error));
 
   /* The work's variance is twice its mean h, so its mean square is h^2 + 2 h. */
   const double mean_square = fg_dot(TASKS, round.work, round.work) / TASKS;
@@ -145,75 +153,71 @@ static fegen_status limit_heating(fg_segment *segment, fegen_error *error) {
   return FEGEN_OK;
 }
 
-static fegen_status run_trial(fg_segment *segment, double *dissipation, fegen_error *error) {
-  round_work round = {segment, {segment->protocol, segment->protocol}, .is_trial = true};
-  FG_TRY(run_round(&round, error));
-  const double forward = fg_mean(FG_FLUID_CHAINS, round.work).value;
-  *dissipation = (forward - fg_mean(FG_FLUID_CHAINS, round.work + FG_FLUID_CHAINS).value) / 2;
-  if (isfinite(*dissipation))
-    fg_protocol_learn(&segment->protocol, FG_FLUID_CHAINS, round.records);
-  else
-    segment->protocol.time_step *= deepest_cut;
-  return FEGEN_OK;
-}
-
-/* `friction` is the dissipation times the steps. */
-static void plan(fg_segment *segment, fg_error_goal goal, double friction) {
+double fg_segment_aim(const fg_segment *segment, fg_error_goal goal) {
   const int atoms = segment->ends[0]->workers->fluid->atoms;
   /* The work's variance is twice the dissipation. */
-  const double within_patience = sqrt(2 * fmax(0, friction) * atoms / patience);
-  segment->aim = fmin(goal.tolerated, fmax(goal.wanted, within_patience));
+  const double within_patience = sqrt(2 * fmax(0, segment->friction) * atoms / patience);
+  return fmin(goal.tolerated, fmax(goal.wanted, within_patience));
+}
+
+static double planned_dissipation(const fg_segment *segment, fg_error_goal goal) {
+  const int atoms = segment->ends[0]->workers->fluid->atoms;
+  const double aim = fg_segment_aim(segment, goal);
   /* Half of the allowed variance is left for what the estimators lose when that is large. */
-  const double affordable = 0.5 * FG_FEWEST_ROUNDS * FG_FLUID_CHAINS * segment->aim * segment->aim;
-  segment->dissipation =
-      fmax(least_dissipation, fmin(affordable, fmin(most_dissipation, most_per_atom * atoms)));
+  const double affordable = 0.5 * FG_FEWEST_ROUNDS * FG_FLUID_CHAINS * aim * aim;
+  return fmax(least_dissipation, fmin(affordable, fmin(most_dissipation, most_per_atom * atoms)));
 }
 
-fegen_status fg_segment_open(fg_chains *from, fg_chains *to, uint64_t seed, uint32_t label,
-                             fg_error_goal goal, fg_arena *arena, fg_segment *segment,
-                             fegen_error *error) {
-  *segment = (fg_segment){.ends = {from, to},
-                          .key = fg_key_part(fg_key_make(seed, FG_STREAM_SWITCHES), label),
-                          .protocol = first_protocol(from, to),
-                          .arena = arena,
-                          .difference = {NAN, INFINITY},
-                          .trust = FEGEN_TOO_FEW_SAMPLES};
-  plan(segment, goal, 0);
+fg_segment fg_segment_open(fg_chains *from, fg_chains *to, uint64_t seed, uint32_t label,
+                           fg_arena *arena) {
+  return (fg_segment){.ends = {from, to},
+                      .key = fg_key_part(fg_key_make(seed, FG_STREAM_SWITCHES), label),
+                      .arena = arena,
+                      .protocol = first_protocol(from, to),
+                      .trial_dissipation = INFINITY,
+                      .difference = {NAN, INFINITY},
+                      .trust = FEGEN_TOO_FEW_SAMPLES};
+}
+
+static fegen_status learn_from_trial(fg_segment *segment, fg_error_goal goal, fegen_error *error) {
   fg_protocol *protocol = &segment->protocol;
-  const double longest = goal.is_rough
-                             ? rough_patience / (TASKS * FG_STRETCHES * from->workers->fluid->atoms)
-                             : INFINITY;
-  double last_dissipation = INFINITY;
-  fg_progress progress = fg_progress_start(from->workers->host, "trying switches");
-  for (int trial = 0; trial < MOST_TRIALS; trial++) {
-    const bool has_work = protocol->has_scales;
-    double dissipation = 0;
-    FG_TRY(run_trial(segment, &dissipation, error));
-    if (!has_work || !isfinite(dissipation)) continue;
-    if (fg_progress_is_due(&progress))
-      fg_log(from->workers->host, "trial switches of %d steps lose %.1f kT",
-             FG_STRETCHES * protocol->stretch_steps, dissipation);
+  const double *work = segment->round.work;
+  const double dissipation = (fg_mean(FG_FLUID_CHAINS, work).value -
+                              fg_mean(FG_FLUID_CHAINS, work + FG_FLUID_CHAINS).value) /
+                             2;
+  const bool has_work = protocol->has_scales && isfinite(dissipation);
+  if (isfinite(dissipation))
+    fg_protocol_learn(protocol, FG_FLUID_CHAINS, segment->round.records);
+  else
+    protocol->time_step *= deepest_cut;
+  if (has_work) segment->friction = dissipation * FG_STRETCHES * protocol->stretch_steps;
+  segment->dissipation = planned_dissipation(segment, goal);
+  segment->is_tuned = ++segment->trials >= MOST_TRIALS;
+  if (!has_work) return FEGEN_OK;
 
-    /* The dissipation falls inversely with the duration, unless a transition is in the way. */
-    plan(segment, goal, dissipation * FG_STRETCHES * protocol->stretch_steps);
-    const double ratio = dissipation / segment->dissipation;
-    const bool is_last = ratio < predictable_ratio;
-    if (!is_last && dissipation > stalled_share * last_dissipation) break;
-    last_dissipation = dissipation;
-    const double growth = is_last ? fmax(0.5, ratio) : fmin(largest_growth, ratio / 2);
-    const double steps = growth * protocol->stretch_steps;
-    set_steps(protocol, fmin(longest, steps));
-    FG_TRY(limit_heating(segment, error));
-    if (is_last || steps > longest) break;
+  /* The dissipation falls inversely with the duration, unless a transition is in the way. */
+  const double ratio = dissipation / segment->dissipation;
+  const bool is_last = ratio < predictable_ratio;
+  if (!is_last && dissipation > stalled_share * segment->trial_dissipation) {
+    segment->is_tuned = true;
+    return FEGEN_OK;
   }
-  return FEGEN_OK;
+  segment->trial_dissipation = dissipation;
+  const int atoms = segment->ends[0]->workers->fluid->atoms;
+  const double longest = goal.is_rough ? rough_patience / (TASKS * FG_STRETCHES * atoms) : INFINITY;
+  const double growth = is_last ? fmax(0.5, ratio) : fmin(largest_growth, ratio / 2);
+  const double steps = growth * protocol->stretch_steps;
+  set_steps(protocol, fmin(longest, steps));
+  if (is_last || steps > longest) segment->is_tuned = true;
+  return limit_heating(segment, error);
 }
 
-fegen_status fg_segment_review(fg_segment *segment, fegen_error *error) {
+/* If the switches so far lose much more than planned, starts again with longer ones. */
+static fegen_status review(fg_segment *segment, fg_error_goal goal, fegen_error *error) {
   const double ratio = segment->work_variance / (2 * segment->dissipation);
-  const bool is_near =
-      segment->trust == FEGEN_TRUSTED && segment->difference.error < wasteful_ratio * segment->aim;
-  if (ratio < (is_near ? unsound_ratio : wasteful_ratio) || segment->restarts == MOST_RESTARTS)
+  const bool is_near = segment->trust == FEGEN_TRUSTED &&
+                       segment->difference.error < wasteful_ratio * fg_segment_aim(segment, goal);
+  if (ratio < (is_near ? unsound_ratio : wasteful_ratio) || segment->restarts >= MOST_RESTARTS)
     return FEGEN_OK;
   segment->restarts++;
   set_steps(&segment->protocol, fmin(largest_growth, ratio) * segment->protocol.stretch_steps);
@@ -224,21 +228,7 @@ fegen_status fg_segment_review(fg_segment *segment, fegen_error *error) {
   return limit_heating(segment, error);
 }
 
-fegen_status fg_segment_add_round(fg_segment *segment, fegen_error *error) {
-  round_work round = {segment, {segment->protocol, segment->protocol}, .is_trial = false};
-  FG_TRY(run_round(&round, error));
-  for (int side = 0; side < 2; side++) {
-    segment->work[side] = fg_arena_reserve(segment->arena, segment->work[side], segment->count,
-                                           segment->count + FG_FLUID_CHAINS, sizeof(double));
-    if (segment->arena->failed) return FG_NO_MEMORY(error);
-    for (int chain = 0; chain < FG_FLUID_CHAINS; chain++)
-      segment->work[side][segment->count + chain] = round.work[side * FG_FLUID_CHAINS + chain];
-  }
-  segment->count += FG_FLUID_CHAINS;
-  return FEGEN_OK;
-}
-
-fegen_status fg_segment_estimate(fg_segment *segment, fegen_error *error) {
+static fegen_status estimate(fg_segment *segment, fegen_error *error) {
   fg_arena arena = {0};
   const size_t count = segment->count;
   double *scratch = FG_NEW(&arena, double, 3 * count);
@@ -261,4 +251,32 @@ fegen_status fg_segment_estimate(fg_segment *segment, fegen_error *error) {
   }
   segment->has_stalled = fg_note_error(&segment->errors, count, segment->difference.error);
   return FEGEN_OK;
+}
+
+static fegen_status add_round(fg_segment *segment, fg_error_goal goal, fegen_error *error) {
+  for (int side = 0; side < 2; side++) {
+    segment->work[side] = fg_arena_reserve(segment->arena, segment->work[side], segment->count,
+                                           segment->count + FG_FLUID_CHAINS, sizeof(double));
+    if (segment->arena->failed) return FG_NO_MEMORY(error);
+    memcpy(segment->work[side] + segment->count, segment->round.work + side * FG_FLUID_CHAINS,
+           FG_FLUID_CHAINS * sizeof(double));
+  }
+  segment->count += FG_FLUID_CHAINS;
+  const size_t fewest = (size_t)FG_FEWEST_ROUNDS * FG_FLUID_CHAINS;
+  if (segment->count < fewest && !goal.is_rough) return FEGEN_OK;
+  FG_TRY(estimate(segment, error));
+  if (goal.is_rough && isfinite(segment->difference.error)) segment->trust = FEGEN_TRUSTED;
+  return segment->count == fewest ? review(segment, goal, error) : FEGEN_OK;
+}
+
+fegen_status fg_segment_step(fg_segment *segment, fg_error_goal goal, fegen_error *error) {
+  const fg_workers *workers = segment->ends[0]->workers;
+  round_work work = {
+      segment, {segment->protocol, segment->protocol}, !segment->is_tuned, &segment->round};
+  /* Ranks may have different threads, and must all take the same switches. */
+  double threads = workers->threads;
+  fg_host_sum(workers->host, &threads, 1);
+  FG_TRY(run_switches(&work, (int)threads, error));
+  if (segment->round.done > 0) return FEGEN_OK;
+  return work.is_trial ? learn_from_trial(segment, goal, error) : add_round(segment, goal, error);
 }

@@ -304,7 +304,7 @@ fegen_status fegen_model_load(const fegen_host *host, const char *path,
   fegen_host adopted;
   FG_TRY(fg_host_adopt(host, &adopted, error));
   fg_archive archive;
-  fegen_status status = fg_archive_load(&adopted, path, &archive, error);
+  fegen_status status = fg_archive_load(&adopted, path, FG_MODEL_FILE, &archive, error);
   if (status == FEGEN_OK) status = fg_model_read(&archive, crystal, FG_SAME_CELL, model, error);
   fg_archive_free(&archive);
   return status;

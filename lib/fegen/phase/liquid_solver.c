@@ -4,8 +4,6 @@
 
 /* Of the wanted error, for what the size of a wide box leaves. */
 static const double size_share = 0.4;
-/* Of the wanted error: the limit's may be so much larger without a warning. */
-static const double tolerated_excess = 1.1;
 /* In spacings: stands for the shortest distance, by which the meter tells a collapse. */
 static const double usual_distance = 0.7;
 
@@ -53,49 +51,98 @@ static double wanted_error(const fg_system *system) {
   return system->goal.error > 0 ? system->goal.error : FG_USUAL_LIQUID_ERROR;
 }
 
-static fegen_status follow_path(fg_liquid *self, fg_chains *chains, uint64_t seed, double spent,
-                                fg_switching_path *path, fegen_error *error) {
-  fg_system *system = self->search.system;
-  const fg_error_goal goal = {fg_error_left(&self->search, wanted_error(system), spent),
-                              fg_error_left(&self->search, system->goal.tolerated_error, spent),
-                              system->goal.is_rough};
-  FG_TRY(fg_follow_switching_path(chains, seed, goal, path, error));
-  if (path->finding.trust != FEGEN_TRUSTED) return fg_give_up(system, path->finding, error);
-  if (path->has_stalled)
-    fg_set_finding(
-        system, (fg_finding){FEGEN_ERROR_STALLED,
-                             "the error does not fall with the switches, so the liquid changes too "
-                             "slowly to reach equilibrium; raise the temperature, or ask for a "
-                             "larger 'error'"});
-  return FEGEN_OK;
+static fg_cube_goal cube_goal(const fg_surrogate_search *search) {
+  return (fg_cube_goal){search->peak, size_share * wanted_error(search->system),
+                        search->system->seed};
 }
 
-/* Only the correction is left to the caller's box, and it hardly depends on the size. */
-static fegen_average limit_of(const fg_surrogate_search *search, const fg_switching_path *path,
-                              const fg_limit_cube *cube) {
-  const fg_fluid *fluid = &search->fitter.fluid;
-  const double correction =
-      (search->correction.difference.value - 0.5 * fg_long_wave_gain(&search->correction)) /
-      fluid->atoms;
-  return (fegen_average){
-      fg_ideal_limit(fluid) + fg_wavelength_term(search->system) + path->excess.value -
-          cube->surplus.value + correction,
-      hypot(hypot(path->excess.error, cube->surplus.error), fg_correction_error(search, true))};
+/* The errors that a path does not change. */
+static double spent_error(const fg_liquid *self, int place) {
+  if (place == FG_IN_BOX) return fg_correction_error(&self->search, false);
+  return hypot(fg_correction_error(&self->search, self->search.system->options.limit),
+               self->cube.surplus.error);
 }
 
-/* The path in the cube gives the limit. It gives the caller's box too if that is the cube, or is
- * much larger: what a box has more than the limit falls as 1 / N. */
-static fegen_status follow_path_in_cube(fg_liquid *self, const fg_limit_cube *cube,
-                                        fg_switching_path *path, fegen_error *error) {
+static fg_error_goal path_goal(const fg_liquid *self, int place) {
   const fg_system *system = self->search.system;
-  const double spent =
-      hypot(fg_correction_error(&self->search, system->options.limit), cube->surplus.error);
-  FG_TRY(follow_path(self, cube->chains, cube->seed, spent, path, error));
-  self->limit = limit_of(&self->search, path, cube);
-  const double lost = 1 - (double)cube->chains->workers->fluid->atoms / system->now.atoms;
-  path->excess = (fg_measurement){path->excess.value - lost * cube->surplus.value,
-                                  hypot(path->excess.error, lost * cube->surplus.error)};
+  const double spent = spent_error(self, place);
+  return (fg_error_goal){fg_error_left(&self->search, wanted_error(system), spent),
+                         fg_error_left(&self->search, system->goal.tolerated_error, spent),
+                         system->goal.is_rough};
+}
+
+/* The box's own estimate stands, whatever becomes of the cube. */
+static void lose_cube(fg_liquid *self, fg_finding finding) {
+  self->has_path[FG_IN_CUBE] = false;
+  self->cube_trust = finding.trust;
+  snprintf(self->cube_advice, sizeof self->cube_advice, "%s", finding.advice);
+}
+
+/* The correction has planned by the work's low side alone, and a poor fit may show in the other. */
+static void blame_cube(fg_liquid *self) {
+  fg_surrogate_search *search = &self->search;
+  search->work_variance = fmax(search->work_variance, search->correction.forward.variance);
+  fg_set_finding(search->system, (fg_finding){self->cube_trust, self->cube_advice});
+  fg_blame_surrogate(search);
+}
+
+/* A cube gives the limit, and the free energy of a box that is much larger. */
+static fegen_status plan_paths(fg_liquid *self, fegen_error *error) {
+  fg_system *system = self->search.system;
+  fg_fitter *fitter = &self->search.fitter;
+  fg_limit_cube *cube = &self->cube;
+  const fg_cube_goal goal = cube_goal(&self->search);
+  const bool is_large = fg_exceeds_limit_cube(&fitter->fluid, &fitter->surrogate, goal);
+  const bool needs_cube = system->options.limit || is_large;
+  if (needs_cube)
+    FG_TRY(fg_limit_cube_open(&fitter->chains, &fitter->surrogate, goal, cube, error));
+  lose_cube(self, system->options.limit ? cube->finding : fg_finding_of(FEGEN_TRUSTED));
+  const bool has_cube = needs_cube && cube->finding.trust == FEGEN_TRUSTED;
+  if (system->wants_only_limit && !has_cube) {
+    blame_cube(self);
+    return fg_give_up(system, (fg_finding){system->trust, system->advice}, error);
+  }
+  const bool serves_box =
+      has_cube && (system->wants_only_limit || cube->chains == &fitter->chains ||
+                   (is_large && cube->fluid.atoms < fitter->fluid.atoms));
+  self->has_path[FG_IN_BOX] = !serves_box;
+  self->has_path[FG_IN_CUBE] = serves_box || (has_cube && system->options.limit);
+  for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++)
+    if (self->has_path[place]) fg_begin_liquid_path(self, place);
+  self->search.at.is_in_use = true;
+  self->is_tighter = false;
   return FEGEN_OK;
+}
+
+/* After the correction has gone on for another goal. */
+static void refine_paths(fg_liquid *self) {
+  if (self->is_tighter && self->has_path[FG_IN_CUBE] &&
+      !fg_limit_cube_serves(&self->cube, cube_goal(&self->search)))
+    self->search.at.is_in_use = false;
+  for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++)
+    if (self->has_path[place]) fg_path_refine(&self->paths[place], path_goal(self, place));
+  self->is_tighter = false;
+}
+
+/* -1 if all are done. */
+static int unfinished_path(const fg_liquid *self) {
+  for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++)
+    if (self->has_path[place] && self->paths[place].stage != FG_PATH_DONE) return place;
+  return -1;
+}
+
+static fegen_status step_path(fg_liquid *self, int place, fegen_error *error) {
+  fg_system *system = self->search.system;
+  fg_finding finding;
+  const fegen_status status =
+      fg_path_step(&self->paths[place], path_goal(self, place), &finding, error);
+  if (status == FEGEN_OK && finding.trust == FEGEN_TRUSTED) return FEGEN_OK;
+  if (place == FG_IN_CUBE && self->has_path[FG_IN_BOX] &&
+      (status == FEGEN_OK || system->meter.has_stopped)) {
+    lose_cube(self, finding);
+    return FEGEN_OK;
+  }
+  return status == FEGEN_OK ? fg_give_up(system, finding, error) : status;
 }
 
 /* At a fixed density, a liquid under tension would open a bubble in a large enough box. That gains
@@ -107,7 +154,7 @@ static void judge_tension(const fg_liquid *self) {
   const double tension = -pressure.value - tension_deviations * pressure.error;
   const double volume = pow(self->search.fitter.fluid.spacing, 3);
   const double gain = tension * tension * volume / (2 * self->search.bulk_modulus * system->kt);
-  if (tension > 0 && gain > self->limit.error)
+  if (tension > 0 && gain > fg_liquid_limit(self).error)
     fg_set_finding(
         system,
         (fg_finding){
@@ -118,93 +165,84 @@ static void judge_tension(const fg_liquid *self) {
             "'pressure' if you want that metastable state"});
 }
 
-/* The correction has planned by the work's low side alone, and a poor fit may show in the other. */
-static void blame_cube(fg_surrogate_search *search, fg_finding finding) {
-  search->work_variance = fmax(search->work_variance, search->correction.forward.variance);
-  fg_set_finding(search->system, finding);
-  fg_blame_surrogate(search);
-}
-
-static fegen_status find_free_energies(fg_liquid *self, fg_limit_cube *cube, fegen_error *error) {
-  fg_system *system = self->search.system;
-  fg_fitter *fitter = &self->search.fitter;
-  const fg_cube_goal goal = {self->search.peak, size_share * wanted_error(system), system->seed};
-  const bool is_large = fg_exceeds_limit_cube(&fitter->fluid, &fitter->surrogate, goal);
-  const bool needs_cube = system->options.limit || is_large;
-  if (needs_cube)
-    FG_TRY(fg_limit_cube_open(&fitter->chains, &fitter->surrogate, goal, cube, error));
-  const bool has_cube = needs_cube && cube->finding.trust == FEGEN_TRUSTED;
-  if (system->options.limit && !has_cube) blame_cube(&self->search, cube->finding);
-  if (system->wants_only_limit && !has_cube)
-    return fg_give_up(system, (fg_finding){system->trust, system->advice}, error);
-
-  if (has_cube && (system->wants_only_limit || cube->chains == &fitter->chains ||
-                   (is_large && cube->fluid.atoms < fitter->fluid.atoms)))
-    return follow_path_in_cube(self, cube, &self->path, error);
-  FG_TRY(follow_path(self, &fitter->chains, system->seed, fg_correction_error(&self->search, false),
-                     &self->path, error));
-  if (!system->options.limit || !has_cube) return FEGEN_OK;
-  /* The box's own estimate stands, whatever becomes of the cube. */
-  fg_switching_path in_cube = {0};
-  const fegen_status status = follow_path_in_cube(self, cube, &in_cube, error);
-  if (status == FEGEN_UNSTABLE) blame_cube(&self->search, in_cube.finding);
-  return status == FEGEN_UNSTABLE || system->meter.has_stopped ? FEGEN_OK : status;
-}
-
 static void conclude(fg_liquid *self) {
-  const fg_system *system = self->search.system;
+  fg_system *system = self->search.system;
   self->distribution = fg_liquid_distribution(&self->search.correction);
+  const fg_finding stalled = {
+      FEGEN_ERROR_STALLED,
+      "the error does not fall with the switches, so the liquid changes too slowly to reach "
+      "equilibrium; raise the temperature, or ask for a larger 'error'"};
+  for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++)
+    if (self->has_path[place] && fg_path_result_of(&self->paths[place]).has_stalled)
+      fg_set_finding(system, stalled);
+  if (self->cube_trust != FEGEN_TRUSTED) blame_cube(self);
   if (system->wants_only_limit) return;
-  const bool is_out_of_budget = fg_is_correction_out_of_budget(&self->search);
-  fg_warn_of_cut(system, hypot(self->path.excess.error, fg_correction_error(&self->search, false)),
-                 is_out_of_budget);
+  fg_warn_of_cut(
+      system,
+      hypot(fg_liquid_path_result(self).excess.error, fg_correction_error(&self->search, false)),
+      fg_is_correction_out_of_budget(&self->search));
   if (!system->options.limit) return;
-  const double wanted = system->goal.error;
-  if (system->goal.tolerated_error == wanted && self->limit.error > tolerated_excess * wanted &&
-      !system->meter.has_stopped && !is_out_of_budget)
-    fg_warn(system->host,
-            "this box gives the limit only to %.2e, and %.2e is wanted; use %.0f atoms in a cube",
-            self->limit.error, wanted,
-            ceil(2 * fg_local_atoms(&self->search) * self->limit.error / wanted));
+  fg_warn_of_small_box(&self->search, fg_liquid_limit(self).error);
   judge_tension(self);
 }
 
-static fegen_status step(void *state, bool *is_done, fegen_error *error) {
+static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) {
   fg_liquid *self = state;
-  if (self->search.at.stage != FG_SURROGATE_DONE)
-    return fg_surrogate_search_step(&self->search, error);
-  self->limit = (fegen_average){NAN, NAN};
-  fg_limit_cube cube = {0};
-  const fegen_status status = find_free_energies(self, &cube, error);
-  fg_limit_cube_free(&cube);
-  FG_TRY(status);
+  const fg_surrogate_progress *at = &self->search.at;
+  if (at->stage != FG_SURROGATE_DONE) {
+    FG_TRY(fg_surrogate_search_step(&self->search, error));
+    if (at->stage == FG_SURROGATE_DONE && at->is_in_use) refine_paths(self);
+    return FEGEN_OK;
+  }
+  if (!at->is_in_use) return plan_paths(self, error);
+  if (unfinished_path(self) >= 0) return step_path(self, unfinished_path(self), error);
   conclude(self);
-  *is_done = true;
+  *news = FG_HAS_ESTIMATE;
   return FEGEN_OK;
+}
+
+static void refine(void *state, bool is_tighter) {
+  fg_liquid *self = state;
+  self->is_tighter = self->is_tighter || is_tighter;
+  fg_refine_surrogate_search(&self->search);
+}
+
+static fg_phase_progress progress(const void *state) {
+  const fg_liquid *self = state;
+  if (self->search.at.stage != FG_SURROGATE_DONE)
+    return fg_surrogate_search_progress(&self->search);
+  const int place = self->search.at.is_in_use ? unfinished_path(self) : -1;
+  if (place < 0) return (fg_phase_progress){"measuring the long waves", 0, {0, NAN}};
+  const fg_switching_path *path = &self->paths[place];
+  if (path->stage != FG_PATH_SWITCH)
+    return (fg_phase_progress){"tuning the switching path", 0, {0, NAN}};
+  const double reached = hypot(fg_path_result_of(path).excess.error, spent_error(self, place));
+  return (fg_phase_progress){place == FG_IN_BOX ? "switching from the reference fluid"
+                                                : "switching from the reference fluid in a cube",
+                             isfinite(reached) ? reached : 0,
+                             fg_path_workload(path, path_goal(self, place))};
 }
 
 static void give_up(void *state) { fg_forget_surrogate(&((fg_liquid *)state)->search); }
 
-static void record(const void *state, bool has_estimate, fg_estimate_record *estimate,
-                   fegen_point *point) {
-  const fg_liquid *self = state;
-  const fegen_result of_surrogate = {.error = self->path.excess.error,
-                                     .prior_term = self->path.excess.value,
-                                     .centre_term = fg_ideal_term(&self->search.fitter.fluid)};
-  fg_record_correction(&self->search, has_estimate ? &of_surrogate : NULL, estimate);
-  if (has_estimate && self->search.system->options.limit) point->limit = self->limit;
+static void close_solver(void *state) {
+  fg_liquid *self = state;
+  for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++) fg_path_free(&self->paths[place]);
+  fg_limit_cube_free(&self->cube);
+  fg_surrogate_search_free(&self->search);
 }
-
-static void close_solver(void *state) { fg_surrogate_search_free(&((fg_liquid *)state)->search); }
 
 const fg_solver fg_liquid_solver = {.phase_name = "liquid",
                                     .size = sizeof(fg_liquid),
                                     .expansion = FG_LIQUID_EXPANSION,
                                     .open = open_solver,
                                     .begin = begin,
+                                    .refine = refine,
                                     .step = step,
+                                    .progress = progress,
+                                    .keep = fg_keep_liquid,
                                     .give_up = give_up,
-                                    .record = record,
+                                    .record = fg_record_liquid,
                                     .describe = fg_describe_liquid,
                                     .describe_structure = fg_describe_liquid_structure,
                                     .close = close_solver};

@@ -6,15 +6,43 @@
 #include "liquid/switching_path.h"
 #include "phase/surrogate_search.h"
 
+/* The box that a switching path runs in. */
+enum { FG_IN_BOX, FG_IN_CUBE };
+
 typedef struct {
   fg_surrogate_search search;
-  fg_switching_path path; /* of the caller's box */
-  fegen_average limit;
+  fg_limit_cube cube;
+  fg_switching_path paths[2];
+  bool has_path[2];
+  fegen_trust cube_trust; /* why there is no limit */
+  char cube_advice[768];
+  bool is_tighter; /* the goal has become so, and the cube may be too small for it */
   fg_radial_distribution distribution; /* at the last state point that had values */
 } fg_liquid;
 
+static inline void fg_begin_liquid_path(fg_liquid *self, int place) {
+  if (place == FG_IN_BOX)
+    fg_path_begin(&self->paths[place], &self->search.fitter.chains, self->search.system->seed);
+  else
+    fg_path_begin(&self->paths[place], self->cube.chains, self->cube.seed);
+}
+
+/* ---- liquid_result.c ---- */
+
+/* Of the caller's box. */
+fg_path_result fg_liquid_path_result(const fg_liquid *self);
+/* NaN without a path in the cube. */
+fegen_average fg_liquid_limit(const fg_liquid *self);
+
 /* As in fg_solver. */
+void fg_record_liquid(const void *state, bool has_estimate, fg_estimate_record *estimate,
+                      fegen_point *point);
 void fg_describe_liquid(const void *state, fg_report *report);
 void fg_describe_liquid_structure(const void *state, fg_report *report);
+
+/* ---- liquid_state.c: as in fg_solver ---- */
+
+fegen_status fg_keep_liquid(void *state, bool has_estimate, fg_archive *archive,
+                            fegen_error *error);
 
 #endif

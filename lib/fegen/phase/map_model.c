@@ -61,6 +61,15 @@ fegen_status fg_keep_chains(fg_mapped *self, const fg_hmc *hmc, fegen_error *err
   return self->system->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
+void fg_drop_model(fg_mapped *self) {
+  fg_drop_estimator(self);
+  fegen_trainer_free(self->trainer);
+  fegen_model_free(self->model);
+  self->trainer = NULL;
+  self->model = NULL;
+  self->chain_starts.chains = 0;
+}
+
 void fg_replace_model(fg_mapped *self, fegen_model *model) {
   fg_drop_estimator(self); /* it points into the old one */
   fegen_model_free(self->model);
@@ -89,7 +98,8 @@ static fegen_train_options recipe_like(fegen_train_options loaded, fegen_train_o
 }
 
 fegen_status fg_load_model(fg_mapped *self, fegen_error *error) {
-  FG_TRY(fg_archive_load(self->system->host, self->options->load, &self->loaded, error));
+  FG_TRY(fg_archive_load(self->system->host, self->options->load, FG_MODEL_FILE, &self->loaded,
+                         error));
   FG_TRY(fg_model_read(&self->loaded, &self->system->now, FG_LIKE_CELL, &self->model, error));
   self->model->prior.stop = fg_meter_stop(&self->system->meter);
   fg_train_options_read(&self->loaded, self->model, &self->trained_with);

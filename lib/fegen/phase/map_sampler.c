@@ -40,7 +40,7 @@ static fg_sampling_state state_of(const fg_mapped *self) {
       .is_expensive = fg_is_expensive(self->system)};
 }
 
-static fegen_status begin_estimate(fg_mapped *self, fegen_error *error) {
+fegen_status fg_begin_estimate(fg_mapped *self, fegen_error *error) {
   const fegen_job_options *given = self->options;
   fegen_estimate_options options = given->estimate;
   options.seed = self->system->seed;
@@ -71,7 +71,7 @@ static fegen_status choose_steps_and_sides(fg_mapped *self, fegen_error *error) 
 fegen_status fg_prepare_sampling(fg_mapped *self, fegen_error *error) {
   FG_TRY(fg_carry_model(self, error));
   FG_TRY(fg_save_model(self, error));
-  FG_TRY(begin_estimate(self, error));
+  FG_TRY(fg_begin_estimate(self, error));
   bool has_failed = false;
   FG_TRY(fg_refit_pilot_model(self, &has_failed, error));
   if (has_failed) {
@@ -100,7 +100,7 @@ static fegen_status draw(void *user, int64_t most, int64_t *drawn, fegen_error *
 static fegen_status measure(void *user, fg_sampling_state *state, fegen_error *error) {
   fg_mapped *self = user;
   *state = state_of(self);
-  if (self->sampling.batch == 0) return FEGEN_OK;
+  if (!self->sampling.has_begun) return FEGEN_OK;
   /* Samples that fall into a hole in the force field would go on doing so. */
   if (state->trust != FEGEN_TRUSTED && self->system->meter.has_seen_collapse)
     return fg_give_up(self->system, fg_finding_of(FEGEN_COLLAPSED), error);

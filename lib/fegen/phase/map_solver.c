@@ -2,6 +2,8 @@
  * limit. */
 #include "phase/map_solver.h"
 
+#include "prior/weak_anharmonicity.h"
+
 /* Several times what six free strains take. */
 enum { MOST_CELL_STEPS = 30 };
 enum { MOST_LOSS_POINTS = 400 };
@@ -23,13 +25,20 @@ static fegen_status open_solver(void *state, fg_system *system, fegen_error *err
                                    error);
 }
 
+static void give_up(void *state) {
+  fg_mapped *self = state;
+  self->stage = FG_MAP_START;
+  fg_drop_estimator(self);
+  fegen_trainer_free(self->trainer);
+  self->trainer = NULL;
+}
+
 static fegen_status begin(void *state, const fegen_point *neighbour, fegen_error *error) {
   (void)neighbour, (void)error;
   fg_mapped *self = state;
-  self->stage = FG_MAP_START;
+  give_up(self);
   self->cell_search = (fg_cell_search){0};
   self->chain_starts.chains = 0;
-  fg_drop_estimator(self);
   return FEGEN_OK;
 }
 
@@ -42,7 +51,7 @@ static bool needs_pilot(const fg_mapped *self) {
 }
 
 static fegen_status start(fg_mapped *self, fegen_error *error) {
-  if (self->system->points == 0) {
+  if (!self->system->has_sites) {
     fg_warn_of_vacuum(self->system);
     if (self->options->limit) fg_check_box_for_limit(self);
   }
@@ -73,6 +82,10 @@ static fegen_status step_cell(fg_mapped *self, fegen_error *error) {
 static fegen_status reuse_model(fg_mapped *self, fegen_error *error) {
   if (self->model) {
     FG_TRY(fg_carry_model(self, error));
+    if (self->system->has_alternative && !fg_may_be_weakly_anharmonic(&self->model->prior)) {
+      self->stage = FG_MAP_HAND_OVER;
+      return FEGEN_OK;
+    }
     FG_TRY(fg_run_pilot(self, error));
     if (fg_is_worth_keeping(self)) return step_cell(self, error);
     fg_log(self->system->host, "the carried model has become poor, so a new one is trained");
@@ -102,25 +115,51 @@ static fegen_status sample(fg_mapped *self, bool *is_done, fegen_error *error) {
   return fg_find_crystal_phonons(self, error);
 }
 
-static fegen_status step(void *state, bool *is_done, fegen_error *error) {
-  fg_mapped *self = state;
+static fegen_status advance(fg_mapped *self, bool *is_done, fegen_error *error) {
   switch (self->stage) {
     case FG_MAP_START: return start(self, error);
     case FG_MAP_REUSE: return reuse_model(self, error);
     case FG_MAP_TRAIN: return train(self, error);
     case FG_MAP_JUDGE: return judge_new_model(self, error);
     case FG_MAP_PREPARE_SAMPLING: return fg_prepare_sampling(self, error);
-    case FG_MAP_SAMPLE: break;
+    default: return sample(self, is_done, error);
   }
-  return sample(self, is_done, error);
 }
 
-static void give_up(void *state) {
+static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) {
   fg_mapped *self = state;
-  self->stage = FG_MAP_START;
-  fg_drop_estimator(self);
-  fegen_trainer_free(self->trainer);
-  self->trainer = NULL;
+  bool is_done = false;
+  FG_TRY(advance(self, &is_done, error));
+  *news = is_done ? FG_HAS_ESTIMATE : self->stage == FG_MAP_HAND_OVER ? FG_HANDS_OVER : FG_GOES_ON;
+  return FEGEN_OK;
+}
+
+static void refine(void *state, bool is_tighter) {
+  fg_mapped *self = state;
+  if (self->stage != FG_MAP_SAMPLE) return;
+  const fg_goal *goal = &self->system->goal;
+  if (is_tighter)
+    fg_tighten_paths(self->estimator, goal->error,
+                     (int64_t)fmin((double)goal->budget, FEGEN_MOST_SAMPLES));
+  fg_sampling_reopen(&self->sampling);
+}
+
+static fg_phase_progress progress(const void *state) {
+  const fg_mapped *self = state;
+  if (self->stage == FG_MAP_SAMPLE)
+    return (fg_phase_progress){"sampling", self->sampling.error,
+                               fg_sampling_workload(&self->sampling)};
+  if (self->stage == FG_MAP_TRAIN) {
+    /* Only the polynomial flow converges before its last iteration. */
+    const double done = (double)self->trainer->iterations;
+    const bool converges = self->trainer->model->kind == FEGEN_MODEL_CLUSTER;
+    return (fg_phase_progress){
+        "training the map", 0, {done, converges ? NAN : self->options->iterations - done}};
+  }
+  const char *stage = self->stage == FG_MAP_PREPARE_SAMPLING ? "preparing to sample"
+                      : self->system->cell.modes > 0         ? "finding the cell and the prior"
+                                                             : "fitting the prior";
+  return (fg_phase_progress){stage, 0, {0, NAN}};
 }
 
 static void record(const void *state, bool has_estimate, fg_estimate_record *estimate,
@@ -151,8 +190,7 @@ static void describe(const void *state, fg_report *report) {
 
 static void close_solver(void *state) {
   fg_mapped *self = state;
-  give_up(self);
-  fegen_model_free(self->model);
+  fg_drop_model(self);
   fg_archive_free(&self->loaded);
 }
 
@@ -161,7 +199,10 @@ const fg_solver fg_map_solver = {.phase_name = "crystal",
                                  .expansion = FG_CRYSTAL_EXPANSION,
                                  .open = open_solver,
                                  .begin = begin,
+                                 .refine = refine,
                                  .step = step,
+                                 .progress = progress,
+                                 .keep = fg_keep_mapped,
                                  .give_up = give_up,
                                  .record = record,
                                  .describe = describe,

@@ -16,7 +16,8 @@ typedef enum {
   FG_MAP_TRAIN,
   FG_MAP_JUDGE, /* a new model, by a pilot */
   FG_MAP_PREPARE_SAMPLING,
-  FG_MAP_SAMPLE
+  FG_MAP_SAMPLE,
+  FG_MAP_HAND_OVER /* only within a step */
 } fg_map_stage;
 
 /* Where something was made or seen. A kT of 0 is nowhere. */
@@ -77,6 +78,8 @@ fg_conditions fg_present_conditions(const fg_mapped *self);
 bool fg_is_weakly_anharmonic(const fg_mapped *self);
 /* With one that is made for the present box and temperature. */
 void fg_replace_model(fg_mapped *self, fegen_model *model);
+/* Also its estimator and any trainer. */
+void fg_drop_model(fg_mapped *self);
 fegen_status fg_load_model(fg_mapped *self, fegen_error *error);
 fegen_status fg_save_model(fg_mapped *self, fegen_error *error);
 /* Takes the model to the present box and temperature, unless it is there. */
@@ -102,7 +105,10 @@ fegen_status fg_secure_pilot(fg_mapped *self, fegen_error *error);
 fg_training_goal fg_training_goal_of(const fg_mapped *self);
 /* Whether the samples that a refit saves, of weights with this scatter, are worth its time. */
 bool fg_refit_pays(fg_training_goal goal, double scatter);
-/* Makes a trainer with its frames, and goes to FG_MAP_TRAIN. */
+/* For the present temperature. */
+fegen_train_options fg_recipe_here(const fg_mapped *self);
+/* Makes a trainer with its frames, and goes to FG_MAP_TRAIN; or to FG_MAP_HAND_OVER if the system
+ * has an alternative and the crystal is not weakly anharmonic. */
 fegen_status fg_begin_training(fg_mapped *self, fg_map_stage after, fegen_error *error);
 /* One iteration, unless the trainer has converged or a limit is reached. */
 fegen_status fg_iterate(fg_mapped *self, fegen_trainer *trainer, bool *is_done, fegen_error *error);
@@ -127,6 +133,8 @@ fegen_status fg_inspect(fg_mapped *self, fegen_error *error);
 bool fg_contradicts_inspection(const fg_mapped *self);
 /* Once the steps are chosen. Where it pays, the estimator starts again with resampling. */
 fegen_status fg_try_resampling(fg_mapped *self, fg_sampling_state state, fegen_error *error);
+/* Makes the estimator, without samples. */
+fegen_status fg_begin_estimate(fg_mapped *self, fegen_error *error);
 /* Goes to FG_MAP_SAMPLE, or back to the training if a pilot model fails. */
 fegen_status fg_prepare_sampling(fg_mapped *self, fegen_error *error);
 /* A step of the sampling loop. The last one gives the verdict on the samples. */
@@ -145,5 +153,10 @@ fegen_status fg_find_limit(fg_mapped *self, fegen_error *error);
 /* If there are masses. */
 fegen_status fg_find_crystal_phonons(fg_mapped *self, fegen_error *error);
 void fg_describe_phonons(const fg_mapped *self, fg_report *report);
+
+/* ---- map_state.c: as in fg_solver ---- */
+
+fegen_status fg_keep_mapped(void *state, bool has_estimate, fg_archive *archive,
+                            fegen_error *error);
 
 #endif

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "phase/map_solver.h"
+#include "prior/weak_anharmonicity.h"
 #include "train/train_options.h"
 
 /* A refit saves about a fifth of the samples, and takes as long as mapping 200. */
@@ -33,7 +34,7 @@ fg_training_goal fg_training_goal_of(const fg_mapped *self) {
   return goal;
 }
 
-static fegen_train_options recipe_here(const fg_mapped *self) {
+fegen_train_options fg_recipe_here(const fg_mapped *self) {
   fegen_train_options recipe = self->recipe;
   recipe.kt = self->system->kt;
   if (self->model && self->recipe_has_loaded_prior)
@@ -51,17 +52,21 @@ static fegen_train_options recipe_here(const fg_mapped *self) {
 fegen_status fg_begin_training(fg_mapped *self, fg_map_stage after, fegen_error *error) {
   fg_system *system = self->system;
   const fegen_job_options *options = self->options;
-  const fegen_train_options recipe = recipe_here(self);
+  const fegen_train_options recipe = fg_recipe_here(self);
   FG_TRY(fg_trainer_create_on_sites(system->host, &system->now, &recipe, options->limit,
                                     fg_meter_stop(&system->meter), &self->trainer, error));
   fegen_trainer *trainer = self->trainer;
   trainer->goal = fg_training_goal_of(self);
+  trainer->goal.avoids_long_chains = system->has_alternative;
   trainer->target.is_expensive = fg_is_expensive(system);
   self->stage = FG_MAP_TRAIN;
   self->after_training = after;
-  self->training_start = system->meter.evaluations;
+  self->training_start = fg_evaluations_spent(system);
   self->loss_count = 0;
-  fegen_status status = fegen_trainer_prepare(trainer, error);
+  /* The prior of a crystal with defects takes many evaluations too. */
+  const bool is_hopeless = system->has_alternative && !fg_is_uniform(&trainer->model->crystal);
+  fegen_status status = is_hopeless ? FEGEN_OK : fegen_trainer_prepare(trainer, error);
+  if (system->has_alternative && !trainer->is_weakly_anharmonic) self->stage = FG_MAP_HAND_OVER;
   if (status == FEGEN_OK && options->frames_dump)
     status = fegen_trainer_read_dump(trainer, options->frames_dump, options->ids, error);
   if (trainer->finding.trust == FEGEN_TRUSTED) return status;
@@ -75,7 +80,7 @@ fegen_status fg_iterate(fg_mapped *self, fegen_trainer *trainer, bool *is_done,
   /* Only a map without frames spends evaluations as it iterates. It may take half the budget. */
   const bool has_spent =
       trainer->frames.count == 0 &&
-      system->meter.evaluations - self->training_start >= self->options->budget / 2;
+      fg_evaluations_spent(system) - self->training_start >= self->options->budget / 2;
   *is_done = true;
   if (trainer->iterations >= self->options->iterations || fg_meter_should_stop(&system->meter) ||
       has_spent)
@@ -109,7 +114,7 @@ fegen_status fg_end_training(fg_mapped *self, fegen_error *error) {
   FG_TRY(fegen_trainer_model(trainer, &self->system->now, &model, error));
   fg_replace_model(self, model);
   self->trained_with = fegen_trainer_options(trainer);
-  self->training_cost = self->system->meter.evaluations - self->training_start;
+  self->training_cost = fg_evaluations_spent(self->system) - self->training_start;
   self->is_inspected = trainer->frames.count > 0 && !self->options->frames_dump;
   self->is_pilot = trainer->is_weakly_anharmonic && trainer->goal.is_pilot;
   self->weakly_anharmonic_at = trainer->is_weakly_anharmonic ? self->made_for : (fg_conditions){0};

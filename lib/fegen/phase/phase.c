@@ -1,15 +1,56 @@
-/* Which solver a phase gets. */
+/* Which solvers a phase gets. */
 #include "phase/solver.h"
+#include "support/status.h"
+#include "surrogate/fluid.h"
+
+/* Whether the options ask for nothing that only a map of the force field itself gives. */
+static bool leaves_method_open(const fegen_job_options *options) {
+  const fegen_train_options *train = &options->train;
+  return train->model == FEGEN_MODEL_CLUSTER && train->einstein_sd == 0 && train->frames == 0 &&
+         train->data == FEGEN_DATA_HMC && !options->load && !options->save &&
+         options->estimator == FEGEN_ESTIMATOR_AUTO && options->estimate.steps == 0;
+}
+
+static fegen_status check_surrogate(const fegen_crystal *crystal, const fegen_job_options *options,
+                                    fegen_error *error) {
+  if (!leaves_method_open(options))
+    return FG_FAIL(
+        error, FEGEN_BAD_ARGUMENT,
+        "'surrogate yes' leaves no map of the force field itself; leave it out, or leave out "
+        "'model', 'prior', 'data', 'load', 'save', 'estimator' and 'steps'");
+  fg_arena scratch = {0};
+  fg_fluid fluid;
+  fegen_error cause;
+  const fegen_status status = fg_fluid_open(crystal, NULL, &scratch, &fluid, &cause);
+  fg_arena_free(&scratch);
+  if (status == FEGEN_OK) return FEGEN_OK;
+  return FG_FAIL(error, status, "'surrogate yes' has the limits of a liquid: %s", cause.message);
+}
+
+bool fg_phase_has_sites(const fegen_job_options *options) {
+  return options->phase == FEGEN_PHASE_CRYSTAL;
+}
 
 fegen_status fg_phase_create(const fegen_host *host, const fegen_crystal *crystal,
                              const fegen_job_options *options, bool wants_only_limit,
                              fg_phase **phase, fegen_error *error) {
-  const fg_solver *solver = options->phase == FEGEN_PHASE_LIQUID ? &fg_liquid_solver
-                            : wants_only_limit                   ? &fg_surrogate_crystal_solver
-                                                                 : &fg_map_solver;
+  *phase = NULL;
+  fg_solver_choice choice = {.first = &fg_map_solver, .wants_only_limit = wants_only_limit};
+  if (!fg_phase_has_sites(options)) {
+    choice.first = &fg_liquid_solver;
+  } else if (wants_only_limit) {
+    choice.first = &fg_surrogate_crystal_solver;
+  } else if (options->surrogate == FEGEN_SURROGATE_YES) {
+    FG_TRY(check_surrogate(crystal, options, error));
+    choice.second = &fg_surrogate_crystal_solver;
+    choice.starts_with_second = true;
+  } else if (options->surrogate == FEGEN_SURROGATE_AUTO &&
+             options->evaluation_cost >= FG_EXPENSIVE_COST &&
+             check_surrogate(crystal, options, NULL) == FEGEN_OK) {
+    choice.second = &fg_surrogate_crystal_solver;
+  }
   fg_solved_phase *made = NULL;
-  const fegen_status status =
-      fg_solved_phase_create(solver, host, crystal, options, wants_only_limit, &made, error);
-  *phase = made ? &made->phase : NULL;
-  return status;
+  FG_TRY(fg_solved_phase_create(choice, host, crystal, options, &made, error));
+  *phase = &made->phase;
+  return FEGEN_OK;
 }

@@ -3,6 +3,8 @@
 #define FG_PHASE_H
 
 #include "report/estimate.h"
+#include "support/archive.h"
+#include "support/host.h"
 
 /* A rough estimate is asked for so many times the error of a final one. */
 enum { FG_ROUGHNESS = 3 };
@@ -11,12 +13,19 @@ enum { FG_ROUGHNESS = 3 };
 #define FG_USUAL_LIQUID_ERROR 3e-4
 
 typedef struct {
+  int number; /* each gets random numbers of its own */
   double temperature;
   double pressure;        /* of a free cell, as an energy per volume */
   double error;           /* of the reduced free energy per atom; 0 spends the budget */
   double tolerated_error; /* where the first would take very long, or a larger box */
+  int64_t budget;         /* in evaluations */
   bool is_rough;          /* it only points the way: few samples, and no verdict on them */
 } fg_goal;
+
+/* Whether it asks for more than the earlier one. */
+static inline bool fg_is_tighter(const fg_goal *goal, const fg_goal *earlier) {
+  return goal->error < earlier->error || goal->budget > earlier->budget;
+}
 
 /* Only the first two have values. */
 typedef enum {
@@ -34,11 +43,16 @@ typedef struct {
 
 typedef struct {
   fg_outcome outcome;
-  bool was_stopped;           /* by the caller, whatever the outcome */
   fegen_point point;          /* of the caller's box, with the trust code */
   fg_thermodynamics infinite; /* at the goal's pressure, if the limit is wanted */
   double shear_energy;        /* roughly what the stress left in the cell adds to G / N */
 } fg_state_point;
+
+typedef struct {
+  const char *stage; /* a constant text */
+  double error;      /* so far, as in fg_goal; 0 if there is none yet */
+  fg_workload work;  /* of this stage */
+} fg_phase_progress;
 
 typedef struct fg_phase fg_phase;
 typedef struct {
@@ -47,8 +61,15 @@ typedef struct {
   /* A phase that has no cell of its own yet may start in the neighbour's, unless that is NULL. */
   fegen_status (*begin)(fg_phase *phase, const fg_goal *goal, const fegen_point *neighbour,
                         fegen_error *error);
+  /* Has the present state point go on from its samples, whether or not it had ended. Only the
+   * goal's errors and budget may differ from what they were. A failure may stay as it is. */
+  fegen_status (*refine)(fg_phase *phase, const fg_goal *goal, fegen_error *error);
   /* A short piece of the work. A phase that melts or boils is an outcome, and no failure. */
   fegen_status (*step)(fg_phase *phase, fegen_error *error);
+  fg_phase_progress (*progress)(const fg_phase *phase);
+  /* Between steps, as in support/state.h. The workflow keeps `evaluations`, and sets them first.
+   * After reading, it has the phase enter its box. */
+  fegen_status (*keep)(fg_phase *phase, fg_archive *archive, fegen_error *error);
   /* How the result came about. */
   void (*describe)(const fg_phase *phase, fg_report *report);
   /* Such as g(r), from the last state point that had values. */
@@ -61,9 +82,12 @@ struct fg_phase {
   const char *name;
   int64_t evaluations; /* of all state points */
   bool is_solving;     /* from begin until the step that sets the result */
+  bool was_stopped;    /* by the caller, so that its state is no longer one to keep */
   fg_state_point result;
 };
 
+/* Whether the given positions say which phase is meant. */
+bool fg_phase_has_sites(const fegen_job_options *options);
 /* The options are complete and checked, and what they point to must outlive the phase. A phase that
  * `wants_only_limit` spends nothing on the free energy of the caller's box. Evaluates nothing. */
 fegen_status fg_phase_create(const fegen_host *host, const fegen_crystal *crystal,

@@ -1,12 +1,28 @@
-/* A system and its solver as a phase: the start and the end of each state point. */
+/* A system and its solvers as a phase: the start and the end of each state point. */
 #include "phase/solver.h"
 
 #include <stdlib.h>
 
+#include "support/state.h"
 #include "support/status.h"
 
 static fegen_status enter(fg_phase *phase, fegen_error *error) {
-  return fg_system_enter(&((fg_solved_phase *)phase)->system, error);
+  fg_system *system = &((fg_solved_phase *)phase)->system;
+  return system->cell.modes > 0 ? fg_system_enter(system, error) : FEGEN_OK;
+}
+
+static void clear_findings(fg_system *system) {
+  system->failure = FEGEN_TRUSTED;
+  system->meter.has_seen_collapse = false;
+  fg_set_finding(system, fg_finding_of(FEGEN_TRUSTED));
+}
+
+static fegen_status begin_solver(fg_solved_phase *self, int index, const fegen_point *neighbour,
+                                 fegen_error *error) {
+  self->active = index;
+  self->system.has_alternative = self->has_alternative && index == 0;
+  clear_findings(&self->system);
+  return self->solvers[index]->begin(self->states[index], neighbour, error);
 }
 
 static fegen_status begin(fg_phase *phase, const fg_goal *goal, const fegen_point *neighbour,
@@ -14,13 +30,34 @@ static fegen_status begin(fg_phase *phase, const fg_goal *goal, const fegen_poin
   fg_solved_phase *self = (fg_solved_phase *)phase;
   fg_system *system = &self->system;
   system->first_evaluation = system->meter.evaluations;
-  if (system->points == 0) system->meter.evaluations += system->options.other_evaluations;
-  system->failure = FEGEN_TRUSTED;
-  system->meter.has_seen_collapse = false;
-  fg_set_finding(system, fg_finding_of(FEGEN_TRUSTED));
+  if (!self->has_begun) system->meter.evaluations += system->options.other_evaluations;
   fg_system_set_goal(system, goal);
-  FG_TRY(self->solver->begin(self->state, neighbour, error));
+  FG_TRY(begin_solver(self, self->active, neighbour, error));
   self->last_good_cell = system->deformation;
+  self->has_estimate = false;
+  self->has_begun = phase->is_solving = true;
+  phase->evaluations = system->meter.evaluations;
+  return FEGEN_OK;
+}
+
+static fegen_status refine(fg_phase *phase, const fg_goal *goal, fegen_error *error) {
+  fg_solved_phase *self = (fg_solved_phase *)phase;
+  fg_system *system = &self->system;
+  const bool is_tighter = fg_is_tighter(goal, &system->goal);
+  if (!phase->is_solving && !self->has_estimate) {
+    /* Only more evaluations can change a failure. Those that were spent still count. */
+    if (goal->budget <= system->goal.budget) return FEGEN_OK;
+    const int64_t first_evaluation = system->first_evaluation;
+    FG_TRY(begin(phase, goal, NULL, error));
+    system->first_evaluation = first_evaluation;
+    return FEGEN_OK;
+  }
+  if (phase->is_solving && goal->error == system->goal.error && goal->budget == system->goal.budget)
+    return FEGEN_OK;
+  system->goal = *goal;
+  system->options.budget = goal->budget;
+  self->solvers[self->active]->refine(self->states[self->active], is_tighter);
+  self->has_estimate = false;
   phase->is_solving = true;
   return FEGEN_OK;
 }
@@ -41,33 +78,85 @@ static fegen_status give_up(fg_solved_phase *self, fegen_status status, const ch
                             fegen_error *error) {
   fg_system *system = &self->system;
   fg_set_finding(system, explain(system, status, message));
-  self->solver->give_up(self->state);
+  self->solvers[self->active]->give_up(self->states[self->active]);
   system->knows_stiffness = false;
   if (system->cell.modes > 0 && !system->meter.caller_failed)
     FG_TRY(fg_system_deform(system, self->last_good_cell, error));
   return system->trust == FEGEN_TRUSTED ? FG_FAIL(error, status, "%s", message) : FEGEN_OK;
 }
 
+/* The first solver has the last word on a phase, so whatever fails in the second goes back to it.
+ */
+static fegen_status change_solver(fg_solved_phase *self, fg_solver_news news, fegen_error *error) {
+  if (self->active == 1) self->has_alternative = false;
+  if (news == FG_HANDS_OVER)
+    self->solvers[self->active]->give_up(self->states[self->active]);
+  else
+    fg_log(self->system.host,
+           "the surrogate potential has not served (trust code %d), so the force field itself is "
+           "sampled",
+           self->system.trust);
+  return begin_solver(self, 1 - self->active, NULL, error);
+}
+
+static void set_result(fg_solved_phase *self) {
+  fg_estimate_record record;
+  self->phase.result = fg_state_point_of(self, &record);
+  self->phase.is_solving = false;
+}
+
 static fegen_status step(fg_phase *phase, fegen_error *error) {
   fg_solved_phase *self = (fg_solved_phase *)phase;
+  const fg_meter *meter = &self->system.meter;
   fegen_error problem = {""};
-  bool is_done = false;
-  const fegen_status status = self->solver->step(self->state, &is_done, &problem);
-  phase->evaluations = self->system.meter.evaluations;
-  if (status == FEGEN_OK && !is_done) return FEGEN_OK;
+  fg_solver_news news = FG_GOES_ON;
+  const fegen_status status =
+      self->solvers[self->active]->step(self->states[self->active], &news, &problem);
+  phase->evaluations = meter->evaluations;
+  phase->was_stopped = meter->has_stopped;
+  if (status == FEGEN_OK && news != FG_HAS_ESTIMATE)
+    return news == FG_HANDS_OVER ? change_solver(self, news, error) : FEGEN_OK;
 
   self->has_estimate = status == FEGEN_OK;
   if (status != FEGEN_OK) FG_TRY(give_up(self, status, problem.message, error));
-  fg_estimate_record record;
-  phase->result = fg_state_point_of(self, &record);
-  phase->is_solving = false;
-  self->system.points++;
+  if (status != FEGEN_OK && self->active == 1 && !meter->has_stopped)
+    return change_solver(self, FG_GOES_ON, error);
+  set_result(self);
+  return FEGEN_OK;
+}
+
+static fg_phase_progress progress(const fg_phase *phase) {
+  const fg_solved_phase *self = (const fg_solved_phase *)phase;
+  return self->solvers[self->active]->progress(self->states[self->active]);
+}
+
+static fegen_status keep(fg_phase *phase, fg_archive *archive, fegen_error *error) {
+  fg_solved_phase *self = (fg_solved_phase *)phase;
+  if (!FG_KEEP_FLAG(archive, self, has_begun)) return fg_archive_status(archive, error);
+  self->system.meter.evaluations = phase->evaluations;
+  fg_keep_system(&self->system, archive);
+  FG_KEEP_FLAG(archive, phase, is_solving);
+  FG_KEEP_INTEGER(archive, self, has_estimate, 0, !phase->is_solving);
+  FG_KEEP_REALS(archive, self, last_good_cell);
+  FG_KEEP_INTEGER(archive, self, has_alternative, 0, self->solvers[1] != NULL);
+  FG_KEEP_INTEGER(archive, self, active, 0, self->has_alternative);
+  self->system.has_alternative = self->has_alternative && self->active == 0;
+  for (int i = 0; i <= self->active; i++) {
+    FG_TRY(fg_archive_status(archive, error));
+    const size_t outer = fg_archive_enter_item(archive, "solver", i);
+    FG_TRY(self->solvers[i]->keep(self->states[i], self->has_estimate && i == self->active, archive,
+                                  error));
+    fg_archive_leave(archive, outer);
+  }
+  FG_TRY(fg_archive_status(archive, error));
+  if (archive->is_read && !phase->is_solving) set_result(self);
   return FEGEN_OK;
 }
 
 static void describe_structure(const fg_phase *phase, fg_report *report) {
   const fg_solved_phase *self = (const fg_solved_phase *)phase;
-  if (self->solver->describe_structure) self->solver->describe_structure(self->state, report);
+  const fg_solver *solver = self->solvers[self->active];
+  if (solver->describe_structure) solver->describe_structure(self->states[self->active], report);
 }
 
 static void describe(const fg_phase *phase, fg_report *report) {
@@ -75,32 +164,46 @@ static void describe(const fg_phase *phase, fg_report *report) {
   fg_estimate_record record;
   fg_state_point_of(self, &record);
   fg_report_estimate(report, &record);
-  if (self->has_estimate) self->solver->describe(self->state, report);
-  if (self->has_estimate) describe_structure(phase, report);
+  if (self->has_estimate) {
+    self->solvers[self->active]->describe(self->states[self->active], report);
+    describe_structure(phase, report);
+  }
   fg_summarise_cost(report, &record);
 }
 
 static void free_phase(fg_phase *phase) {
   fg_solved_phase *self = (fg_solved_phase *)phase;
-  if (self->state) self->solver->close(self->state);
+  for (int i = 0; i < 2; i++)
+    if (self->states[i]) self->solvers[i]->close(self->states[i]);
   fg_arena_free(&self->system.arena);
   free(self);
 }
 
-static const fg_phase_type type = {enter, begin, step, describe, describe_structure, free_phase};
+static const fg_phase_type type = {
+    enter, begin, refine, step, progress, keep, describe, describe_structure, free_phase};
 
-fegen_status fg_solved_phase_create(const fg_solver *solver, const fegen_host *host,
+static fegen_status open_solvers(fg_solved_phase *self, fegen_error *error) {
+  for (int i = 0; i < 2 && self->solvers[i]; i++) {
+    self->states[i] = fg_arena_allocate(&self->system.arena, 1, self->solvers[i]->size);
+    if (!self->states[i]) return FG_NO_MEMORY(error);
+    FG_TRY(self->solvers[i]->open(self->states[i], &self->system, error));
+  }
+  self->phase.evaluations = self->system.meter.evaluations;
+  return FEGEN_OK;
+}
+
+fegen_status fg_solved_phase_create(fg_solver_choice choice, const fegen_host *host,
                                     const fegen_crystal *crystal, const fegen_job_options *options,
-                                    bool wants_only_limit, fg_solved_phase **phase,
-                                    fegen_error *error) {
+                                    fg_solved_phase **phase, fegen_error *error) {
   fg_solved_phase *self = *phase = calloc(1, sizeof *self);
   if (!self) return FG_NO_MEMORY(error);
-  self->phase = (fg_phase){.type = &type, .name = solver->phase_name};
-  self->solver = solver;
-  self->state = fg_arena_allocate(&self->system.arena, 1, solver->size);
-  self->system.wants_only_limit = wants_only_limit;
+  *self = (fg_solved_phase){.phase = {.type = &type, .name = choice.first->phase_name},
+                            .system.wants_only_limit = choice.wants_only_limit,
+                            .solvers = {choice.first, choice.second},
+                            .active = choice.starts_with_second,
+                            .has_alternative = choice.second != NULL};
   fegen_status status = fg_system_open(host, crystal, options, &self->system, error);
-  if (status == FEGEN_OK) status = solver->open(self->state, &self->system, error);
+  if (status == FEGEN_OK) status = open_solvers(self, error);
   if (status == FEGEN_OK) return FEGEN_OK;
   free_phase(&self->phase);
   *phase = NULL;

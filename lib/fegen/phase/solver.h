@@ -9,6 +9,12 @@
 #define FG_CRYSTAL_EXPANSION 0.25
 #define FG_LIQUID_EXPANSION 0.7
 
+typedef enum {
+  FG_GOES_ON,
+  FG_HAS_ESTIMATE,
+  FG_HANDS_OVER /* to the phase's other solver, which is likely to take fewer evaluations */
+} fg_solver_news;
+
 /* `self` is the solver's state, which starts as `size` zeros. */
 typedef struct {
   const char *phase_name;
@@ -18,8 +24,12 @@ typedef struct {
   fegen_status (*open)(void *self, fg_system *system, fegen_error *error);
   /* As in fg_phase_type. A verdict on the estimate goes to fg_set_finding. */
   fegen_status (*begin)(void *self, const fegen_point *neighbour, fegen_error *error);
-  fegen_status (*step)(void *self, bool *is_done, fegen_error *error);
-  /* After a step that has failed. It may know better why, and change the system's finding. */
+  void (*refine)(void *self, bool is_tighter);
+  fegen_status (*step)(void *self, fg_solver_news *news, fegen_error *error);
+  fg_phase_progress (*progress)(const void *self);
+  fegen_status (*keep)(void *self, bool has_estimate, fg_archive *archive, fegen_error *error);
+  /* After a step that has failed, or has handed over. It may know better why, and change the
+   * system's finding. */
   void (*give_up)(void *self);
   /* Completes a record that has no values. Of the point, it sets what the record lacks. */
   void (*record)(const void *self, bool has_estimate, fg_estimate_record *record,
@@ -33,19 +43,25 @@ typedef struct {
 extern const fg_solver fg_map_solver, fg_liquid_solver, fg_surrogate_crystal_solver;
 
 typedef struct {
+  const fg_solver *first, *second; /* the second may be NULL */
+  bool starts_with_second, wants_only_limit;
+} fg_solver_choice;
+
+typedef struct {
   fg_phase phase;
   fg_system system;
-  const fg_solver *solver;
-  void *state;
+  const fg_solver *solvers[2];
+  void *states[2];
+  int active;
+  bool has_alternative; /* until the second solver has failed or declined once */
   fg_mat last_good_cell;
-  bool has_estimate;
+  bool has_begun, has_estimate;
 } fg_solved_phase;
 
 /* As fg_phase_create. */
-fegen_status fg_solved_phase_create(const fg_solver *solver, const fegen_host *host,
+fegen_status fg_solved_phase_create(fg_solver_choice choice, const fegen_host *host,
                                     const fegen_crystal *crystal, const fegen_job_options *options,
-                                    bool wants_only_limit, fg_solved_phase **phase,
-                                    fegen_error *error);
+                                    fg_solved_phase **phase, fegen_error *error);
 
 /* ---- state_point.c ---- */
 

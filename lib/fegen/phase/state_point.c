@@ -66,7 +66,7 @@ static fegen_average allow_for_cell(const fg_solved_phase *self, fg_state_point 
   point->volume.error = hypot(left.volume_change, left.volume_noise) * volume;
   point->enthalpy = (fegen_average){
       point->energy.value + cell->pressure * volume,
-      hypot(point->energy.error, self->solver->expansion * left.pressure_gap * volume)};
+      hypot(point->energy.error, self->solvers[0]->expansion * left.pressure_gap * volume)};
   result->infinite.volume =
       (fegen_average){volume * (1 + left.volume_change),
                       volume * hypot(left.volume_noise, stiffness_error * left.volume_change)};
@@ -106,14 +106,14 @@ static fg_outcome outcome_of(fegen_trust trust, fegen_average gibbs_energy) {
 fg_state_point fg_state_point_of(const fg_solved_phase *self, fg_estimate_record *record) {
   const fg_system *system = &self->system;
   fg_state_point result = {
-      .was_stopped = system->meter.has_stopped,
       .point = {.size = sizeof result.point, .gibbs_energy = none, .enthalpy = none},
       .infinite = {none, none, none}};
   fegen_point *point = &result.point;
   if (system->options.limit) point->limit = point->gibbs_limit = none;
   if (system->options.phonon_masses) point->quantum_correction = NAN;
   *record = record_without_values(system);
-  self->solver->record(self->state, self->has_estimate, record, point);
+  self->solvers[self->active]->record(self->states[self->active], self->has_estimate, record,
+                                      point);
   record->result.trust = system->trust;
   record->result.evaluations = system->meter.evaluations;
   record->advice = system->advice;

@@ -1,40 +1,41 @@
 /* The stages of a crystal's state point through a surrogate potential.
  *
- * A crystal near melting takes thousands of samples, and its limit needs hundreds of atoms. So it
- * gets a surrogate as a liquid does. An inner phase solves that through a map, without an
+ * A strongly anharmonic crystal takes thousands of samples, and its limit needs hundreds of atoms.
+ * So it gets a surrogate as a liquid does. An inner phase solves that through a map, without an
  * evaluation, and the correction leads to the caller's potential. */
-#include <string.h>
-
-#include "crystal/primitive_cell.h"
-#include "estimate/estimator.h"
-#include "limit/crystal_limit.h"
+#include "phase/inner_crystal.h"
+#include "phase/map_solver.h"
 #include "phase/surrogate_search.h"
-#include "surrogate/host.h"
+#include "support/state.h"
 
 /* Near melting, the limit's own error is about this over the atoms. It may take the second share of
  * the error that is left for the surrogate, and the inner box's estimate takes the third. */
 static const double limit_error_by_atoms = 0.6, limit_share = 0.7, box_share = 0.4;
-/* In spacings: the narrowest inner box holds the longest range of a surrogate twice. */
-static const double narrowest_box = 2 * FG_LONGEST_RANGE + 0.5, widest_box = 14;
-
-/* The liquid can make up for a limit with so many times its error. Beyond that, the box grows. */
+/* The other phase can make up for a limit with so many times its error. Beyond that, the box grows.
+ */
 static const double tolerated_excess = 1.25;
-
 /* The first steps to the cell take one in so many evaluations of the budget, at most. */
 enum { BUDGET_PER_APPROACH = 5 };
 /* In evaluations of the surrogate. */
 enum { INNER_BUDGET = 1000000 };
 
+/* Of the work per atom: beyond this, a map of the force field itself takes fewer evaluations. */
+static const double largest_useful_variance = 0.02;
+/* The first fits are poorer than the last, by up to this factor after so many rounds. */
+static const double early_allowance = 3;
+enum { EARLY_ROUNDS = 2 };
+/* Of the samples. A passing vacancy and interstitial is in fewer, and a new arrangement in more. */
+static const double most_misplaced = 0.05;
+
 typedef struct {
   fg_surrogate_search search;
-  fg_surrogate_host host;
-  fg_solved_phase *inner;
-  bool has_grown; /* the inner box, at this state point */
+  fg_inner_crystal inner;
+  bool has_grown; /* the inner box, for this goal */
 } surrogate_crystal;
 
 static fegen_status open_solver(void *state, fg_system *system, fegen_error *error) {
   const bool *vacuum = system->crosses_vacuum;
-  if (vacuum[0] || vacuum[1] || vacuum[2])
+  if (system->wants_only_limit && (vacuum[0] || vacuum[1] || vacuum[2]))
     return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
                    "the box holds a vacuum, and a melting point is that of the bulk; fill the box "
                    "with the crystal");
@@ -56,182 +57,228 @@ static fegen_status begin(void *state, const fegen_point *neighbour, fegen_error
   return FEGEN_OK;
 }
 
-/* The given box, with each edge cut or lengthened by whole repeats of the lattice. */
-static fg_mat inner_box(const fg_crystal *lattice, const fg_mat *given, double spacing,
-                        double width) {
-  const fg_mat inverse = fg_mat_inverse(given), normals = fg_mat_transpose(&inverse);
-  fg_mat box;
-  for (int k = 0; k < 3; k++) {
-    const fg_vec edge = fg_vec_at(given->m[k]);
-    const fg_shift cells = fg_vec_round(fg_vec_times(edge, &lattice->inverse_lattice));
-    const int repeats = fg_common_divisor(fg_common_divisor(cells.n[0], cells.n[1]), cells.n[2]);
-    const double per_spacing = spacing * fg_vec_norm(fg_vec_at(normals.m[k])) * repeats;
-    const double wanted = fmax(ceil(narrowest_box * per_spacing), round(width * per_spacing));
-    for (int j = 0; j < 3; j++) box.m[k][j] = edge.x[j] * wanted / repeats;
-  }
-  return box;
-}
-
-static int asks_outer_meter(void *meter) { return fg_meter_should_stop(meter); }
-
-static fegen_status build_inner(surrogate_crystal *self, double width, fg_arena *arena,
-                                fegen_error *error) {
-  fg_system *system = self->search.system;
-  const fegen_crystal *given = &system->given;
-  fg_crystal lattice;
-  const fegen_status status = fg_crystal_reduce(given, FG_SITE_TOLERANCE, arena, &lattice, error);
-  /* A random alloy lacks the entropy of mixing that its liquid has, and melts over a range. */
-  if (status == FEGEN_TOO_LARGE ||
-      (status == FEGEN_OK && (lattice.cells == 1 || lattice.basis_count > FG_MOST_LIMIT_BASIS)))
-    return FG_FAIL(
-        error, FEGEN_BAD_ARGUMENT,
-        "a melting point needs a perfect crystal that repeats within the box, with at most %d "
-        "atoms to a cell, and no random alloy or defect; use such a crystal, or compare the "
-        "two phases with the fegen command",
-        FG_MOST_LIMIT_BASIS);
-  FG_TRY(status);
-
-  const fg_mat given_box = fg_given_box(given);
-  const double spacing = cbrt(fabs(fg_mat_determinant(&given_box)) / given->atoms);
-  const fg_mat box = inner_box(&lattice, &given_box, spacing, width);
-  fg_crystal_fill_box(&lattice, &box);
-  int *species = FG_NEW(arena, int, lattice.sites);
-  fegen_crystal crystal = {.atoms = lattice.sites,
-                           .positions = (const double *)fg_site_positions(&lattice, arena),
-                           .species = species};
-  double *charges = FG_NEW(&self->host.arena, double, lattice.sites);
-  if (arena->failed || !charges) return FG_NO_MEMORY(error);
-  for (int site = 0; site < lattice.sites; site++) species[site] = fg_site_species(&lattice, site);
-  memcpy(crystal.box, &box, sizeof box);
-
-  FG_TRY(fg_surrogate_host_open(&self->search.fitter.workers, &crystal, &self->host, error));
-  for (int site = 0; site < lattice.sites; site++)
-    charges[site] = self->host.fluid.charges[self->host.fluid.types[site]];
-  const fegen_job_options *outer = &system->options;
-  fegen_job_options options = {.seed = outer->seed,
-                               .temperatures = outer->temperatures,
-                               .budget = INNER_BUDGET,
-                               .iterations = outer->iterations,
-                               .boltzmann = outer->boltzmann,
-                               .pressure_unit = 1,
-                               .train = outer->train,
-                               .estimate = outer->estimate,
-                               .user = &system->meter,
-                               .should_stop = asks_outer_meter,
-                               .sites = FEGEN_SITES_GIVEN,
-                               .estimator = outer->estimator,
-                               .limit = 1,
-                               .charges = charges,
-                               .evaluation_cost = 1,
-                               /* The limit's fit needs the forces of many samples. */
-                               .sieve = FEGEN_SIEVE_NO,
-                               .charges_are_cut_off = outer->charges_are_cut_off};
-  options.estimate.wavelengths = NULL;
-  return fg_solved_phase_create(&fg_map_solver, &self->host.host, &crystal, &options, true,
-                                &self->inner, error);
-}
-
-static void close_inner(surrogate_crystal *self) {
-  if (self->inner) self->inner->phase.type->free(&self->inner->phase);
-  self->inner = NULL;
-  fg_surrogate_host_free(&self->host);
-}
-
+/* With 0 atoms, in the caller's own box. */
 static fegen_status open_inner(surrogate_crystal *self, double atoms, fegen_error *error) {
-  close_inner(self);
-  fg_arena scratch = {0};
-  const fegen_status status = build_inner(self, fmin(widest_box, cbrt(atoms)), &scratch, error);
-  fg_arena_free(&scratch);
-  return status;
+  self->search.at.is_in_use = false;
+  return fg_inner_crystal_open(&self->inner, self->search.system, &self->search.fitter.workers,
+                               fmin(FG_WIDEST_INNER_BOX, cbrt(atoms)), error);
 }
 
 static fegen_status prepare(surrogate_crystal *self, fegen_error *error) {
   fg_system *system = self->search.system;
+  if (!system->has_sites) fg_warn_of_vacuum(system);
   FG_TRY(fg_prepare_sites(system, error));
-  if (!self->inner) {
+  if (!self->inner.solved) {
     const double final_error = system->goal.error / (system->goal.is_rough ? FG_ROUGHNESS : 1);
-    FG_TRY(open_inner(self, limit_error_by_atoms / (limit_share * final_error), error));
+    FG_TRY(open_inner(
+        self, system->wants_only_limit ? limit_error_by_atoms / (limit_share * final_error) : 0,
+        error));
+    const fg_mat box = fg_given_box(&system->now);
+    fg_fluid_set_box(&self->search.fitter.fluid, &box);
     FG_TRY(fg_fitter_set_sites(&self->search.fitter, system->now.positions, error));
   }
-  return fg_approach_cell(system, system->options.budget / BUDGET_PER_APPROACH, error);
+  return fg_approach_cell(system, system->goal.budget / BUDGET_PER_APPROACH, error);
 }
 
 static double error_left(const surrogate_crystal *self) {
-  return fg_error_left(&self->search, self->search.system->goal.error,
-                       fg_correction_error(&self->search, true));
+  const fg_system *system = self->search.system;
+  return fg_error_left(&self->search, system->goal.error,
+                       fg_correction_error(&self->search, system->wants_only_limit));
+}
+
+static fg_goal inner_goal(const surrogate_crystal *self) {
+  const fg_system *system = self->search.system;
+  return (fg_goal){.number = system->goal.number,
+                   .temperature = system->goal.temperature,
+                   .error = (system->wants_only_limit ? box_share : 1) * error_left(self),
+                   .tolerated_error = INFINITY,
+                   .budget = INNER_BUDGET};
 }
 
 static fegen_status begin_inner(surrogate_crystal *self, fegen_error *error) {
   fg_system *system = self->search.system;
-  if (fg_fitter_has_melted(&self->search.fitter))
-    return fg_give_up(system, fg_finding_of(FEGEN_LEFT_LATTICE), error);
-  FG_TRY(fg_system_deform(&self->inner->system, system->deformation, error));
-  const fg_mat box = fg_given_box(&self->inner->system.now);
-  FG_TRY(
-      fg_surrogate_host_set(&self->host, &self->search.fitter.surrogate, system->kt, &box, error));
-  const fg_goal goal = {.temperature = system->goal.temperature,
-                        .error = box_share * error_left(self)};
-  return self->inner->phase.type->begin(&self->inner->phase, &goal, NULL, error);
+  fg_solved_phase *inner = self->inner.solved;
+  FG_TRY(fg_system_deform(&inner->system, system->deformation, error));
+  FG_TRY(fg_inner_crystal_set(&self->inner, &self->search.fitter.surrogate, system->kt, error));
+  self->search.at.is_in_use = true;
+  const fg_goal goal = inner_goal(self);
+  return inner->phase.type->begin(&inner->phase, &goal, NULL, error);
 }
 
-static fegen_status step_inner(surrogate_crystal *self, bool *is_done, fegen_error *error) {
+/* What the correction has shown. A map can still try the caller's own box, if that is in doubt. */
+static fegen_status review_correction(surrogate_crystal *self, fegen_error *error) {
   fg_system *system = self->search.system;
-  fg_phase *inner = &self->inner->phase;
-  if (!inner->is_solving) return begin_inner(self, error);
-  FG_TRY(inner->type->step(inner, error));
-  if (inner->is_solving) return FEGEN_OK;
+  const fg_correction *correction = &self->search.correction;
+  const bool has_rearranged = (double)correction->misplaced >
+                              most_misplaced * (double)correction->count * correction->states;
+  if (fg_fitter_has_melted(&self->search.fitter) || (has_rearranged && !system->wants_only_limit))
+    return fg_give_up(system, fg_finding_of(FEGEN_LEFT_LATTICE), error);
+  if (system->trust != FEGEN_TRUSTED && !system->wants_only_limit &&
+      !fg_is_correction_out_of_budget(&self->search))
+    return fg_give_up(system, (fg_finding){system->trust, system->advice}, error);
+  fg_phase *inner = &self->inner.solved->phase;
+  const fg_goal goal = inner_goal(self);
+  return self->search.at.is_in_use ? inner->type->refine(inner, &goal, error) : FEGEN_OK;
+}
 
-  const fegen_point *point = &inner->result.point;
-  const fg_finding finding = {point->result.trust, point->advice};
-  if (!isfinite(point->limit.value))
+static bool pays(const fg_surrogate_search *search) {
+  const fg_system *system = search->system;
+  if (system->wants_only_limit || system->options.surrogate == FEGEN_SURROGATE_YES) return true;
+  const double excess = search->work_variance / system->now.atoms / largest_useful_variance;
+  if (search->at.stage == FG_SURROGATE_SETTLE) return excess <= 1;
+  return search->at.stage != FG_SURROGATE_REFIT || search->at.rounds < EARLY_ROUNDS ||
+         excess <= early_allowance;
+}
+
+static fegen_status step_search(surrogate_crystal *self, fg_solver_news *news, fegen_error *error) {
+  fg_surrogate_search *search = &self->search;
+  if (search->at.stage == FG_SURROGATE_START) FG_TRY(prepare(self, error));
+  FG_TRY(fg_surrogate_search_step(search, error));
+  if (search->at.stage == FG_SURROGATE_DONE) return review_correction(self, error);
+  if (pays(search)) return FEGEN_OK;
+  fg_log(search->system->host,
+         "the surrogate potential is too far from the force field to save evaluations, so the "
+         "force field itself is sampled");
+  *news = FG_HANDS_OVER;
+  return FEGEN_OK;
+}
+
+static fegen_average limit_of(const surrogate_crystal *self) {
+  const fg_surrogate_search *search = &self->search;
+  const fegen_average inner = self->inner.solved->phase.result.point.limit;
+  const double correction = search->correction.difference.value / search->system->now.atoms;
+  return (fegen_average){inner.value + fg_wavelength_term(search->system) + correction,
+                         hypot(inner.error, fg_correction_error(search, true))};
+}
+
+static fegen_status conclude(surrogate_crystal *self, fg_solver_news *news, fegen_error *error) {
+  fg_system *system = self->search.system;
+  const fg_state_point *inner = &self->inner.solved->phase.result;
+  const fg_finding finding = {inner->point.result.trust, inner->point.advice};
+  if (inner->outcome > FG_IMPRECISE)
     return fg_give_up(
         system, finding.trust != FEGEN_TRUSTED ? finding : fg_finding_of(FEGEN_UNSTABLE_LATTICE),
         error);
-  const int atoms = self->inner->system.now.atoms;
-  const double excess = point->limit.error / error_left(self);
-  if (!system->goal.is_rough && !self->has_grown && excess > tolerated_excess &&
-      2 * atoms < pow(widest_box, 3)) {
+  const int atoms = self->inner.solved->system.now.atoms;
+  const double excess = inner->point.limit.error / error_left(self);
+  if (system->wants_only_limit && !system->goal.is_rough && !self->has_grown &&
+      excess > tolerated_excess && 2 * atoms < pow(FG_WIDEST_INNER_BOX, 3)) {
     self->has_grown = true;
     return open_inner(self, atoms * fmax(2, excess / limit_share), error);
   }
   if (system->trust == FEGEN_TRUSTED && !system->goal.is_rough) fg_set_finding(system, finding);
-  *is_done = true;
+  *news = FG_HAS_ESTIMATE;
+  if (system->wants_only_limit || system->meter.has_stopped) return FEGEN_OK;
+  fg_warn_of_cut(system,
+                 hypot(inner->point.result.error, fg_correction_error(&self->search, false)),
+                 fg_is_correction_out_of_budget(&self->search));
+  if (system->options.limit) fg_warn_of_small_box(&self->search, limit_of(self).error);
   return FEGEN_OK;
 }
 
-static fegen_status step(void *state, bool *is_done, fegen_error *error) {
+static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) {
   surrogate_crystal *self = state;
-  if (self->search.at.stage == FG_SURROGATE_DONE) return step_inner(self, is_done, error);
-  if (self->search.at.stage == FG_SURROGATE_START) FG_TRY(prepare(self, error));
-  return fg_surrogate_search_step(&self->search, error);
+  if (self->search.at.stage != FG_SURROGATE_DONE) return step_search(self, news, error);
+  if (!self->search.at.is_in_use) return begin_inner(self, error);
+  fg_phase *inner = &self->inner.solved->phase;
+  if (inner->is_solving) FG_TRY(inner->type->step(inner, error));
+  return inner->is_solving ? FEGEN_OK : conclude(self, news, error);
+}
+
+static void refine(void *state, bool is_tighter) {
+  surrogate_crystal *self = state;
+  if (is_tighter) self->has_grown = false;
+  fg_refine_surrogate_search(&self->search);
+}
+
+static fg_phase_progress progress(const void *state) {
+  const surrogate_crystal *self = state;
+  if (self->search.at.stage != FG_SURROGATE_DONE || !self->search.at.is_in_use)
+    return fg_surrogate_search_progress(&self->search);
+  const fg_phase *inner = &self->inner.solved->phase;
+  fg_phase_progress own = inner->type->progress(inner);
+  own.stage = isnan(own.work.left) ? "training a map of the surrogate"
+                                   : "sampling the surrogate through a map";
+  if (own.error > 0) own.error = hypot(own.error, fg_correction_error(&self->search, false));
+  return own;
+}
+
+static fegen_status keep(void *state, bool has_estimate, fg_archive *archive, fegen_error *error) {
+  surrogate_crystal *self = state;
+  fg_surrogate_search *search = &self->search;
+  FG_TRY(fg_keep_surrogate_search(search, has_estimate, archive, error));
+  FG_KEEP_FLAG(archive, self, has_grown);
+  const bool has_sites = search->fitter.sites != NULL;
+  fg_archive_require(archive, has_sites || search->at.stage == FG_SURROGATE_START, "has_sites");
+  if (!has_sites) return FEGEN_OK;
+
+  const size_t outer = fg_archive_enter(archive, "inner");
+  FG_KEEP_REALS(archive, &self->inner, width);
+  fg_archive_require(archive, self->inner.width >= 0 && self->inner.width <= FG_WIDEST_INNER_BOX,
+                     "width");
+  FG_TRY(fg_archive_status(archive, error));
+  if (archive->is_read)
+    FG_TRY(fg_inner_crystal_open(&self->inner, search->system, &search->fitter.workers,
+                                 self->inner.width, error));
+  fg_solved_phase *inner = self->inner.solved;
+  FG_KEEP_COUNT(archive, &inner->phase, evaluations);
+  FG_TRY(inner->phase.type->keep(&inner->phase, archive, error));
+  fg_archive_require(
+      archive,
+      (inner->has_begun || !search->at.is_in_use) && (inner->has_estimate || !has_estimate),
+      "has_estimate");
+  fg_archive_leave(archive, outer);
+  if (!archive->is_read || !search->at.is_in_use) return FEGEN_OK;
+  return fg_inner_crystal_set(&self->inner, &search->fitter.surrogate, search->system->kt, error);
 }
 
 static void give_up(void *state) { fg_forget_surrogate(&((surrogate_crystal *)state)->search); }
+
+/* The correction's displacements count from the sites, and the inner phase's from the mean
+ * positions. So the correction gives only how the caller's potential changes them. */
+static void move_displacements(fegen_average *own, fegen_average of_surrogate,
+                               fegen_average inner) {
+  *own = (fegen_average){inner.value + own->value - of_surrogate.value,
+                         hypot(inner.error, own->error)};
+}
 
 static void record(const void *state, bool has_estimate, fg_estimate_record *estimate,
                    fegen_point *point) {
   const surrogate_crystal *self = state;
   const fg_surrogate_search *search = &self->search;
-  const fegen_point *inner = has_estimate ? &self->inner->phase.result.point : NULL;
+  const fegen_point *inner = has_estimate ? &self->inner.solved->phase.result.point : NULL;
   estimate->prior = search->system->options.train.einstein_sd > 0 ? "einstein" : "harmonic";
   fg_record_correction(search, inner ? &inner->result : NULL, estimate);
   if (!inner) return;
-  const double correction = search->correction.difference.value / estimate->atoms;
-  point->limit = (fegen_average){inner->limit.value + estimate->result.wavelength_term + correction,
-                                 hypot(inner->limit.error, fg_correction_error(search, true))};
+  if (search->system->options.limit) point->limit = limit_of(self);
+  point->quantum_correction = inner->quantum_correction;
+  point->truncation_error = inner->truncation_error;
+  fegen_observables *own = &estimate->observables;
+  const fegen_observables *of_surrogate = &search->correction.of_surrogate;
+  move_displacements(&own->square_displacement, of_surrogate->square_displacement,
+                     inner->observables.square_displacement);
+  for (int s = 0; s < own->species_count; s++)
+    move_displacements(&own->species_square_displacements[s],
+                       of_surrogate->species_square_displacements[s],
+                       inner->observables.species_square_displacements[s]);
 }
 
 static void describe(const void *state, fg_report *report) {
   const surrogate_crystal *self = state;
-  const fegen_result *inner = &self->inner->phase.result.point.result;
+  const fegen_result *inner = &self->inner.solved->phase.result.point.result;
   fg_add_line(report->summary, "surrogate", "%s; %lld samples through a map give it +- %.1e",
               fg_describe_surrogate(&self->search, "surrogate", report).text,
               (long long)inner->samples, inner->error);
+  fegen_record *group = fg_group(report->values, "surrogate", NULL);
+  fg_add_count(group, "samples", inner->samples);
+  fg_add_real(group, "reduced_error", inner->error);
+  fg_describe_phonons(self->inner.solved->states[0], report);
 }
 
 static void close_solver(void *state) {
-  close_inner(state);
-  fg_surrogate_search_free(&((surrogate_crystal *)state)->search);
+  surrogate_crystal *self = state;
+  fg_inner_crystal_close(&self->inner);
+  fg_surrogate_search_free(&self->search);
 }
 
 const fg_solver fg_surrogate_crystal_solver = {.phase_name = "crystal",
@@ -239,7 +286,10 @@ const fg_solver fg_surrogate_crystal_solver = {.phase_name = "crystal",
                                                .expansion = FG_CRYSTAL_EXPANSION,
                                                .open = open_solver,
                                                .begin = begin,
+                                               .refine = refine,
                                                .step = step,
+                                               .progress = progress,
+                                               .keep = keep,
                                                .give_up = give_up,
                                                .record = record,
                                                .describe = describe,

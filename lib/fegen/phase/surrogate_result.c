@@ -10,16 +10,19 @@ static const double size_error = 0.15;
 /* Of the work per atom. A poorer surrogate is wrong at long waves too, and its allowance grows. */
 static const double usual_variance = 0.02;
 
+/* Of the wanted error: the limit's may be so much larger without a warning. */
+static const double tolerated_excess = 1.1;
 /* A box that is longer in one direction is a little better than a cube of its width. */
 static const double longest_useful_aspect = 2;
 
-double fg_local_atoms(const fg_surrogate_search *self) {
+/* Those of the cube that is as wide as the box, about. Finite-size effects go by them. */
+static double local_atoms(const fg_surrogate_search *self) {
   const fg_fluid *fluid = &self->fitter.fluid;
   return fmin(fluid->atoms, longest_useful_aspect * pow(fluid->width / fluid->spacing, 3));
 }
 
 double fg_size_allowance(const fg_surrogate_search *self, double work_variance) {
-  const double atoms = fg_local_atoms(self);
+  const double atoms = local_atoms(self);
   const double per_atom = work_variance / self->system->now.atoms;
   return size_error * sqrt(fmax(fmin(1, per_atom * atoms), per_atom / usual_variance)) / atoms;
 }
@@ -37,6 +40,20 @@ double fg_error_left(const fg_surrogate_search *self, double wanted, double spen
       fmax(0, wanted - (self->system->wants_only_limit ? self->at.cell_error : 0));
   const double rest = sqrt(fmax(0, of_free_energy * of_free_energy - spent * spent));
   return fmax(rest, least_share_left * (isfinite(spent) ? fmax(wanted, spent) : wanted));
+}
+
+bool fg_is_correction_out_of_budget(const fg_surrogate_search *self) {
+  return self->at.sampling.action == FG_OUT_OF_BUDGET || self->correction.is_unsettled;
+}
+
+void fg_warn_of_small_box(const fg_surrogate_search *self, double limit_error) {
+  const fg_system *system = self->system;
+  const double wanted = system->goal.error;
+  if (system->goal.tolerated_error == wanted && limit_error > tolerated_excess * wanted &&
+      !system->meter.has_stopped && !fg_is_correction_out_of_budget(self))
+    fg_warn(system->host,
+            "this box gives the limit only to %.2e, and %.2e is wanted; use %.0f atoms in a cube",
+            limit_error, wanted, ceil(2 * local_atoms(self) * limit_error / wanted));
 }
 
 void fg_record_correction(const fg_surrogate_search *self, const fegen_result *of_surrogate,

@@ -58,18 +58,19 @@ static fegen_status open_states(fg_surrogate_search *self, int states, fegen_err
   const double start_budget =
       (fg_evaluations_left(self->system) - FG_FEWEST_SAMPLES) / fmax(1, states - 1) -
       FG_FEWEST_SAMPLES * FG_KICKS;
-  FG_TRY(fg_correction_open(&self->fitter.chains, &self->fitter.target, states, start_budget,
-                            self->system->seed, &self->correction, error));
+  FG_TRY(fg_correction_open(&self->fitter.chains, &self->fitter.target, states, self->system->seed,
+                            &self->correction, error));
   self->correction.on_sample = options->estimate.on_sample;
   self->correction.user = options->estimate.user;
-  return FEGEN_OK;
+  return fg_correction_start(&self->correction, start_budget, error);
 }
 
 fegen_status fg_begin_correction(fg_surrogate_search *self, fegen_error *error) {
   const fg_system *system = self->system;
   self->at.stage = FG_SURROGATE_CORRECT;
   self->at.sampling = (fg_sampling){0};
-  self->at.correction_start = system->meter.evaluations;
+  self->at.correction_start = fg_evaluations_spent(system);
+  self->at.is_in_use = false;
   self->at.useful_error =
       system->wants_only_limit ? fg_size_allowance(self, self->work_variance) : 0;
   const int sides = system->options.estimate.sides;
@@ -123,10 +124,6 @@ static fg_finding finding_of(const fg_surrogate_search *self, fegen_trust trust)
       trust,
       "the surrogate is too far from the force field for the chains between them to "
       "reach equilibrium; use fewer atoms and 'limit yes', or a higher temperature"};
-}
-
-bool fg_is_correction_out_of_budget(const fg_surrogate_search *self) {
-  return self->at.sampling.action == FG_OUT_OF_BUDGET || self->correction.is_unsettled;
 }
 
 fegen_status fg_sample_correction(fg_surrogate_search *self, fegen_error *error) {

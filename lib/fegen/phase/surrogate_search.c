@@ -64,6 +64,7 @@ void fg_blame_surrogate(fg_surrogate_search *self) {
 
 void fg_forget_surrogate(fg_surrogate_search *self) {
   fg_blame_surrogate(self);
+  self->at = (fg_surrogate_progress){0};
   self->fitter.has_surrogate = false;
   self->work_variance = 0;
 }
@@ -188,9 +189,10 @@ static fegen_status review_cell(fg_surrogate_search *self, fegen_error *error) {
   const bool is_worth_it =
       at->cell_error > cell_error_share * system->goal.error && !step.is_within_noise;
   if (!is_worth_it || system->goal.is_rough || at->has_corrected_cell ||
-      !affords_refit(self, system->meter.evaluations - at->correction_start))
+      !affords_refit(self, fg_evaluations_spent(system) - at->correction_start))
     return FEGEN_OK;
   at->has_corrected_cell = true;
+  at->is_in_use = false;
   at->is_last_attempt = step.full_length < longest_correction;
   at->stage = at->is_last_attempt ? FG_SURROGATE_SETTLE : FG_SURROGATE_START;
   FG_TRY(fg_strain_cell(system, &step.strain, error));
@@ -206,4 +208,20 @@ fegen_status fg_surrogate_search_step(fg_surrogate_search *self, fegen_error *er
   if (!fg_sampling_is_done(&self->at.sampling)) return FEGEN_OK;
   self->at.stage = FG_SURROGATE_DONE;
   return self->system->cell.modes > 0 ? review_cell(self, error) : FEGEN_OK;
+}
+
+void fg_refine_surrogate_search(fg_surrogate_search *self) {
+  if (self->at.stage < FG_SURROGATE_CORRECT) return;
+  self->at.stage = FG_SURROGATE_CORRECT;
+  fg_sampling_reopen(&self->at.sampling);
+}
+
+fg_phase_progress fg_surrogate_search_progress(const fg_surrogate_search *self) {
+  const fg_sampling *sampling = &self->at.sampling;
+  if (self->at.stage == FG_SURROGATE_CORRECT)
+    return (fg_phase_progress){"sampling the surrogate correction", sampling->error,
+                               fg_sampling_workload(sampling)};
+  const bool is_settling = self->at.stage == FG_SURROGATE_SETTLE;
+  return (fg_phase_progress){
+      is_settling ? "equilibrating the surrogate" : "fitting the surrogate", 0, {0, NAN}};
 }

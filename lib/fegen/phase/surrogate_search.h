@@ -28,6 +28,7 @@ typedef struct {
   int64_t correction_start; /* in evaluations */
   double useful_error;      /* of the correction: a smaller one would not show in the result */
   fg_sampling sampling;
+  bool is_in_use;    /* the solver has begun to find this surrogate's own free energy */
   double cell_error; /* of beta G / N */
 } fg_surrogate_progress;
 
@@ -53,6 +54,15 @@ void fg_blame_surrogate(fg_surrogate_search *self);
 /* After a failure, which leaves its box or its phase. */
 void fg_forget_surrogate(fg_surrogate_search *self);
 
+/* As in fg_solver. */
+void fg_refine_surrogate_search(fg_surrogate_search *self);
+fg_phase_progress fg_surrogate_search_progress(const fg_surrogate_search *self);
+
+/* ---- surrogate_state.c ---- */
+
+fegen_status fg_keep_surrogate_search(fg_surrogate_search *self, bool has_estimate,
+                                      fg_archive *archive, fegen_error *error);
+
 /* ---- surrogate_sampler.c ---- */
 
 /* The evaluations without which the correction has no verdict. */
@@ -60,18 +70,18 @@ double fg_least_correction(const fg_surrogate_search *self);
 fegen_status fg_begin_correction(fg_surrogate_search *self, fegen_error *error);
 /* A step of the sampling loop. The last one gives the verdict on the samples. */
 fegen_status fg_sample_correction(fg_surrogate_search *self, fegen_error *error);
-bool fg_is_correction_out_of_budget(const fg_surrogate_search *self);
 
 /* ---- surrogate_result.c ---- */
 
-/* The atoms of the cube that is as wide as the box, about. Finite-size effects go by those. */
-double fg_local_atoms(const fg_surrogate_search *self);
 /* Per atom: for what the box's size does to a correction whose work has this variance. */
 double fg_size_allowance(const fg_surrogate_search *self, double work_variance);
 /* Per atom. That of the limit has the allowance. */
 double fg_correction_error(const fg_surrogate_search *self, bool is_of_limit);
 /* What the errors so far leave of a wanted one, for the surrogate's own free energy. */
 double fg_error_left(const fg_surrogate_search *self, double wanted, double spent);
+bool fg_is_correction_out_of_budget(const fg_surrogate_search *self);
+/* Of a limit that has this error, where nothing else has said why. */
+void fg_warn_of_small_box(const fg_surrogate_search *self, double limit_error);
 /* As fg_solver's `record`, around a result that has the free energy's other terms, or NULL. */
 void fg_record_correction(const fg_surrogate_search *self, const fegen_result *of_surrogate,
                           fg_estimate_record *record);

@@ -5,9 +5,6 @@
 #include "crystal/box_shape.h"
 #include "support/status.h"
 
-/* From this cost on, doubling the mapping to save a tenth of the evaluations pays. */
-enum { EXPENSIVE_COST = 10 };
-
 fegen_status fg_system_open(const fegen_host *host, const fegen_crystal *crystal,
                             const fegen_job_options *options, fg_system *system,
                             fegen_error *error) {
@@ -49,10 +46,11 @@ void fg_system_set_spacing(fg_system *system, double spacing) {
 void fg_system_set_goal(fg_system *system, const fg_goal *goal) {
   const fegen_job_options *options = &system->options;
   system->goal = *goal;
+  system->options.budget = goal->budget;
   system->kt = options->boltzmann * goal->temperature;
   system->cell.pressure = goal->pressure;
   /* The high bits give each state point samples of its own. */
-  system->seed = options->seed + ((uint64_t)system->points << 48);
+  system->seed = options->seed + ((uint64_t)goal->number << 48);
   fg_meter_watch(&system->meter, &system->now, system->spacing, system->kt);
   for (int atom = 0; options->masses && atom < system->now.atoms; atom++)
     system->wavelengths[atom] =
@@ -66,25 +64,35 @@ fegen_status fg_system_enter(fg_system *system, fegen_error *error) {
   return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the box could not be strained");
 }
 
-fegen_status fg_system_deform(fg_system *system, fg_mat deformation, fegen_error *error) {
+void fg_deform_given(const fg_system *system, const fg_mat *deformation, double *positions,
+                     fegen_crystal *crystal) {
   const fg_mat given_box = fg_given_box(&system->given);
-  const fg_mat box = fg_mat_times(&given_box, &deformation);
-  memcpy(system->now.box, &box, sizeof box);
+  const fg_mat box = fg_mat_times(&given_box, deformation);
+  memcpy(crystal->box, &box, sizeof box);
   for (int atom = 0; atom < system->given.atoms; atom++)
-    ((fg_vec *)system->positions)[atom] =
-        fg_vec_times(fg_vec_at(system->given.positions + 3 * atom), &deformation);
+    ((fg_vec *)positions)[atom] =
+        fg_vec_times(fg_vec_at(system->given.positions + 3 * atom), deformation);
+  crystal->positions = positions;
+}
+
+fegen_status fg_system_deform(fg_system *system, fg_mat deformation, fegen_error *error) {
+  fg_deform_given(system, &deformation, system->positions, &system->now);
   system->deformation = deformation;
   system->box_number++;
   fg_system_set_spacing(system, system->given_spacing);
   return fg_system_enter(system, error);
 }
 
+int64_t fg_evaluations_spent(const fg_system *system) {
+  return system->meter.evaluations - system->first_evaluation;
+}
+
 double fg_evaluations_left(const fg_system *system) {
-  return (double)(system->first_evaluation + system->options.budget - system->meter.evaluations);
+  return (double)(system->goal.budget - fg_evaluations_spent(system));
 }
 
 bool fg_is_expensive(const fg_system *system) {
-  return system->options.evaluation_cost >= EXPENSIVE_COST;
+  return system->options.evaluation_cost >= FG_EXPENSIVE_COST;
 }
 
 double fg_wavelength_term(const fg_system *system) {

@@ -10,6 +10,9 @@
 #include "phase/meter.h"
 #include "phase/phase.h"
 
+/* From this cost on, doubling the mapping to save a tenth of the evaluations pays. */
+enum { FG_EXPENSIVE_COST = 10 };
+
 typedef struct {
   fg_arena arena;
   fegen_job_options options;
@@ -27,7 +30,7 @@ typedef struct {
   fg_cell cell;
   bool has_sites, knows_stiffness;
 
-  int points; /* that are done */
+  bool has_alternative; /* another solver would take a crystal that is expensive for this one */
   fg_goal goal;
   double kt;
   uint64_t seed;
@@ -47,9 +50,14 @@ void fg_system_set_goal(fg_system *system, const fg_goal *goal);
 fegen_status fg_system_enter(fg_system *system, fegen_error *error);
 /* Puts the atoms, and the caller, in the given box times this deformation. */
 fegen_status fg_system_deform(fg_system *system, fg_mat deformation, fegen_error *error);
+/* Sets the box and the positions of a crystal that has the given atoms. */
+void fg_deform_given(const fg_system *system, const fg_mat *deformation, double *positions,
+                     fegen_crystal *crystal);
 /* The shortest distance between atoms in the given box. */
 void fg_system_set_spacing(fg_system *system, double spacing);
 
+/* Both at the present state point. */
+int64_t fg_evaluations_spent(const fg_system *system);
 double fg_evaluations_left(const fg_system *system);
 /* Whether evaluations take most of the time. */
 bool fg_is_expensive(const fg_system *system);
@@ -64,6 +72,12 @@ fegen_status fg_give_up(fg_system *system, fg_finding finding, fegen_error *erro
 fg_finding fg_blame_cut(const fg_system *system, fg_finding finding, bool is_out_of_budget);
 /* Warns if an estimate has ended short of the wanted error. */
 void fg_warn_of_cut(const fg_system *system, double reached, bool is_out_of_budget);
+
+/* ---- system_state.c: as in support/state.h ---- */
+
+/* The meter has its evaluations. */
+void fg_keep_system(fg_system *self, fg_archive *archive);
+void fg_keep_cell_search(fg_cell_search *self, fg_archive *archive);
 
 /* ---- snapshot.c ---- */
 

@@ -5,7 +5,6 @@
 #include "support/arena.h"
 #include "support/units.h"
 
-typedef struct fegen_record fegen_record;
 typedef enum {
   FG_GROUP, /* of records with keys */
   FG_LIST,  /* of groups, which are the rows of a table */

@@ -1,6 +1,7 @@
 #include "report/report.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "support/atomic_file.h"
 #include "support/host.h"
@@ -34,6 +35,16 @@ void fg_report_doubt(fg_report *report, const char *subject, fg_finding finding)
   if (finding.trust != FEGEN_TRUSTED)
     fg_add_line(report->doubts, "", "Do not trust %s. Trust code %d: %s.", subject, finding.trust,
                 finding.advice);
+}
+
+void fg_report_unfinished(fg_report *report, const char *subject, const char *advice) {
+  fg_report_doubt(report, subject, (fg_finding){FEGEN_STOPPED, advice});
+  report->unfinished = fg_arena_copy(&report->arena, advice, strlen(advice) + 1, 1);
+  const fegen_record *result = fg_record_find(report->values, "result");
+  fegen_record *trust = fg_record_find(result, "trust");
+  if (report->arena.failed || trust->number.value != FEGEN_TRUSTED) return;
+  trust->number.value = (double)(trust->count = FEGEN_STOPPED);
+  fg_record_find(result, "advice")->text = report->unfinished;
 }
 
 void fg_report_context(fg_report *report, const char *const *context) {

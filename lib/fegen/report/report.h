@@ -9,15 +9,16 @@
 typedef struct {
   fg_arena arena;
   fg_units units;
-  const char *title;     /* of the page */
-  fegen_record *values;  /* the YAML. Its list "points" is the table. */
-  fegen_record *result;  /* opens the page */
-  fegen_record *doubts;  /* sentences that come even before that */
-  fegen_record *summary; /* lines of the log; the first is their heading */
-  fegen_record *columns; /* a row for the table's head, where there may be no point */
-  fegen_record *work;    /* an array for each direction */
-  const char *appendix;  /* more YAML; may be NULL */
-  FILE *plots;           /* NULL unless there is to be a page */
+  const char *title;      /* of the page */
+  fegen_record *values;   /* the YAML. Its list "points" is the table. */
+  fegen_record *result;   /* opens the page */
+  fegen_record *doubts;   /* sentences that come even before that */
+  fegen_record *summary;  /* lines of the log; the first is their heading */
+  fegen_record *columns;  /* a row for the table's head, where there may be no point */
+  fegen_record *work;     /* an array for each direction */
+  const char *unfinished; /* what is missing; NULL if nothing is */
+  const char *appendix;   /* more YAML; may be NULL */
+  FILE *plots;            /* NULL unless there is to be a page */
   char *plot_text;
   size_t plot_length;
 } fg_report;
@@ -36,6 +37,8 @@ void fg_summarise(fg_report *report, const char *name, fg_dimension dimension,
                   fegen_average average, const char *remark);
 /* Unless the finding is FEGEN_TRUSTED. `subject` names what is not to be trusted. */
 void fg_report_doubt(fg_report *report, const char *subject, fg_finding finding);
+/* Says so in every file. A "result" that had no trust code gets FEGEN_STOPPED, with this advice. */
+void fg_report_unfinished(fg_report *report, const char *subject, const char *advice);
 /* Ends the values with the caller's context, as in fegen_job_options, and the units' names. */
 void fg_report_context(fg_report *report, const char *const *context);
 

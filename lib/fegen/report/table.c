@@ -28,6 +28,7 @@ void fg_print_table(FILE *file, const void *content) {
     }
     fputc('\n', file);
   }
+  if (report->unfinished) fprintf(file, "# unfinished: %s\n", report->unfinished);
 }
 
 void fg_print_work(FILE *file, const void *content) {

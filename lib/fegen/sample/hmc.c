@@ -8,7 +8,7 @@
 #include "support/status.h"
 
 enum { BRIEF_TUNING_SWEEPS = 3 };
-enum { TUNING_SWEEPS = 5, SETTLING_SWEEPS = 2, FIRST_STEPS = 4, MOST_STEPS = 200 };
+enum { TUNING_SWEEPS = 5, SETTLING_SWEEPS = 2, FIRST_STEPS = 4 };
 /* Chains that start from others' states need only leave them; or also part from each other, if they
  * share one; or also follow a small strain. */
 enum { LEAVING_SWEEPS = 1, PARTING_SWEEPS = 2, FOLLOWING_SWEEPS = 4 };
@@ -182,9 +182,8 @@ static fegen_status place_chain(fg_hmc *hmc, int chain, const fg_chain_starts *s
   return FEGEN_OK;
 }
 
-static fegen_status open_chains(const fg_prior *prior, fg_target *target, fg_key key,
-                                fg_hmc_plan plan, fg_arena *arena, fg_hmc *hmc,
-                                fegen_error *error) {
+fegen_status fg_hmc_allocate(const fg_prior *prior, fg_target *target, fg_key key, fg_hmc_plan plan,
+                             fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
   const int chains = plan.chains;
   const size_t rows = prior->rows;
   *hmc = (fg_hmc){.prior = prior,
@@ -192,7 +191,7 @@ static fegen_status open_chains(const fg_prior *prior, fg_target *target, fg_key
                   .key = key,
                   .chains = chains,
                   .steps = FIRST_STEPS,
-                  .most_steps = MOST_STEPS,
+                  .most_steps = FG_MOST_HMC_STEPS,
                   .arena = arena};
   double **vectors[] = {&hmc->z, &hmc->gradients, &hmc->trial_z, &hmc->trial_gradients,
                         &hmc->momenta};
@@ -207,8 +206,14 @@ static fegen_status open_chains(const fg_prior *prior, fg_target *target, fg_key
     hmc->seen = FG_NEW(arena, fg_observation, chains);
     hmc->trial_seen = FG_NEW(arena, fg_observation, chains);
   }
-  if (arena->failed) return FG_NO_MEMORY(error);
+  return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
 
+static fegen_status open_chains(const fg_prior *prior, fg_target *target, fg_key key,
+                                fg_hmc_plan plan, fg_arena *arena, fg_hmc *hmc,
+                                fegen_error *error) {
+  const int chains = plan.chains;
+  FG_TRY(fg_hmc_allocate(prior, target, key, plan, arena, hmc, error));
   for (int chain = 0; chain < chains; chain++) FG_TRY(place_chain(hmc, chain, plan.starts, error));
   FG_TRY(fg_target_observe(target, prior, chains, hmc->z, hmc->excess, hmc->gradients, hmc->seen,
                            error));
@@ -241,7 +246,8 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
   }
   if (plan.starts && plan.starts->chains == 0) plan.starts = NULL;
   FG_TRY(open_chains(prior, target, fg_key_make(seed, plan.stream), plan, arena, hmc, error));
-  if (plan.most_steps) hmc->most_steps = (int)fmax(FIRST_STEPS, fmin(MOST_STEPS, plan.most_steps));
+  if (plan.most_steps)
+    hmc->most_steps = (int)fmax(FIRST_STEPS, fmin(FG_MOST_HMC_STEPS, plan.most_steps));
   if (!plan.starts && !plan.is_brief) return fg_hmc_equilibrate(hmc, 1, error);
 
   hmc->coupling = 1;

@@ -8,6 +8,8 @@
 #include "sample/target.h"
 #include "support/random.h"
 
+enum { FG_MOST_HMC_STEPS = 200 };
+
 /* Trajectories' energy errors, scaled to one step: they fall as 1 / steps^2. */
 typedef struct {
   double squares;
@@ -84,5 +86,14 @@ bool fg_hmc_is_in_doubt(const fg_hmc *hmc);
 /* The finding, once the chains have run on for as long as it is in doubt. */
 fegen_status fg_hmc_verdict(fg_hmc *hmc, fg_finding *finding, fegen_error *error);
 double fg_hmc_acceptance(const fg_hmc *hmc);
+
+/* As in support/state.h. The arguments of the second are those that fg_hmc_start had. */
+void fg_keep_chain_starts(fg_chain_starts *self, int rows, fg_arena *arena, fg_archive *archive);
+fegen_status fg_keep_hmc(fg_hmc *self, const fg_prior *prior, fg_target *target, uint64_t seed,
+                         fg_hmc_plan plan, fg_arena *arena, fg_archive *archive,
+                         fegen_error *error);
+/* For that: chains without states. */
+fegen_status fg_hmc_allocate(const fg_prior *prior, fg_target *target, fg_key key, fg_hmc_plan plan,
+                             fg_arena *arena, fg_hmc *hmc, fegen_error *error);
 
 #endif

@@ -10,10 +10,11 @@ enum {
   FG_SEEN_VIRIAL,
   FG_SEEN_TRACE = FG_SEEN_VIRIAL + 6,
   FG_SEEN_SQUARES,
-  FG_SEEN_SPECIES
+  FG_SEEN_SPECIES,
+  FG_SEEN_COLUMNS = FG_SEEN_SPECIES + FEGEN_MOST_SPECIES
 };
 typedef struct {
-  double values[FG_SEEN_SPECIES + FEGEN_MOST_SPECIES];
+  double values[FG_SEEN_COLUMNS];
 } fg_observation;
 
 /* The samples of one state. One without weight may have any values. */

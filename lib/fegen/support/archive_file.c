@@ -13,11 +13,22 @@
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "safetensors files are little-endian");
 
-enum { FORMAT_VERSION = 2, CHECKSUM_DIGITS = 8, LARGEST_HEADER = 1 << 20 };
+enum { CHECKSUM_DIGITS = 8, LARGEST_HEADER = 1 << 26, LONGEST_SIGNATURE = 64 };
 
-/* Every version starts like this, so the checksum's place is known before any parsing. */
-static const char signature[] = "{\"__metadata__\":{\"format\":\"fegen\",\"crc32\":\"";
-enum { CHECKSUM_AT = sizeof(uint64_t) + sizeof signature - 1 };
+/* Every version starts with a signature, so the checksum's place is known before any parsing. */
+typedef struct {
+  char text[LONGEST_SIGNATURE];
+  size_t checksum_at;
+} signature;
+
+static signature signature_of(const fg_archive *archive) {
+  signature start;
+  start.checksum_at =
+      sizeof(uint64_t) + snprintf(start.text, sizeof start.text,
+                                  "{\"__metadata__\":{\"format\":\"%s\",\"crc32\":\"",
+                                  fg_format_of(archive)->format);
+  return start;
+}
 
 static const char *const dtype_names[] = {
     [FG_F64] = "F64", [FG_F32] = "F32", [FG_I64] = "I64", [FG_I32] = "I32"};
@@ -28,8 +39,9 @@ typedef struct {
 } bytes;
 
 /* Covers everything after the checksum itself; what precedes it is checked by parsing. */
-static void format_checksum(bytes file, char digits[CHECKSUM_DIGITS + 1]) {
-  const size_t skipped = CHECKSUM_AT + CHECKSUM_DIGITS;
+static void format_checksum(const fg_archive *archive, bytes file,
+                            char digits[CHECKSUM_DIGITS + 1]) {
+  const size_t skipped = signature_of(archive).checksum_at + CHECKSUM_DIGITS;
   const uLong sum = crc32_z(0, (const Bytef *)file.data + skipped, file.size - skipped);
   snprintf(digits, CHECKSUM_DIGITS + 1, "%08x", (unsigned)sum);
 }
@@ -46,12 +58,12 @@ static void print_text(FILE *file, const char *name, const char *text) {
 }
 
 static void print_metadata(FILE *file, const fg_archive *archive) {
-  fprintf(file, "%s%0*d\"", signature, CHECKSUM_DIGITS, 0);
+  fprintf(file, "%s%0*d\"", signature_of(archive).text, CHECKSUM_DIGITS, 0);
   /* An archive that was loaded brings its own version, and the two texts that are written above. */
   bool has_version = false;
   for (size_t i = 0; i < archive->count; i++)
     has_version = has_version || strcmp(archive->entries[i].name, "version") == 0;
-  if (!has_version) fprintf(file, ",\"version\":\"%d\"", FORMAT_VERSION);
+  if (!has_version) fprintf(file, ",\"version\":\"%d\"", fg_format_of(archive)->version);
   for (size_t i = 0; i < archive->count; i++) {
     const struct fg_archive_entry *item = &archive->entries[i];
     if (item->is_text && strcmp(item->name, "format") != 0 && strcmp(item->name, "crc32") != 0)
@@ -105,8 +117,8 @@ static fegen_status encode(fg_archive *archive, bytes *file, fegen_error *error)
     next += array_bytes(&archive->entries[i]);
   }
   char digits[CHECKSUM_DIGITS + 1];
-  format_checksum(*file, digits);
-  memcpy(file->data + CHECKSUM_AT, digits, CHECKSUM_DIGITS);
+  format_checksum(archive, *file, digits);
+  memcpy(file->data + signature_of(archive).checksum_at, digits, CHECKSUM_DIGITS);
   return FEGEN_OK;
 }
 
@@ -162,9 +174,10 @@ static fegen_status decode(bytes file, const char *path, fg_archive *archive, fe
   uint64_t header_size = 0;
   memcpy(&header_size, file.data, sizeof header_size);
   char digits[CHECKSUM_DIGITS + 1];
-  format_checksum(file, digits);
-  bool sound = memcmp(digits, file.data + CHECKSUM_AT, CHECKSUM_DIGITS) == 0 &&
-               header_size <= LARGEST_HEADER && header_size <= file.size - sizeof header_size;
+  format_checksum(archive, file, digits);
+  bool sound =
+      memcmp(digits, file.data + signature_of(archive).checksum_at, CHECKSUM_DIGITS) == 0 &&
+      header_size <= LARGEST_HEADER && header_size <= file.size - sizeof header_size;
   if (sound) {
     const size_t start = sizeof header_size + header_size;
     fg_json json = {.next = file.data + sizeof header_size, .end = file.data + start};
@@ -172,57 +185,61 @@ static fegen_status decode(bytes file, const char *path, fg_archive *archive, fe
   }
   if (archive->arena.failed) return FG_NO_MEMORY(error);
   if (!sound)
-    return FG_FAIL(error, FEGEN_BAD_FILE,
-                   "model file '%s' is truncated or corrupt; restore it or train again", path);
+    return FG_FAIL(error, FEGEN_BAD_FILE, "%s file '%s' is truncated or corrupt; %s",
+                   fg_format_of(archive)->name, path, fg_format_of(archive)->cure);
   const long version = strtol(fg_archive_text(archive, "version"), NULL, 10);
-  if (version > FORMAT_VERSION)
+  if (version > fg_format_of(archive)->version)
     return FG_FAIL(error, FEGEN_BAD_FILE,
-                   "model file '%s' has format version %ld, and this FEGEN reads up to %d; "
+                   "%s file '%s' has format version %ld, and this FEGEN reads up to %d; "
                    "upgrade FEGEN",
-                   path, version, FORMAT_VERSION);
+                   fg_format_of(archive)->name, path, version, fg_format_of(archive)->version);
   fg_archive_require(archive, version >= 1, "version");
   return fg_archive_status(archive, error);
 }
 
-static fegen_status cannot_read(const char *path, int cause, fegen_error *error) {
+static fegen_status cannot_read(const fg_archive *archive, int cause, fegen_error *error) {
   return FG_FAIL(error, FEGEN_IO_ERROR,
-                 "cannot read model file '%s': %s; check the name, or save a model there first",
-                 path, strerror(cause));
+                 "cannot read %s file '%s': %s; check the name, or write it with '%s' first",
+                 fg_format_of(archive)->name, archive->origin, strerror(cause),
+                 fg_format_of(archive)->keyword);
 }
 
-static fegen_status read_bytes(FILE *stream, const char *path, fg_arena *arena, bytes *file,
-                               fegen_error *error) {
+static fegen_status read_bytes(FILE *stream, const fg_archive *archive, fg_arena *arena,
+                               bytes *file, fegen_error *error) {
   struct stat info;
-  if (fstat(fileno(stream), &info) != 0) return cannot_read(path, errno, error);
-  if (S_ISDIR(info.st_mode)) return cannot_read(path, EISDIR, error);
-  char start[CHECKSUM_AT + CHECKSUM_DIGITS];
-  if (info.st_size < (off_t)sizeof start || fread(start, sizeof start, 1, stream) != 1 ||
-      memcmp(start + sizeof(uint64_t), signature, sizeof signature - 1) != 0)
+  if (fstat(fileno(stream), &info) != 0) return cannot_read(archive, errno, error);
+  if (S_ISDIR(info.st_mode)) return cannot_read(archive, EISDIR, error);
+  const signature expected = signature_of(archive);
+  const size_t length = expected.checksum_at + CHECKSUM_DIGITS;
+  char start[sizeof(uint64_t) + LONGEST_SIGNATURE + CHECKSUM_DIGITS];
+  if (info.st_size < (off_t)length || fread(start, length, 1, stream) != 1 ||
+      memcmp(start + sizeof(uint64_t), expected.text, strlen(expected.text)) != 0)
     return FG_FAIL(error, FEGEN_BAD_FILE,
-                   "'%s' is not a FEGEN model file, or is cut short; give a file written by 'save'",
-                   path);
+                   "'%s' is not a FEGEN %s file, or is cut short; give a file written by '%s'",
+                   archive->origin, fg_format_of(archive)->name, fg_format_of(archive)->keyword);
   file->size = (size_t)info.st_size;
   file->data = FG_NEW(arena, char, file->size);
   if (!file->data) return FG_NO_MEMORY(error);
   rewind(stream);
-  return fread(file->data, file->size, 1, stream) == 1 ? FEGEN_OK : cannot_read(path, EIO, error);
+  return fread(file->data, file->size, 1, stream) == 1 ? FEGEN_OK
+                                                       : cannot_read(archive, EIO, error);
 }
 
 static fegen_status load_here(const char *path, fg_archive *archive, fegen_error *error) {
   if (!path) return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the model's file name is NULL");
   FILE *stream = fopen(path, "rb");
-  if (!stream) return cannot_read(path, errno, error);
+  if (!stream) return cannot_read(archive, errno, error);
   fg_arena scratch = {0};
   bytes file = {0};
-  fegen_status status = read_bytes(stream, path, &scratch, &file, error);
+  fegen_status status = read_bytes(stream, archive, &scratch, &file, error);
   fclose(stream);
   if (status == FEGEN_OK) status = decode(file, path, archive, error);
   fg_arena_free(&scratch);
   return status;
 }
 
-fegen_status fg_archive_load(const fegen_host *host, const char *path, fg_archive *archive,
-                             fegen_error *error) {
-  *archive = (fg_archive){.origin = path};
+fegen_status fg_archive_load(const fegen_host *host, const char *path, fg_file_kind kind,
+                             fg_archive *archive, fegen_error *error) {
+  *archive = (fg_archive){.kind = kind, .origin = path};
   return fg_host_agree(host, load_here(path, archive, error), error);
 }

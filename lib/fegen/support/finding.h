@@ -11,6 +11,8 @@ typedef struct {
   const char *advice; /* the cause and the cure; a constant text */
 } fg_finding;
 
+enum { FG_LAST_TRUST = FEGEN_SHEARED };
+
 /* With the code's general advice. */
 fg_finding fg_finding_of(fegen_trust trust);
 /* Whether the code says that there is no such crystal, rather than that its estimate is poor. */

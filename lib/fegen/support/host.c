@@ -72,25 +72,24 @@ void fg_warn(const fegen_host *host, const char *format, ...) {
   va_end(arguments);
 }
 
-static double seconds_now(void) {
+double fg_seconds_now(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
 fg_progress fg_progress_start(const fegen_host *host, const char *task) {
-  const double now = seconds_now();
+  const double now = fg_seconds_now();
   return (fg_progress){host, task, now, now};
 }
 
 double fg_progress_seconds(const fg_progress *progress) {
-  return seconds_now() - progress->started;
+  return fg_seconds_now() - progress->started;
 }
 
 bool fg_progress_is_due(fg_progress *progress) {
-  /* The pause grows, so that a long task does not flood the log. */
-  const double now = seconds_now(), pause = 5 + 0.1 * (now - progress->started);
-  if (now - progress->reported < pause) return false;
+  const double now = fg_seconds_now();
+  if (now - progress->reported < FG_PROGRESS_PAUSE) return false;
   progress->reported = now;
   return true;
 }

@@ -21,6 +21,16 @@ fg_share fg_share_of(const fegen_host *host, int64_t count);
 void fg_log(const fegen_host *host, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void fg_warn(const fegen_host *host, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* In seconds, between lines of progress. */
+enum { FG_PROGRESS_PAUSE = 8 };
+/* Of a clock that never goes back. */
+double fg_seconds_now(void);
+
+/* In any one unit of time or work. What is left is NaN while that cannot be told. */
+typedef struct {
+  double done, left;
+} fg_workload;
+
 typedef struct {
   const fegen_host *host;
   const char *task;

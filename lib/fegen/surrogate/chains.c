@@ -132,9 +132,9 @@ static void ease_task(fg_walker *walker, int chain, void *context) {
   fg_walker_store(walker, fg_chain_state(chains, chain));
 }
 
-void fg_chains_share(fg_chains *chains, int first_task, int moves) {
+void fg_chains_share(fg_chains *chains, int moves) {
   const size_t rows = 3 * (size_t)chains->workers->fluid->atoms;
-  fg_workers_share(chains->workers, first_task, FG_FLUID_CHAINS, rows, chains->fractions);
+  fg_workers_share(chains->workers, 0, FG_FLUID_CHAINS, rows, chains->fractions);
   chains->moves += moves;
 }
 
@@ -144,7 +144,7 @@ static fegen_status run_all(chain_work *work, fg_task task, chain_report *mean,
   fg_chains *chains = work->chains;
   const fg_workers *workers = chains->workers;
   FG_TRY(fg_workers_run(workers, FG_FLUID_CHAINS, task, work, error));
-  fg_chains_share(chains, 0, work->moves);
+  fg_chains_share(chains, work->moves);
   fg_workers_share(workers, 0, FG_FLUID_CHAINS, sizeof *mean / sizeof(double),
                    (double *)work->reports);
   *mean = (chain_report){0};

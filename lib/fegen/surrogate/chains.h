@@ -44,8 +44,8 @@ fegen_status fg_chains_advance(fg_chains *chains, int moves, fegen_error *error)
 /* For a task of the caller's: moves one chain, and leaves the walker on it, with its forces.
  * Returns the energy. */
 double fg_chain_move(const fg_chains *chains, int chain, int moves, fg_walker *walker);
-/* Follows such tasks, which took the chains in order from `first_task` on. */
-void fg_chains_share(fg_chains *chains, int first_task, int moves);
+/* Follows a task like that for each chain. */
+void fg_chains_share(fg_chains *chains, int moves);
 
 /* A lambda state on the straight line between two. */
 fg_lambda_state fg_lambda_between(fg_lambda_state from, fg_lambda_state to, double share);

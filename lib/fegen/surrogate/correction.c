@@ -23,8 +23,7 @@ int fg_states_for(double work_variance) {
 }
 
 fegen_status fg_correction_open(fg_chains *chains, const fg_liquid_target *target, int states,
-                                double start_budget, uint64_t seed, fg_correction *self,
-                                fegen_error *error) {
+                                uint64_t seed, fg_correction *self, fegen_error *error) {
   *self = (fg_correction){.chains = chains,
                           .target = target,
                           .states = states,
@@ -32,17 +31,23 @@ fegen_status fg_correction_open(fg_chains *chains, const fg_liquid_target *targe
                           .difference = {NAN, INFINITY},
                           .trust = FEGEN_TOO_FEW_SAMPLES};
   self->longest = fg_longest_waves(target->fluid, &self->arena);
-  if (self->arena.failed) return FG_NO_MEMORY(error);
-  const int needed = fg_mts_starting_moves(chains);
-  const int moves = (int)fmax(1, fmin(needed, (start_budget / FG_FLUID_CHAINS - 1) / FG_KICKS));
-  self->is_unsettled = states > 1 && moves < needed;
   for (int state = 1; state < states; state++) {
     self->couplings[state] = (double)state / (states - 1);
     const fg_key key =
         fg_key_part(fg_key_make(seed, FG_STREAM_CORRECTION), states * FG_MOST_WINDOWS + state);
-    FG_TRY(fg_chains_advance(chains, parting_moves(chains), error));
-    FG_TRY(fg_mts_open(chains, target, self->couplings[state], moves, key, &self->arena,
-                       &self->windows[state].chains, error));
+    fg_mts_open(chains, target, self->couplings[state], key, &self->arena,
+                &self->windows[state].chains);
+  }
+  return self->arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+}
+
+fegen_status fg_correction_start(fg_correction *self, double start_budget, fegen_error *error) {
+  const int needed = fg_mts_starting_moves(self->chains);
+  const int moves = (int)fmax(1, fmin(needed, (start_budget / FG_FLUID_CHAINS - 1) / FG_KICKS));
+  self->is_unsettled = self->states > 1 && moves < needed;
+  for (int state = 1; state < self->states; state++) {
+    FG_TRY(fg_chains_advance(self->chains, parting_moves(self->chains), error));
+    FG_TRY(fg_mts_start(&self->windows[state].chains, moves, error));
   }
   return FEGEN_OK;
 }
@@ -101,6 +106,7 @@ static fegen_status record(fg_correction *self, int state, const fg_mts_states *
     window->seen[self->count + chain] = reading.seen;
     window->long_waves[self->count + chain] = described.long_waves[chain];
     self->undefined += reading.is_undefined;
+    self->misplaced += reading.is_misplaced;
   }
   if (described.bins > 0) add_pair_counts(self, &described);
   return FEGEN_OK;
@@ -111,7 +117,7 @@ static fegen_status hand_out(const fg_correction *self, fg_arena *scratch, fegen
   double *positions = FG_NEW(scratch, double, 3 * (size_t)fluid->atoms);
   if (!positions) return FG_NO_MEMORY(error);
   for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
-    fg_fluid_positions(fluid, fg_chain_state(self->chains, chain), positions);
+    fg_target_place(self->target, fg_chain_state(self->chains, chain), positions);
     self->on_sample(self->user, positions, -self->windows[0].work[self->count + chain]);
   }
   return FEGEN_OK;
@@ -217,6 +223,10 @@ static void find_averages(fg_correction *self, double *scratch) {
                                            self->windows[state].weights, self->windows[state].seen};
   const fg_ensemble ensemble = fg_liquid_ensemble(self->target);
   self->observables = fg_average_observables(&ensemble, self->states, samples, scratch);
+  double *even = scratch + self->count;
+  for (size_t i = 0; i < self->count; i++) even[i] = 1;
+  samples[0].weights = even;
+  self->of_surrogate = fg_average_observables(&ensemble, 1, samples, scratch);
 }
 
 fegen_status fg_correction_update(fg_correction *self, fegen_error *error) {

@@ -29,8 +29,8 @@ typedef struct {
   int states;
   double couplings[FG_MOST_WINDOWS];
   fg_window windows[FG_MOST_WINDOWS];
-  size_t count; /* of samples in each state */
-  int64_t undefined;
+  size_t count;                 /* of samples in each state */
+  int64_t undefined, misplaced; /* of those samples, as in fg_reading */
   fg_waves longest;
   fg_radial_distribution pair_counts; /* weighted, from the last state */
   double counted_weight;
@@ -42,6 +42,8 @@ typedef struct {
   fg_unidirectional forward;
   fg_bidirectional both;         /* with a ladder; the diagnostics are of its worst window */
   fegen_observables observables; /* in the caller's ensemble, without the entropy */
+  fegen_observables
+      of_surrogate; /* in the surrogate's; its energy and pressure are still the caller's */
   fegen_trust trust;
   fg_error_history errors;
   bool is_unsettled; /* the ladder's chains could not afford their start */
@@ -49,11 +51,11 @@ typedef struct {
 
 /* The states that a ladder needs for this variance of the work. */
 int fg_states_for(double work_variance);
-/* The chains are the surrogate's, and mixed. They and the target must outlive it. Each state
- * but the first may spend so many evaluations on its start. */
+/* The chains are the surrogate's, and mixed. They and the target must outlive the correction. */
 fegen_status fg_correction_open(fg_chains *chains, const fg_liquid_target *target, int states,
-                                double start_budget, uint64_t seed, fg_correction *self,
-                                fegen_error *error);
+                                uint64_t seed, fg_correction *self, fegen_error *error);
+/* Each state but the first may spend so many evaluations on its start. */
+fegen_status fg_correction_start(fg_correction *self, double start_budget, fegen_error *error);
 void fg_correction_free(fg_correction *self);
 /* Adds a sample from each chain to each state. */
 fegen_status fg_correction_draw(fg_correction *self, fegen_error *error);

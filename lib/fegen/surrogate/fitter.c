@@ -6,6 +6,7 @@
 #include "stats/work.h"
 #include "support/status.h"
 #include "surrogate/reference.h"
+#include "surrogate/sites.h"
 
 enum { STARTS_LABEL, SURROGATE_LABEL };
 /* A crystal shows long before a glass can be told from a slow liquid. */
@@ -15,8 +16,6 @@ enum { MOVES_PER_FRAME = 2, FEWEST_FRAMES = 4 };
 static const double reweighted_variance = 1;
 /* In spacings: of each coordinate of a crystal's start, a little below what it has at melting. */
 static const double start_amplitude = 0.06;
-/* A crystal has melted once this share of a chain's atoms are so many spacings from their sites. */
-static const double strayed_share = 0.1, strayed_distance = 0.7;
 /* What stands for a crystal's mixing: a few periods of its slower waves. */
 enum { CRYSTAL_MIXING_MOVES = 16 };
 
@@ -87,7 +86,7 @@ static fegen_status check_potential(const fg_fitter *self, fegen_error *error) {
 fegen_status fg_fitter_set_sites(fg_fitter *self, const double *positions, fegen_error *error) {
   const fg_fluid *fluid = &self->fluid;
   const int rows = 3 * fluid->atoms;
-  self->sites = FG_NEW(&self->arena, double, rows);
+  self->target.sites = self->sites = FG_NEW(&self->arena, double, rows);
   if (!self->sites) return FG_NO_MEMORY(error);
   fg_fluid_fractions(fluid, positions, self->sites);
   for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
@@ -100,27 +99,10 @@ fegen_status fg_fitter_set_sites(fg_fitter *self, const double *positions, fegen
   return FEGEN_OK;
 }
 
-/* From its site, less a drift of the whole crystal. */
-static fg_vec offset_of(const fg_fitter *self, const double *fractions, int atom, fg_vec drift) {
-  fg_vec offset = fg_vec_sub(fg_vec_at(fractions + 3 * atom), fg_vec_at(self->sites + 3 * atom));
-  for (int k = 0; k < 3; k++) offset.x[k] = remainder(offset.x[k] - drift.x[k], 1);
-  return offset;
-}
-
 bool fg_fitter_has_melted(const fg_fitter *self) {
-  const fg_fluid *fluid = &self->fluid;
-  for (int chain = 0; self->sites && chain < FG_FLUID_CHAINS; chain++) {
-    const double *fractions = fg_chain_state(&self->chains, chain);
-    const fg_vec first = offset_of(self, fractions, 0, (fg_vec){{0}});
-    fg_vec drift = first;
-    for (int atom = 0; atom < fluid->atoms; atom++)
-      drift = fg_vec_add(drift, 1.0 / fluid->atoms, offset_of(self, fractions, atom, first));
-    int strayed = 0;
-    for (int atom = 0; atom < fluid->atoms; atom++)
-      strayed += fg_vec_norm(fg_vec_times(offset_of(self, fractions, atom, drift), &fluid->box)) >
-                 strayed_distance * fluid->spacing;
-    if (strayed > strayed_share * fluid->atoms) return true;
-  }
+  for (int chain = 0; self->sites && chain < FG_FLUID_CHAINS; chain++)
+    if (fg_has_left_sites(&self->fluid, self->sites, fg_chain_state(&self->chains, chain)))
+      return true;
   return false;
 }
 
@@ -149,14 +131,14 @@ fegen_status fg_fitter_start(fg_fitter *self, fegen_error *error) {
   return FEGEN_OK;
 }
 
-static fegen_status renew_tables(fg_fitter *self, fegen_error *error) {
+fegen_status fg_fitter_renew_tables(fg_fitter *self, fegen_error *error) {
   fg_arena_free(&self->table_arena);
   fg_tables_open(&self->surrogate, &self->fluid, &self->table_arena, &self->tables);
   return self->table_arena.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
 static fegen_status enter_surrogate(fg_fitter *self, fegen_error *error) {
-  FG_TRY(renew_tables(self, error));
+  FG_TRY(fg_fitter_renew_tables(self, error));
   const fg_lambda_state lambda = {.surrogate = 1, .tables = &self->tables};
   if (self->starts_again) fg_chains_copy(&self->starts, &self->chains);
   if (self->sites) self->chains.lambda = lambda;
@@ -216,7 +198,7 @@ fegen_status fg_fitter_refit(fg_fitter *self, fg_refit *refit, fegen_error *erro
 
 fegen_status fg_fitter_settle(fg_fitter *self, fg_diagnosis *diagnosis, fegen_error *error) {
   fg_chains *chains = &self->chains;
-  FG_TRY(renew_tables(self, error));
+  FG_TRY(fg_fitter_renew_tables(self, error));
   if (self->sites) {
     chains->mixing_moves = CRYSTAL_MIXING_MOVES;
     FG_TRY(fg_chains_advance(chains, chains->mixing_moves, error));

@@ -29,6 +29,9 @@ fegen_status fg_fitter_open(const fegen_host *host, const fegen_crystal *given,
 void fg_fitter_free(fg_fitter *self);
 void fg_fitter_set_kt(fg_fitter *self, double kt);
 
+/* For the present surrogate and box. */
+fegen_status fg_fitter_renew_tables(fg_fitter *self, fegen_error *error);
+
 /* Makes it a crystal's. The sites are in the present box. */
 fegen_status fg_fitter_set_sites(fg_fitter *self, const double *positions, fegen_error *error);
 /* Fits a first surrogate to the starts. For a liquid, it checks the caller's potential there too.

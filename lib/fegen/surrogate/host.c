@@ -43,6 +43,12 @@ static void sum(void *user, double *values, size_t count) {
   fg_host_sum(((const fg_surrogate_host *)user)->caller, values, count);
 }
 
+static void pass_on_warning(void *user, const char *line) {
+  const fegen_host *caller = ((const fg_surrogate_host *)user)->caller;
+  if (caller->log && strncmp(line, FEGEN_WARNING, strlen(FEGEN_WARNING)) == 0)
+    caller->log(caller->user, line);
+}
+
 fegen_status fg_surrogate_host_open(const fg_workers *like, const fegen_crystal *crystal,
                                     fg_surrogate_host *self, fegen_error *error) {
   self->caller = like->host;
@@ -50,7 +56,7 @@ fegen_status fg_surrogate_host_open(const fg_workers *like, const fegen_crystal 
   self->host.user = self;
   self->host.evaluate = evaluate;
   self->host.sum = sum;
-  self->host.log = NULL;
+  self->host.log = pass_on_warning;
   FG_TRY(fg_fluid_open(crystal, NULL, &self->arena, &self->fluid, error));
   memcpy(self->fluid.charges, like->fluid->charges, sizeof self->fluid.charges);
   return fg_workers_open(self->caller, &self->fluid, (fg_stop){0}, &self->arena, &self->workers,

@@ -5,7 +5,7 @@
 #include "surrogate/workers.h"
 
 typedef struct {
-  fegen_host host; /* it has no log, and its virials are 0 */
+  fegen_host host; /* it logs only warnings, and its virials are 0 */
   const fegen_host *caller;
   fg_arena arena, table_arena;
   fg_fluid fluid;

@@ -198,7 +198,7 @@ static fegen_status run_until_relaxed(wave_run *self, fg_zero_wave *zero, fegen_
   const fg_workers *workers = self->chains->workers;
   for (int elapsed = self->chains->mixing_moves;; elapsed += self->moves, self->moves *= 2) {
     FG_TRY(fg_workers_run(workers, FG_FLUID_CHAINS, watch_chain, self, error));
-    fg_chains_share(self->chains, 0, self->moves);
+    fg_chains_share(self->chains, self->moves);
     fg_workers_share(workers, 0, FG_FLUID_CHAINS, (size_t)GROUPS * FG_MOST_TYPE_PAIRS,
                      (double *)self->seen);
     *zero = extrapolate(self);

@@ -119,9 +119,8 @@ int fg_mts_starting_moves(const fg_chains *inner) {
   return (int)fmin(MOST_STARTING_MOVES, fmax(FEWEST_STARTING_MOVES, 0.25 * inner->mixing_moves));
 }
 
-fegen_status fg_mts_open(const fg_chains *inner, const fg_liquid_target *target, double coupling,
-                         int moves, fg_key key, fg_arena *arena, fg_mts_chains *chains,
-                         fegen_error *error) {
+void fg_mts_open(const fg_chains *inner, const fg_liquid_target *target, double coupling,
+                 fg_key key, fg_arena *arena, fg_mts_chains *chains) {
   const size_t length = 3 * (size_t)inner->workers->fluid->atoms * FG_FLUID_CHAINS;
   *chains = (fg_mts_chains){
       .inner = inner,
@@ -129,15 +128,19 @@ fegen_status fg_mts_open(const fg_chains *inner, const fg_liquid_target *target,
       .coupling = coupling,
       .key = key,
       .kick_interval = first_interval,
-      .now = {.fractions = fg_arena_copy(arena, inner->fractions, length, sizeof(double)),
-              .forces = FG_NEW(arena, double, length)},
+      .now = {.fractions = FG_NEW(arena, double, length), .forces = FG_NEW(arena, double, length)},
       .trial = {.fractions = FG_NEW(arena, double, length),
                 .forces = FG_NEW(arena, double, length)},
       .momenta = FG_NEW(arena, double, length)};
-  if (arena->failed) return FG_NO_MEMORY(error);
+}
+
+fegen_status fg_mts_start(fg_mts_chains *chains, int moves, fegen_error *error) {
+  const fg_chains *inner = chains->inner;
+  memcpy(chains->now.fractions, inner->fractions,
+         sizeof(fg_vec) * inner->workers->fluid->atoms * FG_FLUID_CHAINS);
   memcpy(chains->now.surrogate_energies, inner->energies, sizeof inner->energies);
-  FG_TRY(fg_read_potential(target, FG_FLUID_CHAINS, chains->now.fractions, chains->now.readings,
-                           chains->now.forces, error));
+  FG_TRY(fg_read_potential(chains->target, FG_FLUID_CHAINS, chains->now.fractions,
+                           chains->now.readings, chains->now.forces, error));
 
   for (int i = 0; i < moves; i++) {
     double variance = 0;

@@ -31,10 +31,11 @@ typedef struct {
 
 /* That take chains from the surrogate's to equilibrium. */
 int fg_mts_starting_moves(const fg_chains *inner);
+/* Failure shows in the arena. */
+void fg_mts_open(const fg_chains *inner, const fg_liquid_target *target, double coupling,
+                 fg_key key, fg_arena *arena, fg_mts_chains *chains);
 /* Starts from the surrogate's chains, and makes so many moves. */
-fegen_status fg_mts_open(const fg_chains *inner, const fg_liquid_target *target, double coupling,
-                         int moves, fg_key key, fg_arena *arena, fg_mts_chains *chains,
-                         fegen_error *error);
+fegen_status fg_mts_start(fg_mts_chains *chains, int moves, fegen_error *error);
 fegen_status fg_mts_move(fg_mts_chains *chains, fegen_error *error);
 
 #endif

@@ -168,7 +168,7 @@ static fegen_status examine(fg_chains *chains, fg_arena *arena, fg_diagnosis *di
   if (arena->failed) return FG_NO_MEMORY(error);
 
   FG_TRY(fg_workers_run(workers, FG_FLUID_CHAINS, examine_chain, &self, error));
-  fg_chains_share(chains, 0, SNAPSHOTS * self.moves);
+  fg_chains_share(chains, SNAPSHOTS * self.moves);
   fg_workers_share(workers, 0, FG_FLUID_CHAINS, sizeof(chain_view) / sizeof(double),
                    (double *)self.views);
   *diagnosis = (fg_diagnosis){0};

@@ -22,11 +22,12 @@ typedef struct {
 /* What a job's model is for. A weakly anharmonic crystal's cluster model is trained only as far as
  * that pays. */
 typedef struct {
-  double precision; /* 1 / the error of the whole crystal's free energy; 0 asks for the usual
-                       training */
-  double cost;      /* of an evaluation, in mapped samples */
-  bool is_pilot;    /* the model will be fitted again, to its own samples */
-  bool is_tight;    /* the budget has no room for brief chains that fail */
+  double precision;        /* 1 / the error of the whole crystal's free energy; 0 asks for the usual
+                              training */
+  double cost;             /* of an evaluation, in mapped samples */
+  bool is_pilot;           /* the model will be fitted again, to its own samples */
+  bool avoids_long_chains; /* a crystal that needs them gets no frames */
+  bool is_tight;           /* the budget has no room for brief chains that fail */
 } fg_training_goal;
 
 struct fegen_trainer {
@@ -74,6 +75,11 @@ fg_learner *fg_coupling_learner(fegen_trainer *trainer);
 fegen_status fg_cluster_fit_surrogate_energy(fegen_trainer *trainer, fegen_model *model,
                                              fegen_error *error);
 
+/* As fegen_trainer_save and fegen_trainer_load. */
+void fg_trainer_write(const fegen_trainer *trainer, fg_archive *archive);
+fegen_status fg_trainer_read(const fegen_host *host, fg_archive *archive,
+                             const fegen_crystal *crystal, const fegen_train_options *options,
+                             fegen_trainer **trainer, fegen_error *error);
 /* For a model that has left the box or the temperature of its frames. A run that resumes from this
  * file draws new ones. `options` are those of its training. */
 fegen_status fg_save_carried_model(const fegen_host *host, const fegen_model *model,

@@ -191,16 +191,20 @@ static fegen_status require_prepared(const fegen_trainer *trainer, fegen_error *
                  "the model has not been trained yet; run its training first");
 }
 
+void fg_trainer_write(const fegen_trainer *trainer, fg_archive *archive) {
+  fg_model_write(trainer->model, archive);
+  fg_archive_put_integer(archive, "train.iterations", trainer->iterations);
+  fg_train_options_write(&trainer->options, archive);
+  fg_archive_put_real(archive, "train.loss", trainer->loss);
+  fg_frames_write(&trainer->frames, archive);
+  if (trainer->learner) trainer->learner->write(trainer->learner, archive);
+}
+
 fegen_status fegen_trainer_save(const fegen_trainer *trainer, const char *path,
                                 fegen_error *error) {
   FG_TRY(require_prepared(trainer, error));
   fg_archive archive = {0};
-  fg_model_write(trainer->model, &archive);
-  fg_archive_put_integer(&archive, "train.iterations", trainer->iterations);
-  fg_train_options_write(&trainer->options, &archive);
-  fg_archive_put_real(&archive, "train.loss", trainer->loss);
-  fg_frames_write(&trainer->frames, &archive);
-  if (trainer->learner) trainer->learner->write(trainer->learner, &archive);
+  fg_trainer_write(trainer, &archive);
   const fegen_status status = fg_archive_save(&trainer->host, &archive, path, error);
   fg_archive_free(&archive);
   return status;
@@ -218,9 +222,8 @@ fegen_status fg_save_carried_model(const fegen_host *host, const fegen_model *mo
   return status;
 }
 
-static fegen_status resume(const char *path, const fegen_crystal *crystal, fg_archive *archive,
+static fegen_status resume(const fegen_crystal *crystal, fg_archive *archive,
                            fegen_trainer *trainer, fegen_error *error) {
-  FG_TRY(fg_archive_load(&trainer->host, path, archive, error));
   FG_TRY(fg_model_read(archive, crystal, FG_SAME_BOX, &trainer->model, error));
   const fegen_model *model = trainer->model;
   fegen_train_options *options = &trainer->options;
@@ -229,7 +232,7 @@ static fegen_status resume(const char *path, const fegen_crystal *crystal, fg_ar
         error, FEGEN_WRONG_CRYSTAL,
         "model '%s' was trained at %.6g times this temperature; give that temperature, or "
         "train without 'load'",
-        path, model->kt / options->kt);
+        archive->origin, model->kt / options->kt);
   connect_model(trainer);
   fg_train_options_read(archive, model, options);
   fg_archive_require(archive, fg_check_train_options(options, NULL) == FEGEN_OK, "train options");
@@ -252,15 +255,27 @@ static fegen_status resume(const char *path, const fegen_crystal *crystal, fg_ar
   return fg_archive_status(archive, error);
 }
 
+fegen_status fg_trainer_read(const fegen_host *host, fg_archive *archive,
+                             const fegen_crystal *crystal, const fegen_train_options *options,
+                             fegen_trainer **trainer, fegen_error *error) {
+  fegen_trainer *made = calloc(1, sizeof *made);
+  fegen_status status = made ? start(host, options, made, error) : FG_NO_MEMORY(error);
+  if (status == FEGEN_OK) status = resume(crystal, archive, made, error);
+  return hand_over(status, made, trainer);
+}
+
 fegen_status fegen_trainer_load(const fegen_host *host, const char *path,
                                 const fegen_crystal *crystal, const fegen_train_options *options,
                                 fegen_trainer **trainer, fegen_error *error) {
-  fegen_trainer *made = calloc(1, sizeof *made);
-  fg_archive archive = {0};
-  fegen_status status = made ? start(host, options, made, error) : FG_NO_MEMORY(error);
-  if (status == FEGEN_OK) status = resume(path, crystal, &archive, made, error);
+  *trainer = NULL;
+  fegen_host adopted;
+  FG_TRY(fg_host_adopt(host, &adopted, error));
+  fg_archive archive;
+  fegen_status status = fg_archive_load(&adopted, path, FG_MODEL_FILE, &archive, error);
+  if (status == FEGEN_OK)
+    status = fg_trainer_read(host, &archive, crystal, options, trainer, error);
   fg_archive_free(&archive);
-  return hand_over(status, made, trainer);
+  return status;
 }
 
 fegen_status fegen_trainer_model(const fegen_trainer *trainer, const fegen_crystal *crystal,

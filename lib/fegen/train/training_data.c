@@ -121,5 +121,6 @@ static bool tries_brief_chains(const fegen_trainer *trainer, fg_arena *scratch) 
 
 fegen_status fg_draw_frames(fegen_trainer *trainer, fg_arena *scratch, fegen_error *error) {
   if (tries_brief_chains(trainer, scratch)) FG_TRY(draw_from_brief_chains(trainer, scratch, error));
-  return trainer->is_weakly_anharmonic ? FEGEN_OK : draw_from_long_chains(trainer, scratch, error);
+  if (trainer->is_weakly_anharmonic || trainer->goal.avoids_long_chains) return FEGEN_OK;
+  return draw_from_long_chains(trainer, scratch, error);
 }

@@ -20,8 +20,13 @@ void fg_coexistence_open(fg_coexistence *self, const fg_input *input, double wan
   *self = (fg_coexistence){
       .input = input,
       .search = {.guess = input->options.temperature, .wanted_error = wanted_error}};
-  self->plan = fg_search_next_pass(&self->search);
   set_failure(self, fg_finding_of(FEGEN_NO_CROSSING));
+}
+
+void fg_coexistence_close(fg_coexistence *self) {
+  for (int i = 0; i < 2; i++)
+    if (self->phases[i]) self->phases[i]->type->free(self->phases[i]);
+  fg_report_free(&self->report);
 }
 
 /* For the phase whose turn it is. The latent heat is taken on the safe side. */
@@ -39,8 +44,14 @@ static fg_goal goal_of(const fg_coexistence *self) {
   const double error =
       self->turn == 0 ? first_share * both
                       : fmax(least_second_share * both, sqrt(fmax(0, both * both - spent * spent)));
-  return (fg_goal){temperature, options->pressure / options->pressure_unit, error, error,
-                   self->plan.is_rough};
+  return (fg_goal){
+      .number = self->search.pass_count + self->search.failure_count - self->repeats_pass,
+      .temperature = temperature,
+      .pressure = options->pressure / options->pressure_unit,
+      .error = error,
+      .tolerated_error = error,
+      .budget = options->budget,
+      .is_rough = self->plan.is_rough};
 }
 
 static fg_finding finding_of(const fg_phase *phase) {
@@ -73,6 +84,7 @@ static void add_pass(fg_coexistence *self) {
   const fg_state_point *first = &self->phases[0]->result;
   const fg_pass pass = {
       self->plan.temperature, first->point.kt, {first->infinite, self->phases[1]->result.infinite}};
+  if (self->repeats_pass) self->search.pass_count--;
   fg_search_add_pass(&self->search, &pass, self->plan.is_rough);
   const fg_finding doubt = finding_of(self->phases[first->outcome == FG_FOUND]);
   self->doubt = doubt.trust;
@@ -108,12 +120,30 @@ static fg_finding final_finding(const fg_coexistence *self, fg_search_verdict ve
   return (fg_finding){self->doubt, self->doubt_advice};
 }
 
-static fegen_status end_pass(fg_coexistence *self, bool was_stopped, fegen_error *error) {
+/* What the caller asks of the whole search. */
+static fg_goal search_goal(const fg_coexistence *self) {
+  const double guess = self->search.guess;
+  return (fg_goal){.error = fg_search_wanted_error(&self->search, guess) / guess,
+                   .budget = self->input->options.budget};
+}
+
+static void plan_pass(fg_coexistence *self) {
+  const fg_goal goal = search_goal(self);
+  self->plan = fg_search_next_pass(&self->search);
+  self->repeats_pass = false;
+  if (isnan(self->plan.temperature) && fg_is_tighter(&goal, &self->planned_for))
+    self->plan = fg_search_tighter_pass(&self->search, &self->repeats_pass);
+  self->is_in_pass = !isnan(self->plan.temperature);
+  if (self->is_in_pass) self->planned_for = goal;
+  self->turn = 0;
+}
+
+/* Between passes. */
+static fegen_status take_stock(fg_coexistence *self, bool was_stopped, fegen_error *error) {
   const fg_finding unfinished = {
       FEGEN_STOPPED, "the search was stopped before it had converged; give it more time"};
-  self->turn = 0;
-  self->plan = fg_search_next_pass(&self->search);
-  self->is_done = was_stopped || isnan(self->plan.temperature);
+  plan_pass(self);
+  self->is_done = was_stopped || !self->is_in_pass;
   const fg_search_verdict verdict = fg_search_verdict_of(&self->search);
   if (self->is_done && !was_stopped)
     set_result(self, final_finding(self, verdict), verdict == FG_SEARCH_FOUND);
@@ -123,17 +153,12 @@ static fegen_status end_pass(fg_coexistence *self, bool was_stopped, fegen_error
   return fg_report_coexistence(self, error);
 }
 
-fegen_status fg_coexistence_step(fg_coexistence *self, fegen_error *error) {
-  fg_phase *phase = self->phases[self->turn];
-  if (!phase->is_solving) {
-    const fg_goal goal = goal_of(self);
-    FG_TRY(phase->type->enter(phase, error));
-    FG_TRY(phase->type->begin(phase, &goal, self->turn == 1 ? &self->phases[0]->result.point : NULL,
-                              error));
-  }
-  FG_TRY(phase->type->step(phase, error));
-  if (phase->is_solving) return FEGEN_OK;
+static bool was_stopped(const fg_coexistence *self) {
+  return self->phases[0]->was_stopped || self->phases[1]->was_stopped;
+}
 
+static fegen_status end_turn(fg_coexistence *self, fegen_error *error) {
+  const fg_phase *phase = self->phases[self->turn];
   log_phase(self->input, phase);
   if (phase->result.outcome > FG_IMPRECISE) {
     const fg_finding finding = finding_of(phase);
@@ -144,5 +169,44 @@ fegen_status fg_coexistence_step(fg_coexistence *self, fegen_error *error) {
   } else {
     add_pass(self);
   }
-  return end_pass(self, phase->result.was_stopped || self->phases[0]->result.was_stopped, error);
+  return take_stock(self, was_stopped(self), error);
 }
+
+static fegen_status begin_turn(fg_coexistence *self, fegen_error *error) {
+  fg_phase *phase = self->phases[self->turn];
+  const fg_goal goal = goal_of(self);
+  FG_TRY(phase->type->enter(phase, error));
+  if (!phase->is_solving && !self->repeats_pass)
+    return phase->type->begin(phase, &goal, self->turn == 1 ? &self->phases[0]->result.point : NULL,
+                              error);
+  FG_TRY(phase->type->refine(phase, &goal, error));
+  return phase->is_solving ? FEGEN_OK : end_turn(self, error);
+}
+
+static fegen_status step(void *workflow, fegen_error *error) {
+  fg_coexistence *self = workflow;
+  fg_phase *phase = self->phases[self->turn];
+  const bool was_read = self->was_read;
+  self->was_read = false;
+  if (!self->is_in_pass) return take_stock(self, false, error);
+  if (was_read || !phase->is_solving) return begin_turn(self, error);
+  FG_TRY(phase->type->step(phase, error));
+  return phase->is_solving ? FEGEN_OK : end_turn(self, error);
+}
+
+static fg_workflow_status status(const void *workflow) {
+  const fg_coexistence *self = workflow;
+  const fg_phase *phase = self->phases[self->turn];
+  const int passes = self->search.pass_count + self->search.failure_count - self->repeats_pass;
+  return (fg_workflow_status){
+      .is_done = self->is_done,
+      .was_stopped = was_stopped(self),
+      .finished = 2 * self->search.pass_count + self->search.failure_count + self->turn,
+      .noun = "pass",
+      .place = passes + 1,
+      .count = passes + 1 + self->plan.is_rough,
+      .temperature = self->plan.temperature,
+      .phase = phase->is_solving ? phase : NULL};
+}
+
+const fg_workflow fg_coexistence_workflow = {"fegen/melt", step, status, fg_keep_coexistence};

@@ -107,25 +107,27 @@ static void log_result(const fg_coexistence *self, fg_report *report) {
             fg_amount(&report->units, FG_TEMPERATURE, wanted, 3).text);
 }
 
-fegen_status fg_report_coexistence(const fg_coexistence *self, fegen_error *error) {
+fegen_status fg_report_coexistence(fg_coexistence *self, fegen_error *error) {
   const fg_input *input = self->input;
-  fg_report report;
-  fg_report_open(&report, &input->units, "melting point", input->files.page);
-  fg_add_count(fg_group(report.values, "inputs", NULL), "atoms", input->atoms);
-  fg_add_count(fg_group(report.values, "inputs", NULL), "seed", input->options.seed);
-  add_result(self, report.result);
-  add_result(self, fg_group(report.values, "result", NULL));
-  fg_add_text(fg_group(report.values, "result", NULL), "advice", self->result.advice);
-  fg_report_doubt(&report, "this result", (fg_finding){self->result.trust, self->result.advice});
-  add_pass(report.columns, self->search.passes);
+  fg_report *report = &self->report;
+  fg_report_free(report);
+  fg_report_open(report, &input->units, "melting point", input->files.page);
+  fg_add_count(fg_group(report->values, "inputs", NULL), "atoms", input->atoms);
+  fg_add_count(fg_group(report->values, "inputs", NULL), "seed", input->options.seed);
+  add_result(self, report->result);
+  add_result(self, fg_group(report->values, "result", NULL));
+  fg_add_text(fg_group(report->values, "result", NULL), "advice", self->result.advice);
+  if (self->result.trust == FEGEN_STOPPED)
+    fg_report_unfinished(report, "this result", self->result.advice);
+  else
+    fg_report_doubt(report, "this result", (fg_finding){self->result.trust, self->result.advice});
+  add_pass(report->columns, self->search.passes);
   for (int i = 0; i < self->search.pass_count; i++)
-    add_pass(fg_add_row(fg_list(report.values, "points", "Passes")), &self->search.passes[i]);
-  if (self->search.pass_count > 0) plot_curves(self, &report);
-  for (int i = 0; i < 2; i++) self->phases[i]->type->describe_structure(self->phases[i], &report);
-  if (self->search.pass_count > 1) plot_differences(self, &report);
-  fg_report_context(&report, input->options.context);
-  if (self->is_done) log_result(self, &report);
-  const fegen_status status = fg_write_report(&input->host, &report, input->files, error);
-  fg_report_free(&report);
-  return status;
+    add_pass(fg_add_row(fg_list(report->values, "points", "Passes")), &self->search.passes[i]);
+  if (self->search.pass_count > 0) plot_curves(self, report);
+  for (int i = 0; i < 2; i++) self->phases[i]->type->describe_structure(self->phases[i], report);
+  if (self->search.pass_count > 1) plot_differences(self, report);
+  fg_report_context(report, input->options.context);
+  if (self->is_done) log_result(self, report);
+  return fg_write_report(&input->host, report, input->files, error);
 }

@@ -121,6 +121,21 @@ fg_pass_plan fg_search_next_pass(const fg_crossing_search *search) {
                                  : next_towards_crossing(search);
 }
 
+fg_pass_plan fg_search_tighter_pass(const fg_crossing_search *search, bool *repeats) {
+  const int failures = search->failure_count;
+  if (search->pass_count + failures == FG_MOST_PASSES) return end;
+  if (inconclusive_run(search) > 0) return search->failures[failures - 1].plan;
+  const fegen_average found = search->crossing.temperature;
+  const double wanted = fg_search_wanted_error(search, found.value);
+  if (!has_converged(search) || found.error <= wanted) return end;
+  /* The phases must still be where that pass left them. */
+  const bool is_latest =
+      failures == 0 || search->failures[failures - 1].passes_before < search->pass_count;
+  *repeats = is_latest && search->crossing.extrapolation_error <= harmless_extrapolation * wanted;
+  return (fg_pass_plan){*repeats ? search->passes[search->pass_count - 1].temperature : found.value,
+                        false};
+}
+
 fg_search_verdict fg_search_verdict_of(const fg_crossing_search *search) {
   if (has_converged(search)) return FG_SEARCH_FOUND;
   if (search->pass_count > 0) {

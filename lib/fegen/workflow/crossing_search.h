@@ -35,6 +35,9 @@ double fg_search_wanted_error(const fg_crossing_search *search, double temperatu
 void fg_search_add_pass(fg_crossing_search *search, const fg_pass *pass, bool is_rough);
 void fg_search_add_failure(fg_crossing_search *search, fg_pass_plan plan, fg_outcome kind);
 fg_pass_plan fg_search_next_pass(const fg_crossing_search *search);
+/* For a search that has ended, and is now to reach a smaller error or has a larger budget. It may
+ * repeat the last pass. */
+fg_pass_plan fg_search_tighter_pass(const fg_crossing_search *search, bool *repeats);
 
 typedef enum {
   FG_SEARCH_FOUND,       /* at search->crossing */

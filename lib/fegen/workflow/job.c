@@ -4,25 +4,25 @@
 
 #include "support/sized.h"
 #include "support/status.h"
+#include "workflow/runner.h"
 #include "workflow/sweep.h"
 
 /* Up to the last field of the first release. */
 static const size_t first_point_size = offsetof(fegen_point, advice) + 768;
 
 struct fegen_job {
-  fg_input input;
+  fg_runner runner;
   fg_sweep sweep;
-  bool has_run;
 };
 
 static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
                           const fegen_job_options *given, fegen_job *job, fegen_error *error) {
-  fg_input *input = &job->input;
-  FG_TRY(fg_adopt_input(host, crystal, given, input, error));
-  job->sweep =
-      (fg_sweep){input, .points = FG_NEW(&input->arena, fegen_point, input->options.temperatures)};
-  if (!job->sweep.points) return FG_NO_MEMORY(error);
-  return fg_phase_create(&input->host, crystal, &input->options, false, &job->sweep.phase, error);
+  fg_input *input = &job->runner.input;
+  FG_TRY(fg_runner_open(&fg_sweep_workflow, host, crystal, given, &job->runner, error));
+  fg_phase *phase = NULL;
+  FG_TRY(
+      fg_phase_create(&input->host, &job->runner.crystal, &input->options, false, &phase, error));
+  return fg_sweep_open(input, phase, &job->sweep, error);
 }
 
 fegen_status fegen_job_create(const fegen_host *host, const fegen_crystal *crystal,
@@ -38,17 +38,16 @@ fegen_status fegen_job_create(const fegen_host *host, const fegen_crystal *cryst
 
 void fegen_job_free(fegen_job *job) {
   if (!job) return;
-  if (job->sweep.phase) job->sweep.phase->type->free(job->sweep.phase);
-  fg_arena_free(&job->input.arena);
+  fg_sweep_close(&job->sweep);
+  fg_runner_close(&job->runner);
   free(job);
 }
 
 fegen_status fegen_job_run(fegen_job *job, fegen_error *error) {
-  if (job->has_run) return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "a job runs once; make a new one");
-  job->has_run = true;
-  while (!job->sweep.is_done) FG_TRY(fg_sweep_step(&job->sweep, error));
-  return FEGEN_OK;
+  return fg_runner_run(&job->runner, &job->sweep, error);
 }
+
+const fegen_record *fegen_job_report(const fegen_job *job) { return job->sweep.report.values; }
 
 int fegen_job_point_count(const fegen_job *job) { return job->sweep.point_count; }
 

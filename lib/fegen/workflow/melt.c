@@ -5,15 +5,15 @@
 #include "support/sized.h"
 #include "support/status.h"
 #include "workflow/coexistence.h"
+#include "workflow/runner.h"
 
 static const double least_relative_error = 1e-4;
 /* Up to the last field of its first release. */
 static const size_t first_result_size = offsetof(fegen_melting_point, advice) + 768;
 
 struct fegen_melt {
-  fg_input input;
+  fg_runner runner;
   fg_coexistence coexistence;
-  bool has_run;
 };
 
 static fegen_status refuse(const char *problem, fegen_error *error) {
@@ -32,6 +32,9 @@ static fegen_status check_options(const fegen_job_options *options, fegen_error 
         "a melting point's maps are those of its surrogates, and have no files; leave out "
         "'load', 'save' and 'data dump'",
         error);
+  if (options->surrogate == FEGEN_SURROGATE_NO)
+    return refuse("a melting point always has surrogate potentials; leave 'surrogate no' out",
+                  error);
   if (options->axes)
     return refuse("a melting point frees every length of the crystal; leave out 'axes'", error);
   if (options->error != 0 &&
@@ -55,15 +58,16 @@ static fegen_status build(const fegen_host *host, const fegen_crystal *crystal,
   options.last_temperature = options.temperature;
   options.limit = 1;
   if (options.cell == FEGEN_CELL_FIXED) options.cell = FEGEN_CELL_ISO;
-  FG_TRY(fg_adopt_input(host, crystal, &options, &melt->input, error));
-  fg_coexistence_open(&melt->coexistence, &melt->input, wanted_error);
-  options = melt->input.options;
+  FG_TRY(fg_runner_open(&fg_coexistence_workflow, host, crystal, &options, &melt->runner, error));
+  const fg_input *input = &melt->runner.input;
+  fg_coexistence_open(&melt->coexistence, input, wanted_error);
+  options = input->options;
   fg_phase **phases = melt->coexistence.phases;
-  FG_TRY(fg_phase_create(&melt->input.host, crystal, &options, true, &phases[0], error));
+  FG_TRY(fg_phase_create(&input->host, &melt->runner.crystal, &options, true, &phases[0], error));
   options.phase = FEGEN_PHASE_LIQUID;
   options.cell = FEGEN_CELL_ISO;
   options.other_evaluations = 0;
-  return fg_phase_create(&melt->input.host, crystal, &options, true, &phases[1], error);
+  return fg_phase_create(&input->host, &melt->runner.crystal, &options, true, &phases[1], error);
 }
 
 fegen_status fegen_melt_create(const fegen_host *host, const fegen_crystal *crystal,
@@ -79,9 +83,8 @@ fegen_status fegen_melt_create(const fegen_host *host, const fegen_crystal *crys
 
 void fegen_melt_free(fegen_melt *melt) {
   if (!melt) return;
-  for (fg_phase **phase = melt->coexistence.phases; phase < melt->coexistence.phases + 2; phase++)
-    if (*phase) (*phase)->type->free(*phase);
-  fg_arena_free(&melt->input.arena);
+  fg_coexistence_close(&melt->coexistence);
+  fg_runner_close(&melt->runner);
   free(melt);
 }
 
@@ -92,10 +95,12 @@ static fegen_status hand_out(const fegen_melt *melt, fegen_melting_point *result
 }
 
 fegen_status fegen_melt_run(fegen_melt *melt, fegen_melting_point *result, fegen_error *error) {
-  if (melt->has_run) return refuse("a melt runs once; make a new one", error);
   /* A size that is not set shows now, rather than at the end. */
   FG_TRY(hand_out(melt, result, error));
-  melt->has_run = true;
-  while (!melt->coexistence.is_done) FG_TRY(fg_coexistence_step(&melt->coexistence, error));
+  FG_TRY(fg_runner_run(&melt->runner, &melt->coexistence, error));
   return hand_out(melt, result, error);
+}
+
+const fegen_record *fegen_melt_report(const fegen_melt *melt) {
+  return melt->coexistence.report.values;
 }

@@ -17,6 +17,8 @@ static const double default_error = 1e-4;
 /* The default error is for the box, and may take hours for a liquid that is far from the reference
  * fluid. That liquid, and any limit, may have this error without a warning. */
 static const double tolerated_default_error = 1e-3;
+/* In seconds. With a step that outlasts it, a kill still loses less than a minute. */
+static const double default_resume_interval = 20;
 /* Ten times the rounding of single-precision maps. */
 static const double least_error = 1e-6;
 
@@ -37,6 +39,7 @@ static void fill_defaults(fegen_job_options *options) {
   if (options->budget == 0) options->budget = DEFAULT_BUDGET;
   if (options->iterations == 0) options->iterations = DEFAULT_ITERATIONS;
   if (options->evaluation_cost == 0) options->evaluation_cost = 1;
+  if (options->resume_interval == 0) options->resume_interval = default_resume_interval;
   if (options->boltzmann == 0) options->boltzmann = 1;
   if (options->pressure_unit == 0) options->pressure_unit = 1;
   options->train.kt = options->boltzmann * options->temperature;
@@ -66,8 +69,9 @@ static fegen_status check_goals(const fegen_job_options *options, fegen_error *e
     return refuse("the cost of an evaluation must be positive", error);
   if (options->iterations < 1) return refuse("the iterations must be positive", error);
   if (options->sites > FEGEN_SITES_GIVEN || options->estimator > FEGEN_ESTIMATOR_TI ||
-      options->sieve > FEGEN_SIEVE_NO)
-    return refuse("unknown sites, estimator or sieve; see fegen.h", error);
+      options->sieve > FEGEN_SIEVE_NO || options->surrogate > FEGEN_SURROGATE_YES ||
+      options->unused)
+    return refuse("unknown sites, estimator, sieve or surrogate; see fegen.h", error);
   if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 1)
     return refuse("'estimator ti' needs both directions; leave 'sides' out", error);
   return FEGEN_OK;
@@ -113,6 +117,8 @@ static fegen_status check_phase(const fegen_job_options *options, int atoms, feg
   if (options->cell > FEGEN_CELL_ISO)
     return refuse(
         "a liquid does not hold a shape, so its cell cannot be 'aniso' or 'tri'; use 'iso'", error);
+  if (options->surrogate == FEGEN_SURROGATE_NO)
+    return refuse("a liquid always has a surrogate potential; leave 'surrogate no' out", error);
   if (options->axes)
     return refuse("a liquid does not hold a shape, so it has no 'axes'; leave that out", error);
   if (options->estimate.sides < 0 || options->estimate.sides > 2)
@@ -120,6 +126,23 @@ static fegen_status check_phase(const fegen_job_options *options, int atoms, feg
   for (int atom = 0; options->estimate.wavelengths && atom < atoms; atom++)
     if (!is_positive(options->estimate.wavelengths[atom]))
       return refuse("the thermal wavelengths must be positive", error);
+  return FEGEN_OK;
+}
+
+static fegen_status check_resume(const fegen_job_options *options, fegen_error *error) {
+  if (!is_positive(options->resume_interval))
+    return refuse("resume_interval must be positive, or 0", error);
+  if (!options->resume) return FEGEN_OK;
+  if (options->estimate.on_sample)
+    return refuse("'dump' would miss the samples from before a 'resume'; leave one of the two out",
+                  error);
+  const char *const others[] = {options->load,   options->frames_dump, options->save,
+                                options->report, options->table,       options->page,
+                                options->work};
+  for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+    if (others[i] && strcmp(others[i], options->resume) == 0)
+      return refuse("'resume' needs a file of its own, and another keyword names the same one",
+                    error);
   return FEGEN_OK;
 }
 
@@ -139,7 +162,7 @@ static void copy_pointees(int atoms, fg_arena *arena, fegen_job_options *options
   options->estimate.wavelengths =
       copy_array(arena, options->estimate.wavelengths, atoms, sizeof(double));
   const char **paths[] = {&options->load,  &options->frames_dump, &options->save, &options->report,
-                          &options->table, &options->page,        &options->work};
+                          &options->table, &options->page,        &options->work, &options->resume};
   for (size_t i = 0; i < sizeof paths / sizeof *paths; i++) *paths[i] = copy_text(arena, *paths[i]);
 
   size_t words = 0;
@@ -166,14 +189,15 @@ fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal
   FG_TRY(check_goals(options, error));
   FG_TRY(check_phase(options, crystal->atoms, error));
   FG_TRY(check_sources(options, crystal->atoms, error));
+  FG_TRY(check_resume(options, error));
   copy_pointees(crystal->atoms, &input->arena, options);
   if (input->arena.failed) return FG_NO_MEMORY(error);
   input->units = fg_units_of(crystal->units, options->boltzmann, options->pressure_unit);
   input->files = (fg_report_files){options->report, options->table, options->page, options->work};
   input->atoms = crystal->atoms;
 
-  const char *const outputs[] = {options->save, options->report, options->table, options->page,
-                                 options->work};
+  const char *const outputs[] = {options->save, options->report, options->table,
+                                 options->page, options->work,   options->resume};
   for (size_t i = 0; i < sizeof outputs / sizeof *outputs; i++)
     if (outputs[i]) FG_TRY(fegen_check_writable(&input->host, outputs[i], error));
   return FEGEN_OK;

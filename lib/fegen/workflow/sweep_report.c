@@ -53,18 +53,33 @@ static void add_points(const fg_sweep *sweep, fg_report *report) {
                    {{NULL, curve, count}}});
 }
 
-fegen_status fg_report_sweep(const fg_sweep *sweep, fegen_error *error) {
+/* The files of a job that is killed must not pass for those of a whole sweep. */
+static void add_progress(const fg_sweep *sweep, fg_report *report) {
+  const int count = sweep->input->options.temperatures;
+  fegen_record *group = fg_group(report->values, "progress", NULL);
+  fg_add_count(group, "temperatures", count);
+  fg_add_count(group, "done", sweep->index);
+  if (sweep->index == count) return;
+  char advice[160];
+  snprintf(advice, sizeof advice, "only %d of the %d temperatures are done; %s", sweep->index,
+           count,
+           sweep->input->options.resume ? "run the same command again for the rest"
+                                        : "add 'resume' to keep the work of a job that is killed");
+  fg_report_unfinished(report, "this as the whole sweep", advice);
+}
+
+fegen_status fg_report_sweep(fg_sweep *sweep, fegen_error *error) {
   const fg_input *input = sweep->input;
   const fegen_point *last = &sweep->phase->result.point;
-  fg_report report;
-  fg_report_open(&report, &input->units, "free energy", input->files.page);
-  sweep->phase->type->describe(sweep->phase, &report);
-  fg_add_point(report.result, last);
-  add_points(sweep, &report);
-  fg_report_context(&report, input->options.context);
-  fg_log_report(&input->host, &report, (fg_finding){last->result.trust, last->advice});
+  fg_report *report = &sweep->report;
+  fg_report_free(report);
+  fg_report_open(report, &input->units, "free energy", input->files.page);
+  sweep->phase->type->describe(sweep->phase, report);
+  fg_add_point(report->result, last);
+  add_progress(sweep, report);
+  add_points(sweep, report);
+  fg_report_context(report, input->options.context);
+  fg_log_report(&input->host, report, (fg_finding){last->result.trust, last->advice});
   log_remarks(input, sweep->phase);
-  const fegen_status status = fg_write_report(&input->host, &report, input->files, error);
-  fg_report_free(&report);
-  return status;
+  return fg_write_report(&input->host, report, input->files, error);
 }

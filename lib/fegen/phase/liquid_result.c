@@ -1,9 +1,53 @@
-/* What reports say only of a liquid. */
+/* A liquid's free energies from its paths and its correction, and what reports say of it. */
 #include "phase/liquid_solver.h"
+
+/* The path in the cube serves a box that is the cube, or is much larger: what a box has more than
+ * the limit falls as 1 / N. */
+fg_path_result fg_liquid_path_result(const fg_liquid *self) {
+  if (self->has_path[FG_IN_BOX]) return fg_path_result_of(&self->paths[FG_IN_BOX]);
+  fg_path_result result = fg_path_result_of(&self->paths[FG_IN_CUBE]);
+  const fg_limit_cube *cube = &self->cube;
+  const double lost =
+      1 - (double)cube->chains->workers->fluid->atoms / self->search.system->now.atoms;
+  result.excess = (fg_measurement){result.excess.value - lost * cube->surplus.value,
+                                   hypot(result.excess.error, lost * cube->surplus.error)};
+  return result;
+}
+
+/* Only the correction is left to the caller's box, and it hardly depends on the size. */
+fegen_average fg_liquid_limit(const fg_liquid *self) {
+  if (!self->has_path[FG_IN_CUBE]) return (fegen_average){NAN, NAN};
+  const fg_surrogate_search *search = &self->search;
+  const fg_fluid *fluid = &search->fitter.fluid;
+  const fg_measurement excess = fg_path_result_of(&self->paths[FG_IN_CUBE]).excess,
+                       surplus = self->cube.surplus;
+  const double correction =
+      (search->correction.difference.value - 0.5 * fg_long_wave_gain(&search->correction)) /
+      fluid->atoms;
+  return (fegen_average){
+      fg_ideal_limit(fluid) + fg_wavelength_term(search->system) + excess.value - surplus.value +
+          correction,
+      hypot(hypot(excess.error, surplus.error), fg_correction_error(search, true))};
+}
+
+void fg_record_liquid(const void *state, bool has_estimate, fg_estimate_record *estimate,
+                      fegen_point *point) {
+  const fg_liquid *self = state;
+  if (!has_estimate) {
+    fg_record_correction(&self->search, NULL, estimate);
+    return;
+  }
+  const fg_measurement excess = fg_liquid_path_result(self).excess;
+  const fegen_result of_surrogate = {.error = excess.error,
+                                     .prior_term = excess.value,
+                                     .centre_term = fg_ideal_term(&self->search.fitter.fluid)};
+  fg_record_correction(&self->search, &of_surrogate, estimate);
+  if (self->search.system->options.limit) point->limit = fg_liquid_limit(self);
+}
 
 void fg_describe_liquid(const void *state, fg_report *report) {
   const fg_liquid *self = state;
-  const fg_switching_path *path = &self->path;
+  const fg_path_result result = fg_liquid_path_result(self), *path = &result;
   fg_add_line(report->summary, "surrogate",
               "%s; %lld switches from the reference fluid give it +- %.1e",
               fg_describe_surrogate(&self->search, "liquid", report).text,

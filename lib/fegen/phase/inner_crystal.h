@@ -1,0 +1,24 @@
+/* A crystal on a surrogate potential, as a phase of its own that needs no evaluation. */
+#ifndef FG_INNER_CRYSTAL_H
+#define FG_INNER_CRYSTAL_H
+
+#include "phase/solver.h"
+#include "surrogate/host.h"
+
+/* In spacings. */
+#define FG_WIDEST_INNER_BOX 14.0
+
+typedef struct {
+  fg_surrogate_host host;
+  fg_solved_phase *solved; /* NULL until it is open */
+  double width;            /* that it was opened with */
+} fg_inner_crystal;
+
+/* Replaces any earlier one. With a width of 0 it has the system's own atoms, and otherwise their
+ * lattice in a box about so many spacings wide. `workers` are the system's surrogate's. */
+fegen_status fg_inner_crystal_open(fg_inner_crystal *self, fg_system *system, const fg_workers *workers, double width, fegen_error *error);
+/* Gives its host this surrogate, in the box that it has. */
+fegen_status fg_inner_crystal_set(fg_inner_crystal *self, const fg_surrogate *surrogate, double kt, fegen_error *error);
+void fg_inner_crystal_close(fg_inner_crystal *self);
+
+#endif

@@ -1,0 +1,37 @@
+#include "support/state.h"
+
+#include <stdio.h>
+#include <string.h>
+
+int64_t fg_keep_integer(fg_archive *archive, const char *name, int64_t value, int64_t least,
+                        int64_t most) {
+  if (archive->is_read) return fg_archive_integer(archive, name, least, most);
+  fg_archive_put_integer(archive, name, value);
+  return value;
+}
+
+void fg_keep_values(fg_archive *archive, const char *name, fg_dtype type, size_t count, void *values) {
+  if (!archive->is_read) {
+    fg_archive_put(archive, name, type, count, values);
+    return;
+  }
+  const void *kept = fg_archive_view(archive, name, type, count);
+  if (kept && count > 0) memcpy(values, kept, count * fg_dtype_size(type));
+}
+
+void *fg_keep_array(fg_archive *archive, const char *name, size_t count, void *values, fg_arena *arena) {
+  if (archive->is_read) {
+    if (!fg_archive_view(archive, name, FG_F64, count)) return values;
+    values = fg_arena_reserve(arena, values, 0, count, sizeof(double));
+    archive->arena.failed |= arena->failed;
+  }
+  fg_keep_values(archive, name, FG_F64, count, values);
+  return values;
+}
+
+void fg_keep_text(fg_archive *archive, const char *name, char *text, size_t size) {
+  if (archive->is_read)
+    snprintf(text, size, "%s", fg_archive_text(archive, name));
+  else
+    fg_archive_put_text(archive, name, text);
+}
