@@ -55,6 +55,7 @@ struct ToyPhase : fg_phase {
         if (++phase->evaluations % 3 == 0) static_cast<ToyPhase *>(phase)->solve();
         return FEGEN_OK;
       };
+      table.free = [](fg_phase *) {};
       table.describe_structure = [](const fg_phase *, fg_report *) {};
       return table;
     }();
@@ -69,9 +70,9 @@ struct ToyPhase : fg_phase {
                                  FEGEN_POOR_OVERLAP};
     is_solving = false;
     result = {};
-    result.was_stopped = earlier == stops_at;
-    result.outcome = result.was_stopped ? FG_INCONCLUSIVE : fate(goal.temperature, earlier);
-    result.point.result.trust = result.was_stopped ? FEGEN_STOPPED : codes[result.outcome];
+    was_stopped = earlier == stops_at;
+    result.outcome = was_stopped ? FG_INCONCLUSIVE : fate(goal.temperature, earlier);
+    result.point.result.trust = was_stopped ? FEGEN_STOPPED : codes[result.outcome];
     result.point.temperature = result.point.kt = goal.temperature;
     result.shear_energy = shear_energy;
     result.infinite = exact_pass(goal.temperature).phases[index];
@@ -112,8 +113,9 @@ fegen_melting_point coexistence_of(ToyPhase &&cold, ToyPhase &&hot, double guess
   search.phases[0] = &cold;
   search.phases[1] = &hot;
   while (!search.is_done)
-    check([&](fegen_error *error) { return fg_coexistence_step(&search, error); });
+    check([&](fegen_error *error) { return fg_coexistence_workflow.step(&search, error); });
   EXPECT_EQ(search.result.evaluations, 3 * (cold.goals.size() + hot.goals.size()));
+  fg_coexistence_close(&search);
   return search.result;
 }
 

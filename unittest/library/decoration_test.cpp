@@ -98,8 +98,9 @@ TEST(Decoration, AFileWithImpossibleSitesOrKindsIsRefused) {
   const fegen_host host = toy.host();
   for (const char *name : {"decoration.species", "cluster.kinds"}) {
     fg_archive archive{};
-    check(
-        [&](fegen_error *error) { return fg_archive_load(&host, path.c_str(), &archive, error); });
+    check([&](fegen_error *error) {
+      return fg_archive_load(&host, path.c_str(), FG_MODEL_FILE, &archive, error);
+    });
     for (size_t i = 0; i < archive.count; i++) {
       const fg_archive_entry &entry = archive.entries[i];
       if (std::string(entry.name) == name)

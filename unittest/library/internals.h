@@ -37,6 +37,7 @@ extern "C" {
 #include "train/learner.h"
 #include "train/optimiser.h"
 #include "workflow/coexistence.h"
+#include "workflow/progress.h"
 }
 
 // Every back end that can run here; the portable CPU kernels are among them.

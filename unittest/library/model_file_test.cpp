@@ -1,11 +1,11 @@
 #include <gmock/gmock.h>
 #include <sys/resource.h>
-#include <zlib.h>
 
 #include <csignal>
 #include <cstring>
 #include <random>
 
+#include "resealed.h"
 #include "scratch_folder.h"
 #include "toys.h"
 
@@ -13,15 +13,6 @@ namespace {
 
 using testing::AllOf;
 using testing::HasSubstr;
-
-// Gives altered bytes a valid checksum, so that the reader's other checks are reached.
-std::string resealed(std::string bytes) {
-  const size_t digits = bytes.find("\"crc32\":\"") + 9, rest = digits + 8;
-  char text[9];
-  snprintf(text, sizeof text, "%08lx",
-           crc32_z(0, reinterpret_cast<const Bytef *>(&bytes[rest]), bytes.size() - rest));
-  return bytes.replace(digits, 8, text);
-}
 
 struct Recipe {
   const char *name;

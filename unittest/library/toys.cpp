@@ -105,6 +105,59 @@ fegen_crystal Toy::crystal() const {
   return crystal;
 }
 
+namespace {
+
+double site_energy(const Toy &toy, const double *x, double *forces, double *virial) {
+  const size_t rows = toy.sites.size();
+  std::vector<double> u(rows), gradient(rows);
+  for (size_t i = 0; i < rows; i++) u[i] = x[i] - toy.sites[i];
+  double energy = toy.energy(u.data(), gradient.data());
+  for (size_t i = 0; i < rows; i++) forces[i] = -gradient[i];
+  if (toy.box_energy) {
+    energy += toy.box_energy(toy.box, virial);
+    add_thermal_virial(u, gradient, virial);
+  }
+  return energy;
+}
+
+// The minimum is near 1. The range is under half of the smallest box.
+double pair_energy(const Toy &toy, const double *x, double *forces, double *virial) {
+  const double range_square = 1.9;
+  const size_t rows = toy.sites.size();
+  double energy = 0;
+  std::fill_n(forces, rows, 0.0);
+  for (size_t i = 0; i < rows; i += 3) {
+    for (size_t j = 0; j < i; j += 3) {
+      double bond[3], square = 0;
+      for (size_t k = 0; k < 3; k++) {
+        bond[k] = x[i + k] - x[j + k];
+        bond[k] -= toy.box[k][k] * std::rint(bond[k] / toy.box[k][k]);
+        square += bond[k] * bond[k];
+      }
+      if (square >= range_square) continue;
+      const double sixth = 1 / (square * square * square), fade = 1 - pow(square / range_square, 3);
+      const double plain = toy.pair_strength * sixth * (sixth - 2);
+      const double slope = -6 * toy.pair_strength * sixth * (sixth - 1) / square * fade * fade -
+                           6 * plain * fade * (1 - fade) / square;
+      energy += plain * fade * fade;
+      for (size_t k = 0; k < 3; k++) {
+        forces[i + k] -= 2 * slope * bond[k];
+        forces[j + k] += 2 * slope * bond[k];
+        virial[k] -= 2 * slope * bond[k] * bond[k];
+        virial[3 + k] -= 2 * slope * bond[k / 2] * bond[1 + (k > 0)];
+      }
+    }
+  }
+  return energy;
+}
+
+}  // namespace
+
+Toy with_pair_forces(Toy toy) {
+  toy.pair_strength = 1;
+  return toy;
+}
+
 fegen_host Toy::host() const {
   fegen_host host{};
   host.user = const_cast<Toy *>(this);
@@ -114,15 +167,9 @@ fegen_host Toy::host() const {
     const Toy &toy = *static_cast<const Toy *>(user);
     const size_t rows = toy.sites.size();
     for (size_t sample = 0; sample < static_cast<size_t>(count); sample++, toy.evaluations++) {
-      std::vector<double> u(rows), gradient(rows);
-      for (size_t i = 0; i < rows; i++) u[i] = positions[sample * rows + i] - toy.sites[i];
-      energies[sample] = toy.energy(u.data(), gradient.data());
-      for (size_t i = 0; i < rows; i++) forces[sample * rows + i] = -gradient[i];
       double virial[6] = {};
-      if (toy.box_energy) {
-        energies[sample] += toy.box_energy(toy.box, virial);
-        add_thermal_virial(u, gradient, virial);
-      }
+      const auto energy_of = toy.pair_strength != 0 ? pair_energy : site_energy;
+      energies[sample] = energy_of(toy, positions + sample * rows, forces + sample * rows, virial);
       if (virials) std::copy_n(virial, 6, virials + 6 * sample);
     }
     return 0;
@@ -407,6 +454,21 @@ JobOutcome run_job(Toy &toy, fegen_job_options options) {
     check([&](fegen_error *error) { return fegen_job_point(made, i, &outcome.points[i], error); });
   check([&](fegen_error *error) { return fegen_job_result(made, &outcome.whole, error); });
   return outcome;
+}
+
+fegen_melting_point run_melt(Toy &toy, fegen_job_options options) {
+  const fegen_host host = toy.host();
+  const fegen_crystal crystal = toy.crystal();
+  options.user = &toy;
+  fegen_melt *made = nullptr;
+  check([&](fegen_error *error) {
+    return fegen_melt_create(&host, &crystal, &options, &made, error);
+  });
+  const std::unique_ptr<fegen_melt, void (*)(fegen_melt *)> melt(made, fegen_melt_free);
+  fegen_melting_point found{};
+  found.size = sizeof found;
+  check([&](fegen_error *error) { return fegen_melt_run(made, &found, error); });
+  return found;
 }
 
 std::vector<double> random_normals(size_t count, unsigned seed) {

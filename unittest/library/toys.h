@@ -21,6 +21,8 @@ struct Toy {
   std::function<double(const double *u, double *gradient)> energy;
   // If set: an energy of the box alone, which sets its virial. The toy then has a pressure.
   std::function<double(const Lattice &box, double *virial)> box_energy;
+  // If not 0, pair forces of this strength take the place of both; see with_pair_forces.
+  double pair_strength = 0;
   double exact = 0;  // beta F / N at kT = 1 and unit wavelengths, where it is known
   int threads = 1;
   mutable long evaluations = 0;
@@ -51,6 +53,9 @@ Toy described_by(const Toy &toy, const std::vector<double> &positions);
 Toy with_springs(Toy toy, double range);
 // Morse bonds between the sites within `range`, and softer transverse springs.
 Toy with_morse_bonds(Toy toy, double range);
+// Lennard-Jones forces that fade out, between atoms wherever they are in an orthogonal box. Such a
+// toy has a pressure, and can melt.
+Toy with_pair_forces(Toy toy);
 // A periodic chain with cubic and quartic terms; sets the exact free energy.
 Toy anharmonic_ring(int atoms);
 // Shrinks every displacement by this factor. A long ring would otherwise sway beyond its site
@@ -90,6 +95,7 @@ struct JobOutcome {
 fegen_job_options job_options(double error, fegen_model_kind model = FEGEN_MODEL_CLUSTER,
                               uint64_t seed = 1);
 JobOutcome run_job(Toy &toy, fegen_job_options options);
+fegen_melting_point run_melt(Toy &toy, fegen_job_options options);
 
 std::vector<double> random_normals(size_t count, unsigned seed);
 

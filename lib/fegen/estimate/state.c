@@ -1,6 +1,6 @@
 /* A running estimate from paths, in a resume file. */
-#include "estimate/paths.h"
 #include "support/state.h"
+#include "estimate/paths.h"
 #include "support/status.h"
 
 static void keep_resampler(fegen_estimator *estimator, fg_archive *archive) {
@@ -33,7 +33,8 @@ static void keep_side(fegen_estimator *self, int side, fg_archive *archive) {
   const size_t outer = fg_archive_enter(archive, side ? "backward" : "forward");
   if (side < self->options.sides) {
     fg_keep_values(archive, "work", FG_F64, self->count, side ? self->backward : self->forward);
-    fg_keep_values(archive, "observations", FG_F64, self->count * FG_SEEN_COLUMNS, self->observations[side]);
+    fg_keep_values(archive, "observations", FG_F64, self->count * FG_SEEN_COLUMNS,
+                   self->observations[side]);
   }
   fg_side_moments *moments = &self->moments[side];
   if (moments->sums.prior) {
@@ -68,7 +69,8 @@ fegen_status fg_keep_paths(fegen_estimator *self, fg_archive *archive, fegen_err
   FG_KEEP_REALS(archive, self, probe_variance);
   FG_KEEP_COUNT(archive, self, drawn);
   FG_KEEP_COUNT(archive, self, non_finite);
-  const int64_t count = fg_keep_integer(archive, "count", self->count, 0, (int64_t)fg_archive_length(archive, "forward.work"));
+  const int64_t count = fg_keep_integer(archive, "count", self->count, 0,
+                                        (int64_t)fg_archive_length(archive, "forward.work"));
   if (archive->is_read) FG_TRY(fg_reserve_samples(self, count, error));
   self->count = count;
   FG_KEEP_INTEGER(archive, self, coarse_count, 0, count);
@@ -76,7 +78,8 @@ fegen_status fg_keep_paths(fegen_estimator *self, fg_archive *archive, fegen_err
   for (int side = 0; side < 2; side++) keep_side(self, side, archive);
   keep_resampler(self, archive);
   if (fg_keep_integer(archive, "has_chains", self->hmc.chains > 0, 0, 1))
-    FG_TRY(fg_keep_hmc(&self->hmc, &self->model->prior, &self->target, self->options.seed, fg_chain_plan_of(self), &self->arena, archive, error));
+    FG_TRY(fg_keep_hmc(&self->hmc, &self->model->prior, &self->target, self->options.seed,
+                       fg_chain_plan_of(self), &self->arena, archive, error));
   fg_archive_leave(archive, outer);
   return self->arena.failed ? FG_NO_MEMORY(error) : fg_archive_status(archive, error);
 }

@@ -27,7 +27,12 @@ static fegen_trust judge_samples(const fegen_estimator *estimator) {
 
   /* A coarse flow also causes heavy tails and disagreeing sides, so it is named before them. */
   if (fg_estimator_probe_bias(estimator) > harmless) return FEGEN_NOISY_DIVERGENCE;
-  if (fg_estimator_step_bias(estimator) > harmless) return FEGEN_STEPS_UNCONVERGED;
+  if (fg_estimator_step_bias(estimator) > harmless) {
+    /* Samples with finer steps outnumber the coarse ones in the end. */
+    const bool will_fade =
+        estimator->coarse_count > 0 && (!estimator->started || estimator->step_bias <= harmless);
+    return will_fade ? FEGEN_TOO_FEW_SAMPLES : FEGEN_STEPS_UNCONVERGED;
+  }
 
   /* Chains that do not mix look merely correlated, however long they run. */
   if (estimator->has_stalled && (overlap == FEGEN_TRUSTED || overlap == FEGEN_CORRELATED))

@@ -25,7 +25,8 @@ static void keep_segment(fg_segment *self, fg_archive *archive) {
   FG_KEEP_REALS(archive, self, round.records);
   FG_KEEP_INTEGER(archive, self, count, 0, FEGEN_MOST_SAMPLES);
   for (int side = 0; side < 2; side++)
-    self->work[side] = fg_keep_array(archive, side ? "backward" : "forward", self->count, self->work[side], self->arena);
+    self->work[side] = fg_keep_array(archive, side ? "backward" : "forward", self->count,
+                                     self->work[side], self->arena);
   FG_KEEP_REALS(archive, self, difference);
   FG_KEEP_REALS(archive, self, work_variance);
   FG_KEEP_TRUST(archive, self, trust);
@@ -33,7 +34,8 @@ static void keep_segment(fg_segment *self, fg_archive *archive) {
   fg_keep_error_history(&self->errors, archive);
 }
 
-fegen_status fg_keep_switching_path(fg_switching_path *self, fg_archive *archive, fegen_error *error) {
+fegen_status fg_keep_switching_path(fg_switching_path *self, fg_archive *archive,
+                                    fegen_error *error) {
   FG_KEEP_INTEGER(archive, self, stage, 0, FG_PATH_DONE);
   FG_KEEP_FLAG(archive, self, is_sound);
   FG_KEEP_INTEGER(archive, self, nearest_row, 0, FG_LAST_REFERENCE_ROW);
@@ -52,11 +54,14 @@ fegen_status fg_keep_switching_path(fg_switching_path *self, fg_archive *archive
   return fg_archive_status(archive, error);
 }
 
-fegen_status fg_keep_limit_cube(fg_limit_cube *self, fg_chains *given, const fg_surrogate *surrogate, fg_archive *archive, fegen_error *error) {
+fegen_status fg_keep_limit_cube(fg_limit_cube *self, fg_chains *given,
+                                const fg_surrogate *surrogate, fg_archive *archive,
+                                fegen_error *error) {
   const size_t outer = fg_archive_enter(archive, "cube");
   fg_keep_values(archive, "seed", FG_I64, 1, &self->seed);
   FG_KEEP_REALS(archive, self, surplus);
-  const int atoms = (int)fg_keep_integer(archive, "atoms", self->chains == given ? 0 : self->fluid.atoms, 0, FEGEN_MOST_LIQUID_ATOMS);
+  const int atoms = (int)fg_keep_integer(
+      archive, "atoms", self->chains == given ? 0 : self->fluid.atoms, 0, FEGEN_MOST_LIQUID_ATOMS);
   if (archive->is_read) {
     self->chains = given;
     if (atoms > 0) FG_TRY(fg_limit_cube_allocate(given, surrogate, atoms, self, error));

@@ -25,7 +25,8 @@ static fg_mat inner_box(const fg_crystal *lattice, const fg_mat *given, double s
   return box;
 }
 
-static fegen_status repeat_lattice(const fegen_crystal *given, double width, fg_arena *arena, fegen_crystal *crystal, fegen_error *error) {
+static fegen_status repeat_lattice(const fegen_crystal *given, double width, fg_arena *arena,
+                                   fegen_crystal *crystal, fegen_error *error) {
   fg_crystal lattice;
   const fegen_status status = fg_crystal_reduce(given, FG_SITE_TOLERANCE, arena, &lattice, error);
   /* A random alloy lacks the entropy of mixing that its liquid has, and melts over a range. */
@@ -44,7 +45,9 @@ static fegen_status repeat_lattice(const fegen_crystal *given, double width, fg_
   const fg_mat box = inner_box(&lattice, &given_box, spacing, width);
   fg_crystal_fill_box(&lattice, &box);
   int *species = FG_NEW(arena, int, lattice.sites);
-  *crystal = (fegen_crystal){.atoms = lattice.sites, .positions = (const double *)fg_site_positions(&lattice, arena), .species = species};
+  *crystal = (fegen_crystal){.atoms = lattice.sites,
+                             .positions = (const double *)fg_site_positions(&lattice, arena),
+                             .species = species};
   if (arena->failed) return FG_NO_MEMORY(error);
   for (int site = 0; site < lattice.sites; site++) species[site] = fg_site_species(&lattice, site);
   memcpy(crystal->box, &box, sizeof box);
@@ -53,7 +56,8 @@ static fegen_status repeat_lattice(const fegen_crystal *given, double width, fg_
 
 static int asks_outer_meter(void *meter) { return fg_meter_should_stop(meter); }
 
-static fegen_status build(fg_inner_crystal *self, fg_system *system, const fg_workers *workers, fg_arena *scratch, fegen_error *error) {
+static fegen_status build(fg_inner_crystal *self, fg_system *system, const fg_workers *workers,
+                          fg_arena *scratch, fegen_error *error) {
   const bool is_own_box = self->width == 0;
   fegen_crystal crystal = system->given;
   if (!is_own_box) FG_TRY(repeat_lattice(&system->given, self->width, scratch, &crystal, error));
@@ -63,7 +67,8 @@ static fegen_status build(fg_inner_crystal *self, fg_system *system, const fg_wo
   const fg_fluid *fluid = &self->host.fluid;
   double *charges = FG_NEW(&self->host.arena, double, crystal.atoms);
   if (!charges) return FG_NO_MEMORY(error);
-  for (int atom = 0; atom < crystal.atoms; atom++) charges[atom] = fluid->charges[fluid->types[atom]];
+  for (int atom = 0; atom < crystal.atoms; atom++)
+    charges[atom] = fluid->charges[fluid->types[atom]];
 
   const fegen_job_options *outer = &system->options;
   fegen_job_options options = {.seed = outer->seed,
@@ -91,7 +96,8 @@ static fegen_status build(fg_inner_crystal *self, fg_system *system, const fg_wo
   return fg_solved_phase_create(choice, &self->host.host, &crystal, &options, &self->solved, error);
 }
 
-fegen_status fg_inner_crystal_open(fg_inner_crystal *self, fg_system *system, const fg_workers *workers, double width, fegen_error *error) {
+fegen_status fg_inner_crystal_open(fg_inner_crystal *self, fg_system *system,
+                                   const fg_workers *workers, double width, fegen_error *error) {
   fg_inner_crystal_close(self);
   self->width = width;
   fg_arena scratch = {0};
@@ -100,7 +106,8 @@ fegen_status fg_inner_crystal_open(fg_inner_crystal *self, fg_system *system, co
   return status;
 }
 
-fegen_status fg_inner_crystal_set(fg_inner_crystal *self, const fg_surrogate *surrogate, double kt, fegen_error *error) {
+fegen_status fg_inner_crystal_set(fg_inner_crystal *self, const fg_surrogate *surrogate, double kt,
+                                  fegen_error *error) {
   const fg_mat box = fg_given_box(&self->solved->system.now);
   return fg_surrogate_host_set(&self->host, surrogate, kt, &box, error);
 }

@@ -16,9 +16,11 @@ typedef struct {
 
 /* Replaces any earlier one. With a width of 0 it has the system's own atoms, and otherwise their
  * lattice in a box about so many spacings wide. `workers` are the system's surrogate's. */
-fegen_status fg_inner_crystal_open(fg_inner_crystal *self, fg_system *system, const fg_workers *workers, double width, fegen_error *error);
+fegen_status fg_inner_crystal_open(fg_inner_crystal *self, fg_system *system,
+                                   const fg_workers *workers, double width, fegen_error *error);
 /* Gives its host this surrogate, in the box that it has. */
-fegen_status fg_inner_crystal_set(fg_inner_crystal *self, const fg_surrogate *surrogate, double kt, fegen_error *error);
+fegen_status fg_inner_crystal_set(fg_inner_crystal *self, const fg_surrogate *surrogate, double kt,
+                                  fegen_error *error);
 void fg_inner_crystal_close(fg_inner_crystal *self);
 
 #endif

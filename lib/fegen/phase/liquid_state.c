@@ -2,7 +2,8 @@
 #include "phase/liquid_solver.h"
 #include "support/state.h"
 
-fegen_status fg_keep_liquid(void *state, bool has_estimate, fg_archive *archive, fegen_error *error) {
+fegen_status fg_keep_liquid(void *state, bool has_estimate, fg_archive *archive,
+                            fegen_error *error) {
   fg_liquid *self = state;
   fg_fitter *fitter = &self->search.fitter;
   FG_TRY(fg_keep_surrogate_search(&self->search, has_estimate, archive, error));
@@ -14,8 +15,10 @@ fegen_status fg_keep_liquid(void *state, bool has_estimate, fg_archive *archive,
   FG_KEEP_FLAG(archive, self, is_tighter);
   bool *has_path = self->has_path;
   has_path[FG_IN_BOX] = fg_keep_integer(archive, "has_box_path", has_path[FG_IN_BOX], 0, 1);
-  has_path[FG_IN_CUBE] = fg_keep_integer(archive, "has_cube_path", has_path[FG_IN_CUBE], !has_path[FG_IN_BOX], 1);
-  if (has_path[FG_IN_CUBE]) FG_TRY(fg_keep_limit_cube(&self->cube, &fitter->chains, &fitter->surrogate, archive, error));
+  has_path[FG_IN_CUBE] =
+      fg_keep_integer(archive, "has_cube_path", has_path[FG_IN_CUBE], !has_path[FG_IN_BOX], 1);
+  if (has_path[FG_IN_CUBE])
+    FG_TRY(fg_keep_limit_cube(&self->cube, &fitter->chains, &fitter->surrogate, archive, error));
   for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++) {
     if (!has_path[place]) continue;
     if (archive->is_read) fg_begin_liquid_path(self, place);

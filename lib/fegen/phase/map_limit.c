@@ -48,6 +48,7 @@ fegen_status fg_begin_limit(fg_mapped *self, fegen_error *error) {
   fegen_estimator *estimator = self->estimator;
   const int basis_count = estimator->model->crystal.basis_count;
   self->gain_samples = 0;
+  self->error_for_limit = 0;
   if (!self->options->limit || self->lacks_limit) return FEGEN_OK;
   self->lacks_limit = basis_count > FG_MOST_LIMIT_BASIS;
   if (self->lacks_limit)
@@ -107,7 +108,8 @@ fegen_status fg_aim_at_limit(fg_mapped *self, fg_sampling_state *state, fegen_er
   if (samples_for_limit(self) == 0 || self->system->goal.error == 0) return FEGEN_OK;
   FG_TRY(update_gain(self, error));
   if (isfinite(self->gain.value))
-    state->wanted_error = fmin(self->system->goal.error, wanted_of_box(self, state->error));
+    state->wanted_error = self->error_for_limit =
+        fmin(self->system->goal.error, wanted_of_box(self, state->error));
   return FEGEN_OK;
 }
 

@@ -13,6 +13,10 @@ enum { LARGE_CRYSTAL = 2000, TIGHT_BUDGET = 2000 };
  * within the margin of weak anharmonicity. */
 static const double harmless_strain = 0.01;
 
+/* Of a crystal that needs the long training: its evaluations, and the work per atom that it leaves
+ * in the better cases. Metals near melting have twice that, and bcc zirconium ten times. */
+static const double long_training_cost = 1200, least_usual_variance = 5e-3;
+
 bool fg_is_budget_tight(const fg_mapped *self) { return self->options->budget < TIGHT_BUDGET; }
 
 fg_conditions fg_present_conditions(const fg_mapped *self) {
@@ -26,6 +30,14 @@ bool fg_is_weakly_anharmonic(const fg_mapped *self) {
         harmless_strain)
       return false;
   return seen->kt == self->system->kt && fg_may_be_weakly_anharmonic(&self->model->prior);
+}
+
+void fg_hand_over(fg_mapped *self, double work_variance) {
+  fg_system *system = self->system;
+  const bool is_trained = work_variance > 0;
+  system->variance_to_beat = is_trained ? work_variance : least_usual_variance * system->now.atoms;
+  system->evaluations_to_beat = is_trained ? 0 : long_training_cost;
+  self->stage = FG_MAP_HAND_OVER;
 }
 
 void fg_drop_estimator(fg_mapped *self) {

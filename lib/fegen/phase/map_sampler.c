@@ -4,6 +4,10 @@
 /* Of a trajectory, until chains have run. */
 enum { USUAL_STEPS = 6 };
 
+/* Of the work. Below it, importance resampling takes about as few evaluations as a surrogate
+ * potential's fit and correction do. */
+static const double wide_variance = 1;
+
 static int first_samples(const fegen_estimator *estimator) {
   if (estimator->options.sides == 2)
     return estimator->pilot_variance > FG_WIDE_WORK ? FG_FIRST_WIDE_SAMPLES : FG_FIRST_SAMPLES;
@@ -26,7 +30,7 @@ static fg_sampling_state state_of(const fg_mapped *self) {
       .starting_samples = sides == 2 ? fg_starting_sweeps(starts, chains) * chains : 0,
       .samples = (double)result.samples,
       .error = result.error,
-      .wanted_error = self->system->goal.error,
+      .wanted_error = self->error_for_limit > 0 ? self->error_for_limit : self->system->goal.error,
       .trust = result.trust,
       .is_in_doubt = fg_hmc_is_in_doubt(&estimator->hmc),
       .forward = estimator->unidirectional,
@@ -80,6 +84,11 @@ fegen_status fg_prepare_sampling(fg_mapped *self, fegen_error *error) {
     return fg_begin_training(self, FG_MAP_PREPARE_SAMPLING, error);
   }
   FG_TRY(choose_steps_and_sides(self, error));
+  const double variance = self->estimator->pilot_variance;
+  if (self->system->has_alternative && variance > wide_variance) {
+    fg_hand_over(self, variance);
+    return FEGEN_OK;
+  }
   FG_TRY(fg_inspect(self, error));
   self->stage = FG_MAP_SAMPLE;
   self->sampling = (fg_sampling){0};
@@ -112,6 +121,10 @@ static fegen_status escalate(void *user, fg_sampling_action action, fegen_error 
   (void)error;
   fg_mapped *self = user;
   const fg_unidirectional *forward = &self->estimator->unidirectional;
+  if (action == FG_ADD_STATES && self->system->has_alternative) {
+    fg_hand_over(self, fmax(wide_variance, log1p(forward->predicted_scatter)));
+    return FEGEN_OK;
+  }
   if (action == FG_DROP_RESAMPLING)
     fg_log(self->system->host,
            "the resampled weights are too uneven, so sampling starts again without resampling");

@@ -83,7 +83,7 @@ static fegen_status reuse_model(fg_mapped *self, fegen_error *error) {
   if (self->model) {
     FG_TRY(fg_carry_model(self, error));
     if (self->system->has_alternative && !fg_may_be_weakly_anharmonic(&self->model->prior)) {
-      self->stage = FG_MAP_HAND_OVER;
+      fg_hand_over(self, 0);
       return FEGEN_OK;
     }
     FG_TRY(fg_run_pilot(self, error));
@@ -141,6 +141,7 @@ static void refine(void *state, bool is_tighter) {
   if (is_tighter)
     fg_tighten_paths(self->estimator, goal->error,
                      (int64_t)fmin((double)goal->budget, FEGEN_MOST_SAMPLES));
+  self->error_for_limit = 0;
   fg_sampling_reopen(&self->sampling);
 }
 

@@ -62,7 +62,8 @@ typedef struct {
   fg_inspection inspection;
   fg_sampling sampling;
 
-  bool lacks_limit; /* which was asked for, and a warning has said why */
+  bool lacks_limit;       /* which was asked for, and a warning has said why */
+  double error_for_limit; /* the box's own, if the limit needs a smaller one; or 0 */
   fg_limit_gain gain;
   int64_t gain_samples; /* from which that was found */
   fegen_average limit;
@@ -76,6 +77,8 @@ bool fg_is_budget_tight(const fg_mapped *self);
 fg_conditions fg_present_conditions(const fg_mapped *self);
 /* Whether brief chains have found that at this temperature, in nearly this box. */
 bool fg_is_weakly_anharmonic(const fg_mapped *self);
+/* Goes to FG_MAP_HAND_OVER. A variance of 0 says that the long training is still to come. */
+void fg_hand_over(fg_mapped *self, double work_variance);
 /* With one that is made for the present box and temperature. */
 void fg_replace_model(fg_mapped *self, fegen_model *model);
 /* Also its estimator and any trainer. */
@@ -135,7 +138,8 @@ bool fg_contradicts_inspection(const fg_mapped *self);
 fegen_status fg_try_resampling(fg_mapped *self, fg_sampling_state state, fegen_error *error);
 /* Makes the estimator, without samples. */
 fegen_status fg_begin_estimate(fg_mapped *self, fegen_error *error);
-/* Goes to FG_MAP_SAMPLE, or back to the training if a pilot model fails. */
+/* Goes to FG_MAP_SAMPLE; or back to the training if a pilot model fails; or to FG_MAP_HAND_OVER if
+ * the system has an alternative and the work is wide. */
 fegen_status fg_prepare_sampling(fg_mapped *self, fegen_error *error);
 /* A step of the sampling loop. The last one gives the verdict on the samples. */
 fegen_status fg_sample_map(fg_mapped *self, bool *is_done, fegen_error *error);

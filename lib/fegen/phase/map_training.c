@@ -66,7 +66,7 @@ fegen_status fg_begin_training(fg_mapped *self, fg_map_stage after, fegen_error 
   /* The prior of a crystal with defects takes many evaluations too. */
   const bool is_hopeless = system->has_alternative && !fg_is_uniform(&trainer->model->crystal);
   fegen_status status = is_hopeless ? FEGEN_OK : fegen_trainer_prepare(trainer, error);
-  if (system->has_alternative && !trainer->is_weakly_anharmonic) self->stage = FG_MAP_HAND_OVER;
+  if (system->has_alternative && !trainer->is_weakly_anharmonic) fg_hand_over(self, 0);
   if (status == FEGEN_OK && options->frames_dump)
     status = fegen_trainer_read_dump(trainer, options->frames_dump, options->ids, error);
   if (trainer->finding.trust == FEGEN_TRUSTED) return status;

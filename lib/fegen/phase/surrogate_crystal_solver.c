@@ -19,11 +19,9 @@ enum { BUDGET_PER_APPROACH = 5 };
 /* In evaluations of the surrogate. */
 enum { INNER_BUDGET = 1000000 };
 
-/* Of the work per atom: beyond this, a map of the force field itself takes fewer evaluations. */
-static const double largest_useful_variance = 0.02;
-/* The first fits are poorer than the last, by up to this factor after so many rounds. */
-static const double early_allowance = 3;
+/* After so many rounds, later fits lower the work's variance by no more than this factor. */
 enum { EARLY_ROUNDS = 2 };
+static const double early_allowance = 2;
 /* Of the samples. A passing vacancy and interstitial is in fewer, and a new arrangement in more. */
 static const double most_misplaced = 0.05;
 
@@ -123,11 +121,14 @@ static fegen_status review_correction(surrogate_crystal *self, fegen_error *erro
 
 static bool pays(const fg_surrogate_search *search) {
   const fg_system *system = search->system;
-  if (system->wants_only_limit || system->options.surrogate == FEGEN_SURROGATE_YES) return true;
-  const double excess = search->work_variance / system->now.atoms / largest_useful_variance;
-  if (search->at.stage == FG_SURROGATE_SETTLE) return excess <= 1;
-  return search->at.stage != FG_SURROGATE_REFIT || search->at.rounds < EARLY_ROUNDS ||
-         excess <= early_allowance;
+  if (system->variance_to_beat == 0) return true;
+  const bool is_final = search->at.stage == FG_SURROGATE_SETTLE;
+  if (!is_final && (search->at.stage != FG_SURROGATE_REFIT || search->at.rounds < EARLY_ROUNDS))
+    return true;
+  const double variance = search->work_variance / (is_final ? 1 : early_allowance);
+  const double error = fg_whole_error(system);
+  return fg_expected_evaluations(variance, fg_correction_share(search) * error) <=
+         system->evaluations_to_beat + fg_expected_evaluations(system->variance_to_beat, error);
 }
 
 static fegen_status step_search(surrogate_crystal *self, fg_solver_news *news, fegen_error *error) {

@@ -6,11 +6,22 @@ enum { FIRST_LADDER_SAMPLES = 12 * FG_FLUID_CHAINS };
 /* In evaluations. Multiple-time-step chains take fewer than a crystal's own. */
 enum { SECOND_SIDE_COST = 800 };
 enum { ROUGH_SAMPLES = 64 };
-/* Of the wanted error. */
-static const double correction_share = 0.6;
+/* Of the wanted error. A crystal's own box takes the second, since it has a surrogate only to spare
+ * evaluations, and its map costs less than a switching path or a wider box. */
+static const double usual_share = 0.6, sparing_share = 0.8;
+/* For the same reason, its samples are so many times further apart. */
+enum { SPARING_SPACING = 4 };
 /* In evaluations, for each state but the first: the shortest start of its chains, and the fewest
  * samples. */
 enum { LEAST_STATE_COST = FG_FLUID_CHAINS * (1 + 8 * FG_KICKS) + FG_FEWEST_SAMPLES * FG_KICKS };
+
+static bool spares_evaluations(const fg_surrogate_search *self) {
+  return self->fitter.sites && !self->system->wants_only_limit;
+}
+
+double fg_correction_share(const fg_surrogate_search *self) {
+  return spares_evaluations(self) ? sparing_share : usual_share;
+}
 
 double fg_least_correction(const fg_surrogate_search *self) {
   if (self->system->goal.is_rough) return ROUGH_SAMPLES;
@@ -38,7 +49,7 @@ static fg_sampling_state state_of(const fg_surrogate_search *self) {
       .chains = FG_FLUID_CHAINS,
       .samples = (double)correction->count,
       .error = correction->difference.error / system->now.atoms,
-      .wanted_error = fmax(correction_share * system->goal.error, self->at.useful_error),
+      .wanted_error = fmax(fg_correction_share(self) * system->goal.error, self->at.useful_error),
       .trust = correction->trust,
       .forward = correction->forward,
       .has_stalled = correction->trust == FEGEN_ERROR_STALLED,
@@ -61,6 +72,7 @@ static fegen_status open_states(fg_surrogate_search *self, int states, fegen_err
   FG_TRY(fg_correction_open(&self->fitter.chains, &self->fitter.target, states, self->system->seed,
                             &self->correction, error));
   self->correction.on_sample = options->estimate.on_sample;
+  if (spares_evaluations(self)) self->correction.parting_moves *= SPARING_SPACING;
   self->correction.user = options->estimate.user;
   return fg_correction_start(&self->correction, start_budget, error);
 }

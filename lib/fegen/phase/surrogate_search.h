@@ -65,6 +65,8 @@ fegen_status fg_keep_surrogate_search(fg_surrogate_search *self, bool has_estima
 
 /* ---- surrogate_sampler.c ---- */
 
+/* Of the wanted error. */
+double fg_correction_share(const fg_surrogate_search *self);
 /* The evaluations without which the correction has no verdict. */
 double fg_least_correction(const fg_surrogate_search *self);
 fegen_status fg_begin_correction(fg_surrogate_search *self, fegen_error *error);

@@ -18,7 +18,8 @@ static void keep_progress(fg_surrogate_progress *self, bool has_estimate, fg_arc
   fg_keep_sampling(&self->sampling, archive);
 }
 
-fegen_status fg_keep_surrogate_search(fg_surrogate_search *self, bool has_estimate, fg_archive *archive, fegen_error *error) {
+fegen_status fg_keep_surrogate_search(fg_surrogate_search *self, bool has_estimate,
+                                      fg_archive *archive, fegen_error *error) {
   keep_progress(&self->at, has_estimate, archive);
   FG_KEEP_REALS(archive, self, work_variance);
   FG_KEEP_REALS(archive, self, peak);
@@ -26,11 +27,14 @@ fegen_status fg_keep_surrogate_search(fg_surrogate_search *self, bool has_estima
   const fg_mat box = fg_given_box(&self->system->now);
   if (archive->is_read) fg_fluid_set_box(&self->fitter.fluid, &box);
   FG_TRY(fg_keep_fitter(&self->fitter, archive, error));
-  fg_archive_require(archive, self->fitter.has_surrogate || self->at.stage == FG_SURROGATE_START, "has_surrogate");
+  fg_archive_require(archive, self->fitter.has_surrogate || self->at.stage == FG_SURROGATE_START,
+                     "has_surrogate");
   if (self->at.stage < FG_SURROGATE_CORRECT) return fg_archive_status(archive, error);
 
   fg_correction *correction = &self->correction;
   FG_TRY(fg_keep_correction(correction, &self->fitter, self->system->seed, archive, error));
   /* Within a batch, the statistics wait for its end. */
-  return archive->is_read && self->at.sampling.lacking == 0 ? fg_correction_update(correction, error) : FEGEN_OK;
+  return archive->is_read && self->at.sampling.lacking == 0
+             ? fg_correction_update(correction, error)
+             : FEGEN_OK;
 }

@@ -91,6 +91,11 @@ double fg_evaluations_left(const fg_system *system) {
   return (double)(system->goal.budget - fg_evaluations_spent(system));
 }
 
+double fg_whole_error(const fg_system *system) {
+  return system->goal.error > 0 ? system->goal.error * system->now.atoms
+                                : 1 / sqrt((double)system->goal.budget);
+}
+
 bool fg_is_expensive(const fg_system *system) {
   return system->options.evaluation_cost >= FG_EXPENSIVE_COST;
 }

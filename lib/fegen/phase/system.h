@@ -31,6 +31,9 @@ typedef struct {
   bool has_sites, knows_stiffness;
 
   bool has_alternative; /* another solver would take a crystal that is expensive for this one */
+  /* Of the solver that has handed over to that one, or 0: its work, and what its start would still
+   * take. */
+  double variance_to_beat, evaluations_to_beat;
   fg_goal goal;
   double kt;
   uint64_t seed;
@@ -59,6 +62,8 @@ void fg_system_set_spacing(fg_system *system, double spacing);
 /* Both at the present state point. */
 int64_t fg_evaluations_spent(const fg_system *system);
 double fg_evaluations_left(const fg_system *system);
+/* The goal's in kT for all atoms, or what a budget alone might give. */
+double fg_whole_error(const fg_system *system);
 /* Whether evaluations take most of the time. */
 bool fg_is_expensive(const fg_system *system);
 /* What the wavelengths add to beta F / N. */

@@ -31,6 +31,8 @@ void fg_keep_system(fg_system *self, fg_archive *archive) {
   FG_KEEP_REALS(archive, self, cell.stiffness);
   FG_KEEP_FLAG(archive, self, has_sites);
   FG_KEEP_FLAG(archive, self, knows_stiffness);
+  FG_KEEP_REALS(archive, self, variance_to_beat);
+  FG_KEEP_REALS(archive, self, evaluations_to_beat);
   FG_KEEP_INTEGER(archive, self, goal.number, 0, INT16_MAX);
   FG_KEEP_REALS(archive, self, goal.temperature);
   FG_KEEP_REALS(archive, self, goal.pressure);
@@ -40,10 +42,13 @@ void fg_keep_system(fg_system *self, fg_archive *archive) {
   FG_KEEP_FLAG(archive, self, goal.is_rough);
   FG_KEEP_TRUST(archive, self, trust);
   FG_KEEP_TEXT(archive, self, advice);
-  self->first_evaluation = self->meter.evaluations - fg_keep_integer(archive, "evaluations", fg_evaluations_spent(self), 0, self->meter.evaluations);
+  self->first_evaluation =
+      self->meter.evaluations - fg_keep_integer(archive, "evaluations", fg_evaluations_spent(self),
+                                                0, self->meter.evaluations);
   fg_archive_require(archive, fg_all_finite(rows, self->given_positions), "sites");
   fg_archive_require(archive, is_sound_deformation(&self->deformation), "deformation");
-  if (archive->is_read && fg_archive_require(archive, self->goal.temperature > 0, "goal.temperature")) {
+  if (archive->is_read &&
+      fg_archive_require(archive, self->goal.temperature > 0, "goal.temperature")) {
     fg_deform_given(self, &self->deformation, self->positions, &self->now);
     fg_system_set_spacing(self, self->given_spacing);
     fg_system_set_goal(self, &self->goal);

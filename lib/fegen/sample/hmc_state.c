@@ -16,14 +16,19 @@ static void keep_watch(fg_move_watch *self, fg_archive *archive) {
   fg_keep_values(archive, "moves", FG_I32, FG_MOST_CHAINS, self->moves);
   fg_keep_values(archive, "crossings", FG_I32, FG_MOST_CHAINS, self->crossings);
   for (int chain = 0; chain < FG_MOST_CHAINS; chain++)
-    fg_archive_require(archive, self->crossings[chain] >= 0 && self->crossings[chain] <= self->moves[chain] && self->moves[chain] <= 2 * FEGEN_MOST_SAMPLES, "moves");
+    fg_archive_require(archive,
+                       self->crossings[chain] >= 0 &&
+                           self->crossings[chain] <= self->moves[chain] &&
+                           self->moves[chain] <= 2 * FEGEN_MOST_SAMPLES,
+                       "moves");
   FG_KEEP_INTEGER(archive, self, beyond_cap, 0, FEGEN_MOST_SAMPLES);
   FG_KEEP_TRUST(archive, self, finding.trust);
   if (archive->is_read) self->finding = fg_finding_of(self->finding.trust);
 }
 
 fegen_status fg_keep_hmc(fg_hmc *self, const fg_prior *prior, fg_target *target, uint64_t seed,
-                         fg_hmc_plan plan, fg_arena *arena, fg_archive *archive, fegen_error *error) {
+                         fg_hmc_plan plan, fg_arena *arena, fg_archive *archive,
+                         fegen_error *error) {
   const size_t outer = fg_archive_enter(archive, "chains");
   if (prior->einstein_sd > 0 && archive->is_read) {
     fg_prior *harmonic = FG_NEW(arena, fg_prior, 1);
@@ -34,7 +39,8 @@ fegen_status fg_keep_hmc(fg_hmc *self, const fg_prior *prior, fg_target *target,
     fg_prior_write(self->prior, archive);
   }
   if (archive->is_read)
-    FG_TRY(fg_hmc_allocate(prior, target, fg_key_make(seed, plan.stream), plan, arena, self, error));
+    FG_TRY(
+        fg_hmc_allocate(prior, target, fg_key_make(seed, plan.stream), plan, arena, self, error));
   FG_KEEP_INTEGER(archive, self, steps, 1, FG_MOST_HMC_STEPS);
   FG_KEEP_REALS(archive, self, errors.squares);
   FG_KEEP_COUNT(archive, self, errors.count);

@@ -36,6 +36,8 @@ static const double started_side_budget = 150;
 /* A pilot's variance is good to a third. From this one, one side is sure to fail. Below the other,
  * it is better even on a budget that leaves its mean less than normal. */
 static const double surely_wide_variance = 3, narrow_variance = 0.5;
+/* In evaluations: an independent sample in each direction. */
+static const double pair_cost = 8;
 /* One stall may be a chain that was stuck for a while. */
 enum { MOST_STALLS = 2 };
 /* A batch aims a little past the wanted error, so that a last small one is rare, and at most
@@ -122,6 +124,17 @@ static bool is_beyond_one_side(const fg_sampling_state *state) {
 
 static bool more_samples_may_cure(fegen_trust trust) {
   return is_thin(trust) || trust == FEGEN_CORRELATED || trust == FEGEN_TOO_FEW_SAMPLES;
+}
+
+double fg_expected_evaluations(double work_variance, double error) {
+  const double scatter = expm1(work_variance), precision = 1 / (error * error);
+  const double in_one_direction =
+      fmax(fg_samples_for_scatter(&(fg_sampling_state){0}, scatter), scatter * precision);
+  /* Bennett's ratio, or for wide work an integral. */
+  const double pair_variance = fmin(2 * expm1(work_variance / 4), work_variance);
+  const double in_both = FG_SECOND_SIDE_COST + pair_cost * pair_variance * precision;
+  return fmax(FG_FIRST_SAMPLES,
+              scatter <= largest_scatter ? fmin(in_one_direction, in_both) : in_both);
 }
 
 int64_t fg_first_batch(const fg_sampling_state *state) {

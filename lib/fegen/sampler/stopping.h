@@ -62,6 +62,8 @@ typedef struct {
 double fg_samples_for_scatter(const fg_sampling_state *state, double scatter);
 /* Before any samples, from a rough variance of the work. */
 bool fg_starts_bidirectional(const fg_sampling_state *state, double work_variance);
+/* Roughly what work of this variance takes for this error, which is in kT for all atoms. */
+double fg_expected_evaluations(double work_variance, double error);
 int64_t fg_first_batch(const fg_sampling_state *state);
 fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state);
 /* Whether a run that had to stay unidirectional ends with a low tail that belies its error. */

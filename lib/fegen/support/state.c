@@ -10,7 +10,8 @@ int64_t fg_keep_integer(fg_archive *archive, const char *name, int64_t value, in
   return value;
 }
 
-void fg_keep_values(fg_archive *archive, const char *name, fg_dtype type, size_t count, void *values) {
+void fg_keep_values(fg_archive *archive, const char *name, fg_dtype type, size_t count,
+                    void *values) {
   if (!archive->is_read) {
     fg_archive_put(archive, name, type, count, values);
     return;
@@ -19,7 +20,8 @@ void fg_keep_values(fg_archive *archive, const char *name, fg_dtype type, size_t
   if (kept && count > 0) memcpy(values, kept, count * fg_dtype_size(type));
 }
 
-void *fg_keep_array(fg_archive *archive, const char *name, size_t count, void *values, fg_arena *arena) {
+void *fg_keep_array(fg_archive *archive, const char *name, size_t count, void *values,
+                    fg_arena *arena) {
   if (archive->is_read) {
     if (!fg_archive_view(archive, name, FG_F64, count)) return values;
     values = fg_arena_reserve(arena, values, 0, count, sizeof(double));

@@ -14,10 +14,6 @@ enum { COUNTED_SAMPLES = 256 };
 /* Independent samples, for a mean that is near to normal. */
 static const double fewest_independent = 20;
 
-static int parting_moves(const fg_chains *chains) {
-  return 1 + chains->mixing_moves / SAMPLES_PER_MIXING;
-}
-
 int fg_states_for(double work_variance) {
   return 1 + (int)fmax(1, fmin(FG_MOST_WINDOWS - 1, ceil(sqrt(work_variance) / window_spread)));
 }
@@ -27,6 +23,7 @@ fegen_status fg_correction_open(fg_chains *chains, const fg_liquid_target *targe
   *self = (fg_correction){.chains = chains,
                           .target = target,
                           .states = states,
+                          .parting_moves = 1 + chains->mixing_moves / SAMPLES_PER_MIXING,
                           .pair_counts.range = fg_radial_range(target->fluid),
                           .difference = {NAN, INFINITY},
                           .trust = FEGEN_TOO_FEW_SAMPLES};
@@ -46,7 +43,7 @@ fegen_status fg_correction_start(fg_correction *self, double start_budget, fegen
   const int moves = (int)fmax(1, fmin(needed, (start_budget / FG_FLUID_CHAINS - 1) / FG_KICKS));
   self->is_unsettled = self->states > 1 && moves < needed;
   for (int state = 1; state < self->states; state++) {
-    FG_TRY(fg_chains_advance(self->chains, parting_moves(self->chains), error));
+    FG_TRY(fg_chains_advance(self->chains, self->parting_moves, error));
     FG_TRY(fg_mts_start(&self->windows[state].chains, moves, error));
   }
   return FEGEN_OK;
@@ -125,7 +122,7 @@ static fegen_status hand_out(const fg_correction *self, fg_arena *scratch, fegen
 
 static fegen_status add_sweep(fg_correction *self, fg_arena *scratch, fegen_error *error) {
   fg_chains *chains = self->chains;
-  FG_TRY(fg_chains_advance(chains, parting_moves(chains), error));
+  FG_TRY(fg_chains_advance(chains, self->parting_moves, error));
   fg_mts_states own = {.fractions = chains->fractions};
   memcpy(own.surrogate_energies, chains->energies, sizeof own.surrogate_energies);
   FG_TRY(

@@ -27,6 +27,7 @@ typedef struct {
   fg_chains *chains;
   const fg_liquid_target *target;
   int states;
+  int parting_moves; /* of the surrogate's chains, between samples */
   double couplings[FG_MOST_WINDOWS];
   fg_window windows[FG_MOST_WINDOWS];
   size_t count;                 /* of samples in each state */

@@ -13,7 +13,8 @@ typedef struct {
 
 /* As fractions. */
 static fg_vec offset_of(const placement *self, int atom, int site) {
-  fg_vec offset = fg_vec_sub(fg_vec_at(self->fractions + 3 * atom), fg_vec_at(self->sites + 3 * site));
+  fg_vec offset =
+      fg_vec_sub(fg_vec_at(self->fractions + 3 * atom), fg_vec_at(self->sites + 3 * site));
   for (int k = 0; k < 3; k++) offset.x[k] = remainder(offset.x[k] - self->drift.x[k], 1);
   return offset;
 }
@@ -40,23 +41,29 @@ bool fg_has_left_sites(const fg_fluid *fluid, const double *sites, const double 
   return strayed > strayed_share * fluid->atoms;
 }
 
-void fg_positions_near_sites(const fg_fluid *fluid, const double *sites, const double *fractions, double *positions) {
+void fg_positions_near_sites(const fg_fluid *fluid, const double *sites, const double *fractions,
+                             double *positions) {
   const placement self = placement_of(fluid, sites, fractions);
   for (int atom = 0; atom < fluid->atoms; atom++)
-    ((fg_vec *)positions)[atom] = fg_vec_times(fg_vec_add(fg_vec_at(sites + 3 * atom), 1, offset_of(&self, atom, atom)), &fluid->given_box);
+    ((fg_vec *)positions)[atom] =
+        fg_vec_times(fg_vec_add(fg_vec_at(sites + 3 * atom), 1, offset_of(&self, atom, atom)),
+                     &fluid->given_box);
 }
 
 static fg_vec nearest_displacement(const placement *self, int atom) {
   const fg_fluid *fluid = self->fluid;
   fg_vec nearest = displacement_of(self, atom, atom);
-  for (int site = 0; site < fluid->atoms && fg_vec_norm(nearest) > near_distance * fluid->spacing; site++) {
+  for (int site = 0; site < fluid->atoms && fg_vec_norm(nearest) > near_distance * fluid->spacing;
+       site++) {
     const fg_vec other = displacement_of(self, atom, site);
-    if (fluid->types[site] == fluid->types[atom] && fg_vec_norm(other) < fg_vec_norm(nearest)) nearest = other;
+    if (fluid->types[site] == fluid->types[atom] && fg_vec_norm(other) < fg_vec_norm(nearest))
+      nearest = other;
   }
   return nearest;
 }
 
-bool fg_observe_displacements(const fg_fluid *fluid, const double *sites, const double *fractions, fg_observation *seen) {
+bool fg_observe_displacements(const fg_fluid *fluid, const double *sites, const double *fractions,
+                              fg_observation *seen) {
   const placement self = placement_of(fluid, sites, fractions);
   fg_vec centre = {{0}};
   for (int atom = 0; atom < fluid->atoms; atom++)

@@ -8,9 +8,11 @@
 /* Whether so many atoms are far from their own sites that the crystal has melted. */
 bool fg_has_left_sites(const fg_fluid *fluid, const double *sites, const double *fractions);
 /* Positions in the caller's box, each the image nearest to its site, at a fixed centre. */
-void fg_positions_near_sites(const fg_fluid *fluid, const double *sites, const double *fractions, double *positions);
-/* Adds the square displacements to `seen`. An atom that has changed places with its like counts from
- * its new site. Returns false if one is far from every site of its type. */
-bool fg_observe_displacements(const fg_fluid *fluid, const double *sites, const double *fractions, fg_observation *seen);
+void fg_positions_near_sites(const fg_fluid *fluid, const double *sites, const double *fractions,
+                             double *positions);
+/* Adds the square displacements to `seen`. An atom that has changed places with its like counts
+ * from its new site. Returns false if one is far from every site of its type. */
+bool fg_observe_displacements(const fg_fluid *fluid, const double *sites, const double *fractions,
+                              fg_observation *seen);
 
 #endif

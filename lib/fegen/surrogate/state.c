@@ -15,18 +15,21 @@ static void keep_fractions(fg_archive *archive, size_t length, double *fractions
   fg_archive_require(archive, fg_all_finite(length, fractions), "fractions");
 }
 
-void fg_keep_lambda_state(fg_lambda_state *self, const char *name, const fg_surrogate_tables *tables, fg_archive *archive) {
+void fg_keep_lambda_state(fg_lambda_state *self, const char *name,
+                          const fg_surrogate_tables *tables, fg_archive *archive) {
   const size_t outer = fg_archive_enter(archive, name);
   FG_KEEP_REALS(archive, self, core);
   FG_KEEP_REALS(archive, self, core_packing);
   FG_KEEP_REALS(archive, self, surrogate);
-  fg_archive_require(archive, self->core_packing >= 0 && self->core_packing < densest_packing, "core_packing");
+  fg_archive_require(archive, self->core_packing >= 0 && self->core_packing < densest_packing,
+                     "core_packing");
   if (archive->is_read) self->tables = self->surrogate != 0 ? tables : NULL;
   fg_archive_require(archive, self->surrogate == 0 || tables, "surrogate");
   fg_archive_leave(archive, outer);
 }
 
-void fg_keep_fluid_chains(fg_chains *self, const char *name, const fg_surrogate_tables *tables, fg_archive *archive) {
+void fg_keep_fluid_chains(fg_chains *self, const char *name, const fg_surrogate_tables *tables,
+                          fg_archive *archive) {
   const size_t outer = fg_archive_enter(archive, name);
   FG_KEEP_COUNT(archive, self, moves);
   fg_keep_lambda_state(&self->lambda, "lambda", tables, archive);
@@ -55,9 +58,11 @@ static void keep_surrogate(fg_surrogate *self, double spacing, fg_archive *archi
   FG_KEEP_REALS(archive, self, wave_strength);
   FG_KEEP_REALS(archive, self, strengths);
   FG_KEEP_REALS(archive, self, shells);
-  const bool is_sound = fg_all_finite(sizeof *self / sizeof(double), (const double *)self) && self->inner > 0 &&
-      self->inner < self->pair_range && self->pair_range < widest_range * spacing && self->shell_range >= 0 &&
-      self->shell_range < widest_range * spacing && self->largest_wave >= 0 && self->largest_wave < largest_wave / spacing;
+  const bool is_sound = fg_all_finite(sizeof *self / sizeof(double), (const double *)self) &&
+                        self->inner > 0 && self->inner < self->pair_range &&
+                        self->pair_range < widest_range * spacing && self->shell_range >= 0 &&
+                        self->shell_range < widest_range * spacing && self->largest_wave >= 0 &&
+                        self->largest_wave < largest_wave / spacing;
   fg_archive_require(archive, is_sound || !archive->is_read, "pair_range");
 }
 
@@ -66,8 +71,10 @@ fegen_status fg_keep_fitter(fg_fitter *self, fg_archive *archive, fegen_error *e
   FG_KEEP_REALS(archive, self, target.kt);
   FG_KEEP_FLAG(archive, self, starts_again);
   if (fg_keep_integer(archive, "has_sites", self->sites != NULL, 0, 1))
-    self->target.sites = self->sites = fg_keep_array(archive, "sites", 3 * (size_t)self->fluid.atoms, self->sites, &self->arena);
-  if (FG_KEEP_FLAG(archive, self, has_surrogate)) keep_surrogate(&self->surrogate, self->fluid.spacing, archive);
+    self->target.sites = self->sites =
+        fg_keep_array(archive, "sites", 3 * (size_t)self->fluid.atoms, self->sites, &self->arena);
+  if (FG_KEEP_FLAG(archive, self, has_surrogate))
+    keep_surrogate(&self->surrogate, self->fluid.spacing, archive);
   fg_keep_fluid_chains(&self->starts, "starts", NULL, archive);
   fg_keep_fluid_chains(&self->chains, "chains", &self->tables, archive);
   fg_archive_leave(archive, outer);
@@ -94,7 +101,8 @@ static void keep_mts_chains(fg_mts_chains *self, fg_archive *archive) {
   }
 }
 
-fegen_status fg_keep_correction(fg_correction *self, fg_fitter *fitter, uint64_t seed, fg_archive *archive, fegen_error *error) {
+fegen_status fg_keep_correction(fg_correction *self, fg_fitter *fitter, uint64_t seed,
+                                fg_archive *archive, fegen_error *error) {
   const size_t outer = fg_archive_enter(archive, "correction");
   const int states = (int)fg_keep_integer(archive, "states", self->states, 1, FG_MOST_WINDOWS);
   if (archive->is_read) {
@@ -102,6 +110,7 @@ fegen_status fg_keep_correction(fg_correction *self, fg_fitter *fitter, uint64_t
     FG_TRY(fg_correction_open(&fitter->chains, &fitter->target, states, seed, self, error));
   }
   FG_KEEP_INTEGER(archive, self, count, 0, FEGEN_MOST_SAMPLES);
+  FG_KEEP_INTEGER(archive, self, parting_moves, 1, FG_MOST_MIXING_MOVES);
   FG_KEEP_COUNT(archive, self, undefined);
   FG_KEEP_COUNT(archive, self, misplaced);
   FG_KEEP_FLAG(archive, self, is_unsettled);
@@ -112,9 +121,12 @@ fegen_status fg_keep_correction(fg_correction *self, fg_fitter *fitter, uint64_t
     const size_t around = fg_archive_enter_item(archive, "window", state);
     fg_window *window = &self->windows[state];
     window->work = fg_keep_array(archive, "work", self->count, window->work, &self->arena);
-    window->seen = fg_keep_array(archive, "seen", self->count * FG_SEEN_COLUMNS, window->seen, &self->arena);
-    window->long_waves = fg_keep_array(archive, "long_waves", self->count * FG_MOST_TYPE_PAIRS, window->long_waves, &self->arena);
-    if (archive->is_read && fg_archive_is_sound(archive)) window->weights = FG_NEW(&self->arena, double, self->count);
+    window->seen =
+        fg_keep_array(archive, "seen", self->count * FG_SEEN_COLUMNS, window->seen, &self->arena);
+    window->long_waves = fg_keep_array(archive, "long_waves", self->count * FG_MOST_TYPE_PAIRS,
+                                       window->long_waves, &self->arena);
+    if (archive->is_read && fg_archive_is_sound(archive))
+      window->weights = FG_NEW(&self->arena, double, self->count);
     if (state > 0) keep_mts_chains(&window->chains, archive);
     fg_archive_leave(archive, around);
   }

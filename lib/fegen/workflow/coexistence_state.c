@@ -13,7 +13,8 @@ static void keep_search(fg_crossing_search *self, fg_archive *archive) {
   FG_KEEP_INTEGER(archive, self, failure_count, 0, FG_MOST_PASSES - self->pass_count);
   FG_KEEP_FLAG(archive, self, was_rough);
   FG_KEEP_REALS(archive, self, crossing);
-  fg_keep_values(archive, "passes", FG_F64, self->pass_count * (sizeof(fg_pass) / sizeof(double)), self->passes);
+  fg_keep_values(archive, "passes", FG_F64, self->pass_count * (sizeof(fg_pass) / sizeof(double)),
+                 self->passes);
   for (int i = 0; i < self->failure_count; i++) {
     const size_t outer = fg_archive_enter_item(archive, "failure", i);
     keep_plan(&self->failures[i].plan, archive);

@@ -16,7 +16,8 @@ static const double rounding = 1e-7;
 static const double site_tolerance = 1e-3;
 /* Of the probe's coordinates, in shortest distances. It brings pairs across any cutoff. */
 static const double probe_amplitude = 0.05;
-/* Relative: what single precision leaves of the forces, and of the energy beyond its share of kT. */
+/* Relative: what single precision leaves of the forces, and of the energy beyond its share of kT.
+ */
 static const double force_tolerance = 1e-4, energy_tolerance = 1e-6;
 
 enum { MOST_SETTINGS = 48, PER_ATOM_ARRAYS = 4 };
@@ -90,10 +91,12 @@ static per_atom_array per_atom(const fegen_job_options *options, int index) {
   return arrays[index];
 }
 
-void fg_write_identity(const char *command, const fegen_crystal *crystal, const fegen_job_options *options, fg_archive *identity) {
+void fg_write_identity(const char *command, const fegen_crystal *crystal,
+                       const fegen_job_options *options, fg_archive *identity) {
   fg_archive_put_text(identity, "command", command);
   const settings own = settings_of(options);
-  for (int i = 0; own.of[i].keyword; i++) fg_archive_put_real(identity, own.of[i].keyword, own.of[i].value);
+  for (int i = 0; own.of[i].keyword; i++)
+    fg_archive_put_real(identity, own.of[i].keyword, own.of[i].value);
   fg_archive_put(identity, "box", FG_F64, 9, crystal->box);
   fg_archive_put(identity, "species", FG_I32, crystal->atoms, crystal->species);
   fg_archive_put(identity, "positions", FG_F64, 3 * (size_t)crystal->atoms, crystal->positions);
@@ -103,62 +106,78 @@ void fg_write_identity(const char *command, const fegen_crystal *crystal, const 
   }
 }
 
-static fegen_status refuse(const fg_archive *identity, const char *what, const char *difference, fegen_error *error) {
+static fegen_status refuse(const fg_archive *identity, const char *what, const char *difference,
+                           fegen_error *error) {
   FG_TRY(fg_archive_status(identity, error));
   return FG_FAIL(error, FEGEN_WRONG_CRYSTAL,
-                 "resume file '%s' is for another %s: %s. Give the input that wrote it, or give 'resume' another file",
+                 "resume file '%s' is for another %s: %s. Give the input that wrote it, or give "
+                 "'resume' another file",
                  identity->origin, what, difference);
 }
 
-static bool is_near(double value, double kept, double scale) { return fabs(value - kept) <= rounding * scale; }
+static bool is_near(double value, double kept, double scale) {
+  return fabs(value - kept) <= rounding * scale;
+}
 
-static fegen_status match_command(fg_archive *identity, const char *command, const fegen_job_options *options, fegen_error *error) {
+static fegen_status match_command(fg_archive *identity, const char *command,
+                                  const fegen_job_options *options, fegen_error *error) {
   char difference[160];
-  snprintf(difference, sizeof difference, "it was written by %.32s", fg_archive_text(identity, "command"));
-  if (strcmp(fg_archive_text(identity, "command"), command) != 0) return refuse(identity, "command", difference, error);
+  snprintf(difference, sizeof difference, "it was written by %.32s",
+           fg_archive_text(identity, "command"));
+  if (strcmp(fg_archive_text(identity, "command"), command) != 0)
+    return refuse(identity, "command", difference, error);
   const settings own = settings_of(options);
   for (int i = 0; own.of[i].keyword; i++) {
     const double kept = fg_archive_real(identity, own.of[i].keyword);
-    snprintf(difference, sizeof difference, "its '%s' is %.10g, and this one's is %.10g", own.of[i].keyword, kept, own.of[i].value);
+    snprintf(difference, sizeof difference, "its '%s' is %.10g, and this one's is %.10g",
+             own.of[i].keyword, kept, own.of[i].value);
     if (kept != own.of[i].value) return refuse(identity, "command", difference, error);
   }
   return fg_archive_status(identity, error);
 }
 
 /* Each of the file's atoms gets the first of the caller's that is left of its species. */
-static bool match_species(const fegen_crystal *crystal, const int *species, bool *is_taken, int *order) {
+static bool match_species(const fegen_crystal *crystal, const int *species, bool *is_taken,
+                          int *order) {
   for (int atom = 0; atom < crystal->atoms; atom++) {
     int other = 0;
-    while (other < crystal->atoms && (is_taken[other] || crystal->species[other] != species[atom])) other++;
+    while (other < crystal->atoms && (is_taken[other] || crystal->species[other] != species[atom]))
+      other++;
     if (other == crystal->atoms) return false;
     is_taken[order[atom] = other] = true;
   }
   return true;
 }
 
-static fegen_status match_sites(const fegen_crystal *crystal, const int *species, const double *positions, bool *is_taken,
-                                fg_arena *scratch, int *order, bool *is_matched, fegen_error *error) {
+static fegen_status match_sites(const fegen_crystal *crystal, const int *species,
+                                const double *positions, bool *is_taken, fg_arena *scratch,
+                                int *order, bool *is_matched, fegen_error *error) {
   double spacing = 0;
   FG_TRY(fg_find_spacing(crystal, &spacing, error));
   const fg_mat box = fg_given_box(crystal);
-  const fg_point_grid grid = fg_point_grid_create(&box, (const fg_vec *)crystal->positions, crystal->atoms, scratch);
+  const fg_point_grid grid =
+      fg_point_grid_create(&box, (const fg_vec *)crystal->positions, crystal->atoms, scratch);
   if (scratch->failed) return FG_NO_MEMORY(error);
   *is_matched = true;
   for (int atom = 0; *is_matched && atom < crystal->atoms; atom++) {
     const fg_vec site = fg_vec_at(positions + 3 * atom);
-    const int other = order[atom] = fg_point_grid_nearest(&grid, site, site_tolerance * spacing).index;
+    const int other = order[atom] =
+        fg_point_grid_nearest(&grid, site, site_tolerance * spacing).index;
     /* Not an image of it, which bonds could tell apart. */
-    *is_matched = other >= 0 && !is_taken[other] && crystal->species[other] == species[atom] &&
-                  fg_vec_norm(fg_vec_sub(fg_vec_at(crystal->positions + 3 * other), site)) < spacing / 2;
+    *is_matched =
+        other >= 0 && !is_taken[other] && crystal->species[other] == species[atom] &&
+        fg_vec_norm(fg_vec_sub(fg_vec_at(crystal->positions + 3 * other), site)) < spacing / 2;
     if (*is_matched) is_taken[other] = true;
   }
   return FEGEN_OK;
 }
 
-static fegen_status match_atoms(fg_archive *identity, const fegen_crystal *crystal, const fegen_job_options *options,
-                                fg_arena *scratch, int *order, fegen_error *error) {
+static fegen_status match_atoms(fg_archive *identity, const fegen_crystal *crystal,
+                                const fegen_job_options *options, fg_arena *scratch, int *order,
+                                fegen_error *error) {
   const size_t atoms = crystal->atoms;
-  if (fg_archive_length(identity, "species") != atoms) return refuse(identity, "system", "it has another number of atoms", error);
+  if (fg_archive_length(identity, "species") != atoms)
+    return refuse(identity, "system", "it has another number of atoms", error);
   const double *box = fg_archive_take(identity, "box", FG_F64, 9, scratch);
   const int *species = fg_archive_take(identity, "species", FG_I32, atoms, scratch);
   const double *positions = fg_archive_take(identity, "positions", FG_F64, 3 * atoms, scratch);
@@ -167,15 +186,24 @@ static fegen_status match_atoms(fg_archive *identity, const fegen_crystal *cryst
   FG_TRY(fg_archive_status(identity, error));
   for (int i = 0; i < 9; i++)
     if (!is_near(crystal->box[i / 3][i % 3], box[i], fg_vec_norm(fg_vec_at(crystal->box[i / 3]))))
-      return refuse(identity, "system", "its box differs from this one, before any 'pressure' acts", error);
+      return refuse(identity, "system", "its box differs from this one, before any 'pressure' acts",
+                    error);
   if (!fg_phase_has_sites(options))
-    return match_species(crystal, species, is_taken, order) ? FEGEN_OK : refuse(identity, "system", "it has other numbers of atoms of each type", error);
+    return match_species(crystal, species, is_taken, order)
+               ? FEGEN_OK
+               : refuse(identity, "system", "it has other numbers of atoms of each type", error);
   FG_TRY(match_sites(crystal, species, positions, is_taken, scratch, order, &is_matched, error));
-  return is_matched ? FEGEN_OK : refuse(identity, "system",
-      "its atoms have other positions or types, as they do after dynamics or random choices on other ranks; 'read_data' gives the same atoms on any", error);
+  return is_matched
+             ? FEGEN_OK
+             : refuse(identity, "system",
+                      "its atoms have other positions or types, as they do after dynamics or "
+                      "random choices on other ranks; 'read_data' gives the same atoms on any",
+                      error);
 }
 
-fegen_status fg_match_identity(fg_archive *identity, const char *command, const fegen_crystal *crystal, const fegen_job_options *options, int *order, fegen_error *error) {
+fegen_status fg_match_identity(fg_archive *identity, const char *command,
+                               const fegen_crystal *crystal, const fegen_job_options *options,
+                               int *order, fegen_error *error) {
   FG_TRY(match_command(identity, command, options, error));
   fg_arena scratch = {0};
   const fegen_status status = match_atoms(identity, crystal, options, &scratch, order, error);
@@ -184,9 +212,12 @@ fegen_status fg_match_identity(fg_archive *identity, const char *command, const 
   for (int i = 0; i < PER_ATOM_ARRAYS; i++) {
     const per_atom_array array = per_atom(options, i);
     const size_t count = array.values ? crystal->atoms : 0;
-    const double *kept = fg_archive_length(identity, array.name) == count ? fg_archive_view(identity, array.name, FG_F64, count) : NULL;
+    const double *kept = fg_archive_length(identity, array.name) == count
+                             ? fg_archive_view(identity, array.name, FG_F64, count)
+                             : NULL;
     bool is_same = kept != NULL;
-    /* Charge equilibration leaves other charges after every evaluation, and the force field's probe covers them. */
+    /* Charge equilibration leaves other charges after every evaluation, and the force field's probe
+     * covers them. */
     for (size_t atom = 0; is_same && array.values != options->charges && atom < count; atom++)
       is_same = is_near(array.values[order[atom]], kept[atom], fabs(kept[atom]));
     char difference[64];
@@ -197,7 +228,8 @@ fegen_status fg_match_identity(fg_archive *identity, const char *command, const 
 }
 
 /* Atoms without sites may lie on each other, so they are put on a grid. */
-static fegen_status place_probe(const fegen_crystal *crystal, bool has_sites, double *positions, fegen_error *error) {
+static fegen_status place_probe(const fegen_crystal *crystal, bool has_sites, double *positions,
+                                fegen_error *error) {
   const fg_mat box = fg_given_box(crystal);
   const int side = (int)ceil(cbrt(crystal->atoms));
   double spacing = cbrt(fabs(fg_mat_determinant(&box))) / side;
@@ -205,9 +237,12 @@ static fegen_status place_probe(const fegen_crystal *crystal, bool has_sites, do
   fg_normals(fg_key_make(0, FG_STREAM_POTENTIAL_CHECK), 0, 3 * crystal->atoms, positions);
   for (int atom = 0; atom < crystal->atoms; atom++) {
     const int row = atom / side, layer = row / side;
-    const fg_vec node = {{(double)(atom % side) / side, (double)(row % side) / side, (double)layer / side}};
-    const fg_vec centre = has_sites ? fg_vec_at(crystal->positions + 3 * atom) : fg_vec_times(node, &box);
-    ((fg_vec *)positions)[atom] = fg_vec_add(centre, probe_amplitude * spacing, fg_vec_at(positions + 3 * atom));
+    const fg_vec node = {
+        {(double)(atom % side) / side, (double)(row % side) / side, (double)layer / side}};
+    const fg_vec centre =
+        has_sites ? fg_vec_at(crystal->positions + 3 * atom) : fg_vec_times(node, &box);
+    ((fg_vec *)positions)[atom] =
+        fg_vec_add(centre, probe_amplitude * spacing, fg_vec_at(positions + 3 * atom));
   }
   return FEGEN_OK;
 }
@@ -221,9 +256,11 @@ static bool agree(size_t rows, const double *results, const double *kept, double
          misfit <= pow(force_tolerance, 2) * fg_dot(rows, kept + 1, kept + 1);
 }
 
-static fegen_status probe(const fg_input *input, const fegen_crystal *crystal, fg_archive *identity, fg_arena *scratch, fegen_error *error) {
+static fegen_status probe(const fg_input *input, const fegen_crystal *crystal, fg_archive *identity,
+                          fg_arena *scratch, fegen_error *error) {
   const size_t rows = 3 * (size_t)crystal->atoms;
-  double *positions = FG_NEW(scratch, double, rows), *results = FG_NEW(scratch, double, 2 * (1 + rows));
+  double *positions = FG_NEW(scratch, double, rows),
+         *results = FG_NEW(scratch, double, 2 * (1 + rows));
   if (scratch->failed) return FG_NO_MEMORY(error);
   FG_TRY(place_probe(crystal, fg_phase_has_sites(&input->options), positions, error));
   fg_keep_values(identity, "probe.positions", FG_F64, rows, positions);
@@ -233,13 +270,17 @@ static fegen_status probe(const fg_input *input, const fegen_crystal *crystal, f
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the potential could not be evaluated");
   double *kept = memcpy(results + 1 + rows, results, (1 + rows) * sizeof *results);
   fg_keep_values(identity, "probe.results", FG_F64, 1 + rows, kept);
-  if (agree(rows, results, kept, input->options.boltzmann * input->options.temperature)) return fg_archive_status(identity, error);
+  if (agree(rows, results, kept, input->options.boltzmann * input->options.temperature))
+    return fg_archive_status(identity, error);
   char difference[160];
-  snprintf(difference, sizeof difference, "a test configuration had the energy %.10g, and now has %.10g or other forces", kept[0], results[0]);
+  snprintf(difference, sizeof difference,
+           "a test configuration had the energy %.10g, and now has %.10g or other forces", kept[0],
+           results[0]);
   return refuse(identity, "force field", difference, error);
 }
 
-fegen_status fg_probe_force_field(const fg_input *input, const fegen_crystal *crystal, fg_archive *identity, fegen_error *error) {
+fegen_status fg_probe_force_field(const fg_input *input, const fegen_crystal *crystal,
+                                  fg_archive *identity, fegen_error *error) {
   fg_arena scratch = {0};
   const fegen_status status = probe(input, crystal, identity, &scratch, error);
   fg_arena_free(&scratch);

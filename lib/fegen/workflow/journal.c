@@ -48,7 +48,8 @@ void fg_journal_add(fg_journal *self, fg_evaluation evaluation) {
   const size_t width = width_of(self);
   self->count = self->used;
   if ((self->used + 1) * width * sizeof(double) > most_bytes) return;
-  self->entries = fg_arena_reserve(&self->arena, self->entries, self->used, self->used + 1, width * sizeof(double));
+  self->entries = fg_arena_reserve(&self->arena, self->entries, self->used, self->used + 1,
+                                   width * sizeof(double));
   if (self->arena.failed) return;
   double *entry = memset(self->entries + self->used * width, 0, FORCES * sizeof(double));
   entry[HASH] = hash_of(self, evaluation.positions);
@@ -62,13 +63,15 @@ void fg_journal_add(fg_journal *self, fg_evaluation evaluation) {
 void fg_journal_restart(fg_journal *self) {
   self->count -= self->used;
   if (self->count > 0)
-    memmove(self->entries, self->entries + self->used * width_of(self), self->count * width_of(self) * sizeof(double));
+    memmove(self->entries, self->entries + self->used * width_of(self),
+            self->count * width_of(self) * sizeof(double));
   self->used = 0;
 }
 
 void fg_keep_journal(fg_journal *self, fg_archive *archive) {
   const size_t outer = fg_archive_enter(archive, "journal");
   FG_KEEP_INTEGER(archive, self, count, 0, (int64_t)(most_bytes / sizeof(double) / width_of(self)));
-  self->entries = fg_keep_array(archive, "entries", self->count * width_of(self), self->entries, &self->arena);
+  self->entries =
+      fg_keep_array(archive, "entries", self->count * width_of(self), self->entries, &self->arena);
   fg_archive_leave(archive, outer);
 }

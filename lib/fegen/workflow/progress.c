@@ -3,7 +3,8 @@
 #include <math.h>
 
 fg_progress_log fg_progress_log_open(const fg_units *units, double now) {
-  return (fg_progress_log){.units = units, .last_line = now, .stage_end = NAN, .run_start = now, .place_start = now};
+  return (fg_progress_log){
+      .units = units, .last_line = now, .stage_end = NAN, .run_start = now, .place_start = now};
 }
 
 void fg_progress_log_update(fg_progress_log *self, fg_workflow_status status, double now) {
@@ -11,7 +12,8 @@ void fg_progress_log_update(fg_progress_log *self, fg_workflow_status status, do
   const fg_phase_progress stage = status.phase->type->progress(status.phase);
   if (self->first_place == 0) self->first_place = status.place;
   if (status.place != self->status.place) self->place_start = now;
-  if (status.finished != self->status.finished || stage.stage != self->stage.stage || stage.work.done < self->stage.work.done) {
+  if (status.finished != self->status.finished || stage.stage != self->stage.stage ||
+      stage.work.done < self->stage.work.done) {
     self->stage_start = now;
     self->done_at_stage_start = stage.work.done;
   }
@@ -24,7 +26,13 @@ void fg_progress_log_update(fg_progress_log *self, fg_workflow_status status, do
 static fg_text duration(double seconds) {
   const bool is_hours = seconds > 2 * 3600, is_minutes = seconds > 2 * 60;
   fg_text text;
-  snprintf(text.text, sizeof text.text, "%.0f %s", fmax(1, seconds / (is_hours ? 3600 : is_minutes ? 60 : 1)), is_hours ? "h" : is_minutes ? "min" : "s");
+  snprintf(text.text, sizeof text.text, "%.0f %s",
+           fmax(1, seconds / (is_hours     ? 3600
+                              : is_minutes ? 60
+                                           : 1)),
+           is_hours     ? "h"
+           : is_minutes ? "min"
+                        : "s");
   return text;
 }
 
@@ -42,13 +50,17 @@ bool fg_progress_line(fg_progress_log *self, double now, char *line, size_t size
   if (!status->phase || now - self->last_line < FG_PROGRESS_PAUSE) return false;
   self->last_line = now;
   char error[48] = "", of_stage[160] = "", of_all[160] = "";
-  if (self->stage.error > 0) snprintf(error, sizeof error, "; error %.2e so far", self->stage.error);
+  if (self->stage.error > 0)
+    snprintf(error, sizeof error, "; error %.2e so far", self->stage.error);
   if (isfinite(self->stage_end))
-    snprintf(of_stage, sizeof of_stage, "; about %s left of this stage", duration(self->stage_end - now).text);
+    snprintf(of_stage, sizeof of_stage, "; about %s left of this stage",
+             duration(self->stage_end - now).text);
   if (isfinite(seconds_left(self, now)))
-    snprintf(of_all, sizeof of_all, "; about %s left in all", duration(seconds_left(self, now)).text);
-  snprintf(line, size, "progress: %s %d of %s%d, the %s at T = %s: %s%s%s%s", status->noun, status->place,
-           status->is_count_known ? "" : "about ", status->count, status->phase->name,
-           fg_amount(self->units, FG_TEMPERATURE, status->temperature, 6).text, self->stage.stage, error, of_stage, of_all);
+    snprintf(of_all, sizeof of_all, "; about %s left in all",
+             duration(seconds_left(self, now)).text);
+  snprintf(line, size, "progress: %s %d of %s%d, the %s at T = %s: %s%s%s%s", status->noun,
+           status->place, status->is_count_known ? "" : "about ", status->count,
+           status->phase->name, fg_amount(self->units, FG_TEMPERATURE, status->temperature, 6).text,
+           self->stage.stage, error, of_stage, of_all);
   return true;
 }

@@ -29,8 +29,9 @@ fegen_status fg_resume_file_open(const fg_input *input, fg_resume_file *self, fe
   double exists = input->host.rank == 0 && access(path, F_OK) == 0;
   fg_host_sum(&input->host, &exists, 1);
   const fg_archive empty = {.kind = FG_RESUME_FILE, .origin = path, .is_read = exists > 0};
-  *self = (fg_resume_file){&input->host, path, input->options.resume_interval, empty.is_read, empty, empty,
-                           .journal.rows = 3 * (size_t)input->atoms};
+  *self =
+      (fg_resume_file){&input->host, path,  input->options.resume_interval,          empty.is_read,
+                       empty,        empty, .journal.rows = 3 * (size_t)input->atoms};
   if (!self->was_found) return FEGEN_OK;
 
   fg_archive whole;
@@ -40,7 +41,8 @@ fegen_status fg_resume_file_open(const fg_input *input, fg_resume_file *self, fe
     take_part(&whole, "state", &self->state);
     whole.is_read = true;
     /* Another number of atoms is for the identity to refuse. */
-    if (fg_archive_length(&self->identity, "species") == (size_t)input->atoms) fg_keep_journal(&self->journal, &whole);
+    if (fg_archive_length(&self->identity, "species") == (size_t)input->atoms)
+      fg_keep_journal(&self->journal, &whole);
     status = fg_archive_status(&whole, error);
   }
   fg_archive_free(&whole);
@@ -76,8 +78,11 @@ static void write_file(fg_resume_file *self) {
   self->writing_duration = self->written_time - start;
 }
 
-void fg_resume_file_after_step(fg_resume_file *self, const fg_workflow *type, void *workflow, bool has_finished_point, bool is_forced) {
-  const double wait = has_finished_point ? fmin(self->interval, self->writing_duration / writing_share) : self->interval;
+void fg_resume_file_after_step(fg_resume_file *self, const fg_workflow *type, void *workflow,
+                               bool has_finished_point, bool is_forced) {
+  const double wait = has_finished_point
+                          ? fmin(self->interval, self->writing_duration / writing_share)
+                          : self->interval;
   if (self->host->rank != 0 || (!is_forced && fg_seconds_now() - self->state_time < wait)) return;
   fg_archive state = {.kind = FG_RESUME_FILE, .origin = self->path};
   fegen_error problem;
@@ -95,5 +100,6 @@ void fg_resume_file_after_step(fg_resume_file *self, const fg_workflow *type, vo
 
 void fg_resume_file_within_step(fg_resume_file *self, bool is_forced) {
   const bool is_due = fg_seconds_now() - self->written_time >= longest_wait * self->interval;
-  if (self->host->rank == 0 && self->journal.used > self->written_entries && (is_forced || is_due)) write_file(self);
+  if (self->host->rank == 0 && self->journal.used > self->written_entries && (is_forced || is_due))
+    write_file(self);
 }

@@ -27,7 +27,8 @@ void fg_resume_file_close(fg_resume_file *self);
 
 /* Between steps: saves the workflow's state if that is due. It is due sooner if a state point has
  * just been finished, and at once if `is_forced`. */
-void fg_resume_file_after_step(fg_resume_file *self, const fg_workflow *type, void *workflow, bool has_finished_point, bool is_forced);
+void fg_resume_file_after_step(fg_resume_file *self, const fg_workflow *type, void *workflow,
+                               bool has_finished_point, bool is_forced);
 /* Within a step: writes the last state and the journal, if the step has outlasted the interval or
  * `is_forced`. */
 void fg_resume_file_within_step(fg_resume_file *self, bool is_forced);

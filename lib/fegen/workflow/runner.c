@@ -9,7 +9,8 @@
 static void *in_files_order(fg_runner *self, const void *values, size_t size) {
   char *copy = values ? fg_arena_allocate(&self->input.arena, self->crystal.atoms, size) : NULL;
   for (int atom = 0; copy && atom < self->crystal.atoms; atom++)
-    memcpy(copy + atom * size, (const char *)values + (self->order ? self->order[atom] : atom) * size, size);
+    memcpy(copy + atom * size,
+           (const char *)values + (self->order ? self->order[atom] : atom) * size, size);
   return copy;
 }
 
@@ -24,19 +25,26 @@ static fegen_status open_file(fg_runner *self, fegen_error *error) {
   }
   int *order = FG_NEW(&self->input.arena, int, crystal->atoms);
   if (!order) return FG_NO_MEMORY(error);
-  FG_TRY(fg_match_identity(&self->file.identity, self->type->command, crystal, options, order, error));
+  FG_TRY(
+      fg_match_identity(&self->file.identity, self->type->command, crystal, options, order, error));
   for (int atom = 0; atom < crystal->atoms; atom++)
     if (order[atom] != atom) self->order = order;
   if (self->order && options->frames_dump)
-    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
-                   "the atoms have other IDs than when resume file '%s' was written, so 'data dump' "
-                   "does not fit both; use as many ranks as then, or 'read_data'", options->resume);
-  const double **per_atom[] = {&options->masses, &options->phonon_masses, &options->charges, &options->estimate.wavelengths};
-  for (size_t i = 0; i < sizeof per_atom / sizeof *per_atom; i++) *per_atom[i] = in_files_order(self, *per_atom[i], sizeof(double));
+    return FG_FAIL(
+        error, FEGEN_BAD_ARGUMENT,
+        "the atoms have other IDs than when resume file '%s' was written, so 'data dump' "
+        "does not fit both; use as many ranks as then, or 'read_data'",
+        options->resume);
+  const double **per_atom[] = {&options->masses, &options->phonon_masses, &options->charges,
+                               &options->estimate.wavelengths};
+  for (size_t i = 0; i < sizeof per_atom / sizeof *per_atom; i++)
+    *per_atom[i] = in_files_order(self, *per_atom[i], sizeof(double));
   return FEGEN_OK;
 }
 
-fegen_status fg_runner_open(const fg_workflow *type, const fegen_host *host, const fegen_crystal *crystal, const fegen_job_options *options, fg_runner *self, fegen_error *error) {
+fegen_status fg_runner_open(const fg_workflow *type, const fegen_host *host,
+                            const fegen_crystal *crystal, const fegen_job_options *options,
+                            fg_runner *self, fegen_error *error) {
   FG_TRY(fg_adopt_input(host, crystal, options, &self->input, error));
   self->type = type;
   self->crystal = *crystal;
@@ -57,7 +65,8 @@ static fegen_status start_from_file(fg_runner *self, void *workflow, fegen_error
   FG_TRY(fg_probe_force_field(&self->input, &self->crystal, &file->identity, error));
   if (file->was_found) {
     FG_TRY(self->type->keep(workflow, &file->state, error));
-    fg_log(&self->input.host, "resume: going on from '%s', which has %d finished state points", file->path, self->type->status(workflow).finished);
+    fg_log(&self->input.host, "resume: going on from '%s', which has %d finished state points",
+           file->path, self->type->status(workflow).finished);
     file->state_time = file->written_time = fg_seconds_now();
   } else {
     fg_resume_file_after_step(file, self->type, workflow, false, true);
@@ -84,7 +93,9 @@ fegen_status fg_runner_run(fg_runner *self, void *workflow, fegen_error *error) 
       self->keeps_journal = false;
     }
     FG_TRY(status);
-    if (self->keeps_journal) fg_resume_file_after_step(&self->file, self->type, workflow, now.finished != finished, now.is_done);
+    if (self->keeps_journal)
+      fg_resume_file_after_step(&self->file, self->type, workflow, now.finished != finished,
+                                now.is_done);
   }
   return FEGEN_OK;
 }

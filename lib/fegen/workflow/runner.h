@@ -24,7 +24,9 @@ typedef struct {
 } fg_runner;
 
 /* Evaluates nothing. The runner must stay where it is, and be closed even after a failure. */
-fegen_status fg_runner_open(const fg_workflow *type, const fegen_host *host, const fegen_crystal *crystal, const fegen_job_options *options, fg_runner *self, fegen_error *error);
+fegen_status fg_runner_open(const fg_workflow *type, const fegen_host *host,
+                            const fegen_crystal *crystal, const fegen_job_options *options,
+                            fg_runner *self, fegen_error *error);
 /* Once. */
 fegen_status fg_runner_run(fg_runner *self, void *workflow, fegen_error *error);
 void fg_runner_close(fg_runner *self);

@@ -20,31 +20,39 @@ static void sum(void *user, double *values, size_t count) {
 }
 
 /* `count` configurations, to the caller's order or from it. */
-static void reorder(const fg_runner *self, bool is_to_caller, int count, const double *from, double *to) {
+static void reorder(const fg_runner *self, bool is_to_caller, int count, const double *from,
+                    double *to) {
   const size_t atoms = self->crystal.atoms;
   for (size_t first = 0; first < count * atoms; first += atoms) {
     for (size_t atom = 0; atom < atoms; atom++) {
       const size_t own = first + atom, callers = first + self->order[atom];
-      memcpy(to + 3 * (is_to_caller ? callers : own), from + 3 * (is_to_caller ? own : callers), 3 * sizeof *to);
+      memcpy(to + 3 * (is_to_caller ? callers : own), from + 3 * (is_to_caller ? own : callers),
+             3 * sizeof *to);
     }
   }
 }
 
 static int ask_caller(fg_runner *self, int count, fg_evaluation first) {
   const fegen_host *caller = &self->caller;
-  if (!self->order) return caller->evaluate(caller->user, count, first.positions, first.energy, first.forces, first.virial);
+  if (!self->order)
+    return caller->evaluate(caller->user, count, first.positions, first.energy, first.forces,
+                            first.virial);
   const size_t length = 3 * (size_t)self->crystal.atoms * count;
-  self->buffers = fg_arena_reserve(&self->input.arena, self->buffers, 0, 2 * length, sizeof(double));
+  self->buffers =
+      fg_arena_reserve(&self->input.arena, self->buffers, 0, 2 * length, sizeof(double));
   if (self->input.arena.failed) return 1;
   reorder(self, true, count, first.positions, self->buffers);
-  if (caller->evaluate(caller->user, count, self->buffers, first.energy, self->buffers + length, first.virial)) return 1;
+  if (caller->evaluate(caller->user, count, self->buffers, first.energy, self->buffers + length,
+                       first.virial))
+    return 1;
   reorder(self, false, count, self->buffers + length, first.forces);
   return 0;
 }
 
 static fg_evaluation later_one(const fg_runner *self, fg_evaluation first, size_t index) {
   const size_t rows = 3 * (size_t)self->crystal.atoms;
-  return (fg_evaluation){first.positions + index * rows, first.energy + index, first.forces + index * rows,
+  return (fg_evaluation){first.positions + index * rows, first.energy + index,
+                         first.forces + index * rows,
                          first.virial ? first.virial + 6 * index : NULL};
 }
 
@@ -52,7 +60,9 @@ static fg_evaluation later_one(const fg_runner *self, fg_evaluation first, size_
  * processors may have rounded the positions otherwise. */
 static int replay(fg_runner *self, int count, fg_evaluation first) {
   double found = 0;
-  while (self->caller.rank == 0 && found < count && fg_journal_replay(&self->file.journal, later_one(self, first, (size_t)found))) found++;
+  while (self->caller.rank == 0 && found < count &&
+         fg_journal_replay(&self->file.journal, later_one(self, first, (size_t)found)))
+    found++;
   fg_host_sum(&self->caller, &found, 1);
   self->is_replaying = found == count;
   double *const results[] = {first.energy, first.forces, first.virial};
@@ -64,7 +74,8 @@ static int replay(fg_runner *self, int count, fg_evaluation first) {
   return (int)found;
 }
 
-static int evaluate(void *user, int count, const double *positions, double *energies, double *forces, double *virials) {
+static int evaluate(void *user, int count, const double *positions, double *energies,
+                    double *forces, double *virials) {
   fg_runner *self = user;
   const fg_evaluation first = {positions, energies, forces, virials};
   const int known = self->is_replaying ? replay(self, count, first) : 0;
@@ -83,11 +94,13 @@ static int strain(void *user, const fegen_crystal *strained) {
     double *positions = FG_NEW(&scratch, double, 3 * (size_t)callers.atoms);
     int *species = FG_NEW(&scratch, int, callers.atoms);
     if (!scratch.failed) reorder(self, true, 1, strained->positions, positions);
-    for (int atom = 0; !scratch.failed && atom < callers.atoms; atom++) species[self->order[atom]] = strained->species[atom];
+    for (int atom = 0; !scratch.failed && atom < callers.atoms; atom++)
+      species[self->order[atom]] = strained->species[atom];
     callers.positions = positions;
     callers.species = species;
   }
-  const int failure = scratch.failed || self->callers_options.strain(self->callers_options.user, &callers);
+  const int failure =
+      scratch.failed || self->callers_options.strain(self->callers_options.user, &callers);
   fg_arena_free(&scratch);
   return failure;
 }
@@ -96,7 +109,8 @@ static int strain(void *user, const fegen_crystal *strained) {
 static int should_stop(void *user) {
   fg_runner *self = user;
   fg_runner_attend(self);
-  return self->callers_options.should_stop && self->callers_options.should_stop(self->callers_options.user);
+  return self->callers_options.should_stop &&
+         self->callers_options.should_stop(self->callers_options.user);
 }
 
 static void on_new_estimate(void *user) {

@@ -1,0 +1,111 @@
+// Sweeps and melting points that are killed and resumed, for the tests of `resume`.
+#ifndef FEGEN_TEST_RESUMING_H
+#define FEGEN_TEST_RESUMING_H
+
+#include <cstdio>
+#include <optional>
+
+#include "scratch_folder.h"
+#include "toys.h"
+
+struct Scenario {
+  const char *name;
+  Toy (*toy)();
+  void (*adjust)(fegen_job_options &options);
+  bool is_melt = false;
+};
+
+inline void PrintTo(const Scenario &scenario, std::ostream *out) { *out << scenario.name; }
+
+// One run on a new copy of the scenario's atoms.
+class ResumedRun {
+ public:
+  ResumedRun(const Scenario &scenario, std::string file) : toy(scenario.toy()), options(job_options(1e-2)), path(std::move(file)), is_melt_(scenario.is_melt) {
+    scenario.adjust(options);
+    options.resume = path.c_str();
+    options.should_stop = [](void *user) -> int { return owner_of(user).is_killed(); };
+  }
+  ResumedRun(const ResumedRun &) = delete;
+  ResumedRun &operator=(const ResumedRun &) = delete;
+  ~ResumedRun() = default;
+
+  // False if it is killed. The file is then as it was at that moment, whatever the job wrote later.
+  bool run() {
+    if (is_melt_) {
+      const fegen_melting_point found = run_melt(toy, options);
+      values = {found.temperature, found.latent_heat};
+      evaluations = found.evaluations;
+      trust = found.trust;
+    } else {
+      const JobOutcome outcome = run_job(toy, options);
+      for (const fegen_point &point : outcome.points)
+        values.insert(values.end(), {{point.result.free_energy, point.result.error}, point.enthalpy, point.limit});
+      evaluations = outcome.whole.result.evaluations;
+      trust = outcome.whole.result.trust;
+    }
+    if (file_at_kill_) std::ofstream(path, std::ios::binary) << *file_at_kill_;
+    return !file_at_kill_;
+  }
+
+  struct OwnedToy : Toy {
+    explicit OwnedToy(Toy own) : Toy(std::move(own)) {}
+    ResumedRun *owner = nullptr;
+  } toy;
+  fegen_job_options options;
+  const std::string path;
+  // A job asks whether to stop before every evaluation, and often within its own work.
+  long questions = 0, fatal_question = -1;
+  std::vector<fegen_average> values;
+  int64_t evaluations = 0;
+  fegen_trust trust = FEGEN_TRUSTED;
+
+ private:
+  static ResumedRun &owner_of(void *user) { return *static_cast<OwnedToy *>(static_cast<Toy *>(user))->owner; }
+
+  bool is_killed() {
+    if (questions++ == fatal_question) file_at_kill_ = read_file(path);
+    return file_at_kill_.has_value();
+  }
+
+  const bool is_melt_;
+  std::optional<std::string> file_at_kill_;
+  const ResumedRun *const registration_ = toy.owner = this;
+};
+
+inline Toy small_ring() { return anharmonic_ring(12); }
+inline Toy pair_crystal_32() { return with_pair_forces(fcc(2, 2, 2)); }
+inline Toy pair_crystal_108() { return with_pair_forces(fcc(3, 3, 3)); }
+
+inline void sweep_to(fegen_job_options &options, double first, double last, int temperatures) {
+  options.temperature = first;
+  options.last_temperature = last;
+  options.temperatures = temperatures;
+}
+
+inline void at_pressure(fegen_job_options &options, fegen_cell cell) {
+  options.cell = cell;
+  options.pressure = 4;
+}
+
+inline const Scenario map_sweep = {"MapSweep", small_ring, [](fegen_job_options &options) {
+  sweep_to(options, 0.5, 1, 3);
+  options.error = 3e-3;
+  options.iterations = 8;
+}};
+inline const Scenario liquid_with_ladder = {"LiquidWithLadder", pair_crystal_32, [](fegen_job_options &options) {
+  options.phase = FEGEN_PHASE_LIQUID;
+  options.temperature = 4;
+  options.estimate.sides = 2;
+}};
+inline const Scenario crystal_by_surrogate = {"CrystalBySurrogate", pair_crystal_32, [](fegen_job_options &options) {
+  options.temperature = 0.6;
+  options.surrogate = FEGEN_SURROGATE_YES;
+  options.error = 3e-3;
+  options.iterations = 8;
+}};
+inline const Scenario melting_point = {"MeltingPoint", pair_crystal_108, [](fegen_job_options &options) {
+  at_pressure(options, FEGEN_CELL_ISO);
+  options.error = 0.03;
+}, true};
+
+#endif
