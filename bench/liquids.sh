@@ -41,9 +41,9 @@ print 'RESULT \$(v_fe[1]) \$(v_fe[2]) \$(v_fe[6]) \$(v_fe[7]) \$(atoms) \$(vol)'
     printf "| %s | %.5f | %.1e | %s | %d | %d | %s |\n", name, $2 - ideal + log($7), $3, reference, $4, $5, seconds }'
 }
 
-# Usage: plain_ti NAME COMMANDS T DT CORE STEPS CYCLES BLEND
+# Usage: plain_ti NAME COMMANDS T DT CORE STEPS CYCLES MIXTURE
 plain_ti() {
-  echo "$8" >blend.lmp
+  echo "$8" >mixture.lmp
   run_lammps "$2
 variable T delete
 variable T equal $3
@@ -51,7 +51,7 @@ variable dt equal $4
 variable core equal $5
 variable steps equal $6
 variable cycles equal $7
-variable blend string blend.lmp
+variable mixture string mixture.lmp
 include $root/bench/liquid_ti.lmp"
   echo "$output" | awk -v name="$1" -v seconds="$seconds" '/^RESULT/ {
     printf "| %s, plain TI | %.5f | %.1e | | %d | | %s |\n", name, $2, $3, $4, seconds }'

@@ -41,6 +41,7 @@ TEST_F(Script, OutputsNameTheirUnits) {
 
 TEST_F(Script, TheManualListsEveryKeyOfTheReports) {
   numbers(copper + "fegen fe 500 1 error 1e-3 estimator ti report crystal.yaml\n" +
+          "fegen fe 500 1 error 1e-2 surrogate yes report surrogate.yaml\n" +
           "change_box all x scale 1.04 y scale 1.04 z scale 1.04 remap\n" +
           "fegen fe 2500 1 phase liquid error 3e-2 report liquid.yaml");
   std::ostringstream manual;
@@ -51,7 +52,8 @@ TEST_F(Script, TheManualListsEveryKeyOfTheReports) {
   };
 
   int keys = 0;
-  std::istringstream lines(folder.read("crystal.yaml") + folder.read("liquid.yaml"));
+  std::istringstream lines(folder.read("crystal.yaml") + folder.read("surrogate.yaml") +
+                           folder.read("liquid.yaml"));
   const std::regex keyed("^[ -]*([a-z_0-9]+):"), component("pressure_[xyz]{2}"), error("_error$");
   for (std::string line; std::getline(lines, line);) {
     std::smatch match;

@@ -30,8 +30,8 @@ struct Coverage {
   double bias() const { return deviations / trusted; }  // in standard errors
 };
 
-// Work whose free energy is 0, and whose two sides obey Crooks's relation. With a skew index theta
-// it is a constant less theta times a gamma variate, and its weights have that Pareto shape.
+// Work whose free energy is 0, and whose two directions obey Crooks's relation. With a skew index
+// theta it is a constant less theta times a gamma variate, and its weights have that Pareto shape.
 class SyntheticWork {
  public:
   SyntheticWork(double variance, double skew_index, unsigned seed)

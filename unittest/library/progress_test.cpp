@@ -15,7 +15,8 @@ class ProgressLog : public testing::Test {
 
   void update(int place, fg_phase_progress now_at, double now) {
     stage = now_at;
-    fg_progress_log_update(&log, {false, false, place - 1, "point", place, 13, true, 100.0 * place, &phase}, now);
+    fg_progress_log_update(
+        &log, {false, false, place - 1, "point", place, 13, true, 100.0 * place, &phase}, now);
   }
 
   std::string line_at(double now) {
@@ -42,7 +43,8 @@ TEST_F(ProgressLog, SpeaksWithinTenSecondsAndOnlyAfterSilence) {
 TEST_F(ProgressLog, GivesTheErrorAndTheTimeLeftFromTheRateSoFar) {
   update(3, {sampling, 0, {100, 100}}, 0);
   update(3, {sampling, 5e-4, {300, 600}}, 10);
-  EXPECT_THAT(line_at(12), testing::EndsWith("sampling; error 5.00e-04 so far; about 28 s left of this stage"));
+  EXPECT_THAT(line_at(12),
+              testing::EndsWith("sampling; error 5.00e-04 so far; about 28 s left of this stage"));
   // This run's one finished point took a minute, and ten are left.
   update(4, {sampling, 0, {0, 100}}, 60);
   EXPECT_THAT(line_at(60), testing::EndsWith("at T = 400 K: sampling; about 10 min left in all"));
@@ -66,13 +68,16 @@ TEST(ResultsByName, AreThoseOfThePoints) {
   fegen_job_point(job, 1, &point, nullptr);
 
   const fegen_record *report = fegen_job_report(job);
-  const fegen_average found = fegen_record_number(fegen_record_find(report, "points/1/free_energy"));
+  const fegen_average found =
+      fegen_record_number(fegen_record_find(report, "points/1/free_energy"));
   EXPECT_EQ(found.value, point.free_energy.value);
   EXPECT_EQ(found.error, point.free_energy.error);
-  EXPECT_EQ(fegen_record_number(fegen_record_find(report, "cost/evaluations")).value, toy.evaluations);
+  EXPECT_EQ(fegen_record_number(fegen_record_find(report, "cost/evaluations")).value,
+            toy.evaluations);
   EXPECT_STREQ(fegen_record_text(fegen_record_find(report, "inputs/phase")), "crystal");
   size_t length = 0;
-  EXPECT_NE(fegen_record_array(fegen_record_find(report, "phonons/density_of_states"), &length), nullptr);
+  EXPECT_NE(fegen_record_array(fegen_record_find(report, "phonons/density_of_states"), &length),
+            nullptr);
   EXPECT_EQ(length, 60);
   const fegen_record *column = fegen_record_first(fegen_record_find(report, "points/0"));
   EXPECT_STREQ(fegen_record_key(fegen_record_next(column)), "reduced_free_energy");

@@ -113,7 +113,8 @@ TEST(ResamplingStatistics, ErrorBarsHoldForAGoodSurrogateEnergyAndForAPoorOne) {
           fegen_estimator_result(sample_through_sieve(ring, model, options, {192}).get());
       coverage.add(result.trust, result.free_energy - ring.exact, result.error);
     }
-    // Three standard errors of so many seeds, about 95% and about one side's usual bias of 0.15.
+    // Three standard errors of so many seeds, about 95% and about one direction's usual bias of
+    // 0.15.
     EXPECT_GT(coverage.trusted, 0.9 * seeds) << quality;
     EXPECT_GT(coverage.held_share(), 0.9) << quality;
     EXPECT_NEAR(coverage.bias(), 0, 0.15 + 3 / std::sqrt(seeds)) << quality;

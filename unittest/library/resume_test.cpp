@@ -1,4 +1,5 @@
-// A job that is killed goes on from its resume file, and one that has ended goes on to a smaller error.
+// A job that is killed goes on from its resume file, and one that has ended goes on to a smaller
+// error.
 #include <gmock/gmock.h>
 
 #include <algorithm>
@@ -15,39 +16,43 @@ using testing::HasSubstr;
 // In seconds: the file is written after every step and every evaluation.
 constexpr double at_every_chance = 1e-9;
 
-const Scenario bidirectional_einstein = {"BidirectionalEinstein", small_ring, [](fegen_job_options &options) {
-  options.train.model = FEGEN_MODEL_NONE;
-  options.train.einstein_sd = 0.05;
-  options.estimate.sides = 2;
-  options.budget = 4000;
-}};
+const Scenario bidirectional_einstein = {"BidirectionalEinstein", small_ring,
+                                         [](fegen_job_options &options) {
+                                           options.train.model = FEGEN_MODEL_NONE;
+                                           options.train.einstein_sd = 0.05;
+                                           options.estimate.sides = 2;
+                                           options.budget = 4000;
+                                         }};
 const Scenario network = {"Network", small_ring, [](fegen_job_options &options) {
-  options.train.model = FEGEN_MODEL_EGNN;
-  options.train.layers = 1;
-  options.train.width = 4;
-  options.train.neighbours = 2;
-  options.train.frames = 32;
-  options.iterations = 60;
-}};
-const Scenario resampled_sweep = {"ResampledSweepAtAPressure", pair_crystal_108, [](fegen_job_options &options) {
-  sweep_to(options, 0.3, 0.45, 2);
-  at_pressure(options, FEGEN_CELL_ANISO);
-  options.error = 2e-4;
-  options.evaluation_cost = 100;
-  options.limit = 1;
-}};
-const Scenario sweep_past_melting = {"SweepPastMelting", pair_crystal_32, [](fegen_job_options &options) {
-  sweep_to(options, 6, 0.4, 3);
-  at_pressure(options, FEGEN_CELL_ISO);
-  options.evaluation_cost = 100;
-  options.iterations = 8;
-}};
-const Scenario liquid_sweep = {"LiquidSweepAtAPressure", pair_crystal_108, [](fegen_job_options &options) {
-  options.phase = FEGEN_PHASE_LIQUID;
-  sweep_to(options, 1.6, 2, 2);
-  at_pressure(options, FEGEN_CELL_ISO);
-  options.limit = 1;
-}};
+                            options.train.model = FEGEN_MODEL_EGNN;
+                            options.train.layers = 1;
+                            options.train.width = 4;
+                            options.train.neighbours = 2;
+                            options.train.frames = 32;
+                            options.iterations = 60;
+                          }};
+const Scenario resampled_sweep = {"ResampledSweepAtAPressure", pair_crystal_108,
+                                  [](fegen_job_options &options) {
+                                    sweep_to(options, 0.3, 0.45, 2);
+                                    at_pressure(options, FEGEN_CELL_ANISO);
+                                    options.error = 2e-4;
+                                    options.evaluation_cost = 100;
+                                    options.limit = 1;
+                                  }};
+const Scenario sweep_past_melting = {"SweepPastMelting", pair_crystal_32,
+                                     [](fegen_job_options &options) {
+                                       sweep_to(options, 6, 0.4, 3);
+                                       at_pressure(options, FEGEN_CELL_ISO);
+                                       options.evaluation_cost = 100;
+                                       options.iterations = 8;
+                                     }};
+const Scenario liquid_sweep = {"LiquidSweepAtAPressure", pair_crystal_108,
+                               [](fegen_job_options &options) {
+                                 options.phase = FEGEN_PHASE_LIQUID;
+                                 sweep_to(options, 1.6, 2, 2);
+                                 at_pressure(options, FEGEN_CELL_ISO);
+                                 options.limit = 1;
+                               }};
 
 void expect_same_values(const ResumedRun &run, const ResumedRun &whole) {
   EXPECT_EQ(run.trust, whole.trust);
@@ -65,7 +70,9 @@ class KilledJob : public testing::TestWithParam<Scenario> {
 };
 
 INSTANTIATE_TEST_SUITE_P(, KilledJob,
-                         testing::Values(map_sweep, bidirectional_einstein, network, resampled_sweep, sweep_past_melting, liquid_with_ladder, liquid_sweep, crystal_by_surrogate, melting_point),
+                         testing::Values(map_sweep, bidirectional_einstein, network,
+                                         resampled_sweep, sweep_past_melting, liquid_with_ladder,
+                                         liquid_sweep, crystal_by_surrogate, melting_point),
                          [](const auto &scenario) { return scenario.param.name; });
 
 // What a kill loses is then bounded by the interval alone.
@@ -81,7 +88,8 @@ TEST_P(KilledJob, LosesNoEvaluationAndGivesTheUninterruptedResult) {
     ResumedRun run(GetParam(), folder.file("killed"));
     run.options.resume_interval = at_every_chance;
     // Later lives are longer, so that the longest step ends too.
-    run.fatal_question = std::uniform_int_distribution<long>(0, 2 + whole.questions * (1 + kills / 10) / 12)(generator);
+    run.fatal_question = std::uniform_int_distribution<long>(
+        0, 2 + whole.questions * (1 + kills / 10) / 12)(generator);
     const bool has_ended = run.run();
     evaluations += run.toy.evaluations;
     if (!has_ended) continue;
@@ -110,7 +118,9 @@ TEST_F(Resume, AStopKeepsEveryEvaluation) {
   ResumedRun whole(map_sweep, folder.file("whole"));
   whole.run();
   ResumedRun stopped(map_sweep, path);
-  stopped.options.should_stop = [](void *toy) -> int { return static_cast<Toy *>(toy)->evaluations > 1500; };
+  stopped.options.should_stop = [](void *toy) -> int {
+    return static_cast<Toy *>(toy)->evaluations > 1500;
+  };
   stopped.run();
   EXPECT_EQ(stopped.trust, FEGEN_STOPPED);
   ResumedRun rest(map_sweep, path);
@@ -121,12 +131,15 @@ TEST_F(Resume, AStopKeepsEveryEvaluation) {
 }
 
 TEST_F(Resume, TakesTheSameAtomsInAnotherOrder) {
-  const Scenario scenario = {"", [] { return with_pair_forces(with_random_species(fcc(2, 2, 2), 2, 1)); }, [](fegen_job_options &options) {
-    options.temperature = 0.4;
-    options.iterations = 8;
-    at_pressure(options, FEGEN_CELL_ISO);
-  }};
-  ResumedRun whole(scenario, folder.file("whole")), killed(scenario, path), reversed(scenario, path);
+  const Scenario scenario = {
+      "", [] { return with_pair_forces(with_random_species(fcc(2, 2, 2), 2, 1)); },
+      [](fegen_job_options &options) {
+        options.temperature = 0.4;
+        options.iterations = 8;
+        at_pressure(options, FEGEN_CELL_ISO);
+      }};
+  ResumedRun whole(scenario, folder.file("whole")), killed(scenario, path),
+      reversed(scenario, path);
   whole.run();
   killed.options.resume_interval = at_every_chance;
   killed.fatal_question = whole.questions / 2;
@@ -134,7 +147,8 @@ TEST_F(Resume, TakesTheSameAtomsInAnotherOrder) {
   std::reverse(reversed.toy.species.begin(), reversed.toy.species.end());
   const size_t rows = killed.toy.sites.size();
   const Toy given = scenario.toy();
-  for (size_t row = 0; row < rows; row++) reversed.toy.sites[row] = given.sites[rows - 3 - row / 3 * 3 + row % 3];
+  for (size_t row = 0; row < rows; row++)
+    reversed.toy.sites[row] = given.sites[rows - 3 - row / 3 * 3 + row % 3];
   reversed.run();
   EXPECT_NEAR(reversed.values[0].value, whole.values[0].value, 1e-6);
   EXPECT_EQ(killed.toy.evaluations + reversed.toy.evaluations, whole.toy.evaluations + 1);
@@ -143,7 +157,9 @@ TEST_F(Resume, TakesTheSameAtomsInAnotherOrder) {
 
 class SmallerError : public KilledJob {};
 
-INSTANTIATE_TEST_SUITE_P(, SmallerError, testing::Values(map_sweep, resampled_sweep, liquid_with_ladder, crystal_by_surrogate, melting_point),
+INSTANTIATE_TEST_SUITE_P(, SmallerError,
+                         testing::Values(map_sweep, resampled_sweep, liquid_with_ladder,
+                                         crystal_by_surrogate, melting_point),
                          [](const auto &scenario) { return scenario.param.name; });
 
 TEST_P(SmallerError, GoesOnFromTheSamplesThatExist) {
@@ -156,7 +172,8 @@ TEST_P(SmallerError, GoesOnFromTheSamplesThatExist) {
   EXPECT_NEAR(second.values[0].value, first.values[0].value, 4 * first.values[0].error);
   EXPECT_EQ(second.evaluations, first.evaluations + second.toy.evaluations - 1);
   // It neither trains a model nor fits a surrogate.
-  EXPECT_THAT(second.toy.log, testing::Not(testing::AnyOf(HasSubstr("prior:"), HasSubstr("leaves Var(w)"))));
+  EXPECT_THAT(second.toy.log,
+              testing::Not(testing::AnyOf(HasSubstr("prior:"), HasSubstr("leaves Var(w)"))));
 }
 
 TEST_F(Resume, ALargerBudgetGoesOnWhereTheLastRanOut) {
@@ -196,14 +213,18 @@ TEST_F(Resume, AnUnfinishedSweepSaysSoInEveryFile) {
   static long last_evaluation = 0;
   last_evaluation = whole.toy.evaluations - 1;
   ResumedRun run(map_sweep, path);
-  const std::string table = folder.file("table"), report = folder.file("report"), page = folder.file("page");
+  const std::string table = folder.file("table"), report = folder.file("report"),
+                    page = folder.file("page");
   run.options.table = table.c_str();
   run.options.report = report.c_str();
   run.options.page = page.c_str();
   fegen_host host = run.toy.host();
-  host.evaluate = [](void *user, int count, const double *positions, double *energies, double *forces, double *virials) {
+  host.evaluate = [](void *user, int count, const double *positions, double *energies,
+                     double *forces, double *virials) {
     const Toy &toy = *static_cast<Toy *>(user);
-    return toy.evaluations + count > last_evaluation ? 1 : toy.host().evaluate(user, count, positions, energies, forces, virials);
+    return toy.evaluations + count > last_evaluation
+               ? 1
+               : toy.host().evaluate(user, count, positions, energies, forces, virials);
   };
   run.options.should_stop = nullptr;
   const fegen_crystal crystal = run.toy.crystal();
@@ -213,8 +234,10 @@ TEST_F(Resume, AnUnfinishedSweepSaysSoInEveryFile) {
   fegen_job_free(job);
   const auto says_so = HasSubstr("only 2 of the 3 temperatures are done");
   EXPECT_THAT(read_file(table), says_so);
-  EXPECT_THAT(read_file(report), testing::AllOf(says_so, HasSubstr("\n  trust: 15\n"), HasSubstr("done: 2\n")));
-  EXPECT_THAT(read_file(page), testing::AllOf(says_so, testing::Not(HasSubstr("no problem found"))));
+  EXPECT_THAT(read_file(report),
+              testing::AllOf(says_so, HasSubstr("\n  trust: 15\n"), HasSubstr("done: 2\n")));
+  EXPECT_THAT(read_file(page),
+              testing::AllOf(says_so, testing::Not(HasSubstr("no problem found"))));
 
   run.options.should_stop = whole.options.should_stop;
   run.run();

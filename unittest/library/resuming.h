@@ -20,7 +20,11 @@ inline void PrintTo(const Scenario &scenario, std::ostream *out) { *out << scena
 // One run on a new copy of the scenario's atoms.
 class ResumedRun {
  public:
-  ResumedRun(const Scenario &scenario, std::string file) : toy(scenario.toy()), options(job_options(1e-2)), path(std::move(file)), is_melt_(scenario.is_melt) {
+  ResumedRun(const Scenario &scenario, std::string file)
+      : toy(scenario.toy()),
+        options(job_options(1e-2)),
+        path(std::move(file)),
+        is_melt_(scenario.is_melt) {
     scenario.adjust(options);
     options.resume = path.c_str();
     options.should_stop = [](void *user) -> int { return owner_of(user).is_killed(); };
@@ -39,7 +43,9 @@ class ResumedRun {
     } else {
       const JobOutcome outcome = run_job(toy, options);
       for (const fegen_point &point : outcome.points)
-        values.insert(values.end(), {{point.result.free_energy, point.result.error}, point.enthalpy, point.limit});
+        values.insert(
+            values.end(),
+            {{point.result.free_energy, point.result.error}, point.enthalpy, point.limit});
       evaluations = outcome.whole.result.evaluations;
       trust = outcome.whole.result.trust;
     }
@@ -60,7 +66,9 @@ class ResumedRun {
   fegen_trust trust = FEGEN_TRUSTED;
 
  private:
-  static ResumedRun &owner_of(void *user) { return *static_cast<OwnedToy *>(static_cast<Toy *>(user))->owner; }
+  static ResumedRun &owner_of(void *user) {
+    return *static_cast<OwnedToy *>(static_cast<Toy *>(user))->owner;
+  }
 
   bool is_killed() {
     if (questions++ == fatal_question) file_at_kill_ = read_file(path);
@@ -88,24 +96,28 @@ inline void at_pressure(fegen_job_options &options, fegen_cell cell) {
 }
 
 inline const Scenario map_sweep = {"MapSweep", small_ring, [](fegen_job_options &options) {
-  sweep_to(options, 0.5, 1, 3);
-  options.error = 3e-3;
-  options.iterations = 8;
-}};
-inline const Scenario liquid_with_ladder = {"LiquidWithLadder", pair_crystal_32, [](fegen_job_options &options) {
-  options.phase = FEGEN_PHASE_LIQUID;
-  options.temperature = 4;
-  options.estimate.sides = 2;
-}};
-inline const Scenario crystal_by_surrogate = {"CrystalBySurrogate", pair_crystal_32, [](fegen_job_options &options) {
-  options.temperature = 0.6;
-  options.surrogate = FEGEN_SURROGATE_YES;
-  options.error = 3e-3;
-  options.iterations = 8;
-}};
-inline const Scenario melting_point = {"MeltingPoint", pair_crystal_108, [](fegen_job_options &options) {
-  at_pressure(options, FEGEN_CELL_ISO);
-  options.error = 0.03;
-}, true};
+                                     sweep_to(options, 0.5, 1, 3);
+                                     options.error = 3e-3;
+                                     options.iterations = 8;
+                                   }};
+inline const Scenario liquid_with_ladder = {"LiquidWithLadder", pair_crystal_32,
+                                            [](fegen_job_options &options) {
+                                              options.phase = FEGEN_PHASE_LIQUID;
+                                              options.temperature = 4;
+                                              options.estimate.sides = 2;
+                                            }};
+inline const Scenario crystal_by_surrogate = {"CrystalBySurrogate", pair_crystal_32,
+                                              [](fegen_job_options &options) {
+                                                options.temperature = 0.6;
+                                                options.surrogate = FEGEN_SURROGATE_YES;
+                                                options.error = 3e-3;
+                                                options.iterations = 8;
+                                              }};
+inline const Scenario melting_point = {"MeltingPoint", pair_crystal_108,
+                                       [](fegen_job_options &options) {
+                                         at_pressure(options, FEGEN_CELL_ISO);
+                                         options.error = 0.03;
+                                       },
+                                       true};
 
 #endif

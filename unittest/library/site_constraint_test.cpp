@@ -58,7 +58,7 @@ fg_whereabouts locate(const fg_site_constraint &constraint, const std::vector<do
   return place;
 }
 
-bool is_on_leash(const std::vector<double> &u) {
+bool is_within_cap(const std::vector<double> &u) {
   for (size_t i = 0; i < u.size(); i += 3)
     if (fg_vec_norm(fg_vec_at(&u[i])) > 0.7) return false;
   return true;
@@ -120,7 +120,7 @@ TEST(SiteConstraint, EveryEstimatorGivesTheFreeEnergyWithinIt) {
     fg_modes_centre(&prior.modes, z.data());
     fg_prior_colour(&prior, z.data(), u.data(), scratch.data());
     inside +=
-        (is_on_leash(u) && identity_is_best(model->constraint, u)) / static_cast<double>(trials);
+        (is_within_cap(u) && identity_is_best(model->constraint, u)) / static_cast<double>(trials);
   }
   ASSERT_THAT(inside, testing::AllOf(testing::Gt(0.85), testing::Lt(0.97)));
   const double exact = toy.exact - (1.5 * 27 * std::log(kt) + std::log(inside)) / 28;

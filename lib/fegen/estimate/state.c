@@ -1,5 +1,7 @@
 /* A running estimate from paths, in a resume file. */
 #include "support/state.h"
+#include <float.h>
+
 #include "estimate/paths.h"
 #include "support/status.h"
 
@@ -7,10 +9,10 @@ static void keep_resampler(fegen_estimator *estimator, fg_archive *archive) {
   fg_resampler *self = &estimator->resampler;
   fg_arena *arena = &estimator->arena;
   const size_t outer = fg_archive_enter(archive, "resampler");
-  FG_KEEP_REALS(archive, self, rate);
+  FG_KEEP_WITHIN(archive, self, rate, 0, 1);
   if (self->rate > 0) {
     FG_KEEP_INTEGER(archive, self, steps, 1, FG_MOST_PATH_STEPS);
-    FG_KEEP_REALS(archive, self, centre);
+    FG_KEEP_WITHIN(archive, self, centre, -DBL_MAX, DBL_MAX);
     FG_KEEP_REALS(archive, self, shift);
     FG_KEEP_COUNT(archive, self, mapped);
     FG_KEEP_INTEGER(archive, self, considered, 0, self->mapped);
@@ -56,7 +58,7 @@ static void keep_side(fegen_estimator *self, int side, fg_archive *archive) {
 fegen_status fg_keep_paths(fegen_estimator *self, fg_archive *archive, fegen_error *error) {
   const size_t outer = fg_archive_enter(archive, "estimator");
   FG_KEEP_INTEGER(archive, self, options.sides, 1, 2);
-  FG_KEEP_REALS(archive, self, options.wanted_error);
+  FG_KEEP_WITHIN(archive, self, options.wanted_error, 0, DBL_MAX);
   FG_KEEP_INTEGER(archive, self, options.planned_samples, 0, FEGEN_MOST_SAMPLES);
   FG_KEEP_INTEGER(archive, self, chains, 1, FG_MOST_CHAINS);
   FG_KEEP_FLAG(archive, self, started);

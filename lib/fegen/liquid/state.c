@@ -1,17 +1,18 @@
 /* A switching path and a limit's cube in a resume file. */
-#include "surrogate/state.h"
+#include <float.h>
 
 #include "liquid/limit_cube.h"
 #include "liquid/switching_path.h"
 #include "support/status.h"
 #include "surrogate/reference.h"
+#include "surrogate/state.h"
 
 static void keep_segment(fg_segment *self, fg_archive *archive) {
   FG_KEEP_COUNT(archive, self, rounds);
   FG_KEEP_INTEGER(archive, self, protocol.stretch_steps, 1, FG_MOST_STRETCH_STEPS);
-  FG_KEEP_REALS(archive, self, protocol.time_step);
-  FG_KEEP_REALS(archive, self, protocol.gentle_step);
-  FG_KEEP_REALS(archive, self, protocol.shares);
+  FG_KEEP_WITHIN(archive, self, protocol.time_step, FLT_MIN, FG_LONGEST_TIME_STEP);
+  FG_KEEP_WITHIN(archive, self, protocol.gentle_step, FLT_MIN, FG_LONGEST_TIME_STEP);
+  FG_KEEP_WITHIN(archive, self, protocol.shares, -1, 2);
   FG_KEEP_REALS(archive, self, protocol.log_scales);
   FG_KEEP_FLAG(archive, self, protocol.has_scales);
   FG_KEEP_FLAG(archive, self, is_tuned);

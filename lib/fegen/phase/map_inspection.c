@@ -57,7 +57,7 @@ static fegen_status run_chains(fg_mapped *self, fg_arena *arena, fegen_error *er
 
 fegen_status fg_inspect(fg_mapped *self, fegen_error *error) {
   self->inspection = (fg_inspection){0};
-  /* A second side runs chains of its own. */
+  /* A second direction runs chains of its own. */
   if (self->is_inspected || fg_is_weakly_anharmonic(self) || self->estimator->options.sides == 2)
     return FEGEN_OK;
   fg_arena scratch = {0};

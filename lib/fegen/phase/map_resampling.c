@@ -26,11 +26,11 @@ typedef struct {
 typedef struct {
   double rate;
   bool pays;
-} sieve_plan;
+} resampling_plan;
 
 /* With n samples at the rate p, the squared error is (scatter p + resampled scatter) / n. */
-static sieve_plan plan_sieve(const fg_mapped *self, const fg_sampling_state *state,
-                             prospect known) {
+static resampling_plan plan_resampling(const fg_mapped *self, const fg_sampling_state *state,
+                                       prospect known) {
   const double scatter = tail_factor * expm1(known.variance),
                resampled_scatter = expm1(known.mismatch);
   const double sample_cost = 1 + self->options->evaluation_cost,
@@ -53,11 +53,11 @@ static sieve_plan plan_sieve(const fg_mapped *self, const fg_sampling_state *sta
                       known.lacking_frames * sample_cost;
   const double plain_cost = (plain - (double)self->estimator->count) * sample_cost;
   const bool fits = state->evaluations_left >= FG_FIRST_EXPENSIVE_SAMPLES + known.lacking_frames;
-  return (sieve_plan){rate, fits && cost < plain_cost && rate <= largest_rate};
+  return (resampling_plan){rate, fits && cost < plain_cost && rate <= largest_rate};
 }
 
 /* A budget alone is there to be spent, and resampling would spend cheap evaluations slowly. */
-static bool may_sieve(const fg_mapped *self) {
+static bool may_resample(const fg_mapped *self) {
   const fegen_estimator *estimator = self->estimator;
   return self->options->sieve == FEGEN_SIEVE_AUTO && fg_is_weakly_anharmonic(self) &&
          estimator->options.sides == 1 && estimator->is_multistep &&
@@ -75,7 +75,7 @@ static fegen_status fit_surrogate_energy(fg_mapped *self, fegen_error *error) {
 }
 
 fegen_status fg_try_resampling(fg_mapped *self, fg_sampling_state state, fegen_error *error) {
-  if (!may_sieve(self)) return FEGEN_OK;
+  if (!may_resample(self)) return FEGEN_OK;
   fegen_estimator *estimator = self->estimator;
   fg_frames *frames = &self->own_samples;
   /* The pilot's variance is good only to a third, and a pilot model's is a little high. */
@@ -85,7 +85,7 @@ fegen_status fg_try_resampling(fg_mapped *self, fg_sampling_state state, fegen_e
   prospect known = {variance, hoped_mismatch * variance,
                     state.is_expensive ? estimator->steps : FG_FEWEST_CANDIDATE_STEPS,
                     frames->count == 0 ? FRAMES : 0};
-  if (!plan_sieve(self, &state, known).pays) return FEGEN_OK;
+  if (!plan_resampling(self, &state, known).pays) return FEGEN_OK;
 
   if (known.lacking_frames) FG_TRY(fg_sample_frames(estimator, FRAMES, frames, error));
   if (frames->count < FRAMES) return FEGEN_OK; /* some had no weight */
@@ -93,14 +93,14 @@ fegen_status fg_try_resampling(fg_mapped *self, fg_sampling_state state, fegen_e
   known.lacking_frames = 0;
   FG_TRY(fit_surrogate_energy(self, error));
   known.mismatch = fg_resampler_mismatch(estimator, frames);
-  if (!plan_sieve(self, &state, known).pays) return FEGEN_OK;
+  if (!plan_resampling(self, &state, known).pays) return FEGEN_OK;
 
   FG_TRY(fg_resampler_prepare(estimator, state.is_expensive ? 0 : step_share * variance, error));
   const fg_unidirectional *predicted = &estimator->resampler.predicted;
   known.variance = predicted->variance + known.mismatch;
   known.mismatch += estimator->resampler.step_variance;
   known.steps = estimator->resampler.steps;
-  const sieve_plan plan = plan_sieve(self, &state, known);
+  const resampling_plan plan = plan_resampling(self, &state, known);
   if (!plan.pays || fg_is_wild(predicted)) return FEGEN_OK;
   fg_restart_sampling(self, 1);
   estimator->resampler.rate = plan.rate;

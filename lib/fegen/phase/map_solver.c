@@ -198,6 +198,7 @@ static void close_solver(void *state) {
 const fg_solver fg_map_solver = {.phase_name = "crystal",
                                  .size = sizeof(fg_mapped),
                                  .expansion = FG_CRYSTAL_EXPANSION,
+                                 .resists_shear = true,
                                  .open = open_solver,
                                  .begin = begin,
                                  .refine = refine,

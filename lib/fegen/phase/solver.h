@@ -20,6 +20,7 @@ typedef struct {
   const char *phase_name;
   size_t size;
   double expansion;
+  bool resists_shear;
   /* Checks the options and the atoms, and evaluates nothing. */
   fegen_status (*open)(void *self, fg_system *system, fegen_error *error);
   /* As in fg_phase_type. A verdict on the estimate goes to fg_set_finding. */

@@ -70,7 +70,7 @@ static fegen_average allow_for_cell(const fg_solved_phase *self, fg_state_point 
   result->infinite.volume =
       (fegen_average){volume * (1 + left.volume_change),
                       volume * hypot(left.volume_noise, stiffness_error * left.volume_change)};
-  if (self->system.options.phase != FEGEN_PHASE_LIQUID)
+  if (self->solvers[0]->resists_shear)
     result->shear_energy = fg_cell_shear_energy(cell, &point->observables) * volume;
   return (fegen_average){cell->pressure - left.energy_density, left.energy_density};
 }

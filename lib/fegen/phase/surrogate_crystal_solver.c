@@ -214,9 +214,7 @@ static fegen_status keep(void *state, bool has_estimate, fg_archive *archive, fe
   if (!has_sites) return FEGEN_OK;
 
   const size_t outer = fg_archive_enter(archive, "inner");
-  FG_KEEP_REALS(archive, &self->inner, width);
-  fg_archive_require(archive, self->inner.width >= 0 && self->inner.width <= FG_WIDEST_INNER_BOX,
-                     "width");
+  FG_KEEP_WITHIN(archive, &self->inner, width, 0, FG_WIDEST_INNER_BOX);
   FG_TRY(fg_archive_status(archive, error));
   if (archive->is_read)
     FG_TRY(fg_inner_crystal_open(&self->inner, search->system, &search->fitter.workers,
@@ -285,6 +283,7 @@ static void close_solver(void *state) {
 const fg_solver fg_surrogate_crystal_solver = {.phase_name = "crystal",
                                                .size = sizeof(surrogate_crystal),
                                                .expansion = FG_CRYSTAL_EXPANSION,
+                                               .resists_shear = true,
                                                .open = open_solver,
                                                .begin = begin,
                                                .refine = refine,

@@ -59,7 +59,7 @@ void fg_warn_of_small_box(const fg_surrogate_search *self, double limit_error) {
 void fg_record_correction(const fg_surrogate_search *self, const fegen_result *of_surrogate,
                           fg_estimate_record *record) {
   const fg_correction *correction = &self->correction;
-  record->name = record->model = "stand-in";
+  record->name = record->model = "stand-in"; /* as released */
   record->title = "a surrogate potential";
   if (!of_surrogate) return;
   fegen_result *result = &record->result;

@@ -1,4 +1,6 @@
 /* A system and its state point in a resume file. */
+#include <float.h>
+
 #include "phase/system.h"
 #include "support/linalg.h"
 #include "support/state.h"
@@ -27,16 +29,16 @@ void fg_keep_system(fg_system *self, fg_archive *archive) {
   fg_keep_values(archive, "sites", FG_F64, rows, self->given_positions);
   FG_KEEP_REALS(archive, self, deformation);
   FG_KEEP_INTEGER(archive, self, box_number, 0, INT32_MAX / 2);
-  FG_KEEP_REALS(archive, self, given_spacing);
+  FG_KEEP_WITHIN(archive, self, given_spacing, DBL_MIN, DBL_MAX);
   FG_KEEP_REALS(archive, self, cell.stiffness);
   FG_KEEP_FLAG(archive, self, has_sites);
   FG_KEEP_FLAG(archive, self, knows_stiffness);
   FG_KEEP_REALS(archive, self, variance_to_beat);
   FG_KEEP_REALS(archive, self, evaluations_to_beat);
   FG_KEEP_INTEGER(archive, self, goal.number, 0, INT16_MAX);
-  FG_KEEP_REALS(archive, self, goal.temperature);
+  FG_KEEP_WITHIN(archive, self, goal.temperature, DBL_MIN, DBL_MAX);
   FG_KEEP_REALS(archive, self, goal.pressure);
-  FG_KEEP_REALS(archive, self, goal.error);
+  FG_KEEP_WITHIN(archive, self, goal.error, 0, DBL_MAX);
   FG_KEEP_REALS(archive, self, goal.tolerated_error);
   FG_KEEP_INTEGER(archive, self, goal.budget, 1, INT64_MAX / 4);
   FG_KEEP_FLAG(archive, self, goal.is_rough);
@@ -47,8 +49,7 @@ void fg_keep_system(fg_system *self, fg_archive *archive) {
                                                 0, self->meter.evaluations);
   fg_archive_require(archive, fg_all_finite(rows, self->given_positions), "sites");
   fg_archive_require(archive, is_sound_deformation(&self->deformation), "deformation");
-  if (archive->is_read &&
-      fg_archive_require(archive, self->goal.temperature > 0, "goal.temperature")) {
+  if (archive->is_read && fg_archive_is_sound(archive)) {
     fg_deform_given(self, &self->deformation, self->positions, &self->now);
     fg_system_set_spacing(self, self->given_spacing);
     fg_system_set_goal(self, &self->goal);

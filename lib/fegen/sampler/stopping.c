@@ -1,23 +1,23 @@
 /* A unidirectional run that has missed its rare large weights is too high and too sure at once, so
  * a rule that stops as soon as the error looks small prefers just such runs. Bennett's terms are
- * bounded, and have no such trap. So one side serves only while its weights are tame, and only with
- * enough samples for their mean to be normal. bench/job_coverage.cpp measures what is left. */
+ * bounded, and have no such trap. So one direction serves only while its weights are tame, and only
+ * with enough samples for their mean to be normal. bench/job_coverage.cpp measures what is left. */
 #include "sampler/stopping.h"
 
 #include <math.h>
 
 #include "support/lanes.h"
 
-/* Up to this predicted variance of the weights, over their squared mean, one side serves. It is a
- * work variance of 1.6; two sides are cheaper from about 2.3. */
+/* Up to this predicted variance of the weights, over their squared mean, one direction serves. It
+ * is a work variance of 1.6; two directions are cheaper from about 2.3. */
 static const double largest_scatter = 4;
 /* The weights' own scatter is noisier, and may be so many times that. */
 static const double scatter_allowance = 4;
-/* The low tail up to which one side serves. Weights lose their third moment at an index of 1/3.
- * The limit is well above real crystals' 0.05: dropping only the runs that have met the tail would
- * bias those that remain. */
+/* The low tail up to which one direction serves. Weights lose their third moment at an index of
+ * 1/3. The limit is well above real crystals' 0.05: dropping only the runs that have met the tail
+ * would bias those that remain. */
 static const double largest_skew_index = 0.15;
-/* With no second side to be had, the index may be this, plus its standard error. */
+/* With no second direction to be had, the index may be this, plus its standard error. */
 static const double last_resort_skew_index = 0.2;
 /* Cochran's rule: a mean is normal from so many samples per squared skewness. */
 static const double samples_per_squared_skewness = 25;
@@ -27,14 +27,14 @@ static const double tail_samples = 1200, narrow_scatter = 0.5;
 /* In a weakly anharmonic crystal every cell adds a like term, so beyond so many those tails fade.
  */
 static const double few_cells = 24;
-/* An overlap that is still untrustworthy after so many samples is not left to one side. */
+/* An overlap that is still untrustworthy after so many samples is not left to one direction. */
 static const double patience = 1000;
 /* The budget that must be left to try a second direction. */
 static const double second_side_budget = 2000;
 /* That budget if the chains need no start: the fewest samples that give an error. */
 static const double started_side_budget = 150;
-/* A pilot's variance is good to a third. From this one, one side is sure to fail. Below the other,
- * it is better even on a budget that leaves its mean less than normal. */
+/* A pilot's variance is good to a third. From this one, one direction is sure to fail. Below the
+ * other, it is better even on a budget that leaves its mean less than normal. */
 static const double surely_wide_variance = 3, narrow_variance = 0.5;
 /* In evaluations: an independent sample in each direction. */
 static const double pair_cost = 8;

@@ -29,7 +29,7 @@ typedef struct {
   double effective;    /* the number of samples, of both directions, in the overlap */
   double inefficiency; /* of the backward samples: 1 if they are independent */
   /* In standard errors: how far the overlap seen from one direction is from that seen from the
-   * other. Large if the two sides do not obey the Crooks relation. */
+   * other. Large if the two directions do not obey the Crooks relation. */
   double disagreement;
   /* In kT: how far below the difference the forward work's own exponential average lies. */
   double forward_surplus;

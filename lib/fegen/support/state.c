@@ -20,6 +20,13 @@ void fg_keep_values(fg_archive *archive, const char *name, fg_dtype type, size_t
   if (kept && count > 0) memcpy(values, kept, count * fg_dtype_size(type));
 }
 
+void fg_keep_within(fg_archive *archive, const char *name, size_t count, void *values, double least,
+                    double most) {
+  fg_keep_values(archive, name, FG_F64, count, values);
+  for (const double *value = values; archive->is_read && count > 0; value++, count--)
+    fg_archive_require(archive, *value >= least && *value <= most, name);
+}
+
 void *fg_keep_array(fg_archive *archive, const char *name, size_t count, void *values,
                     fg_arena *arena) {
   if (archive->is_read) {

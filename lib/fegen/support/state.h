@@ -15,7 +15,10 @@ int64_t fg_keep_integer(fg_archive *archive, const char *name, int64_t value, in
                         int64_t most);
 void fg_keep_values(fg_archive *archive, const char *name, fg_dtype type, size_t count,
                     void *values);
-/* The same for doubles that grow by fg_arena_reserve. Returns where they are now. */
+/* For doubles that dynamics or a loop could not survive beyond these bounds. */
+void fg_keep_within(fg_archive *archive, const char *name, size_t count, void *values, double least,
+                    double most);
+/* For doubles that grow by fg_arena_reserve. Returns where they are now. */
 void *fg_keep_array(fg_archive *archive, const char *name, size_t count, void *values,
                     fg_arena *arena);
 void fg_keep_text(fg_archive *archive, const char *name, char *text, size_t size);
@@ -32,6 +35,8 @@ void fg_keep_text(fg_archive *archive, const char *name, char *text, size_t size
 /* A double, or an array or a struct of nothing else. */
 #define FG_KEEP_REALS(archive, owner, member) \
   fg_keep_values(archive, #member, FG_F64, sizeof(owner)->member / 8, &(owner)->member)
+#define FG_KEEP_WITHIN(archive, owner, member, least, most) \
+  fg_keep_within(archive, #member, sizeof(owner)->member / 8, &(owner)->member, least, most)
 #define FG_KEEP_TEXT(archive, owner, member) \
   fg_keep_text(archive, #member, (owner)->member, sizeof(owner)->member)
 

@@ -22,7 +22,7 @@ typedef struct {
   fg_surrogate_tables tables;
 } fg_fitter;
 
-/* Evaluates nothing. The surveyor must stay where it is, and be freed even after a failure. */
+/* Evaluates nothing. The fitter must stay where it is, and be freed even after a failure. */
 fegen_status fg_fitter_open(const fegen_host *host, const fegen_crystal *given,
                             const double *charges, fg_stop stop, uint64_t seed, fg_fitter *self,
                             fegen_error *error);

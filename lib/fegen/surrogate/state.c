@@ -1,5 +1,7 @@
 #include "surrogate/state.h"
 
+#include <float.h>
+
 #include "support/linalg.h"
 #include "support/status.h"
 
@@ -11,19 +13,16 @@ static size_t chains_length(const fg_chains *chains) {
 }
 
 static void keep_fractions(fg_archive *archive, size_t length, double *fractions) {
-  fg_keep_values(archive, "fractions", FG_F64, length, fractions);
-  fg_archive_require(archive, fg_all_finite(length, fractions), "fractions");
+  fg_keep_within(archive, "fractions", length, fractions, 0, 1);
 }
 
 void fg_keep_lambda_state(fg_lambda_state *self, const char *name,
                           const fg_surrogate_tables *tables, fg_archive *archive) {
   const size_t outer = fg_archive_enter(archive, name);
-  FG_KEEP_REALS(archive, self, core);
-  FG_KEEP_REALS(archive, self, core_packing);
-  FG_KEEP_REALS(archive, self, surrogate);
-  fg_archive_require(archive, self->core_packing >= 0 && self->core_packing < densest_packing,
-                     "core_packing");
-  if (archive->is_read) self->tables = self->surrogate != 0 ? tables : NULL;
+  FG_KEEP_WITHIN(archive, self, core, 0, FLT_MAX);
+  FG_KEEP_WITHIN(archive, self, core_packing, 0, densest_packing);
+  FG_KEEP_WITHIN(archive, self, surrogate, 0, 1);
+  if (archive->is_read) self->tables = tables;
   fg_archive_require(archive, self->surrogate == 0 || tables, "surrogate");
   fg_archive_leave(archive, outer);
 }
@@ -33,8 +32,8 @@ void fg_keep_fluid_chains(fg_chains *self, const char *name, const fg_surrogate_
   const size_t outer = fg_archive_enter(archive, name);
   FG_KEEP_COUNT(archive, self, moves);
   fg_keep_lambda_state(&self->lambda, "lambda", tables, archive);
-  FG_KEEP_REALS(archive, self, time_step);
-  FG_KEEP_REALS(archive, self, error_variance);
+  FG_KEEP_WITHIN(archive, self, time_step, FLT_MIN, FG_LONGEST_TIME_STEP);
+  FG_KEEP_WITHIN(archive, self, error_variance, 0, 1);
   FG_KEEP_INTEGER(archive, self, mixing_moves, 0, 4 * (int64_t)FG_MOST_MIXING_MOVES);
   FG_KEEP_REALS(archive, self, energies);
   keep_fractions(archive, chains_length(self), self->fractions);
@@ -68,7 +67,7 @@ static void keep_surrogate(fg_surrogate *self, double spacing, fg_archive *archi
 
 fegen_status fg_keep_fitter(fg_fitter *self, fg_archive *archive, fegen_error *error) {
   const size_t outer = fg_archive_enter(archive, "surrogate");
-  FG_KEEP_REALS(archive, self, target.kt);
+  FG_KEEP_WITHIN(archive, self, target.kt, 0, DBL_MAX);
   FG_KEEP_FLAG(archive, self, starts_again);
   if (fg_keep_integer(archive, "has_sites", self->sites != NULL, 0, 1))
     self->target.sites = self->sites =
@@ -84,7 +83,7 @@ fegen_status fg_keep_fitter(fg_fitter *self, fg_archive *archive, fegen_error *e
 
 static void keep_mts_chains(fg_mts_chains *self, fg_archive *archive) {
   FG_KEEP_COUNT(archive, self, moves);
-  FG_KEEP_REALS(archive, self, kick_interval);
+  FG_KEEP_WITHIN(archive, self, kick_interval, 0, INT16_MAX);
   FG_KEEP_COUNT(archive, self, accepted);
   FG_KEEP_COUNT(archive, self, proposed);
   FG_KEEP_REALS(archive, self, now.surrogate_energies);
