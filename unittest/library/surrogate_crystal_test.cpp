@@ -45,9 +45,11 @@ TEST(SurrogateCrystal, SparesEvaluationsOfAHotCrystalAndAgreesWithItsMap) {
   }
   EXPECT_LT(3 * evaluations[0], evaluations[1]);
   EXPECT_LE(points[0].result.error, 1e-3);
-  for (const auto member : {&fegen_point::gibbs_energy, &fegen_point::gibbs_limit, &fegen_point::enthalpy, &fegen_point::volume})
+  for (const auto member : {&fegen_point::gibbs_energy, &fegen_point::gibbs_limit,
+                            &fegen_point::enthalpy, &fegen_point::volume})
     expect_agreement(points[0].*member, points[1].*member);
-  expect_agreement(points[0].observables.species_square_displacements[1], points[1].observables.species_square_displacements[1]);
+  expect_agreement(points[0].observables.species_square_displacements[1],
+                   points[1].observables.species_square_displacements[1]);
   EXPECT_NEAR(points[0].quantum_correction / points[1].quantum_correction, 1, 0.1);
 }
 
@@ -69,7 +71,8 @@ TEST(SurrogateCrystal, IsLeftAloneWhereItCannotPayOrIsNotWanted) {
 TEST(SurrogateCrystal, GivesWayToTheMapWhereItFitsBadly) {
   Toy toy = with_morse_bonds(with_random_species(fcc(3, 3, 3), 2, 1), 1.1);
   const fegen_result result = run_job(toy, with_cost(100, 1, 3e-4)).whole.result;
-  EXPECT_THAT(toy.log, testing::AllOf(HasSubstr("the force field itself is sampled"), Not(HasSubstr(by_surrogate))));
+  EXPECT_THAT(toy.log, testing::AllOf(HasSubstr("the force field itself is sampled"),
+                                      Not(HasSubstr(by_surrogate))));
   EXPECT_EQ(result.trust, FEGEN_TRUSTED);
   fegen_job_options plain = with_cost(100, 1, 3e-4);
   plain.surrogate = FEGEN_SURROGATE_NO;
