@@ -16,7 +16,7 @@ test-package:
 	@tools/test-package.sh $(BUILD) $(JOBS)
 
 format:
-	git ls-files '*.c' '*.h' '*.cpp' | xargs clang-format -i
+	git ls-files --cached --others --exclude-standard '*.c' '*.h' '*.cpp' | xargs clang-format -i
 
 clean:
 	rm -rf $(BUILD)

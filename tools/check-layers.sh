@@ -38,6 +38,7 @@ only_in 'fg_print_(yaml|table|page|work)' report/yaml.c report/table.c report/pa
 
 # Prints "user definer" for each pair of files of which one names a function or table of the other.
 uses() {
+  # shellcheck disable=SC2016  # for awk
   find . -name '*.c' -not -path './backend/cpu/*' -print0 | xargs -0 awk '
     { sub(/\/\*.*/, "") }
     /^ \*/ { next }

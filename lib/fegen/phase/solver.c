@@ -141,7 +141,7 @@ static fegen_status keep(fg_phase *phase, fg_archive *archive, fegen_error *erro
   FG_KEEP_INTEGER(archive, self, has_alternative, 0, self->solvers[1] != NULL);
   FG_KEEP_INTEGER(archive, self, active, 0, self->has_alternative);
   self->system.has_alternative = self->has_alternative && self->active == 0;
-  for (int i = 0; i <= self->active; i++) {
+  for (int i = 0; i <= self->active && self->solvers[i]; i++) {
     FG_TRY(fg_archive_status(archive, error));
     const size_t outer = fg_archive_enter_item(archive, "solver", i);
     FG_TRY(self->solvers[i]->keep(self->states[i], self->has_estimate && i == self->active, archive,

@@ -36,7 +36,8 @@ void fg_print_work(FILE *file, const void *content) {
   fprintf(file, "# %s\n# sample", work->text);
   for (const fegen_record *side = work->first; side; side = side->next)
     fprintf(file, " %s", side->key);
-  for (size_t i = 0; i < work->first->count; i++) {
+  const size_t n_samples = work->first ? work->first->count : 0;
+  for (size_t i = 0; i < n_samples; i++) {
     fprintf(file, "\n%zu", i + 1);
     for (const fegen_record *side = work->first; side; side = side->next)
       fprintf(file, " %.15g", side->values[i]);

@@ -142,7 +142,7 @@ static const entry *find_array(fg_archive *archive, const char *name, fg_dtype t
 const void *fg_archive_view(fg_archive *archive, const char *name, fg_dtype type, size_t count) {
   const entry *item = find(archive, name, false);
   const bool sound = item && item->type == type && item->count == count;
-  return fg_archive_require(archive, sound, name) ? item->values : NULL;
+  return fg_archive_require(archive, sound, name) && item ? item->values : NULL;
 }
 
 void fg_archive_get(fg_archive *archive, const char *name, fg_dtype type, size_t count,
