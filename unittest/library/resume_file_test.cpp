@@ -111,7 +111,7 @@ struct ReleasedWork {
   const char *name;
   Scenario scenario;
   fegen_average value;
-  long evaluations_kept;
+  long evaluations_kept;  // in the state; those in the journal need the same rounding
 };
 
 void PrintTo(const ReleasedWork &work, std::ostream *out) { *out << work.name; }
@@ -125,7 +125,7 @@ class ReleasedResumeFile : public testing::TestWithParam<ReleasedWork> {
 
 INSTANTIATE_TEST_SUITE_P(
     , ReleasedResumeFile,
-    testing::Values(ReleasedWork{"v1_map_sweep", map_sweep, {6.646383, 0.0019}, 1336},
+    testing::Values(ReleasedWork{"v1_map_sweep", map_sweep, {6.646383, 0.0019}, 1284},
                     ReleasedWork{"v1_liquid", liquid_with_ladder, {2.283849, 0.0077}, 802},
                     ReleasedWork{"v1_surrogate", crystal_by_surrogate, {-1.303641, 0.0013}, 240},
                     ReleasedWork{"v1_melting_point", melting_point, {0.7118029, 0.0025}, 577}),
