@@ -46,10 +46,10 @@ JobHost::JobHost(LAMMPS *lmp, const Arguments &arguments, const Request &request
 
 void JobHost::add_atoms() {
   const Snapshot &sites = host_.sites();
-  const double wavelength = fg_fixed_wavelength(&request_.estimate, update->unit_style);
+  const double wavelength = fg_requested_wavelength(&request_, update->unit_style);
   per_atom_ = wavelength > 0 ? std::vector<double>(sites.atoms(), wavelength) : host_.masses();
   (wavelength > 0 ? options_.estimate.wavelengths : options_.masses) = per_atom_.data();
-  options_.planck = host_.planck();
+  if (options_.planck == 0) options_.planck = host_.planck();
 
   // Reduced units have no Planck's constant.
   if (std::string(update->unit_style) != "lj" &&

@@ -4,6 +4,7 @@
 #include "fegen_cost.h"
 #include "force.h"
 #include "input.h"
+#include "update.h"
 #include "variable.h"
 
 namespace LAMMPS_NS::FEGEN {
@@ -47,6 +48,8 @@ fegen_job_options Request::options_for(LAMMPS *lmp, const Arguments &arguments) 
     arguments.fail(
         "'properties yes' shears the box, which a kspace style must know beforehand; put "
         "'change_box all triclinic' before 'kspace_style'");
+  if (const char *objection = fg_objection_to_units(this, lmp->update->unit_style))
+    arguments.fail(objection);
   return options;
 }
 

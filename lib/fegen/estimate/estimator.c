@@ -132,7 +132,7 @@ fegen_result fegen_estimator_result(const fegen_estimator *estimator) {
                          .samples = estimator->count,
                          .steps = estimator->steps,
                          .prior_term = -model->prior.log_normaliser / atoms,
-                         .centre_term = -(1.5 * log(sites) + log(model->volume / atoms)) / atoms,
+                         .centre_term = fg_centre_term(sites, atoms, model->volume),
                          .wavelength_term = 3 * estimator->log_wavelengths / atoms};
   if (estimator->count == 0) return result;
 

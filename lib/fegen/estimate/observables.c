@@ -28,7 +28,7 @@ fegen_observables fegen_estimator_observables(const fegen_estimator *estimator) 
     for (size_t i = 0; i < count; i++)
       weights[i] = weight_of(estimator, (side ? estimator->backward : estimator->forward)[i]);
     samples[side] = (fg_weighted_samples){count, side ? estimator->hmc.chains : 0, weights,
-                                          estimator->observations[side]};
+                                          estimator->observations[side], FG_SEEN_COLUMNS};
   }
   fegen_observables out =
       fg_average_observables(&ensemble, estimator->options.sides, samples, estimator->scratch);

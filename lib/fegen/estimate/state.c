@@ -38,20 +38,7 @@ static void keep_side(fegen_estimator *self, int side, fg_archive *archive) {
     fg_keep_values(archive, "observations", FG_F64, self->count * FG_SEEN_COLUMNS,
                    self->observations[side]);
   }
-  fg_side_moments *moments = &self->moments[side];
-  if (moments->sums.prior) {
-    const fg_modes *modes = &moments->sums.prior->modes;
-    fg_keep_values(archive, "sums.zz", FG_F64, fg_blocks_length(&modes->blocks), moments->sums.zz);
-    fg_keep_values(archive, "sums.gz", FG_F64, fg_blocks_length(&modes->blocks), moments->sums.gz);
-    fg_keep_values(archive, "sums.z", FG_F64, modes->width, moments->sums.z);
-    fg_keep_values(archive, "sums.g", FG_F64, modes->width, moments->sums.g);
-    FG_KEEP_REALS(archive, moments, sums.gg);
-    FG_KEEP_REALS(archive, moments, sums.samples);
-    FG_KEEP_COUNT(archive, moments, count);
-    FG_KEEP_REALS(archive, moments, least_work);
-    FG_KEEP_REALS(archive, moments, weight_squares);
-    FG_KEEP_REALS(archive, moments, independent_share);
-  }
+  if (self->moments[side].sums.prior) fg_keep_moments(&self->moments[side], archive);
   fg_archive_leave(archive, outer);
 }
 

@@ -228,7 +228,9 @@ typedef enum {
   FEGEN_PATH_TRANSITION = 20,
   /* Of a melting point or a diagram. */
   FEGEN_NO_CROSSING = 21,
-  FEGEN_SHEARED = 22
+  FEGEN_SHEARED = 22,
+  /* Of quantum nuclei. */
+  FEGEN_TOO_FEW_BEADS = 23
 } fegen_trust;
 
 /* The cause and the cure in general. fegen_estimator_advice and fegen_point fit them to a case. */
@@ -359,6 +361,13 @@ typedef enum {
   FEGEN_ESTIMATOR_TI = 2
 } fegen_estimator_choice;
 
+typedef enum {
+  FEGEN_NUCLEI_CLASSICAL = 0,
+  FEGEN_NUCLEI_QUANTUM = 1 /* path integrals, of distinguishable atoms */
+} fegen_nuclei;
+
+enum { FEGEN_MOST_BEADS = 256 };
+
 /* Only `size` and `temperature` are needed: zero selects the default of everything else. The job
  * copies what the pointers lead to. docs/fegen.md describes the same choices as keywords. */
 typedef struct {
@@ -456,6 +465,11 @@ typedef struct {
   int properties;
   int spare;             /* must be 0 */
   double property_error; /* relative; 0 means 1% for a crystal and 3% for a liquid */
+
+  /* Quantum nuclei need `masses`, one for each species, and `planck`. They have no map, so they
+   * refuse its options and files. Their default error is 5e-4. */
+  fegen_nuclei nuclei;
+  int beads; /* of each atom's ring polymer, up to FEGEN_MOST_BEADS; 0 lets the job choose */
 } fegen_job_options;
 
 /* Of the box that was found or given, as if it were free to follow the temperature at a constant
@@ -472,6 +486,14 @@ typedef struct {
       least_stiffness; /* the least eigenvalue of the first; Born's criteria need it > 0 */
 } fegen_properties;
 
+/* What only a path integral gives. */
+typedef struct {
+  int beads;
+  int species_count, species[FEGEN_MOST_SPECIES]; /* the lowest labels */
+  fegen_average kinetic_energy, species_kinetic_energies[FEGEN_MOST_SPECIES]; /* per atom */
+  double bead_error; /* of beta F / N, from the finite number of beads; included in its error */
+} fegen_path_integral;
+
 /* The outcome at one temperature. Values are per atom, and NaN where the phase has failed. */
 typedef struct {
   size_t size;
@@ -480,7 +502,7 @@ typedef struct {
   fegen_result result; /* its evaluations are those of this temperature alone */
   fegen_observables observables;
   fegen_average free_energy, gibbs_energy; /* in energy units */
-  fegen_average energy;                    /* with the kinetic 3 kT / 2 */
+  fegen_average energy;                    /* with the kinetic energy */
   fegen_average pressure;                  /* as measured, in the pressure unit */
   fegen_average volume;
   char advice[768]; /* the cause of the trust code, and its cure */
@@ -488,12 +510,15 @@ typedef struct {
   fegen_method method;       /* that gave the result */
   double truncation_error;   /* of FEGEN_METHOD_TI, reduced; included in the result's error */
   fegen_average limit;       /* beta F / N of the infinite system; 0 unless it was asked for */
-  double quantum_correction; /* harmonic, to beta F / N, and in no other value; 0 without masses */
+  double quantum_correction; /* harmonic, to beta F / N, and in no other value; 0 without masses,
+ and for quantum nuclei */
 
   fegen_average gibbs_limit; /* G / N of the infinite system; 0 unless `limit` was asked for */
   fegen_average enthalpy;    /* E + PV, at the pressure of the Gibbs energy */
 
   fegen_properties properties; /* 0 unless they were asked for */
+
+  fegen_path_integral path_integral; /* 0 for classical nuclei */
 } fegen_point;
 
 typedef struct fegen_job fegen_job;

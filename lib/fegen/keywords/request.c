@@ -1,5 +1,7 @@
 #include "keywords/request.h"
 
+#include <string.h>
+
 void fg_open_request(fg_words *words, fg_request_kind kind, fg_request *self) {
   *self = (fg_request){.kind = kind, .job.size = sizeof self->job};
   self->job.temperature = fg_read_positive(words, "the temperature");
@@ -118,22 +120,54 @@ static bool read_common_keyword(fg_words *words, fg_request *self) {
   return true;
 }
 
+static bool read_nuclei_keyword(fg_words *words, fegen_job_options *job) {
+  if (fg_accept(words, "nuclei")) {
+    job->nuclei = fg_read_choice(words, "classical, quantum");
+  } else if (fg_accept(words, "beads")) {
+    job->beads = fg_accept(words, "auto")
+                     ? 0
+                     : (int)fg_read_integer(words, 1, FEGEN_MOST_BEADS, "'beads', unless 'auto',");
+  } else if (fg_accept(words, "planck")) {
+    job->planck = fg_read_positive(words, NULL);
+  } else {
+    return false;
+  }
+  return true;
+}
+
 bool fg_read_request_keyword(fg_words *words, fg_request *self) {
   return (self->kind == FG_FOR_FREE_ENERGY && read_free_energy_keyword(words, &self->job)) ||
          (self->kind == FG_FOR_DIAGRAM && read_diagram_keyword(words, self)) ||
          (self->kind != FG_FOR_MELTING_POINT && read_database_keyword(words, self)) ||
-         read_common_keyword(words, self) || fg_read_train_keyword(words, &self->train) ||
+         read_common_keyword(words, self) || read_nuclei_keyword(words, &self->job) ||
+         fg_read_train_keyword(words, &self->train) ||
          fg_read_estimate_keyword(words, &self->estimate) ||
          fg_read_host_keyword(words, &self->host);
+}
+
+static void check_nuclei(fg_words *words, const fegen_job_options *job) {
+  static const char *const of_paths[] = {"beads", "planck"};
+  const bool is_quantum = job->nuclei == FEGEN_NUCLEI_QUANTUM;
+  for (size_t i = 0; i < sizeof of_paths / sizeof *of_paths; i++)
+    if (!is_quantum && fg_was_given(words, of_paths[i]))
+      fg_words_fail(words, "'%s' belongs to path integrals; add 'nuclei quantum', or leave it out",
+                    of_paths[i]);
+  if (is_quantum && fg_was_given(words, "wavelength"))
+    fg_words_fail(words,
+                  "the masses fix the wavelengths of quantum nuclei; leave 'wavelength' out");
 }
 
 void fg_finish_request(fg_words *words, fg_request *self) {
   static const char *const of_maps[] = {"model", "prior", "data", "iterations", "steps"};
   fegen_job_options *job = &self->job;
+  const char *without_map = job->phase == FEGEN_PHASE_LIQUID      ? "a liquid"
+                            : job->nuclei == FEGEN_NUCLEI_QUANTUM ? "quantum nuclei"
+                                                                  : NULL;
   for (size_t i = 0; i < sizeof of_maps / sizeof *of_maps; i++)
-    if (job->phase == FEGEN_PHASE_LIQUID && fg_was_given(words, of_maps[i]))
-      fg_words_fail(words, "'%s' belongs to a crystal's map; leave it out for a liquid",
-                    of_maps[i]);
+    if (without_map && fg_was_given(words, of_maps[i]))
+      fg_words_fail(words, "'%s' belongs to a crystal's map; leave it out for %s", of_maps[i],
+                    without_map);
+  check_nuclei(words, job);
   if (self->train.md_period)
     fg_words_fail(words,
                   "'data md' needs a run; train with fix fegen/train, and 'load' its model here");
@@ -151,6 +185,19 @@ void fg_finish_request(fg_words *words, fg_request *self) {
   job->frames_dump = self->train.dump;
   job->report = self->estimate.report;
   job->work = self->estimate.work;
+}
+
+const char *fg_objection_to_units(const fg_request *self, const char *units) {
+  const bool is_reduced = units && strcmp(units, "lj") == 0;
+  if (self->job.nuclei != FEGEN_NUCLEI_QUANTUM || is_reduced == (self->job.planck > 0)) return NULL;
+  return is_reduced
+             ? "'units lj' has no Planck constant, which 'nuclei quantum' needs; add 'planck "
+               "H' with H = h / (sigma sqrt(m epsilon)), which is 0.59 for neon"
+             : "these units have a Planck constant of their own; leave 'planck' out";
+}
+
+double fg_requested_wavelength(const fg_request *self, const char *units) {
+  return self->job.nuclei == FEGEN_NUCLEI_QUANTUM ? 0 : fg_fixed_wavelength(&self->estimate, units);
 }
 
 bool fg_request_has_liquid(const fg_request *self) {

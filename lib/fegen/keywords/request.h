@@ -28,6 +28,10 @@ bool fg_read_request_keyword(fg_words *words, fg_request *self);
 /* Fails the words if keywords contradict each other. */
 void fg_finish_request(fg_words *words, fg_request *self);
 
+/* Why 'planck', or its lack, does not suit these units; or NULL. */
+const char *fg_objection_to_units(const fg_request *self, const char *units);
+/* As fg_fixed_wavelength, which quantum nuclei never have. */
+double fg_requested_wavelength(const fg_request *self, const char *units);
 bool fg_request_has_liquid(const fg_request *self);
 /* With the default that depends on whether the box can tilt. */
 fegen_cell fg_requested_cell(const fg_request *self, bool is_triclinic);

@@ -10,7 +10,8 @@ static const double spring_range = 6.5;
 static const double second_order_factor = 25;
 
 static fegen_status find_gain(const fg_side_moments sides[2], const double *charges,
-                              fg_arena *arena, fg_limit_gain *gain, fegen_error *error) {
+                              const double *wavelengths, fg_arena *arena, fg_limit_gain *gain,
+                              fegen_error *error) {
   const fg_moments moments = fg_moments_pool(sides, arena);
   fg_spring_lattice lattice;
   FG_TRY(fg_spring_lattice_open(moments.prior, spring_range, arena, &lattice, error));
@@ -21,6 +22,7 @@ static fegen_status find_gain(const fg_side_moments sides[2], const double *char
 
   fg_spring_fit fit;
   FG_TRY(fg_fit_springs(&moments, &lattice, coulomb, arena, &fit, error));
+  fit.constants.wavelengths = wavelengths;
   fegen_average gaussian;
   FG_TRY(fg_gaussian_gain(&fit.constants, &gaussian, &slopes, error));
   const fg_fit_error spread = fg_spring_fit_error(&fit, &slopes);
@@ -32,9 +34,10 @@ static fegen_status find_gain(const fg_side_moments sides[2], const double *char
 }
 
 fegen_status fg_find_limit_gain(const fg_side_moments sides[2], const double *charges,
-                                fg_limit_gain *gain, fegen_error *error) {
+                                const double *wavelengths, fg_limit_gain *gain,
+                                fegen_error *error) {
   fg_arena scratch = {0};
-  const fegen_status status = find_gain(sides, charges, &scratch, gain, error);
+  const fegen_status status = find_gain(sides, charges, wavelengths, &scratch, gain, error);
   fg_arena_free(&scratch);
   if (status != FEGEN_UNSTABLE) return status;
   *gain = (fg_limit_gain){NAN, NAN, NAN};

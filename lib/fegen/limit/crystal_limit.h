@@ -17,8 +17,9 @@ typedef struct {
   double size_error; /* and the part that only a wider box would */
 } fg_limit_gain;
 
-/* `charges` is per basis site, and NULL unless they follow Coulomb's law at any distance. */
+/* `charges` is per basis site, and NULL unless they follow Coulomb's law at any distance. So are
+ * the `wavelengths` of quantum nuclei, whose moments are those of their centroids; or NULL. */
 fegen_status fg_find_limit_gain(const fg_side_moments sides[2], const double *charges,
-                                fg_limit_gain *gain, fegen_error *error);
+                                const double *wavelengths, fg_limit_gain *gain, fegen_error *error);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "prior/phonons.h"
 #include "support/linalg.h"
 #include "support/status.h"
 
@@ -18,7 +19,8 @@ static size_t couplings_length(const fg_crystal *crystal) {
 
 fg_force_constants fg_force_constants_open(const fg_spring_lattice *lattice,
                                            const fg_coulomb *coulomb, fg_arena *arena) {
-  return (fg_force_constants){lattice, coulomb, FG_NEW(arena, fg_mat, lattice->list.count), 0};
+  return (fg_force_constants){lattice, coulomb, FG_NEW(arena, fg_mat, lattice->list.count), 0,
+                              NULL};
 }
 
 void fg_force_constants_fold(const fg_force_constants *constants, double *couplings) {
@@ -103,14 +105,28 @@ static void add_slopes(zone_sum *self, double weight) {
   self->wave_slope += weight * fg_dot(n * n, self->inverse, self->coulomb_matrix) / 2;
 }
 
-/* Leaves the inverse of the dynamical matrix. */
+/* Of the dynamical matrix's waves at q and -q. */
+static double quantum_excess(zone_sum *self) {
+  const double *wavelengths = self->constants->wavelengths;
+  const size_t width = self->width, n = 2 * width;
+  for (size_t i = 0; i < n; i++)
+    for (size_t j = 0; j < n; j++)
+      self->scratch[i * n + j] = self->matrix[i * n + j] * wavelengths[i % width / 3] *
+                                 wavelengths[j % width / 3] / (2 * M_PI);
+  if (!fg_eigen((int)n, self->scratch, self->eigenvalues)) return NAN;
+  double sum = 0;
+  for (size_t i = 0; i < n; i++) sum += fg_quantum_excess(sqrt(fmax(0, self->eigenvalues[i])));
+  return sum;
+}
+
+/* Twice the free energy of one wave vector. Leaves the inverse of the dynamical matrix. */
 static fegen_status find_log_determinant(zone_sum *self, fg_vec wave, double *logarithm,
                                          fegen_error *error) {
   const int n = 2 * (int)self->width;
   find_dynamical_matrix(self, wave);
+  *logarithm = self->constants->wavelengths ? quantum_excess(self) : 0;
   if (!fg_eigen(n, self->matrix, self->eigenvalues) || !(self->eigenvalues[0] > 0))
     return FG_FAIL(error, FEGEN_UNSTABLE, "a long wave has no restoring force");
-  *logarithm = 0;
   for (int i = 0; i < n; i++) {
     *logarithm += log(self->eigenvalues[i] / (2 * M_PI)) / 2;
     self->eigenvalues[i] = 1 / self->eigenvalues[i];
@@ -171,6 +187,11 @@ static fegen_status sum_box(const fg_force_constants *constants, fg_arena *arena
   fg_force_constants_fold(constants, box.precision);
   FG_TRY(fg_prior_factorise(&box, error));
   *free_energy = -box.log_normaliser / crystal.sites;
+  if (constants->wavelengths) {
+    fg_phonons phonons;
+    FG_TRY(fg_find_phonons(&box, constants->wavelengths, &phonons, error));
+    *free_energy += phonons.quantum_correction;
+  }
   for (size_t i = 0; i < couplings_length(&crystal); i++)
     box.covariance[i] /= -2 * crystal.basis_count;
   fg_force_constants_unfold(box.covariance, slopes);

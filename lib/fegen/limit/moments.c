@@ -1,5 +1,7 @@
 #include "limit/moments.h"
 
+#include "support/state.h"
+
 fg_moments fg_moments_open(const fg_prior *prior, fg_arena *arena) {
   const size_t length = fg_blocks_length(&prior->modes.blocks);
   return (fg_moments){.prior = prior,
@@ -67,4 +69,18 @@ fg_moments fg_moments_pool(const fg_side_moments sides[2], fg_arena *arena) {
       add_multiple(&pooled, side->independent_share * side->sums.samples / side->weight_squares,
                    &side->sums);
   return pooled;
+}
+
+void fg_keep_moments(fg_side_moments *moments, fg_archive *archive) {
+  const fg_modes *modes = &moments->sums.prior->modes;
+  fg_keep_values(archive, "sums.zz", FG_F64, fg_blocks_length(&modes->blocks), moments->sums.zz);
+  fg_keep_values(archive, "sums.gz", FG_F64, fg_blocks_length(&modes->blocks), moments->sums.gz);
+  fg_keep_values(archive, "sums.z", FG_F64, modes->width, moments->sums.z);
+  fg_keep_values(archive, "sums.g", FG_F64, modes->width, moments->sums.g);
+  FG_KEEP_REALS(archive, moments, sums.gg);
+  FG_KEEP_REALS(archive, moments, sums.samples);
+  FG_KEEP_COUNT(archive, moments, count);
+  FG_KEEP_REALS(archive, moments, least_work);
+  FG_KEEP_REALS(archive, moments, weight_squares);
+  FG_KEEP_REALS(archive, moments, independent_share);
 }

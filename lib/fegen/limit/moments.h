@@ -28,5 +28,7 @@ void fg_moments_add(fg_side_moments *side, double work, const double *z,
                     const double *excess_gradient);
 /* Both directions, with weights whose sum is the effective number of independent samples. */
 fg_moments fg_moments_pool(const fg_side_moments sides[2], fg_arena *arena);
+/* As in support/state.h. They are open. */
+void fg_keep_moments(fg_side_moments *moments, fg_archive *archive);
 
 #endif

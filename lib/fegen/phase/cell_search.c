@@ -7,6 +7,9 @@
 /* The strain at constant volume beyond which the cell is another structure's. The Bain path from
  * bcc to fcc takes 0.23, and graphite at 10 GPa under 0.1. */
 static const double largest_shape_change = 0.2;
+/* A cell that still adds this share of the wanted error is corrected once more. The second is for a
+ * comparison of phases, where it adds in quadrature. */
+static const double cell_error_share = 0.2, compared_cell_share = 0.45;
 
 /* The largest principal strain, once the change of volume is taken out. */
 static double shape_change(const fg_mat *deformation) {
@@ -21,6 +24,12 @@ static double shape_change(const fg_mat *deformation) {
 fegen_status fg_strain_cell(fg_system *system, const fg_modes_vector *strain, fegen_error *error) {
   const fg_mat further = fg_cell_deformation(&system->cell, strain);
   return fg_system_deform(system, fg_mat_times(&system->deformation, &further), error);
+}
+
+bool fg_is_worth_stepping(const fg_system *system, const fg_cell_step *step, double cell_error) {
+  const double share = system->wants_only_limit ? compared_cell_share : cell_error_share;
+  return cell_error > share * system->goal.error && !step->is_within_noise &&
+         !system->goal.is_rough;
 }
 
 fegen_status fg_check_shape(fg_system *system, fegen_error *error) {

@@ -57,11 +57,12 @@ void fg_record_liquid(const void *state, bool has_estimate, fg_estimate_record *
 void fg_describe_liquid(const void *state, fg_report *report) {
   const fg_liquid *self = state;
   const fg_path_result result = fg_liquid_path_result(self), *path = &result;
-  fg_add_line(report->summary, "surrogate", "%s; %lld switches from %s give it +- %.1e",
-              fg_describe_surrogate(&self->search, "liquid", report).text,
-              (long long)path->switches,
-              path->inherited_error > 0 ? "the last state point" : "the reference fluid",
-              path->ends.excess.error);
+  fg_add_line(
+      report->summary, "surrogate", "%s; %lld switches from %s give it +- %.1e",
+      fg_describe_surrogate(&self->search, self->search.correction.states, "liquid", report).text,
+      (long long)path->switches,
+      path->inherited_error > 0 ? "the last state point" : "the reference fluid",
+      path->ends.excess.error);
   fegen_record *group = fg_group(report->values, "liquid", NULL);
   fg_add_real(group, "reference_packing", path->ends.packing);
   fg_add_real(group, "reference_excess", path->ends.reference.value);
@@ -73,10 +74,9 @@ void fg_describe_liquid(const void *state, fg_report *report) {
 }
 
 /* Where all pairs of types would be too many lines, the plot has only the like ones. */
-void fg_describe_liquid_structure(const void *state, fg_report *report) {
-  const fg_liquid *self = state;
-  const fg_fluid *fluid = &self->search.fitter.fluid;
-  const double width = self->distribution.range / FG_RADIAL_BINS;
+void fg_describe_distribution(const fg_fluid *fluid, const fg_radial_distribution *distribution,
+                              fg_report *report) {
+  const double width = distribution->range / FG_RADIAL_BINS;
   if (width == 0) return;
   fegen_record *group = fg_with_comment(fg_group(report->values, "radial_distribution", NULL),
                                         "g(r) of each pair of types, in bins from 0");
@@ -88,7 +88,7 @@ void fg_describe_liquid_structure(const void *state, fg_report *report) {
   char key[48], names[FG_MOST_SERIES][48];
   for (int a = 0, count = 0; a < fluid->slots.types; a++) {
     for (int b = a; b < fluid->slots.types; b++) {
-      const double *values = self->distribution.of[fg_type_pair(a, b)];
+      const double *values = distribution->of[fg_type_pair(a, b)];
       snprintf(key, sizeof key, "types_%d_%d", fluid->labels[a], fluid->labels[b]);
       fg_add_array(group, key, FG_RADIAL_BINS, values);
       if (b > a && fg_type_pairs(fluid) > FG_MOST_SERIES) continue;
@@ -101,4 +101,9 @@ void fg_describe_liquid_structure(const void *state, fg_report *report) {
     }
   }
   fg_print_plot(report->plots.file, &plot);
+}
+
+void fg_describe_liquid_structure(const void *state, fg_report *report) {
+  const fg_liquid *self = state;
+  fg_describe_distribution(&self->search.fitter.fluid, &self->distribution, report);
 }

@@ -31,24 +31,32 @@ static void warn_of_mixed_charges(const fg_system *system, const fg_fluid *fluid
   }
 }
 
-static fegen_status open_solver(void *state, fg_system *system, fegen_error *error) {
-  fg_surrogate_search *search = &((fg_liquid *)state)->search;
+fegen_status fg_open_liquid_search(fg_surrogate_search *search, fg_system *system,
+                                   fegen_error *error) {
   FG_TRY(fg_surrogate_search_open(search, system, error));
   fg_system_set_spacing(system, usual_distance * search->fitter.fluid.spacing);
   warn_of_mixed_charges(system, &search->fitter.fluid);
   return FEGEN_OK;
 }
 
-static fegen_status begin(void *state, const fegen_point *neighbour, fegen_error *error) {
-  fg_liquid *self = state;
-  fg_surrogate_search *search = &self->search;
-  for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++)
-    if (self->solved[place].atoms > 0) self->neighbours[place] = self->solved[place];
+static fegen_status open_solver(void *state, fg_system *system, fegen_error *error) {
+  return fg_open_liquid_search(&((fg_liquid *)state)->search, system, error);
+}
+
+fegen_status fg_begin_liquid_search(fg_surrogate_search *search, const fegen_point *neighbour,
+                                    fegen_error *error) {
   search->at = (fg_surrogate_progress){0};
   if (!neighbour || search->fitter.has_surrogate) return FEGEN_OK;
   const fg_mat given = fg_given_box(&search->system->given), inverse = fg_mat_inverse(&given);
   return fg_system_deform(search->system, fg_mat_times(&inverse, (const fg_mat *)neighbour->box),
                           error);
+}
+
+static fegen_status begin(void *state, const fegen_point *neighbour, fegen_error *error) {
+  fg_liquid *self = state;
+  for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++)
+    if (self->solved[place].atoms > 0) self->neighbours[place] = self->solved[place];
+  return fg_begin_liquid_search(&self->search, neighbour, error);
 }
 
 static double wanted_error(const fg_system *system) {
@@ -156,14 +164,14 @@ static fegen_status step_path(fg_liquid *self, int place, fegen_error *error) {
 
 /* At a fixed density, a liquid under tension would open a bubble in a large enough box. That gains
  * at least the elastic energy. */
-static void judge_tension(const fg_liquid *self) {
-  fg_system *system = self->search.system;
+void fg_judge_tension(const fg_surrogate_search *search, fegen_average pressure,
+                      double limit_error) {
+  fg_system *system = search->system;
   if (system->cell.modes > 0 || system->trust != FEGEN_TRUSTED) return;
-  const fegen_average pressure = self->search.correction.observables.pressure;
   const double tension = -pressure.value - tension_deviations * pressure.error;
-  const double volume = pow(self->search.fitter.fluid.spacing, 3);
-  const double gain = tension * tension * volume / (2 * self->search.bulk_modulus * system->kt);
-  if (tension > 0 && gain > fg_liquid_limit(self).error)
+  const double volume = pow(search->fitter.fluid.spacing, 3);
+  const double gain = tension * tension * volume / (2 * search->bulk_modulus * system->kt);
+  if (tension > 0 && gain > limit_error)
     fg_set_finding(
         system,
         (fg_finding){
@@ -199,7 +207,8 @@ static void conclude(fg_liquid *self) {
                  fg_is_correction_out_of_budget(&self->search));
   if (!system->options.limit) return;
   fg_warn_of_small_box(&self->search, fg_liquid_limit(self).error);
-  judge_tension(self);
+  fg_judge_tension(&self->search, self->search.correction.observables.pressure,
+                   fg_liquid_limit(self).error);
 }
 
 static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) {

@@ -29,6 +29,17 @@ static inline void fg_begin_liquid_path(fg_liquid *self, int place) {
     fg_path_begin(&self->paths[place], self->cube.chains, self->cube.seed);
 }
 
+/* ---- liquid_solver.c: what a quantum liquid needs too ---- */
+
+fegen_status fg_open_liquid_search(fg_surrogate_search *search, fg_system *system,
+                                   fegen_error *error);
+/* As fg_solver's `begin`. */
+fegen_status fg_begin_liquid_search(fg_surrogate_search *search, const fegen_point *neighbour,
+                                    fegen_error *error);
+/* Sets the system's finding if the limit, which has this error, is that of a stretched liquid. */
+void fg_judge_tension(const fg_surrogate_search *search, fegen_average pressure,
+                      double limit_error);
+
 /* ---- liquid_result.c ---- */
 
 /* Of the caller's box. */
@@ -41,6 +52,8 @@ void fg_record_liquid(const void *state, bool has_estimate, fg_estimate_record *
                       fg_state_point *result);
 void fg_describe_liquid(const void *state, fg_report *report);
 void fg_describe_liquid_structure(const void *state, fg_report *report);
+void fg_describe_distribution(const fg_fluid *fluid, const fg_radial_distribution *distribution,
+                              fg_report *report);
 
 /* ---- liquid_state.c: as in fg_solver ---- */
 

@@ -86,5 +86,5 @@ static fegen_status draw(void *state, fg_equilibrium_sample *samples, fegen_erro
 }
 
 fg_sample_source fg_map_sample_source(void *state) {
-  return (fg_sample_source){state, draw, has_chains(state), true, has_chains(state)};
+  return (fg_sample_source){state, draw, has_chains(state), true, has_chains(state), NULL};
 }

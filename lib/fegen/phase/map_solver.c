@@ -2,6 +2,7 @@
  * limit. */
 #include "phase/map_solver.h"
 
+#include "phase/limit_box.h"
 #include "prior/weak_anharmonicity.h"
 
 /* Several times what six free strains take. */
@@ -53,7 +54,7 @@ static bool needs_pilot(const fg_mapped *self) {
 static fegen_status start(fg_mapped *self, fegen_error *error) {
   if (!self->system->has_sites) {
     fg_warn_of_vacuum(self->system);
-    if (self->options->limit) fg_check_box_for_limit(self);
+    if (self->options->limit) self->lacks_limit = !fg_box_gives_limit(self->system);
   }
   FG_TRY(fg_prepare_sites(self->system, error));
   FG_TRY(fg_approach_cell(self->system, INT64_MAX, error));

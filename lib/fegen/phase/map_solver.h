@@ -147,8 +147,6 @@ fegen_status fg_sample_map(fg_mapped *self, bool *is_done, fegen_error *error);
 
 /* ---- map_limit.c and map_phonons.c: beyond the box, and beyond classical atoms ---- */
 
-/* Warns at once of a box that cannot give the limit. */
-void fg_check_box_for_limit(fg_mapped *self);
 /* Has a new estimator collect what the limit needs, if that is wanted. */
 fegen_status fg_begin_limit(fg_mapped *self, fegen_error *error);
 /* Lowers the wanted error of an estimate that would end before its limit is precise enough. */

@@ -27,17 +27,13 @@ static fegen_status check_surrogate(const fegen_crystal *crystal, const fegen_jo
   return FG_FAIL(error, status, "'surrogate yes' has the limits of a liquid: %s", cause.message);
 }
 
-fegen_status fg_phase_create(const fegen_host *host, const fegen_crystal *crystal,
-                             const fegen_job_options *options, bool wants_only_limit,
-                             fg_phase **phase, fegen_error *error) {
-  *phase = NULL;
-  fg_solver_choice choice = {.first = &fg_map_solver, .wants_only_limit = wants_only_limit};
-  if (!fg_phase_has_sites(options)) {
-    choice.first = &fg_liquid_solver;
-  } else if (wants_only_limit) {
+static fg_solver_choice classical_choice(const fegen_crystal *crystal,
+                                         const fegen_job_options *options, bool wants_only_limit) {
+  if (!fg_phase_has_sites(options)) return (fg_solver_choice){.first = &fg_liquid_solver};
+  fg_solver_choice choice = {.first = &fg_map_solver};
+  if (wants_only_limit) {
     if (options->surrogate != FEGEN_SURROGATE_NO) choice.first = &fg_surrogate_crystal_solver;
   } else if (options->surrogate == FEGEN_SURROGATE_YES) {
-    FG_TRY(check_surrogate(crystal, options, error));
     choice.second = &fg_surrogate_crystal_solver;
     choice.starts_with_second = true;
   } else if (options->surrogate == FEGEN_SURROGATE_AUTO &&
@@ -45,6 +41,31 @@ fegen_status fg_phase_create(const fegen_host *host, const fegen_crystal *crysta
              check_surrogate(crystal, options, NULL) == FEGEN_OK) {
     choice.second = &fg_surrogate_crystal_solver;
   }
+  return choice;
+}
+
+/* A path takes so many evaluations that a surrogate is tried wherever there can be one. */
+static fg_solver_choice quantum_choice(const fegen_crystal *crystal,
+                                       const fegen_job_options *options, bool wants_only_limit) {
+  if (!fg_phase_has_sites(options)) return (fg_solver_choice){.first = &fg_quantum_liquid_solver};
+  if (options->surrogate == FEGEN_SURROGATE_NO ||
+      check_surrogate(crystal, options, NULL) != FEGEN_OK)
+    return (fg_solver_choice){.first = &fg_quantum_crystal_solver};
+  if (wants_only_limit) return (fg_solver_choice){.first = &fg_quantum_surrogate_solver};
+  return (fg_solver_choice){&fg_quantum_crystal_solver, &fg_quantum_surrogate_solver,
+                            .starts_with_second = true};
+}
+
+fegen_status fg_phase_create(const fegen_host *host, const fegen_crystal *crystal,
+                             const fegen_job_options *options, bool wants_only_limit,
+                             fg_phase **phase, fegen_error *error) {
+  *phase = NULL;
+  if (fg_phase_has_sites(options) && !wants_only_limit && options->surrogate == FEGEN_SURROGATE_YES)
+    FG_TRY(check_surrogate(crystal, options, error));
+  fg_solver_choice choice = options->nuclei == FEGEN_NUCLEI_QUANTUM
+                                ? quantum_choice(crystal, options, wants_only_limit)
+                                : classical_choice(crystal, options, wants_only_limit);
+  choice.wants_only_limit = wants_only_limit;
   fg_solved_phase *made = NULL;
   FG_TRY(fg_solved_phase_create(choice, host, crystal, options, &made, error));
   *phase = &made->phase;

@@ -11,6 +11,9 @@ enum { FG_ROUGHNESS = 3 };
 
 /* The default, which is about twice the error of the reference fluid's table. */
 #define FG_USUAL_LIQUID_ERROR 3e-4
+/* The default of quantum nuclei, whose every sample takes as long as some tens of classical ones.
+ */
+#define FG_USUAL_QUANTUM_ERROR 5e-4
 /* A box's H / kT per atom differs from the infinite system's by about this over N. */
 #define FG_ENTHALPY_SIZE_ERROR 1.5
 

@@ -84,7 +84,7 @@ static fegen_status begin(fg_property_sampler *self, fg_system *system,
                           const fg_sample_source *source, fg_arena *scratch, fegen_error *error) {
   FG_TRY(open_sampler(self, system, source->has_sites, error));
   fg_mapping *mapping = &self->mapping;
-  if (source->has_sites) {
+  if (source->has_sites && !source->fill_block) {
     const int count =
         FG_BLOCK_SAMPLES *
         (int)ceil(fmax(FEWEST_FITTED, FITTED_PER_CONTROL * mapping->controls) / FG_BLOCK_SAMPLES);
@@ -131,6 +131,13 @@ static fg_weighted_conjugates weighted(double log_weight, fg_conjugates values) 
                                   values};
 }
 
+fg_weighted_conjugates fg_slopes_of(const fg_mapping *mapping, int varied, double step,
+                                    fg_weighted_conjugates here, fg_conjugates there) {
+  fg_conjugates slopes = fg_without_rotation(mapping, varied, step, there);
+  for (int a = 0; a < FG_MOST_VARIED; a++) slopes.of[a] = (slopes.of[a] - here.values.of[a]) / step;
+  return weighted(here.log_weight, slopes);
+}
+
 fegen_status fg_refuse_properties_without_virial(fegen_error *error) {
   return FG_FAIL(error, FEGEN_INCONSISTENT_POTENTIAL,
                  "the force field gives no virial or stress, which 'properties' needs; have it "
@@ -138,8 +145,8 @@ fegen_status fg_refuse_properties_without_virial(fegen_error *error) {
 }
 
 static fegen_status fill_block(const fg_property_sampler *self, fg_system *system,
-                               const fg_sample_source *source, fg_response_block *block,
-                               fg_arena *scratch, fegen_error *error) {
+                               const fg_sample_source *source, const double *steps,
+                               fg_response_block *block, fg_arena *scratch, fegen_error *error) {
   const fg_mapping *mapping = &self->mapping;
   fg_equilibrium_sample *samples = NULL;
   FG_TRY(draw(source, mapping->atoms, FG_BLOCK_SAMPLES, scratch, &samples, error));
@@ -157,17 +164,14 @@ static fegen_status fill_block(const fg_property_sampler *self, fg_system *syste
     if (!(fg_dot(6, sample->virial, sample->virial) > 0))
       return fg_refuse_properties_without_virial(error);
     if (mapping->sites) fg_find_displacements(mapping, &grid, sample->positions, displaced);
-    const fg_conjugates here = fg_conjugates_of(mapping, mapping->kt, sample, displaced);
-    block->samples[i] = weighted(sample->log_weight, here);
+    block->samples[i] =
+        weighted(sample->log_weight, fg_conjugates_of(mapping, mapping->kt, sample, displaced));
     if (i >= mapping->varied) continue;
 
-    const double step = (self->count % 2 ? -1 : 1) * (i == 0 ? temperature_step : strain_step);
-    FG_TRY(step_aside(mapping, system, i, step, sample, displaced, scratch, error));
-    fg_conjugates slopes = fg_without_rotation(
-        mapping, i, step,
-        fg_conjugates_of(mapping, mapping->kt * (i == 0 ? exp(step) : 1), sample, displaced));
-    for (int a = 0; a < FG_MOST_VARIED; a++) slopes.of[a] = (slopes.of[a] - here.of[a]) / step;
-    block->slopes[i] = weighted(block->samples[i].log_weight, slopes);
+    FG_TRY(step_aside(mapping, system, i, steps[i], sample, displaced, scratch, error));
+    const double kt = mapping->kt * (i == 0 ? exp(steps[i]) : 1);
+    block->slopes[i] = fg_slopes_of(mapping, i, steps[i], block->samples[i],
+                                    fg_conjugates_of(mapping, kt, sample, displaced));
   }
   return FEGEN_OK;
 }
@@ -178,8 +182,13 @@ static fegen_status add_block(fg_property_sampler *self, fg_system *system,
   self->blocks = fg_arena_reserve(&self->arena, self->blocks, self->count, self->count + 1,
                                   sizeof *self->blocks);
   if (self->arena.failed) return FG_NO_MEMORY(error);
+  double steps[FG_MOST_VARIED];
+  for (int i = 0; i < FG_MOST_VARIED; i++)
+    steps[i] = (self->count % 2 ? -1 : 1) * (i == 0 ? temperature_step : strain_step);
+  fg_response_block *block = &self->blocks[self->count];
   const fegen_status status =
-      fill_block(self, system, source, &self->blocks[self->count], scratch, error);
+      source->fill_block ? source->fill_block(source->solver, &self->mapping, steps, block, error)
+                         : fill_block(self, system, source, steps, block, scratch, error);
   if (!system->meter.caller_failed) FG_TRY(fg_system_enter(system, error));
   self->count += status == FEGEN_OK;
   return status;

@@ -14,6 +14,10 @@ typedef struct {
   fegen_status (*draw)(void *solver, fg_equilibrium_sample *samples, fegen_error *error);
   int number;
   bool has_sites, is_correlated;
+  /* Takes the place of `draw` for a solver that has conjugates and a map of its own. The slopes are
+   * to be taken over these steps. It may leave the caller in another box. */
+  fegen_status (*fill_block)(void *solver, const fg_mapping *mapping, const double *steps,
+                             fg_response_block *block, fegen_error *error);
 } fg_sample_source;
 
 /* All zeros is one that has not begun. */
@@ -35,6 +39,9 @@ fegen_status fg_check_for_properties(const fg_system *system, fegen_error *error
 fegen_status fg_sample_properties(fg_property_sampler *self, fg_system *system,
                                   const fg_sample_source *source, double volume_error,
                                   bool *is_done, fegen_error *error);
+/* The slopes of a sample's conjugates, which are `there` after this step. */
+fg_weighted_conjugates fg_slopes_of(const fg_mapping *mapping, int varied, double step,
+                                    fg_weighted_conjugates here, fg_conjugates there);
 /* In the caller's units. */
 fegen_properties fg_sampled_properties(const fg_property_sampler *self, const fg_system *system,
                                        bool has_sites, double volume_error);

@@ -44,6 +44,8 @@ typedef struct {
 } fg_solver;
 
 extern const fg_solver fg_map_solver, fg_liquid_solver, fg_surrogate_crystal_solver;
+extern const fg_solver fg_quantum_crystal_solver, fg_quantum_surrogate_solver,
+    fg_quantum_liquid_solver;
 
 typedef struct {
   const fg_solver *first, *second; /* the second may be NULL */

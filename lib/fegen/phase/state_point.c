@@ -43,8 +43,7 @@ static void fill_point(const fg_system *system, const fg_estimate_record *record
   point->result.evaluations -= system->first_evaluation;
   point->observables = *seen;
   point->free_energy = (fegen_average){kt * record->result.free_energy, kt * record->result.error};
-  point->energy =
-      (fegen_average){seen->potential_energy.value + 1.5 * kt, seen->potential_energy.error};
+  point->energy = fg_total_energy(record);
   point->pressure = (fegen_average){unit * seen->pressure.value, unit * seen->pressure.error};
   point->volume.value = record->volume / record->atoms;
   point->method = record->method;

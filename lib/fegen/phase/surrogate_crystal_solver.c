@@ -3,7 +3,8 @@
  * A strongly anharmonic crystal takes thousands of samples, and its limit needs hundreds of atoms.
  * So it gets a surrogate as a liquid does. An inner phase solves that through a map, without an
  * evaluation, and the correction leads to the caller's potential. */
-#include "phase/inner_crystal.h"
+#include "phase/inner_phase.h"
+#include "phase/limit_box.h"
 #include "phase/map_solver.h"
 #include "phase/surrogate_search.h"
 #include "support/state.h"
@@ -17,8 +18,6 @@ static const double limit_error_by_atoms = 0.2, limit_share = 0.7, box_share = 0
 static const double tolerated_excess = 1.15;
 /* The first steps to the cell take one in so many evaluations of the budget, at most. */
 enum { BUDGET_PER_APPROACH = 5 };
-/* In evaluations of the surrogate. */
-enum { INNER_BUDGET = 1000000 };
 
 /* After so many rounds, later fits lower the work's variance by no more than this factor. */
 enum { EARLY_ROUNDS = 2 };
@@ -28,17 +27,13 @@ static const double most_misplaced = 0.05;
 
 typedef struct {
   fg_surrogate_search search;
-  fg_inner_crystal inner;
+  fg_inner_phase inner;
   bool has_grown;             /* or has shrunk: the inner box, for this goal */
   double seen_error_by_atoms; /* as limit_error_by_atoms, from a box that has had to grow; or 0 */
 } surrogate_crystal;
 
 static fegen_status open_solver(void *state, fg_system *system, fegen_error *error) {
-  const bool *vacuum = system->crosses_vacuum;
-  if (system->wants_only_limit && (vacuum[0] || vacuum[1] || vacuum[2]))
-    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
-                   "the box holds a vacuum, and a melting point or a diagram is that of the bulk; "
-                   "fill the box with the crystal");
+  FG_TRY(fg_check_box_for_comparison(system, error));
   double spacing = 0;
   FG_TRY(fg_find_spacing(&system->given, &spacing, error));
   fg_system_set_spacing(system, spacing);
@@ -60,8 +55,8 @@ static fegen_status begin(void *state, const fegen_point *neighbour, fegen_error
 /* With 0 atoms, in the caller's own box. Any other gets at least the narrowest inner box. */
 static fegen_status open_inner(surrogate_crystal *self, double atoms, fegen_error *error) {
   self->search.at.is_in_use = false;
-  return fg_inner_crystal_open(&self->inner, self->search.system, &self->search.fitter.workers,
-                               fmin(FG_WIDEST_INNER_BOX, cbrt(atoms)), error);
+  return fg_inner_phase_open(&self->inner, self->search.system, &self->search.fitter.workers,
+                             fmin(FG_WIDEST_INNER_BOX, cbrt(atoms)), error);
 }
 
 static fegen_status prepare(surrogate_crystal *self, fegen_error *error) {
@@ -97,14 +92,14 @@ static fg_goal inner_goal(const surrogate_crystal *self) {
                    .temperature = system->goal.temperature,
                    .error = (system->wants_only_limit ? box_share : 1) * error_left(self),
                    .tolerated_error = INFINITY,
-                   .budget = INNER_BUDGET};
+                   .budget = FG_INNER_BUDGET};
 }
 
 static fegen_status begin_inner(surrogate_crystal *self, fegen_error *error) {
   fg_system *system = self->search.system;
   fg_solved_phase *inner = self->inner.solved;
   FG_TRY(fg_system_deform(&inner->system, system->deformation, error));
-  FG_TRY(fg_inner_crystal_set(&self->inner, &self->search.fitter.surrogate, system->kt, error));
+  FG_TRY(fg_inner_phase_set(&self->inner, &self->search.fitter.surrogate, system->kt, error));
   self->search.at.is_in_use = true;
   const fg_goal goal = inner_goal(self);
   return inner->phase.type->begin(&inner->phase, &goal, NULL, error);
@@ -169,7 +164,7 @@ static fegen_status conclude(surrogate_crystal *self, fg_solver_news *news, fege
         error);
   /* The work's variance grows with the box, so a map may still serve the narrowest. */
   if (finding.trust != FEGEN_TRUSTED && !system->goal.is_rough && !system->meter.has_stopped &&
-      fg_inner_crystal_can_shrink(&self->inner)) {
+      fg_inner_phase_can_shrink(&self->inner)) {
     self->has_grown = true;
     return open_inner(self, 1, error);
   }
@@ -236,18 +231,12 @@ static fegen_status keep(void *state, bool has_estimate, fg_archive *archive, fe
   FG_KEEP_WITHIN(archive, &self->inner, width, 0, FG_WIDEST_INNER_BOX);
   FG_TRY(fg_archive_status(archive, error));
   if (archive->is_read)
-    FG_TRY(fg_inner_crystal_open(&self->inner, search->system, &search->fitter.workers,
-                                 self->inner.width, error));
-  fg_solved_phase *inner = self->inner.solved;
-  FG_KEEP_COUNT(archive, &inner->phase, evaluations);
-  FG_TRY(inner->phase.type->keep(&inner->phase, archive, error));
-  fg_archive_require(
-      archive,
-      (inner->has_begun || !search->at.is_in_use) && (inner->has_estimate || !has_estimate),
-      "has_estimate");
+    FG_TRY(fg_inner_phase_open(&self->inner, search->system, &search->fitter.workers,
+                               self->inner.width, error));
+  FG_TRY(fg_keep_inner_phase(&self->inner, search->at.is_in_use, has_estimate, archive, error));
   fg_archive_leave(archive, outer);
   if (!archive->is_read || !search->at.is_in_use) return FEGEN_OK;
-  return fg_inner_crystal_set(&self->inner, &search->fitter.surrogate, search->system->kt, error);
+  return fg_inner_phase_set(&self->inner, &search->fitter.surrogate, search->system->kt, error);
 }
 
 static void give_up(void *state) { fg_forget_surrogate(&((surrogate_crystal *)state)->search); }
@@ -288,9 +277,11 @@ static void record(const void *state, bool has_estimate, fg_estimate_record *est
 static void describe(const void *state, fg_report *report) {
   const surrogate_crystal *self = state;
   const fegen_result *inner = &self->inner.solved->phase.result.point.result;
-  fg_add_line(report->summary, "surrogate", "%s; %lld samples through a map give it +- %.1e",
-              fg_describe_surrogate(&self->search, "surrogate", report).text,
-              (long long)inner->samples, inner->error);
+  fg_add_line(
+      report->summary, "surrogate", "%s; %lld samples through a map give it +- %.1e",
+      fg_describe_surrogate(&self->search, self->search.correction.states, "surrogate", report)
+          .text,
+      (long long)inner->samples, inner->error);
   fegen_record *group = fg_group(report->values, "surrogate", NULL);
   fg_add_count(group, "samples", inner->samples);
   fg_add_real(group, "reduced_error", inner->error);
@@ -299,7 +290,7 @@ static void describe(const void *state, fg_report *report) {
 
 static void close_solver(void *state) {
   surrogate_crystal *self = state;
-  fg_inner_crystal_close(&self->inner);
+  fg_inner_phase_close(&self->inner);
   fg_surrogate_search_free(&self->search);
 }
 

@@ -90,14 +90,14 @@ void fg_record_correction(const fg_surrogate_search *self, const fegen_result *o
       fg_entropy_of(correction->observables.potential_energy, record->kt, result);
 }
 
-fg_text fg_describe_surrogate(const fg_surrogate_search *self, const char *group,
+fg_text fg_describe_surrogate(const fg_surrogate_search *self, int states, const char *group,
                               fg_report *report) {
   const fg_surrogate *surrogate = &self->fitter.surrogate;
   fegen_record *values = fg_group(report->values, group, NULL);
   fg_add_quantity(values, "pair_range", NULL, FG_LENGTH, surrogate->pair_range);
   fg_add_quantity(values, "shell_range", NULL, FG_LENGTH, surrogate->shell_range);
   fg_add_real(values, "largest_wave", surrogate->largest_wave);
-  fg_add_count(values, "states", self->correction.states);
+  fg_add_count(values, "states", states);
   const bool has_shell = surrogate->shell_range > 0;
   fg_text terms;
   snprintf(terms.text, sizeof terms.text, "pairs within %.24s%s%.24s%s",

@@ -50,6 +50,7 @@ static fegen_status draw(void *state, fg_equilibrium_sample *samples, fegen_erro
 
 fg_sample_source fg_surrogate_sample_source(void *search) {
   const fg_surrogate_search *self = search;
-  return (fg_sample_source){search, draw, FIRST_SOURCE_NUMBER + (self->correction.states > 1),
-                            self->fitter.sites != NULL, true};
+  return (fg_sample_source){
+      search, draw, FIRST_SOURCE_NUMBER + (self->correction.states > 1), self->fitter.sites != NULL,
+      true,   NULL};
 }

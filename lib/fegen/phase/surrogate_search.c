@@ -21,13 +21,6 @@ enum { MOST_INTRUDERS = 1 };
 /* A liquid that expands to so many times the given volume has boiled. */
 static const double boiled_expansion = 3;
 
-/* A cell that still adds this share of the wanted error is corrected once more. The surrogate's
- * ranges have room for that strain. A longer one shows that the search ended on a chance pressure,
- * so it goes on. */
-static const double cell_error_share = 0.2, longest_correction = 0.01;
-/* The same for a comparison of phases, where it adds in quadrature. */
-static const double compared_cell_share = 0.45;
-
 /* In spacings: a narrower box cuts a surrogate's range below 2.5. */
 static const double ample_width = 5.4;
 /* Of the work per atom: sound surrogates stay below 0.02. One whose range is cut short lacks a part
@@ -109,7 +102,7 @@ static double energy_of(const fg_surrogate_search *self, const fg_cell_step *ste
 static bool is_last_cell_step(const fg_surrogate_search *self) {
   const fg_cell_step *step = &self->at.cell_search.step;
   return step->is_within_noise ||
-         (self->system->wants_only_limit && step->full_length < longest_correction &&
+         (self->system->wants_only_limit && step->full_length < FG_LONGEST_CELL_CORRECTION &&
           energy_of(self, step) < self->system->goal.error);
 }
 
@@ -160,7 +153,8 @@ static fegen_status refit_once(fg_surrogate_search *self, fegen_error *error) {
   fg_system *system = self->system;
   fg_surrogate_progress *at = &self->at;
   fg_refit refit;
-  FG_TRY(fg_fitter_refit(&self->fitter, &refit, error));
+  FG_TRY(self->refit ? self->refit(self->solver, &refit, error)
+                     : fg_fitter_refit(&self->fitter, &refit, error));
   if (system->meter.has_seen_collapse)
     return fg_give_up(system, fg_finding_of(FEGEN_COLLAPSED), error);
   log_refit(self, &refit);
@@ -197,9 +191,11 @@ static fegen_status refit_once(fg_surrogate_search *self, fegen_error *error) {
   return FEGEN_OK;
 }
 
-static fegen_status settle(fg_surrogate_search *self, fegen_error *error) {
-  fg_diagnosis diagnosis;
-  FG_TRY(fg_fitter_settle(&self->fitter, &diagnosis, error));
+fegen_status fg_settle_surrogate(fg_surrogate_search *self, fegen_error *error) {
+  fg_diagnosis diagnosis = {0};
+  /* A quantum crystal has no use for classical chains. */
+  if (!self->refit || !self->fitter.sites)
+    FG_TRY(fg_fitter_settle(&self->fitter, &diagnosis, error));
   /* The chains may have frozen on the way, in a denser box or under a poorer surrogate. */
   if (diagnosis.finding.trust == FEGEN_FROZE && !self->at.is_last_attempt &&
       affords_refit(self, 0)) {
@@ -209,7 +205,7 @@ static fegen_status settle(fg_surrogate_search *self, fegen_error *error) {
   if (diagnosis.finding.trust != FEGEN_TRUSTED)
     return fg_give_up(self->system, diagnosis.finding, error);
   self->peak = diagnosis.peak;
-  if (self->at.is_found) return fg_begin_correction(self, error);
+  if (self->at.is_found) return FEGEN_OK;
   const fg_finding no_liquid = {
       FEGEN_CELL_UNSETTLED,
       "the volume did not settle, so there may be no liquid at this pressure and temperature; "
@@ -225,16 +221,12 @@ static fegen_status review_cell(fg_surrogate_search *self, fegen_error *error) {
   const fg_excess_pressure excess = fg_cell_excess(&system->cell, &self->correction.observables);
   const fg_cell_step step = fg_cell_next_step(&system->cell, &excess);
   at->cell_error = energy_of(self, &step);
-  const bool is_worth_it =
-      at->cell_error > (system->wants_only_limit ? compared_cell_share : cell_error_share) *
-                           system->goal.error &&
-      !step.is_within_noise;
-  if (!is_worth_it || system->goal.is_rough || at->has_corrected_cell ||
+  if (!fg_is_worth_stepping(system, &step, at->cell_error) || at->has_corrected_cell ||
       !affords_refit(self, fg_evaluations_spent(system) - at->correction_start))
     return FEGEN_OK;
   at->has_corrected_cell = true;
   at->is_in_use = false;
-  at->is_last_attempt = step.full_length < longest_correction;
+  at->is_last_attempt = step.full_length < FG_LONGEST_CELL_CORRECTION;
   at->stage = at->is_last_attempt ? FG_SURROGATE_SETTLE : FG_SURROGATE_START;
   FG_TRY(fg_strain_cell(system, &step.strain, error));
   FG_TRY(fg_check_shape(system, error));
@@ -244,7 +236,10 @@ static fegen_status review_cell(fg_surrogate_search *self, fegen_error *error) {
 fegen_status fg_surrogate_search_step(fg_surrogate_search *self, fegen_error *error) {
   if (self->at.stage == FG_SURROGATE_START) return start(self, error);
   if (self->at.stage == FG_SURROGATE_REFIT) return refit_once(self, error);
-  if (self->at.stage == FG_SURROGATE_SETTLE) return settle(self, error);
+  if (self->at.stage == FG_SURROGATE_SETTLE) {
+    FG_TRY(fg_settle_surrogate(self, error));
+    return self->at.stage == FG_SURROGATE_SETTLE ? fg_begin_correction(self, error) : FEGEN_OK;
+  }
   FG_TRY(fg_sample_correction(self, error));
   if (!fg_sampling_is_done(&self->at.sampling)) return FEGEN_OK;
   self->at.stage = FG_SURROGATE_DONE;

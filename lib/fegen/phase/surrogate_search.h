@@ -9,6 +9,10 @@
 #include "surrogate/correction.h"
 #include "surrogate/fitter.h"
 
+/* A surrogate's ranges have room for this strain after its fit. A longer one shows that the search
+ * ended on a chance pressure, so that goes on. */
+#define FG_LONGEST_CELL_CORRECTION 0.01
+
 typedef enum {
   FG_SURROGATE_START,
   FG_SURROGATE_REFIT,
@@ -34,6 +38,10 @@ typedef struct {
 
 typedef struct {
   fg_system *system;
+  /* Takes the place of fg_fitter_refit for quantum nuclei, whose solver then makes the correction;
+   * NULL for classical ones. */
+  fegen_status (*refit)(void *solver, fg_refit *refit, fegen_error *error);
+  void *solver;
   fg_fitter fitter;
   fg_correction correction;
   fg_surrogate_progress at;
@@ -48,6 +56,9 @@ fegen_status fg_surrogate_search_open(fg_surrogate_search *self, fg_system *syst
 void fg_surrogate_search_free(fg_surrogate_search *self);
 /* Towards FG_SURROGATE_DONE, where the system has the verdict on the correction. */
 fegen_status fg_surrogate_search_step(fg_surrogate_search *self, fegen_error *error);
+/* The step from FG_SURROGATE_SETTLE, but for beginning the correction. It may go back to
+ * FG_SURROGATE_REFIT. */
+fegen_status fg_settle_surrogate(fg_surrogate_search *self, fegen_error *error);
 /* What a poor surrogate's chains do says nothing about the caller's phase. So this replaces such a
  * finding of the system's by one that names the surrogate, and the box if that is the cause. */
 void fg_blame_surrogate(fg_surrogate_search *self);
@@ -91,8 +102,9 @@ void fg_warn_of_small_box(const fg_surrogate_search *self, double limit_error);
 /* As fg_solver's `record`, around a result that has the free energy's other terms, or NULL. */
 void fg_record_correction(const fg_surrogate_search *self, const fegen_result *of_surrogate,
                           fg_estimate_record *record);
-/* The surrogate's terms in words, and as values in a group of this name. */
-fg_text fg_describe_surrogate(const fg_surrogate_search *self, const char *group,
+/* The surrogate's terms in words, and as values in a group of this name, with the correction's
+ * states. */
+fg_text fg_describe_surrogate(const fg_surrogate_search *self, int states, const char *group,
                               fg_report *report);
 
 #endif

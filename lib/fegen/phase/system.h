@@ -100,6 +100,8 @@ fegen_status fg_step_cell(fg_system *system, fg_cell_search *search,
                           const fegen_observables *measured, const double *stiffness,
                           fegen_error *error);
 fegen_status fg_strain_cell(fg_system *system, const fg_modes_vector *strain, fegen_error *error);
+/* After an estimate, whose cell this step would lower beta G / N by so much. */
+bool fg_is_worth_stepping(const fg_system *system, const fg_cell_step *step, double cell_error);
 /* Gives up on a cell that has become another structure's. */
 fegen_status fg_check_shape(fg_system *system, fegen_error *error);
 fegen_status fg_refuse_missing_virial(fegen_error *error);

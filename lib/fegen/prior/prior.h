@@ -36,6 +36,10 @@ fegen_status fg_prior_factorise(fg_prior *prior, fegen_error *error);
 fegen_status fg_prior_set_einstein(fg_prior *prior, double sd, fegen_error *error);
 /* The mean square displacement of one coordinate. */
 double fg_prior_variance(const fg_prior *prior);
+/* What the motion of a crystal's centre adds to beta F / N, at unit wavelengths. */
+static inline double fg_centre_term(double sites, double atoms, double volume) {
+  return -(1.5 * log(sites) + log(volume / atoms)) / atoms;
+}
 /* The sites' mean positions, per basis site. */
 fg_vec *fg_prior_positions(const fg_prior *prior, fg_arena *arena);
 

@@ -107,6 +107,12 @@ static void add_observables(fg_report *report, const fegen_observables *seen) {
   add_pressures(group, "_in_pressure_units", report->units.pressure, seen);
 }
 
+fegen_average fg_total_energy(const fg_estimate_record *estimate) {
+  if (estimate->quantum_energy) return *estimate->quantum_energy;
+  const fegen_average potential = estimate->observables.potential_energy;
+  return (fegen_average){potential.value + 1.5 * estimate->kt, potential.error};
+}
+
 static void summarise(fg_report *report, const fg_estimate_record *estimate) {
   const fegen_result *result = &estimate->result;
   const fegen_average reduced = {result->free_energy, result->error};
@@ -120,9 +126,7 @@ static void summarise(fg_report *report, const fg_estimate_record *estimate) {
   fg_summarise(report, "F/N", FG_ENERGY, scaled(estimate->kt, reduced), "");
   if (estimate->has_observables && !isnan(result->free_energy)) {
     const fegen_observables *seen = &estimate->observables;
-    const fegen_average energy = {seen->potential_energy.value + 1.5 * estimate->kt,
-                                  seen->potential_energy.error};
-    fg_summarise(report, "E/N", FG_ENERGY, energy, " (kinetic included)");
+    fg_summarise(report, "E/N", FG_ENERGY, fg_total_energy(estimate), " (kinetic included)");
     fg_summarise(report, "S/Nk", FG_NUMBER, seen->entropy, "");
     fg_summarise(report, "pressure", FG_PRESSURE, scaled(report->units.pressure, seen->pressure),
                  "");

@@ -18,6 +18,7 @@ typedef struct {
   const char *advice;
   bool has_observables;
   fegen_observables observables;
+  const fegen_average *quantum_energy; /* per atom; NULL for classical nuclei */
   int64_t training_evaluations, non_finite;
   double skew_index, acceptance, crossing_share;
   fg_bidirectional bidirectional;
@@ -26,6 +27,8 @@ typedef struct {
   double difference;     /* of the free energy that the work gives, for all atoms */
 } fg_estimate_record;
 
+/* Per atom, with the kinetic energy. */
+fegen_average fg_total_energy(const fg_estimate_record *estimate);
 void fg_report_estimate(fg_report *report, const fg_estimate_record *estimate);
 /* After what the method adds. */
 void fg_summarise_cost(fg_report *report, const fg_estimate_record *estimate);

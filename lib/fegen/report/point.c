@@ -2,6 +2,23 @@
 #include "report/estimate.h"
 #include "report/properties.h"
 
+static void add_path_integral(fegen_record *row, const fegen_path_integral *own) {
+  const fg_column columns[] = {
+      {FG_REAL, "beads", "Beads", FG_NUMBER, 0, {own->beads, 0}},
+      {FG_REAL, "bead_error", "Error of βF/N from the beads", FG_NUMBER, 0, {own->bead_error, 0}},
+      {FG_MEASURED, "kinetic_energy", "Kinetic energy per atom", FG_ENERGY, 0,
+       own->kinetic_energy}};
+  fg_add_columns(row, sizeof columns / sizeof *columns, columns);
+  for (int s = 0; s < own->species_count && s < FEGEN_MOST_SPECIES; s++) {
+    char key[48], label[48];
+    snprintf(key, sizeof key, "kinetic_energy_type_%d", own->species[s]);
+    snprintf(label, sizeof label, "Kinetic energy of type %d", own->species[s]);
+    fg_add_columns(row, 1,
+                   &(fg_column){FG_MEASURED, key, own->species_count > 1 ? label : NULL, FG_ENERGY,
+                                0, own->species_kinetic_energies[s]});
+  }
+}
+
 void fg_add_point(fegen_record *row, const fegen_point *point) {
   const fegen_result *result = &point->result;
   const fegen_observables *seen = &point->observables;
@@ -43,4 +60,5 @@ void fg_add_point(fegen_record *row, const fegen_point *point) {
       {FG_MEASURED, "pressure_in_pressure_units", NULL, FG_PRESSURE, FG_ALIAS, point->pressure}};
   fg_add_columns(row, sizeof columns / sizeof *columns, columns);
   fg_add_property_columns(row, &point->properties);
+  if (point->path_integral.species_count > 0) add_path_integral(row, &point->path_integral);
 }

@@ -5,8 +5,7 @@
 #include "support/linalg.h"
 
 const int fg_voigt_axes[FG_STRAINS][2] = {{0, 0}, {1, 1}, {2, 2}, {1, 2}, {0, 2}, {0, 1}};
-/* Where a host's virial has each of them. */
-static const int virial_places[FG_STRAINS] = {0, 1, 2, 5, 4, 3};
+const int fg_virial_places[FG_STRAINS] = {0, 1, 2, 5, 4, 3};
 
 /* In shortest distances: an atom further from its own site may have changed places. */
 static const double near_distance = 0.5;
@@ -35,11 +34,11 @@ void fg_find_displacements(const fg_mapping *self, const fg_point_grid *grid,
     found.displacements[atom] = fg_vec_sub(found.displacements[atom], centre);
 }
 
-static fg_conjugates plain_conjugates(const fg_mapping *self, double kt,
-                                      const fg_equilibrium_sample *sample) {
+fg_conjugates fg_plain_conjugates(const fg_mapping *self, double kt,
+                                  const fg_equilibrium_sample *sample) {
   fg_conjugates plain = {{sample->energy}};
   for (int a = 0; a < FG_STRAINS; a++)
-    plain.of[1 + a] = sample->virial[virial_places[a]] + (a < 3 ? self->atoms * kt : 0);
+    plain.of[1 + a] = sample->virial[fg_virial_places[a]] + (a < 3 ? self->atoms * kt : 0);
   if (!self->sites)
     plain = (fg_conjugates){{plain.of[0], (plain.of[1] + plain.of[2] + plain.of[3]) / 3}};
   return plain;
@@ -63,7 +62,7 @@ static void find_controls(const fg_mapping *self, double kt, const double *force
 
 fg_conjugates fg_conjugates_of(const fg_mapping *self, double kt,
                                const fg_equilibrium_sample *sample, fg_displaced displaced) {
-  fg_conjugates conjugates = plain_conjugates(self, kt, sample);
+  fg_conjugates conjugates = fg_plain_conjugates(self, kt, sample);
   if (!self->sites) return conjugates;
   double controls[FG_MOST_CONTROLS];
   find_controls(self, kt, sample->forces, displaced, controls);
@@ -107,7 +106,7 @@ void fg_fit_mapping(fg_mapping *self, int count, const fg_equilibrium_sample *sa
   for (int i = 0; i < count; i++) {
     fg_find_displacements(self, &grid, samples[i].positions, displaced);
     find_controls(self, self->kt, samples[i].forces, displaced, rows + i * width);
-    memcpy(rows + i * width + n, plain_conjugates(self, self->kt, &samples[i]).of,
+    memcpy(rows + i * width + n, fg_plain_conjugates(self, self->kt, &samples[i]).of,
            self->varied * sizeof *rows);
   }
   centre_columns(count, width, rows);

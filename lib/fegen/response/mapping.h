@@ -51,6 +51,9 @@ void fg_find_displacements(const fg_mapping *self, const fg_point_grid *grid,
  * mean positions first. Failure shows in the arena. */
 void fg_fit_mapping(fg_mapping *self, int count, const fg_equilibrium_sample *samples,
                     fg_arena *scratch);
+/* Without the controls. It reads only the sample's energy and virial. */
+fg_conjugates fg_plain_conjugates(const fg_mapping *self, double kt,
+                                  const fg_equilibrium_sample *sample);
 /* A liquid's displacements are not read. */
 fg_conjugates fg_conjugates_of(const fg_mapping *self, double kt,
                                const fg_equilibrium_sample *sample, fg_displaced displaced);
@@ -66,5 +69,7 @@ fg_conjugates fg_without_rotation(const fg_mapping *self, int varied, double ste
 
 /* The two axes of each of Voigt's components. */
 extern const int fg_voigt_axes[FG_STRAINS][2];
+/* Where a host's virial has each of them. */
+extern const int fg_virial_places[FG_STRAINS];
 
 #endif

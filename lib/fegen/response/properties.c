@@ -8,9 +8,9 @@ enum { VARIED = FG_MOST_VARIED, MOST_GROUPS = 32 };
 enum { AVERAGES = sizeof(fegen_properties) / sizeof(fegen_average) };
 /* Of the largest elastic constant: what averaging over the rotations leaves of a zero. */
 static const double rounding = 1e-5;
-/* The least sizes against which an error counts: of Grueneisen's parameter, and of an elastic
- * constant beside the largest. */
-static const double least_grueneisen = 0.5, least_elastic_share = 0.15;
+/* The least sizes against which an error counts: of Grueneisen's parameter, of an elastic
+ * constant beside the largest, and of a heat capacity, which only quantum nuclei fall below. */
+static const double least_heat_capacity = 1, least_grueneisen = 0.5, least_elastic_share = 0.15;
 
 /* Weighted sums, of conjugates less those of one sample. Nothing but doubles. */
 typedef struct {
@@ -220,10 +220,11 @@ static double relative_error(fegen_average average, double least_size) {
 
 double fg_relative_property_error(const fg_mapping *mapping, const fegen_properties *properties) {
   const double volume = fabs(fg_mat_determinant(&mapping->box)) / mapping->atoms;
-  const double least_expansion = least_grueneisen * properties->heat_capacity_v.value *
+  const double least_expansion = least_grueneisen *
+                                 fmax(least_heat_capacity, properties->heat_capacity_v.value) *
                                  mapping->kt / (fabs(properties->bulk_modulus.value) * volume);
   double worst = fmax(relative_error(properties->expansion, least_expansion),
-                      fmax(relative_error(properties->heat_capacity_p, 0),
+                      fmax(relative_error(properties->heat_capacity_p, least_heat_capacity),
                            relative_error(properties->bulk_modulus, 0)));
   double largest = 0;
   for (int a = 0; a < FG_STRAINS; a++)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "crystal/primitive_cell.h"
+#include "prior/phonons.h"
 #include "prior/weak_anharmonicity.h"
 #include "sample/offset_fit.h"
 #include "support/host.h"
@@ -40,6 +41,7 @@ enum { SPARED_PAIRS = 4 };
 
 typedef struct {
   fg_prior *prior;
+  const double *wavelengths; /* NULL for classical atoms */
   fg_point_group group;
   int samples;
   double softest;         /* the least eigenvalue of the last R */
@@ -156,9 +158,24 @@ static fegen_status update(fit *self, double weight, double *change, fegen_error
   return fg_prior_factorise(prior, error);
 }
 
-/* Samples in pairs +-z, so that cubic terms cancel in R. */
-static fegen_status sample_prior(fit *self, fg_target *target, fg_key key, int pairs,
-                                 fegen_error *error) {
+/* Multiplies each normal mode of these samples by this power of its quantum variance. */
+static void scale_modes(fit *self, const fg_normal_modes *modes, double power, int count) {
+  const fg_prior *prior = self->prior;
+  double *first = self->raw_step, *second = self->step;
+  for (double *z = self->z; z < self->z + (size_t)count * prior->rows; z += prior->rows) {
+    fg_modes_apply(&prior->modes, prior->root_precision, z, first);
+    fg_modes_apply(&prior->modes, modes->pulling, first, second);
+    for (int row = 0; row < prior->rows; row++)
+      second[row] *= pow(fg_quantum_variance(modes->frequencies[row]), power);
+    fg_modes_apply(&prior->modes, modes->colouring, second, first);
+    fg_modes_apply(&prior->modes, prior->root_precision, first, z);
+  }
+}
+
+/* Samples in pairs +-z, so that cubic terms cancel in R. With normal modes they are those of
+ * quantum atoms, and R takes z over its covariance, which still makes it the mean Hessian. */
+static fegen_status sample_pairs(fit *self, const fg_normal_modes *modes, fg_target *target,
+                                 fg_key key, int pairs, fegen_error *error) {
   const fg_prior *prior = self->prior;
   const size_t rows = prior->rows;
   for (int first = 0; first < pairs; first += CHUNK / 2) {
@@ -169,15 +186,29 @@ static fegen_status sample_prior(fit *self, fg_target *target, fg_key key, int p
       fg_modes_centre(&prior->modes, z);
       for (size_t row = 0; row < rows; row++) z[rows + row] = -z[row];
     }
+    if (modes) scale_modes(self, modes, 0.5, count);
     double excess[CHUNK];
     FG_TRY(fg_target_excess(target, prior, count, self->z, excess, self->r, error));
     if (!fg_all_finite(count, excess))
       return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
                      "the potential gives non-finite energies or forces near the sites; check the "
                      "force field, its units and the temperature");
+    if (modes) scale_modes(self, modes, -1, count);
     accumulate(self, count);
   }
   return FEGEN_OK;
+}
+
+static fegen_status sample_prior(fit *self, fg_target *target, fg_key key, int pairs,
+                                 fegen_error *error) {
+  if (!self->wavelengths) return sample_pairs(self, NULL, target, key, pairs, error);
+  fg_arena scratch = {0};
+  fg_normal_modes modes;
+  fegen_status status =
+      fg_find_normal_modes(self->prior, self->wavelengths, &scratch, &modes, error);
+  if (status == FEGEN_OK) status = sample_pairs(self, &modes, target, key, pairs, error);
+  fg_arena_free(&scratch);
+  return status;
 }
 
 /* An Einstein crystal from the mean curvature at a small amplitude. */
@@ -187,7 +218,7 @@ static fegen_status start_from_einstein(fit *self, fg_target *target, fg_key key
   const fg_blocks *blocks = &prior->modes.blocks;
   const double spacing = prior->crystal->spacing, probe = 0.01 * spacing, widest = 0.05 * spacing;
   FG_TRY(fg_prior_set_einstein(prior, probe, error));
-  FG_TRY(sample_prior(self, target, key, 1, error));
+  FG_TRY(sample_pairs(self, NULL, target, key, 1, error));
   const double squares = fg_dot(2 * (size_t)prior->rows, self->z, self->z);
   const double stiffness = 1 + fg_dot(2 * (size_t)prior->rows, self->r, self->z) / squares;
   memset(self->relative_error, 0, fg_blocks_length(blocks) * sizeof(double));
@@ -210,10 +241,12 @@ static fegen_status check_amplitude(const fg_prior *prior, fegen_error *error) {
                  lindemann);
 }
 
-static fegen_status self_consistent(fg_prior *prior, fg_target *target, uint64_t seed,
-                                    int spared_pairs, fg_arena *arena, fegen_error *error) {
+static fegen_status self_consistent(fg_prior *prior, const double *wavelengths, fg_target *target,
+                                    uint64_t seed, int spared_pairs, fg_arena *arena,
+                                    fegen_error *error) {
   fit self;
   FG_TRY(start_fit(prior, arena, &self, error));
+  self.wavelengths = wavelengths;
   const fg_key key = fg_key_make(seed, FG_STREAM_PRIOR_FIT);
   FG_TRY(start_from_einstein(&self, target, key, error));
 
@@ -246,11 +279,12 @@ static fegen_status fit_thriftily(fg_prior *prior, fg_target *target, uint64_t s
   const size_t sites = prior->crystal->basis_count;
   const fg_vec *mean = fg_arena_copy(arena, prior->mean, sites, sizeof *mean);
   if (!mean) return FG_NO_MEMORY(error);
-  const fegen_status status = self_consistent(prior, target, seed, SPARED_PAIRS, arena, error);
+  const fegen_status status =
+      self_consistent(prior, NULL, target, seed, SPARED_PAIRS, arena, error);
   if (status == FEGEN_OK ? fg_may_be_weakly_anharmonic(prior) : status != FEGEN_UNSTABLE)
     return status;
   memcpy(prior->mean, mean, sites * sizeof *mean);
-  return self_consistent(prior, target, seed, 0, arena, error);
+  return self_consistent(prior, NULL, target, seed, 0, arena, error);
 }
 
 fegen_status fg_fit_harmonic(fg_prior *prior, fg_target *target, uint64_t seed,
@@ -258,7 +292,15 @@ fegen_status fg_fit_harmonic(fg_prior *prior, fg_target *target, uint64_t seed,
   fg_arena scratch = {0};
   const fegen_status status = target->is_expensive && fg_is_uniform(prior->crystal)
                                   ? fit_thriftily(prior, target, seed, &scratch, error)
-                                  : self_consistent(prior, target, seed, 0, &scratch, error);
+                                  : self_consistent(prior, NULL, target, seed, 0, &scratch, error);
+  fg_arena_free(&scratch);
+  return status;
+}
+
+fegen_status fg_fit_quantum_harmonic(fg_prior *prior, const double *wavelengths, fg_target *target,
+                                     uint64_t seed, fegen_error *error) {
+  fg_arena scratch = {0};
+  const fegen_status status = self_consistent(prior, wavelengths, target, seed, 0, &scratch, error);
   fg_arena_free(&scratch);
   return status;
 }

@@ -14,10 +14,12 @@ typedef struct {
 /* Each sample's share of the weight times its value's distance from `centre`. Returns their sum. */
 static double find_pulls(const averager *self, int state, int column, double centre) {
   const fg_weighted_samples *samples = &self->samples[state];
+  const double *values = (const double *)samples->seen + column;
+  const size_t stride = samples->columns;
   double sum = 0;
   for (size_t i = 0; i < samples->count; i++) {
     const double share = samples->weights[i] / self->total_weight;
-    sum += self->pulls[i] = share == 0 ? 0 : share * (samples->seen[i].values[column] - centre);
+    sum += self->pulls[i] = share == 0 ? 0 : share * (values[i * stride] - centre);
   }
   return sum;
 }
@@ -36,13 +38,23 @@ static fegen_average average(const averager *self, int column, double scale, dou
   return (fegen_average){offset + scale * mean, scale * sqrt(variance)};
 }
 
-fegen_observables fg_average_observables(const fg_ensemble *ensemble, int states,
-                                         const fg_weighted_samples *samples, double *scratch) {
+static averager averager_of(int states, const fg_weighted_samples *samples, double *scratch) {
   averager self = {states, samples, 0, scratch};
   for (int state = 0; state < states; state++)
     for (size_t i = 0; i < samples[state].count; i++)
       self.total_weight += samples[state].weights[i];
+  return self;
+}
 
+fegen_average fg_average_column(int states, const fg_weighted_samples *samples, int column,
+                                double *scratch) {
+  const averager self = averager_of(states, samples, scratch);
+  return average(&self, column, 1, 0);
+}
+
+fegen_observables fg_average_observables(const fg_ensemble *ensemble, int states,
+                                         const fg_weighted_samples *samples, double *scratch) {
+  const averager self = averager_of(states, samples, scratch);
   const double density = 1 / ensemble->volume, ideal = ensemble->atoms * ensemble->kt * density;
   fegen_observables out = {
       .potential_energy = average(&self, FG_SEEN_ENERGY, ensemble->kt / ensemble->atoms, 0),

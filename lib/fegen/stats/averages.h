@@ -22,7 +22,8 @@ typedef struct {
   size_t count;
   int chains;            /* that the samples interleave; 0 if they are independent */
   const double *weights; /* in the wanted ensemble, not normalised */
-  const fg_observation *seen;
+  const void *seen; /* rows of doubles; for the observables, each starts with an fg_observation */
+  size_t columns;
 } fg_weighted_samples;
 
 typedef struct {
@@ -33,6 +34,9 @@ typedef struct {
 /* All but the entropy. `scratch` holds the samples of one state. */
 fegen_observables fg_average_observables(const fg_ensemble *ensemble, int states,
                                          const fg_weighted_samples *samples, double *scratch);
+/* Of one column as it is. */
+fegen_average fg_average_column(int states, const fg_weighted_samples *samples, int column,
+                                double *scratch);
 /* Per atom, in units of k. */
 fegen_average fg_entropy_of(fegen_average potential_energy, double kt, const fegen_result *result);
 

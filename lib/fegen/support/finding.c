@@ -84,6 +84,10 @@ const char *fegen_trust_advice(fegen_trust trust) {
     case FEGEN_SHEARED:
       return "the crystal is left under a shear stress, which lowers its melting point by more "
              "than the error; free its whole cell, with 'pressure P tri' in a triclinic box";
+    case FEGEN_TOO_FEW_BEADS:
+      return "the ring polymers have too few beads for this temperature, so the error may be "
+             "larger "
+             "than stated; raise 'beads', or leave it out";
   }
   return "unknown trust code";
 }

@@ -78,10 +78,15 @@ static int ascending(const void *a, const void *b) {
 
 void fg_sort(size_t count, double *values) { qsort(values, count, sizeof *values, ascending); }
 
-void fg_multiply(int n, const double *a, const double *b, double *product) {
+void fg_multiply_wide(int n, int width, const double *a, const double *b, double *product) {
   const thread_counts threads = make_blas_serial();
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, a, n, b, n, 0, product, n);
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, width, n, 1, a, n, b, width, 0, product,
+              width);
   restore_threads(threads);
+}
+
+void fg_multiply(int n, const double *a, const double *b, double *product) {
+  fg_multiply_wide(n, n, a, b, product);
 }
 
 void fg_multiply_floats(bool transpose_a, bool transpose_b, int m, int n, int k, const float *a,

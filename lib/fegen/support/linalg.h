@@ -9,6 +9,8 @@ double fg_dot(size_t count, const double *x, const double *y);
 bool fg_all_finite(size_t count, const double *values);
 void fg_sort(size_t count, double *values);
 void fg_multiply(int n, const double *a, const double *b, double *product);
+/* The same with b and the product of shape [n][width]. */
+void fg_multiply_wide(int n, int width, const double *a, const double *b, double *product);
 /* BLAS's column-major sgemm: c = op(a) op(b) + beta c. */
 void fg_multiply_floats(bool transpose_a, bool transpose_b, int m, int n, int k, const float *a,
                         int a_leading, const float *b, int b_leading, float beta, float *c,

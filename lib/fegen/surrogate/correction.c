@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "stats/windows.h"
 #include "support/status.h"
 
 /* Neighbouring states are so many standard deviations of the work apart, at most. */
@@ -11,8 +12,6 @@ static const double window_spread = 3;
 enum { SAMPLES_PER_MIXING = 16 };
 /* Give g(r) to about a percent. */
 enum { COUNTED_SAMPLES = 256 };
-/* Independent samples, for a mean that is near to normal. */
-static const double fewest_independent = 20;
 
 int fg_states_for(double work_variance) {
   return 1 + (int)fmax(1, fmin(FG_MOST_WINDOWS - 1, ceil(sqrt(work_variance) / window_spread)));
@@ -142,82 +141,6 @@ static fegen_status add_sweep(fg_correction *self, fg_arena *scratch, fegen_erro
   return FEGEN_OK;
 }
 
-/* Samples that miss the large weights give too high a value, by as much as Gaussian work says. The
- * truth lies between the two, so half of that is taken off, and counts as an error too. */
-static void allow_for_missed_weight(fg_correction *self) {
-  const double mean = fg_mean(self->count, self->windows[0].work).value;
-  const double bias = self->difference.value - (mean - self->forward.variance / 2);
-  if (!(bias > 0 && isfinite(bias))) return;
-  const double variance_error = self->forward.variance * sqrt(2.0 / (double)self->count);
-  self->difference.value -= bias / 2;
-  self->difference.error = hypot(self->difference.error, hypot(bias, variance_error) / 2);
-}
-
-static void reweight(fg_correction *self) {
-  fg_window *window = &self->windows[0];
-  self->difference = self->forward.difference;
-  for (size_t i = 0; i < self->count; i++)
-    window->weights[i] = exp(self->difference.value - window->work[i]);
-  const double inefficiency = fmax(fg_inefficiency(self->count, window->weights, FG_FLUID_CHAINS),
-                                   fg_inefficiency(self->count, window->work, FG_FLUID_CHAINS));
-  self->difference.error *= sqrt(inefficiency);
-  self->both.inefficiency = inefficiency;
-  self->trust = fg_judge_unidirectional(self->count, &self->forward);
-  if (self->trust == FEGEN_TRUSTED && self->forward.effective < fewest_independent * inefficiency)
-    self->trust = FEGEN_CORRELATED;
-  if (self->trust == FEGEN_POOR_OVERLAP) allow_for_missed_weight(self);
-}
-
-/* MBAR has no test of its own that the states are in equilibrium, so each window gets Bennett's. */
-static void test_windows(fg_correction *self, double *scratch) {
-  const size_t count = self->count;
-  self->both.effective = INFINITY;
-  for (int state = 1; state < self->states; state++) {
-    const double rise = self->couplings[state] - self->couplings[state - 1];
-    for (size_t i = 0; i < count; i++) {
-      scratch[i] = rise * self->windows[state - 1].work[i];
-      scratch[count + i] = rise * self->windows[state].work[i];
-    }
-    const fg_bidirectional window =
-        fg_bennett(count, scratch, scratch + count, FG_FLUID_CHAINS, scratch + 2 * count);
-    self->both.effective = fmin(self->both.effective, window.effective);
-    self->both.disagreement = fmax(self->both.disagreement, window.disagreement);
-    self->both.forward_surplus = fmax(self->both.forward_surplus, window.forward_surplus);
-  }
-}
-
-static double weight_on_ladder(const fg_ladder *ladder, const fg_mbar *solved, double work) {
-  if (!isfinite(work)) return 0;
-  const int last = ladder->states - 1;
-  double total = 0;
-  for (int state = 0; state <= last; state++)
-    total +=
-        ladder->worths[state] * exp(solved->free_energies[state] - solved->free_energies[last] +
-                                    (1 - ladder->couplings[state]) * work);
-  return 1 / total;
-}
-
-static fegen_status join_states(fg_correction *self, double *scratch, fegen_error *error) {
-  const size_t count = self->count;
-  double worths[FG_MOST_WINDOWS];
-  for (int state = 0; state < self->states; state++) {
-    memcpy(scratch + state * count, self->windows[state].work, count * sizeof(double));
-    worths[state] = 1 / fg_inefficiency(count, self->windows[state].work, FG_FLUID_CHAINS);
-  }
-  fg_mbar solved;
-  const fg_ladder ladder = {self->states, FG_FLUID_CHAINS, count, self->couplings, scratch, worths};
-  FG_TRY(fg_solve_mbar(&ladder, &solved, error));
-  self->both = solved.ends;
-  self->difference = solved.ends.difference;
-  test_windows(self, scratch);
-  self->trust = fg_judge_bidirectional(count, &self->both);
-  for (int state = 0; state < self->states; state++)
-    for (size_t i = 0; i < count; i++)
-      self->windows[state].weights[i] =
-          worths[state] * weight_on_ladder(&ladder, &solved, self->windows[state].work[i]);
-  return FEGEN_OK;
-}
-
 /* From the covariance of the energy with the virial, whose error is that of Gaussian samples. */
 static void find_thermal_pressure(fg_correction *self) {
   double total = 0, squares = 0, products[3] = {0};
@@ -246,8 +169,9 @@ static void find_thermal_pressure(fg_correction *self) {
 static void find_averages(fg_correction *self, double *scratch) {
   fg_weighted_samples samples[FG_MOST_WINDOWS];
   for (int state = 0; state < self->states; state++)
-    samples[state] = (fg_weighted_samples){self->count, FG_FLUID_CHAINS,
-                                           self->windows[state].weights, self->windows[state].seen};
+    samples[state] =
+        (fg_weighted_samples){self->count, FG_FLUID_CHAINS, self->windows[state].weights,
+                              self->windows[state].seen, FG_SEEN_COLUMNS};
   const fg_ensemble ensemble = fg_liquid_ensemble(self->target);
   self->observables = fg_average_observables(&ensemble, self->states, samples, scratch);
   find_thermal_pressure(self);
@@ -257,24 +181,37 @@ static void find_averages(fg_correction *self, double *scratch) {
   self->of_surrogate = fg_average_observables(&ensemble, 1, samples, scratch);
 }
 
+static fegen_status estimate_difference(fg_correction *self, fegen_error *error) {
+  const double *works[FG_MOST_WINDOWS];
+  double *weights[FG_MOST_WINDOWS];
+  for (int state = 0; state < self->states; state++) {
+    works[state] = self->windows[state].work;
+    weights[state] = self->windows[state].weights;
+  }
+  const fg_windows windows = {self->states,    FG_FLUID_CHAINS, self->count,
+                              self->couplings, works,           weights};
+  fg_window_estimate estimate;
+  FG_TRY(fg_estimate_windows(&windows, &estimate, error));
+  self->difference = estimate.difference;
+  self->forward = estimate.forward;
+  self->both = estimate.both;
+  self->trust = estimate.trust;
+  return FEGEN_OK;
+}
+
 fegen_status fg_correction_update(fg_correction *self, fegen_error *error) {
   if (self->count == 0) return FEGEN_OK;
+  FG_TRY(estimate_difference(self, error));
   fg_arena arena = {0};
-  double *scratch = FG_NEW(&arena, double, (FG_MOST_WINDOWS * self->count));
+  double *scratch = FG_NEW(&arena, double, 2 * self->count);
   if (!scratch) return FG_NO_MEMORY(error);
-  self->forward = fg_average_exponential(self->count, self->windows[0].work, scratch);
-  fegen_status status = FEGEN_OK;
-  if (self->states == 1)
-    reweight(self);
-  else
-    status = join_states(self, scratch, error);
   find_averages(self, scratch);
   if (fg_note_error(&self->errors, self->count, self->difference.error))
     self->trust = FEGEN_ERROR_STALLED;
   if (self->is_unsettled) self->trust = FEGEN_CORRELATED;
   if (self->undefined > 0) self->trust = FEGEN_NON_FINITE;
   fg_arena_free(&arena);
-  return status;
+  return FEGEN_OK;
 }
 
 fegen_status fg_correction_draw(fg_correction *self, fegen_error *error) {

@@ -45,23 +45,23 @@ void fg_fitter_set_kt(fg_fitter *self, double kt) {
   self->target.kt = kt;
 }
 
-/* Adds the chains' states, and their work unless it is NULL. Those without a finite energy are left
- * out. */
-static fegen_status add_frames(fg_fitter *self, const fg_chains *chains, double *work,
-                               fegen_error *error) {
+/* Adds a configuration for each chain, and its work unless that is NULL. Those without a finite
+ * energy are left out. */
+static fegen_status add_frames(fg_fitter *self, const double *fractions, const double *energies,
+                               double *work, fegen_error *error) {
   fg_fluid_frames *frames = &self->frames;
   const size_t rows = 3 * (size_t)self->fluid.atoms, bytes = rows * sizeof(double);
   const int first = frames->count;
-  FG_TRY(fg_read_potential(&self->target, FG_FLUID_CHAINS, chains->fractions,
-                           frames->readings + first, frames->forces + first * rows, error));
+  FG_TRY(fg_read_potential(&self->target, FG_FLUID_CHAINS, fractions, frames->readings + first,
+                           frames->forces + first * rows, error));
   for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
     const fg_reading reading = frames->readings[first + chain];
-    if (!isfinite(reading.energy - chains->energies[chain])) continue;
+    if (!isfinite(reading.energy - energies[chain])) continue;
     const int place = frames->count++;
     frames->readings[place] = reading;
     memmove(frames->forces + place * rows, frames->forces + (first + chain) * rows, bytes);
-    memcpy(frames->fractions + place * rows, fg_chain_state(chains, chain), bytes);
-    if (work) work[place] = reading.energy - chains->energies[chain];
+    memcpy(frames->fractions + place * rows, fractions + chain * rows, bytes);
+    if (work) work[place] = reading.energy - energies[chain];
   }
   return FEGEN_OK;
 }
@@ -118,7 +118,7 @@ static fegen_status prepare_reference(fg_fitter *self, fegen_error *error) {
 fegen_status fg_fitter_start(fg_fitter *self, fegen_error *error) {
   if (!self->sites) FG_TRY(prepare_reference(self, error));
   self->frames.count = 0;
-  FG_TRY(add_frames(self, &self->starts, NULL, error));
+  FG_TRY(add_frames(self, self->starts.fractions, self->starts.energies, NULL, error));
   FG_TRY(require_frames(self, error));
   fg_fitted first;
   /* An open crystal would collapse under pairs alone. */
@@ -158,7 +158,8 @@ static void find_averages(const fg_fitter *self, const double *work, fg_refit *r
   }
   const fg_ensemble ensemble = fg_liquid_ensemble(&self->target);
   refit->seen = fg_average_observables(
-      &ensemble, 1, &(fg_weighted_samples){count, FG_FLUID_CHAINS, weights, seen}, scratch);
+      &ensemble, 1, &(fg_weighted_samples){count, FG_FLUID_CHAINS, weights, seen, FG_SEEN_COLUMNS},
+      scratch);
 }
 
 /* The longest waves of the frames give the compressibility. */
@@ -179,6 +180,17 @@ static fegen_status find_bulk_modulus(fg_fitter *self, double *modulus, fegen_er
   return FEGEN_OK;
 }
 
+static fegen_status fit_to_frames(fg_fitter *self, const double *work, bool has_melted,
+                                  fg_refit *refit, fegen_error *error) {
+  FG_TRY(require_frames(self, error));
+  *refit = (fg_refit){.has_melted = has_melted};
+  self->starts_again = refit->has_melted;
+  find_averages(self, work, refit);
+  if (!self->sites) FG_TRY(find_bulk_modulus(self, &refit->bulk_modulus, error));
+  return fg_fit_surrogate(&self->workers, &self->frames, &self->surrogate, self->harmless_variance,
+                          &refit->next, error);
+}
+
 fegen_status fg_fitter_refit(fg_fitter *self, fg_refit *refit, fegen_error *error) {
   FG_TRY(enter_surrogate(self, error));
 
@@ -186,15 +198,19 @@ fegen_status fg_fitter_refit(fg_fitter *self, fg_refit *refit, fegen_error *erro
   self->frames.count = 0;
   for (int sweep = 0; sweep < FG_MOST_FRAMES / FG_FLUID_CHAINS; sweep++) {
     FG_TRY(fg_chains_advance(&self->chains, MOVES_PER_FRAME, error));
-    FG_TRY(add_frames(self, &self->chains, work, error));
+    FG_TRY(add_frames(self, self->chains.fractions, self->chains.energies, work, error));
   }
-  FG_TRY(require_frames(self, error));
-  *refit = (fg_refit){.has_melted = fg_fitter_has_melted(self)};
-  self->starts_again = refit->has_melted;
-  find_averages(self, work, refit);
-  if (!self->sites) FG_TRY(find_bulk_modulus(self, &refit->bulk_modulus, error));
-  return fg_fit_surrogate(&self->workers, &self->frames, &self->surrogate, self->harmless_variance,
-                          &refit->next, error);
+  return fit_to_frames(self, work, fg_fitter_has_melted(self), refit, error);
+}
+
+fegen_status fg_fitter_refit_to(fg_fitter *self, const double *fractions, const double *energies,
+                                bool has_melted, fg_refit *refit, fegen_error *error) {
+  double work[FG_MOST_FRAMES];
+  self->frames.count = 0;
+  for (int first = 0; first < FG_MOST_FRAMES; first += FG_FLUID_CHAINS)
+    FG_TRY(add_frames(self, fractions + 3 * (size_t)self->fluid.atoms * first, energies + first,
+                      work, error));
+  return fit_to_frames(self, work, has_melted, refit, error);
 }
 
 fegen_status fg_fitter_settle(fg_fitter *self, fg_diagnosis *diagnosis, fegen_error *error) {

@@ -50,6 +50,9 @@ typedef struct {
 
 /* In the present box, with the present surrogate. */
 fegen_status fg_fitter_refit(fg_fitter *self, fg_refit *refit, fegen_error *error);
+/* The same from FG_MOST_FRAMES samples of other chains, with the surrogate's energies. */
+fegen_status fg_fitter_refit_to(fg_fitter *self, const double *fractions, const double *energies,
+                                bool has_melted, fg_refit *refit, fegen_error *error);
 /* After a refit, in the same box or nearly: brings the chains to equilibrium. */
 fegen_status fg_fitter_settle(fg_fitter *self, fg_diagnosis *diagnosis, fegen_error *error);
 /* Whether a crystal's chains have left its sites. */

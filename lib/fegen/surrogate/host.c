@@ -7,34 +7,57 @@
 
 typedef struct {
   const fg_surrogate_host *own;
+  int group;
   const double *positions;
   double *energies, *forces;
 } request;
 
-static void evaluate_one(fg_walker *walker, int sample, void *context) {
+/* The furthest that an atom is from where the first configuration has it. */
+static double spread_of(const double *positions, size_t rows, int count) {
+  double square = 0;
+  for (const double *other = positions + rows; other < positions + count * rows; other += rows) {
+    for (size_t row = 0; row < rows; row += 3) {
+      const fg_vec offset = fg_vec_sub(fg_vec_at(other + row), fg_vec_at(positions + row));
+      const double own = fg_vec_dot(offset, offset);
+      square = own > square ? own : square;
+    }
+  }
+  return sqrt(square);
+}
+
+static void evaluate_group(fg_walker *walker, int task, void *context) {
   const request *asked = context;
   const fg_fluid *fluid = walker->fluid;
-  const size_t start = 3 * (size_t)fluid->atoms * sample;
-  double *forces = asked->forces + start; /* and at first the fractions */
-  fg_fluid_fractions(fluid, asked->positions + start, forces);
-  fg_walker_load_still(walker, forces);
+  const size_t rows = 3 * (size_t)fluid->atoms;
   const fg_lambda_state lambda = {.surrogate = 1, .tables = &asked->own->tables};
-  asked->energies[sample] = asked->own->kt * fg_walker_energy(walker, lambda);
-
-  fg_walker_export(walker, walker->forces, forces);
   const fg_mat back = fg_mat_transpose(&fluid->rotation);
-  for (int atom = 0; atom < fluid->atoms; atom++)
-    ((fg_vec *)forces)[atom] =
-        fg_vec_scale(asked->own->kt, fg_vec_times(fg_vec_at(forces + 3 * atom), &back));
+  const int first = task * asked->group;
+  for (int sample = first; sample < first + asked->group; sample++) {
+    const double *positions = asked->positions + sample * rows;
+    double *forces = asked->forces + sample * rows; /* and at first the fractions */
+    fg_fluid_fractions(fluid, positions, forces);
+    if (sample == first)
+      fg_walker_load_first(walker, forces, spread_of(positions, rows, asked->group));
+    else
+      fg_walker_load_next(walker, forces);
+    asked->energies[sample] = asked->own->kt * fg_walker_energy(walker, lambda);
+
+    fg_walker_export(walker, walker->forces, forces);
+    for (int atom = 0; atom < fluid->atoms; atom++)
+      ((fg_vec *)forces)[atom] =
+          fg_vec_scale(asked->own->kt, fg_vec_times(fg_vec_at(forces + 3 * atom), &back));
+  }
 }
 
 static int evaluate(void *user, int count, const double *positions, double *energies,
                     double *forces, double *virials) {
   const fg_surrogate_host *self = user;
-  request asked = {self, positions, energies, forces};
-  if (fg_workers_run(&self->workers, count, evaluate_one, &asked, NULL) != FEGEN_OK) return 1;
-  fg_workers_share(&self->workers, 0, count, 1, energies);
-  fg_workers_share(&self->workers, 0, count, 3 * (size_t)self->fluid.atoms, forces);
+  const int group = self->beads > 0 && count % self->beads == 0 ? self->beads : 1;
+  const int tasks = count / group;
+  request asked = {self, group, positions, energies, forces};
+  if (fg_workers_run(&self->workers, tasks, evaluate_group, &asked, NULL) != FEGEN_OK) return 1;
+  fg_workers_share(&self->workers, 0, tasks, group, energies);
+  fg_workers_share(&self->workers, 0, tasks, 3 * (size_t)self->fluid.atoms * group, forces);
   if (virials) memset(virials, 0, 6 * sizeof(double) * count);
   return 0;
 }

@@ -12,6 +12,7 @@ typedef struct {
   fg_workers workers;
   fg_surrogate_tables tables;
   double kt;
+  int beads; /* so many configurations in a row are likely to be near each other; 0 means 1 */
 } fg_surrogate_host;
 
 /* For a crystal with the types of `like`. It must stay where it is, and be freed even after a

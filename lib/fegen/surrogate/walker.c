@@ -57,11 +57,15 @@ static void forget_lists(fg_walker *walker) {
   walker->has_failed = false;
 }
 
-void fg_walker_load(fg_walker *walker, const double *fractions) {
+static void set_spots(fg_walker *walker, const double *fractions) {
   for (int atom = 0; atom < walker->fluid->atoms; atom++)
     for (int k = 0; k < 3; k++)
       walker->spots[walker->fluid->slot_of[atom]][k] =
           (uint32_t)(int64_t)(fractions[3 * atom + k] * 0x1p32);
+}
+
+void fg_walker_load(fg_walker *walker, const double *fractions) {
+  set_spots(walker, fractions);
   memset(walker->travel, 0, walker->slots * sizeof(fg_triple));
   memset(walker->momenta, 0, walker->slots * sizeof(fg_triple));
   memset(walker->forces, 0, walker->slots * sizeof(fg_triple));
@@ -72,6 +76,17 @@ void fg_walker_load(fg_walker *walker, const double *fractions) {
 void fg_walker_load_still(fg_walker *walker, const double *fractions) {
   fg_walker_load(walker, fractions);
   walker->skin = 0;
+}
+
+void fg_walker_load_first(fg_walker *walker, const double *fractions, double spread) {
+  fg_walker_load(walker, fractions);
+  const double needed = 2 * spread / walker->fluid->spacing;
+  walker->skin = needed <= skin ? needed : 0;
+}
+
+void fg_walker_load_next(fg_walker *walker, const double *fractions) {
+  set_spots(walker, fractions);
+  if (walker->skin == 0 || walker->has_failed) forget_lists(walker);
 }
 
 void fg_walker_store(const fg_walker *walker, double *fractions) {

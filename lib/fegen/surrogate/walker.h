@@ -60,6 +60,10 @@ void fg_walker_open(const fg_fluid *fluid, fg_arena *arena, fg_walker *walker);
 void fg_walker_load(fg_walker *walker, const double *fractions);
 /* The same for a configuration that will not move, whose lists need no skin. */
 void fg_walker_load_still(fg_walker *walker, const double *fractions);
+/* For the first of some configurations, of which none has an atom further than `spread` from where
+ * that one has it. fg_walker_load_next loads the others, and keeps the lists where that pays. */
+void fg_walker_load_first(fg_walker *walker, const double *fractions, double spread);
+void fg_walker_load_next(fg_walker *walker, const double *fractions);
 void fg_walker_store(const fg_walker *walker, double *fractions);
 /* Between a walker's momenta or forces, and [atoms][3] in the axes of fluid->box. */
 void fg_walker_export(const fg_walker *walker, const fg_triple *vectors, double *values);

@@ -41,7 +41,9 @@ static fegen_status adopt_crystal(invocation *self, const fegen_candidate *given
   if (index == 0) self->options.phonon_masses = own->masses;
   if (own->cell == FEGEN_CELL_FIXED)
     own->cell = fg_requested_cell(self->request, is_triclinic(own->crystal));
-  const double wavelength = fg_fixed_wavelength(&self->request->estimate, own->crystal->units);
+  const char *objection = fg_objection_to_units(self->request, own->crystal->units);
+  if (objection) return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", objection);
+  const double wavelength = fg_requested_wavelength(self->request, own->crystal->units);
   if (wavelength == 0) return FEGEN_OK;
   double *wavelengths = FG_NEW(&self->arena, double, own->crystal->atoms);
   if (!wavelengths) return FG_NO_MEMORY(error);
@@ -70,7 +72,7 @@ static fegen_status complete_options(invocation *self, const char *line, fegen_e
   if (options->evaluation_cost == 0) options->evaluation_cost = given->evaluation_cost;
   options->boltzmann = given->boltzmann;
   options->pressure_unit = given->pressure_unit;
-  options->planck = given->planck;
+  if (options->planck == 0) options->planck = given->planck;
   options->context = context_of(self, line);
   options->elements = *self->request->elements ? self->request->elements : given->elements;
   options->user = self->host.user;

@@ -79,7 +79,9 @@ static settings settings_of(const fegen_job_options *options) {
                      {"pressures", options->pressures > 1 ? options->last_pressure : 0},
                      {"liquid no", options->without_liquid != 0},
                      {"properties", options->properties != 0},
-                     {"property_error", options->property_error}}};
+                     {"property_error", options->property_error},
+                     {"nuclei", options->nuclei},
+                     {"beads", options->beads}}};
 }
 
 typedef struct {

@@ -33,11 +33,15 @@ static fegen_status refuse(const char *problem, fegen_error *error) {
   return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", problem);
 }
 
+static double default_error_of(const fegen_job_options *options) {
+  if (options->nuclei == FEGEN_NUCLEI_QUANTUM) return FG_USUAL_QUANTUM_ERROR;
+  return options->phase == FEGEN_PHASE_LIQUID ? FG_USUAL_LIQUID_ERROR : default_error;
+}
+
 static void fill_defaults(fegen_job_options *options) {
   if (options->temperatures == 0) options->temperatures = 1;
   if (options->pressures == 0) options->pressures = 1;
-  if (options->error == 0 && options->budget == 0)
-    options->error = options->phase == FEGEN_PHASE_LIQUID ? FG_USUAL_LIQUID_ERROR : default_error;
+  if (options->error == 0 && options->budget == 0) options->error = default_error_of(options);
   if (options->budget == 0) options->budget = DEFAULT_BUDGET;
   if (options->iterations == 0) options->iterations = DEFAULT_ITERATIONS;
   if (options->evaluation_cost == 0) options->evaluation_cost = 1;
@@ -50,7 +54,8 @@ static void fill_defaults(fegen_job_options *options) {
   if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 0)
     options->estimate.sides = 2;
   if (!options->phonon_masses) options->phonon_masses = options->masses;
-  if (options->phase == FEGEN_PHASE_LIQUID) options->phonon_masses = NULL;
+  if (options->phase == FEGEN_PHASE_LIQUID || options->nuclei == FEGEN_NUCLEI_QUANTUM)
+    options->phonon_masses = NULL;
 }
 
 static fegen_status check_goals(const fegen_job_options *options, fegen_error *error) {
@@ -137,6 +142,34 @@ static fegen_status check_phase(const fegen_job_options *options, int atoms, feg
   return FEGEN_OK;
 }
 
+static fegen_status check_nuclei(const fegen_job_options *options, fegen_error *error) {
+  if (options->nuclei > FEGEN_NUCLEI_QUANTUM) return refuse("unknown nuclei; see fegen.h", error);
+  if (options->nuclei == FEGEN_NUCLEI_CLASSICAL)
+    return options->beads == 0
+               ? FEGEN_OK
+               : refuse("'beads' belongs to path integrals; add 'nuclei quantum', or leave it out",
+                        error);
+  if (options->beads < 0 || options->beads > FEGEN_MOST_BEADS)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the beads must be 1 to %d, or 0 to choose",
+                   FEGEN_MOST_BEADS);
+  if (!options->masses)
+    return refuse("quantum nuclei need the masses and Planck's constant; give both", error);
+  const fegen_train_options *train = &options->train;
+  if (options->load || options->save || options->frames_dump || options->estimate.steps != 0 ||
+      options->estimator == FEGEN_ESTIMATOR_TI || train->model != FEGEN_MODEL_CLUSTER ||
+      train->einstein_sd != 0)
+    return refuse(
+        "'nuclei quantum' has no map and no model file; leave out 'model', 'prior', 'data', "
+        "'load', "
+        "'save', 'steps' and 'estimator ti'",
+        error);
+  if (options->estimate.on_sample)
+    return refuse("'dump' writes classical atoms; leave it out with 'nuclei quantum'", error);
+  if (options->estimate.sides < 0 || options->estimate.sides > 2)
+    return refuse("the sides must be 1 or 2, or 0 to choose", error);
+  return FEGEN_OK;
+}
+
 static fegen_status check_resume(const fegen_job_options *options, fegen_error *error) {
   if (!is_positive(options->resume_interval))
     return refuse("resume_interval must be positive, or 0", error);
@@ -195,6 +228,7 @@ fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal
   fill_defaults(options);
   FG_TRY(check_goals(options, error));
   FG_TRY(check_phase(options, crystal->atoms, error));
+  FG_TRY(check_nuclei(options, error));
   FG_TRY(check_sources(options, crystal->atoms, error));
   FG_TRY(check_resume(options, error));
   copy_pointees(crystal->atoms, &input->arena, options);

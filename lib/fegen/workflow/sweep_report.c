@@ -5,6 +5,9 @@
 #include "support/status.h"
 #include "workflow/sweep.h"
 
+/* In kT per atom. */
+static const double largest_harmless_correction = 1;
+
 static void log_remarks(const fg_input *input, const fg_phase *phase) {
   const fegen_host *host = &input->host;
   const fg_units *units = &input->units;
@@ -23,6 +26,15 @@ static void log_remarks(const fg_input *input, const fg_phase *phase) {
         "the cell is left under a shear stress that adds roughly %s to G/N, which is more than "
         "its error; to relax it, use 'pressure P aniso', or 'pressure P tri' in a triclinic box",
         fg_amount(units, FG_ENERGY, phase->result.shear_energy, 2).text);
+  const bool is_classical = input->options.nuclei == FEGEN_NUCLEI_CLASSICAL;
+  /* Only true wavelengths give the entropy a zero. */
+  if (is_classical && input->options.masses && point->observables.entropy.value < 0)
+    fg_warn(host,
+            "the entropy is negative, so these atoms are far from classical; add 'nuclei quantum'");
+  else if (point->quantum_correction > largest_harmless_correction)
+    fg_warn(host,
+            "the quantum correction exceeds kT, so these atoms are far from classical; add 'nuclei "
+            "quantum'");
   if (point->quantum_correction > point->result.error)
     fg_log(
         host,

@@ -1,9 +1,10 @@
-#include "phase/inner_crystal.h"
+#include "phase/inner_phase.h"
 
 #include <string.h>
 
 #include "crystal/primitive_cell.h"
 #include "limit/crystal_limit.h"
+#include "support/state.h"
 #include "support/status.h"
 
 /* In spacings: the narrowest inner box holds the longest range of a surrogate twice. */
@@ -57,7 +58,7 @@ static fegen_status repeat_lattice(const fegen_crystal *given, double width, fg_
 
 static int asks_outer_meter(void *meter) { return fg_meter_should_stop(meter); }
 
-static fegen_status build(fg_inner_crystal *self, fg_system *system, const fg_workers *workers,
+static fegen_status build(fg_inner_phase *self, fg_system *system, const fg_workers *workers,
                           fg_arena *scratch, fegen_error *error) {
   const bool is_own_box = self->width == 0;
   fegen_crystal crystal = system->given;
@@ -85,6 +86,7 @@ static fegen_status build(fg_inner_crystal *self, fg_system *system, const fg_wo
                                .sites = FEGEN_SITES_GIVEN,
                                .estimator = outer->estimator,
                                .limit = outer->limit,
+                               .phase = outer->phase,
                                .phonon_masses = is_own_box ? outer->phonon_masses : NULL,
                                .charges = charges,
                                .evaluation_cost = 1,
@@ -93,13 +95,15 @@ static fegen_status build(fg_inner_crystal *self, fg_system *system, const fg_wo
                                .charges_are_cut_off = outer->charges_are_cut_off};
   options.estimate.wavelengths = NULL;
   options.estimate.on_sample = NULL;
-  const fg_solver_choice choice = {.first = &fg_map_solver, .wants_only_limit = !is_own_box};
+  const fg_solver_choice choice = {
+      .first = fg_phase_has_sites(outer) ? &fg_map_solver : &fg_liquid_solver,
+      .wants_only_limit = system->wants_only_limit};
   return fg_solved_phase_create(choice, &self->host.host, &crystal, &options, &self->solved, error);
 }
 
-fegen_status fg_inner_crystal_open(fg_inner_crystal *self, fg_system *system,
-                                   const fg_workers *workers, double width, fegen_error *error) {
-  fg_inner_crystal_close(self);
+fegen_status fg_inner_phase_open(fg_inner_phase *self, fg_system *system, const fg_workers *workers,
+                                 double width, fegen_error *error) {
+  fg_inner_phase_close(self);
   self->width = width;
   fg_arena scratch = {0};
   const fegen_status status = build(self, system, workers, &scratch, error);
@@ -107,17 +111,26 @@ fegen_status fg_inner_crystal_open(fg_inner_crystal *self, fg_system *system,
   return status;
 }
 
-bool fg_inner_crystal_can_shrink(const fg_inner_crystal *self) {
-  return self->width > narrowest_box;
+fegen_status fg_keep_inner_phase(fg_inner_phase *self, bool is_in_use, bool has_estimate,
+                                 fg_archive *archive, fegen_error *error) {
+  fg_solved_phase *inner = self->solved;
+  FG_KEEP_COUNT(archive, &inner->phase, evaluations);
+  FG_TRY(inner->phase.type->keep(&inner->phase, archive, error));
+  fg_archive_require(archive,
+                     (inner->has_begun || !is_in_use) && (inner->has_estimate || !has_estimate),
+                     "has_estimate");
+  return FEGEN_OK;
 }
 
-fegen_status fg_inner_crystal_set(fg_inner_crystal *self, const fg_surrogate *surrogate, double kt,
-                                  fegen_error *error) {
+bool fg_inner_phase_can_shrink(const fg_inner_phase *self) { return self->width > narrowest_box; }
+
+fegen_status fg_inner_phase_set(fg_inner_phase *self, const fg_surrogate *surrogate, double kt,
+                                fegen_error *error) {
   const fg_mat box = fg_given_box(&self->solved->system.now);
   return fg_surrogate_host_set(&self->host, surrogate, kt, &box, error);
 }
 
-void fg_inner_crystal_close(fg_inner_crystal *self) {
+void fg_inner_phase_close(fg_inner_phase *self) {
   if (self->solved) self->solved->phase.type->free(&self->solved->phase);
   self->solved = NULL;
   fg_surrogate_host_free(&self->host);
