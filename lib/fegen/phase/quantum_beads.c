@@ -1,13 +1,13 @@
 /* How many beads a state point needs, and what they leave. */
 #include "phase/quantum_solver.h"
 
-/* Of the wanted error. */
-static const double bead_share = 0.3;
+/* Of the wanted error: what the beads should leave, and what makes a job start again with more. */
+static const double bead_share = 0.25, largest_bead_share = 0.45;
 /* Fewer would not show how the excess changes along a path. */
 enum { FEWEST_BEADS = 4 };
-/* The gradient term overshoots by this times (x / beads)^2 of itself, with x the highest
+/* The gradient term is uncertain by this times (x / beads)^2 of itself, with x the highest
  * frequency. That holds for an excess that couples three phonons. */
-static const double overshoot = 0.165;
+static const double overshoot = 0.115;
 /* The gradient term is reweighted, so its standard deviation must stay below the first. That is
  * about the second times its mean over the square root of the atoms. */
 static const double largest_spread = 0.5, relative_spread = 3;
@@ -86,6 +86,22 @@ fg_measurement fg_bead_remainder(const fg_quantum *self) {
   const fg_trotter_scale scale = scale_at(self->trotter, self->system->kt);
   return (fg_measurement){0,
                           predicted_remainder(scale, self->ring.beads) * self->ring.nuclei.atoms};
+}
+
+bool fg_replan_beads(fg_quantum *self) {
+  const fg_system *system = self->system;
+  const double measured = fg_bead_remainder(self).error / system->now.atoms;
+  if (system->options.beads > 0 || system->goal.is_rough ||
+      !(measured > largest_bead_share * fg_quantum_error(self)) ||
+      !fg_affords_another_correction(self))
+    return false;
+  const fg_trotter_scale earlier = self->trotter;
+  self->trotter = scale_at(earlier, system->kt);
+  self->trotter.strength *= measured / predicted_remainder(self->trotter, self->ring.beads);
+  const int beads = fg_planned_beads(self);
+  if (beads > self->ring.beads && beads <= FEGEN_MOST_BEADS) return true;
+  self->trotter = earlier;
+  return false;
 }
 
 void fg_warn_of_exchange(fg_quantum *self) {

@@ -199,8 +199,7 @@ static fegen_status review_cell(fg_quantum *self, fegen_error *error) {
   self->search.at.cell_error = step.energy_density * volume / system->kt;
   const int most = self->has_surrogate ? MOST_CORRECTED_CELLS : MOST_CORRECTED_PRIOR_CELLS;
   if (!fg_is_worth_stepping(system, &step, self->search.at.cell_error) ||
-      self->corrected_cells >= most ||
-      fg_evaluations_left(system) < (double)(fg_evaluations_spent(system) - self->correction_start))
+      self->corrected_cells >= most || !fg_affords_another_correction(self))
     return FEGEN_OK;
   self->corrected_cells++;
   self->stage = FG_QUANTUM_PREPARE;
@@ -228,9 +227,22 @@ static fegen_status examine_liquid(fg_quantum *self, fegen_error *error) {
              : fg_give_up(self->system, diagnosis.finding, error);
 }
 
+/* Samples with other beads do not mix, so more beads mean new rings. */
+static fegen_status sample(fg_quantum *self, fg_ring_estimate *estimate, bool *is_done,
+                           fegen_error *error) {
+  FG_TRY(fg_sample_rings(self, estimate, error));
+  *is_done = fg_sampling_is_done(&estimate->sampling);
+  const bool has_ended_batch = estimate->sampling.lacking == estimate->sampling.batch;
+  if (!has_ended_batch || !fg_replan_beads(self)) return FEGEN_OK;
+  *is_done = false;
+  self->stage = FG_QUANTUM_PREPARE;
+  return FEGEN_OK;
+}
+
 static fegen_status correct(fg_quantum *self, fegen_error *error) {
-  FG_TRY(fg_sample_rings(self, &self->correction, error));
-  if (!fg_sampling_is_done(&self->correction.sampling)) return FEGEN_OK;
+  bool is_done = false;
+  FG_TRY(sample(self, &self->correction, &is_done, error));
+  if (!is_done) return FEGEN_OK;
   if (self->system->cell.modes > 0) FG_TRY(review_cell(self, error));
   if (self->stage != FG_QUANTUM_CORRECT) return FEGEN_OK;
   if (self->has_surrogate && self->coupling.ladder.states == 0) {
@@ -253,8 +265,9 @@ static fg_goal classical_goal(const fg_quantum *self) {
 }
 
 static fegen_status couple(fg_quantum *self, fegen_error *error) {
-  FG_TRY(fg_sample_rings(self, &self->coupling, error));
-  if (!fg_sampling_is_done(&self->coupling.sampling)) return FEGEN_OK;
+  bool is_done = false;
+  FG_TRY(sample(self, &self->coupling, &is_done, error));
+  if (!is_done) return FEGEN_OK;
   self->stage = fg_is_quantum_crystal(self) ? FG_QUANTUM_DONE : FG_QUANTUM_CLASSICAL;
   /* The beads' error is now measured. */
   FG_TRY(fg_average_correction(self, error));
@@ -336,11 +349,7 @@ static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) 
 static void refine(void *state, bool is_tighter) {
   fg_quantum *self = state;
   if (self->stage < FG_QUANTUM_CORRECT) return;
-  /* Samples with other beads do not mix, so these stay unless they leave too much. */
-  const double of_beads = fg_bead_remainder(self).error / self->system->now.atoms;
-  const bool needs_beads = is_tighter && fg_planned_beads(self) > self->ring.beads &&
-                           of_beads > fg_quantum_error(self) / 2;
-  self->stage = needs_beads ? FG_QUANTUM_PREPARE : FG_QUANTUM_CORRECT;
+  self->stage = is_tighter && fg_replan_beads(self) ? FG_QUANTUM_PREPARE : FG_QUANTUM_CORRECT;
   fg_sampling_reopen(&self->correction.sampling);
   fg_sampling_reopen(&self->coupling.sampling);
 }

@@ -87,6 +87,11 @@ static inline double fg_quantum_error(const fg_quantum *self) {
   return self->system->goal.error > 0 ? self->system->goal.error : FG_USUAL_QUANTUM_ERROR;
 }
 
+static inline bool fg_affords_another_correction(const fg_quantum *self) {
+  return fg_evaluations_left(self->system) >=
+         (double)(fg_evaluations_spent(self->system) - self->correction_start);
+}
+
 /* ---- quantum_beads.c: their number ---- */
 
 /* For the present state point, from the Trotter scale. It may exceed FEGEN_MOST_BEADS. */
@@ -97,6 +102,8 @@ fegen_status fg_check_beads(fg_quantum *self, bool is_final, fegen_error *error)
 void fg_measure_trotter_scale(fg_quantum *self, const fg_ring_prior *ring, double gradient_term);
 /* What they leave of the beta F of all atoms: as measured, or as planned until it is. */
 fg_measurement fg_bead_remainder(const fg_quantum *self);
+/* Whether the present ones leave so much that sampling should start again with more. */
+bool fg_replan_beads(fg_quantum *self);
 /* Once. */
 void fg_warn_of_exchange(fg_quantum *self);
 

@@ -15,9 +15,12 @@ enum { ANNEALING_MOVES = 2 };
 enum { CRYSTAL_SETTLING_MOVES = 8, LIQUID_SETTLING_MOVES = 24 };
 /* Of the surrogate, between two paths on which the caller's potential is evaluated. */
 enum { CRYSTAL_PARTING_MOVES = 3, LIQUID_PARTING_MOVES = 4 };
-/* What the beads lack is this share of the way from the gradient term to the aliased one, if the
- * two are near. Too few beads to resolve any of the spectrum make it the whole way. */
+/* If the excess couples three phonons, the gradient term overshoots by this share of its gap to the
+ * aliased one. Too few beads to resolve any of the spectrum make it the whole gap. */
 static const double least_remainder_share = 0.2;
+/* Diamond has all of that overshoot, and neon has none. So the first share of it is taken off, and
+ * the second is the error. */
+static const double subtracted_overshoot = 0.5, uncertain_overshoot = 0.7;
 
 static double work_of(const fg_ring_chains *chains, bool leads_to_caller, int chain) {
   const fg_path_values *values = &chains->values[chain];
@@ -166,7 +169,8 @@ static void average_terms(fg_ring_ladder *self, double *rows) {
   const fegen_average gap = fg_average_column(self->states, samples, GAP_COLUMN, scratch);
   const double unresolved = mean > 0 ? fmax(0, gap.value / mean) : 0;
   const double share = least_remainder_share + (1 - least_remainder_share) * pow(unresolved, 2);
-  self->remainder = (fg_measurement){-share * gap.value, share * hypot(gap.value, gap.error)};
+  self->remainder = (fg_measurement){-subtracted_overshoot * share * gap.value,
+                                     uncertain_overshoot * share * hypot(gap.value, gap.error)};
   self->gradient_spread = sqrt(fmax(0, square - mean * mean));
 
   for (double *row = rows; row < scratch; row += TERM_COLUMNS)
