@@ -46,6 +46,24 @@ const Scenario sweep_past_melting = {"SweepPastMelting", pair_crystal_32,
                                        options.evaluation_cost = 100;
                                        options.iterations = 8;
                                      }};
+const Scenario quantum_sweep = {"QuantumSweepAtAPressure", pair_crystal_32,
+                                [](fegen_job_options &options) {
+                                  with_quantum_nuclei(options);
+                                  sweep_to(options, 0.4, 0.3, 2);
+                                  at_pressure(options, FEGEN_CELL_ISO);
+                                  options.surrogate = FEGEN_SURROGATE_NO;
+                                  options.limit = options.properties = 1;
+                                  options.property_error = 0.3;
+                                  options.planck /= 4;
+                                  options.beads = 2;
+                                  options.error = 0.03;
+                                }};
+const Scenario quantum_liquid = {"QuantumLiquid", pair_crystal_32, [](fegen_job_options &options) {
+                                   with_quantum_nuclei(options);
+                                   options.phase = FEGEN_PHASE_LIQUID;
+                                   options.temperature = 4;
+                                   options.estimate.sides = 2;
+                                 }};
 const Scenario liquid_sweep = {"LiquidSweepAtAPressure", pair_crystal_108,
                                [](fegen_job_options &options) {
                                  options.phase = FEGEN_PHASE_LIQUID;
@@ -75,7 +93,7 @@ INSTANTIATE_TEST_SUITE_P(, KilledJob,
                          testing::Values(map_sweep, bidirectional_einstein, network,
                                          resampled_sweep, sweep_past_melting, liquid_with_ladder,
                                          liquid_sweep, crystal_by_surrogate, melting_point,
-                                         melting_line, crystal_properties),
+                                         melting_line, crystal_properties, quantum_crystal, quantum_sweep, quantum_liquid),
                          [](const auto &scenario) { return scenario.param.name; });
 
 // What a kill loses is then bounded by the interval alone.
@@ -162,7 +180,7 @@ class SmallerError : public KilledJob {};
 
 INSTANTIATE_TEST_SUITE_P(, SmallerError,
                          testing::Values(map_sweep, resampled_sweep, liquid_with_ladder,
-                                         crystal_by_surrogate, melting_point),
+                                         crystal_by_surrogate, melting_point, quantum_crystal),
                          [](const auto &scenario) { return scenario.param.name; });
 
 TEST_P(SmallerError, GoesOnFromTheSamplesThatExist) {

@@ -137,4 +137,17 @@ inline const Scenario crystal_properties = {"CrystalProperties", pair_crystal_32
                                               options.property_error = 0.05;
                                             }};
 
+inline void with_quantum_nuclei(fegen_job_options &options) {
+  static const std::vector<double> masses(108, 1);
+  options.nuclei = FEGEN_NUCLEI_QUANTUM;
+  options.masses = masses.data();
+  options.planck = 0.2;
+}
+
+inline const Scenario quantum_crystal = {"QuantumCrystal", pair_crystal_32,
+                                         [](fegen_job_options &options) {
+                                           with_quantum_nuclei(options);
+                                           options.temperature = 0.3;
+                                         }};
+
 #endif

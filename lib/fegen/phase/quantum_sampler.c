@@ -7,6 +7,8 @@
 static const double coupling_spacing = 1.5, correction_spacing = 2.5;
 /* Of the wanted error, beside a surrogate. */
 static const double correction_share = 0.65;
+/* Of what the beads leave. A sampling error below this hardly lowers the whole. */
+static const double useful_share_of_beads = 0.3;
 /* A path's work varies less than that of one bead, by about this factor. */
 static const double path_variance_share = 0.5;
 enum { ROUGH_SAMPLES = 64, FIRST_COUPLING_MOVES = 6 };
@@ -27,6 +29,11 @@ static double work_variance_of(const fg_quantum *self) {
 /* Evaluations are counted in paths here, since the planner takes one for a sample's least cost. */
 static double paths_left(const fg_quantum *self) {
   return fg_evaluations_left(self->system) / fg_evaluations_per_path(&self->ring);
+}
+
+/* Per atom. */
+static double least_useful_error(const fg_quantum *self) {
+  return useful_share_of_beads * fg_bead_remainder(self).error / self->system->now.atoms;
 }
 
 static fg_sampling_state state_of(const fg_quantum *self, const fg_ring_ladder *ladder) {
@@ -65,6 +72,7 @@ static fg_sampling_state correction_state(const fg_quantum *self) {
   if (!self->has_surrogate)
     state.wanted_error =
         fmax(state.wanted_error, sqrt(fmax(0, wanted * wanted - of_beads * of_beads)));
+  if (wanted > 0) state.wanted_error = fmax(state.wanted_error, least_useful_error(self));
   return state;
 }
 
@@ -78,6 +86,7 @@ static fg_sampling_state coupling_state(const fg_quantum *self) {
   state.wanted_error =
       fg_error_left(&self->search, fg_quantum_error(self), fg_ring_correction_error(self)) *
       (fg_is_quantum_crystal(self) ? 1 : M_SQRT1_2);
+  state.wanted_error = fmax(state.wanted_error, least_useful_error(self));
   return state;
 }
 
