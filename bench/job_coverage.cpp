@@ -1,12 +1,13 @@
 // Whether the whole job's error bars hold, over many seeds.
-// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|synthetic]. All parts take about 20
-// minutes.
+// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|quantum|synthetic]. All parts take
+// about 25 minutes.
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <string>
 
 #include "library/coverage.h"
+#include "library/dimer_crystal.h"
 #include "library/toys.h"
 
 namespace {
@@ -63,6 +64,24 @@ void run_ring(int atoms, fegen_model_kind model, fegen_estimator_choice estimato
   print_coverage(coverage);
 }
 
+void run_dimers(const DimerCrystal &dimers, double error, int seeds) {
+  const std::vector<double> masses = dimers.masses();
+  const double exact = dimers.free_energy(1);
+  Coverage coverage;
+  double beads = 0, evaluations = 0;
+  for (int seed = 0; seed < seeds; seed++) {
+    Toy toy = dimers.toy();
+    const fegen_point point =
+        run_job(toy, quantum_options(masses, error / toy.atoms(), seed)).whole;
+    coverage.add(point.result.trust, point.result.free_energy - exact, point.result.error);
+    beads += point.path_integral.beads;
+    evaluations += static_cast<double>(point.result.evaluations);
+  }
+  std::printf("| %g, %g | %g | %.0f | %.0f |", dimers.light, dimers.heavy, error, beads / seeds,
+              evaluations / seeds);
+  print_coverage(coverage);
+}
+
 void run_synthetic(int seeds) {
   for (const double skew_index : {0.0, 0.1, 0.2, 0.4}) {
     for (const double variance : {0.3, 1.0, 3.0}) {
@@ -91,6 +110,14 @@ int main(int count, char **words) try {
   if (wants("expensive")) run_ring(96, FEGEN_MODEL_CLUSTER, FEGEN_ESTIMATOR_AUTO, seeds / 5, true);
   if (wants("ti"))
     for (const int atoms : {12, 100}) run_ring(atoms, FEGEN_MODEL_NONE, FEGEN_ESTIMATOR_TI, seeds);
+  if (wants("quantum")) {
+    std::printf(
+        "\n| Masses | Wanted error of βF | Beads | Evaluations | "
+        "%s\n|---|---|---|---|---|---|---|---|\n",
+        columns);
+    for (const DimerCrystal &dimers : {DimerCrystal{}, DimerCrystal{4, 400}})
+      for (const int run : {0, 1}) run_dimers(dimers, wanted_error(run), seeds);
+  }
   if (!wants("synthetic")) return 0;
   std::printf("\n| Var(w) | Skew index | %s\n|---|---|---|---|---|---|\n", columns);
   run_synthetic(seeds);

@@ -19,13 +19,16 @@ constexpr double boltzmann = 8.617343e-5;
 struct Entry {
   double value, error;
 };
-Entry entry(const std::vector<double> &values, size_t n) { return {values.at(n - 1), values.at(n)}; }
+Entry entry(const std::vector<double> &values, size_t n) {
+  return {values.at(n - 1), values.at(n)};
+}
 
 void expect_same(Entry one, Entry other) {
   EXPECT_NEAR(one.value, other.value, 3.5 * std::hypot(one.error, other.error));
 }
 
-// The values are those of plain ring polymers, from 8, 16 and 32 beads and an integral over the mass.
+// The values are those of plain ring polymers, from 8, 16 and 32 beads and an integral over the
+// mass.
 TEST_F(Script, QuantumNeonHasTheValuesOfPlainPathIntegrals) {
   const auto v =
       numbers(small_neon + "fegen fe 15 1 nuclei quantum error 2e-3" + print_entries(1, 22));
@@ -64,9 +67,9 @@ TEST_F(Script, QuantumDiamondsEnergyIsTheSlopeOfItsFreeEnergy) {
   expect_same({integral, std::sqrt(squares)},
               {rows[2][reduced] - rows[0][reduced],
                std::hypot(rows[2][reduced + 1], rows[0][reduced + 1])});
-  expect_same({heat, 100 * boltzmann * rows[1][heat_capacity + 1]},
-              {rows[2][energy] - rows[0][energy],
-               std::hypot(rows[2][energy + 1], rows[0][energy + 1])});
+  expect_same(
+      {heat, 100 * boltzmann * rows[1][heat_capacity + 1]},
+      {rows[2][energy] - rows[0][energy], std::hypot(rows[2][energy + 1], rows[0][energy + 1])});
   EXPECT_LT(rows[0][heat_capacity], 0.5);
 }
 
@@ -96,7 +99,8 @@ print "RESULT $(v_fe[1]-v_classical[1]) $(sqrt(v_fe[2]^2+v_classical[2]^2)) $(f_
 }
 
 TEST_F(Script, TheLighterIsotopeHasTheLargerLattice) {
-  const std::string job = "fegen fe 10 1 nuclei quantum pressure 0 error 3e-3" + print_entries(18, 19);
+  const std::string job =
+      "fegen fe 10 1 nuclei quantum pressure 0 error 3e-3" + print_entries(18, 19);
   const auto light = numbers(small_neon + job), heavy = numbers(small_neon + "mass 1 40\n" + job);
   EXPECT_GT(light.at(0) - heavy.at(0), 4 * std::hypot(light.at(1), heavy.at(1)));
 }

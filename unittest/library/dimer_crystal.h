@@ -68,8 +68,7 @@ struct DimerCrystal {
       const int axis = i % 3, own = 6 * (i / 3) + axis, next = (own + 6) % (6 * cells);
       const double x = u[own + 3] - u[own];
       const double pull = axis == 0 ? x * (along + x * (3 * cubic + 4 * x * quartic)) : across * x;
-      const double shift =
-          shares[0] * (u[next] - u[own]) + shares[1] * (u[next + 3] - u[own + 3]);
+      const double shift = shares[0] * (u[next] - u[own]) + shares[1] * (u[next + 3] - u[own + 3]);
       sum += (axis == 0 ? stretch_energy(x) : across * x * x / 2) + between * shift * shift / 2;
       for (int atom = 0; atom < 2; atom++) {
         gradient[own + 3 * atom] += (2 * atom - 1) * pull - shares[atom] * between * shift;

@@ -95,6 +95,19 @@ TEST(Quantum, HeavyAtomsGiveTheClassicalValue) {
   EXPECT_NEAR(point.path_integral.kinetic_energy.value, 1.5, 1e-4);
 }
 
+// Such springs let about one sample of the prior in a hundred leave the site constraint.
+TEST(Quantum, ASoftCrystalHasTheClassicalSiteConstraint) {
+  Toy toy = stiffened(with_springs(fcc(1, 1, 1), 1.1), 0.16);
+  const std::vector<double> masses(toy.atoms(), 1e7);
+  const fegen_point point = run_job(toy, quantum_options(masses, 3e-3)).whole;
+  const fegen_result classical =
+      estimate(toy, model_of(toy, train(toy, training(FEGEN_MODEL_NONE), 0)),
+               estimating(FEGEN_METHOD_TFEP), 16384);
+  EXPECT_GT(classical.free_energy - toy.exact, 8 * classical.error);
+  EXPECT_NEAR(point.result.free_energy - 1.5 * std::log(2 * M_PI / masses[0]),
+              classical.free_energy, 4 * std::hypot(point.result.error, classical.error));
+}
+
 TEST(Quantum, RefusesBeyondItsBeadsAndNamesTheLowestTemperature) {
   const DimerCrystal dimers;
   const std::vector<double> masses = dimers.masses();
@@ -117,7 +130,7 @@ TEST(Quantum, RefusesBeyondItsBeadsAndNamesTheLowestTemperature) {
 
 TEST(Quantum, NamesWhatItCannotBeCombinedWith) {
   Toy toy = DimerCrystal{}.toy();
-  std::vector<double> masses = DimerCrystal{}.masses();
+  const std::vector<double> masses = DimerCrystal{}.masses();
   const auto failure = [&](const std::function<void(fegen_job_options &)> &change) {
     fegen_job_options options = quantum_options(masses, 1e-2);
     change(options);
@@ -128,7 +141,6 @@ TEST(Quantum, NamesWhatItCannotBeCombinedWith) {
   EXPECT_THAT(failure([](auto &o) { o.train.model = FEGEN_MODEL_EGNN; }), HasSubstr("'model'"));
   EXPECT_THAT(failure([](auto &o) { o.nuclei = FEGEN_NUCLEI_CLASSICAL, o.beads = 8; }),
               HasSubstr("add 'nuclei quantum'"));
-  EXPECT_THAT(failure([&](auto &) { masses[0] *= 2; }), HasSubstr("a type of its own"));
 }
 
 }  // namespace

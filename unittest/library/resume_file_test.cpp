@@ -82,7 +82,7 @@ TEST_F(ResumeFile, IsRefusedAndLeftWholeIfDamagedOrOfALaterVersion) {
     EXPECT_TRUE(read_file(path) == damaged);
   }
   std::string later = bytes;
-  later.replace(later.find("\"version\":\"2\""), 13, "\"version\":\"3\"");
+  later.replace(later.find("\"version\":\"3\""), 13, "\"version\":\"4\"");
   folder.write("work.resume", resealed(later));
   EXPECT_THAT(failure_of([&] { ResumedRun(map_sweep, path).run(); }), HasSubstr("upgrade FEGEN"));
 }
@@ -130,7 +130,9 @@ INSTANTIATE_TEST_SUITE_P(
                     ReleasedWork{"v1_surrogate", crystal_by_surrogate, {-1.303641, 0.0013}, 240},
                     ReleasedWork{"v1_melting_point", melting_point, {0.7118029, 0.0025}, 577},
                     ReleasedWork{"v2_melting_line", melting_line, {0.7093797, 0.0077}, 1217},
-                    ReleasedWork{"v2_properties", crystal_properties, {-7.673558, 0.0011}, 2153}),
+                    ReleasedWork{"v2_properties", crystal_properties, {-7.673558, 0.0011}, 2153},
+                    ReleasedWork{"v3_quantum_crystal", quantum_crystal, {-13.00206, 0.0046}, 658},
+                    ReleasedWork{"v3_quantum_liquid", quantum_liquid, {-7.375596, 0.0084}, 1802}),
     [](const auto &work) { return work.param.name; });
 
 TEST_P(ReleasedResumeFile, GoesOnToItsResult) {

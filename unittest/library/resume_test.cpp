@@ -46,24 +46,18 @@ const Scenario sweep_past_melting = {"SweepPastMelting", pair_crystal_32,
                                        options.evaluation_cost = 100;
                                        options.iterations = 8;
                                      }};
-const Scenario quantum_sweep = {"QuantumSweepAtAPressure", pair_crystal_32,
-                                [](fegen_job_options &options) {
-                                  with_quantum_nuclei(options);
-                                  sweep_to(options, 0.4, 0.3, 2);
-                                  at_pressure(options, FEGEN_CELL_ISO);
-                                  options.surrogate = FEGEN_SURROGATE_NO;
-                                  options.limit = options.properties = 1;
-                                  options.property_error = 0.3;
-                                  options.planck /= 4;
-                                  options.beads = 2;
-                                  options.error = 0.03;
-                                }};
-const Scenario quantum_liquid = {"QuantumLiquid", pair_crystal_32, [](fegen_job_options &options) {
-                                   with_quantum_nuclei(options);
-                                   options.phase = FEGEN_PHASE_LIQUID;
-                                   options.temperature = 4;
-                                   options.estimate.sides = 2;
-                                 }};
+const Scenario quantum_properties = {"QuantumProperties", pair_crystal_32,
+                                     [](fegen_job_options &options) {
+                                       with_quantum_nuclei(options);
+                                       options.temperature = 0.1;
+                                       at_pressure(options, FEGEN_CELL_ISO);
+                                       options.planck = 0.05;
+                                       options.surrogate = FEGEN_SURROGATE_NO;
+                                       options.limit = options.properties = 1;
+                                       options.budget = 3000;
+                                       options.estimate.sides = 1;
+                                       options.error = 0.03;
+                                     }};
 const Scenario liquid_sweep = {"LiquidSweepAtAPressure", pair_crystal_108,
                                [](fegen_job_options &options) {
                                  options.phase = FEGEN_PHASE_LIQUID;
@@ -93,7 +87,8 @@ INSTANTIATE_TEST_SUITE_P(, KilledJob,
                          testing::Values(map_sweep, bidirectional_einstein, network,
                                          resampled_sweep, sweep_past_melting, liquid_with_ladder,
                                          liquid_sweep, crystal_by_surrogate, melting_point,
-                                         melting_line, crystal_properties, quantum_crystal, quantum_sweep, quantum_liquid),
+                                         melting_line, crystal_properties, quantum_crystal,
+                                         quantum_properties, quantum_liquid),
                          [](const auto &scenario) { return scenario.param.name; });
 
 // What a kill loses is then bounded by the interval alone.

@@ -149,5 +149,12 @@ inline const Scenario quantum_crystal = {"QuantumCrystal", pair_crystal_32,
                                            with_quantum_nuclei(options);
                                            options.temperature = 0.3;
                                          }};
+inline const Scenario quantum_liquid = {"QuantumLiquid", pair_crystal_32,
+                                        [](fegen_job_options &options) {
+                                          with_quantum_nuclei(options);
+                                          options.phase = FEGEN_PHASE_LIQUID;
+                                          options.temperature = 4;
+                                          options.estimate.sides = 2;
+                                        }};
 
 #endif

@@ -34,6 +34,18 @@ def test_a_harmonic_crystal_of_isotopes_is_exact_in_any_orientation_and_order(qu
     assert result.reduced_free_energy.value == pytest.approx(atoms.calc.exact(atoms, 300), abs=1e-5)
 
 
+def test_a_harmonic_crystal_of_isotopes_is_exact_with_quantum_nuclei():
+    atoms = cube(Springs())
+    atoms.set_masses(np.where(atoms.positions[:, 2] < 0.1, 2.0, 63.0))
+    result = fegen.free_energy(atoms, 100, nuclei="quantum", repeat=False)
+    halves, count = atoms.calc.quanta(atoms, 100) / 2, len(atoms)
+    exact = atoms.calc.exact(atoms, 100) + 3 * np.log(np.sinh(halves) / halves).sum() / count
+    kinetic = 1.5 * units.kB * 100 * (1 + (halves / np.tanh(halves)).sum()) / count
+    assert result.trust == 0
+    assert result.reduced_free_energy.value == pytest.approx(exact, abs=1e-4)
+    assert result.kinetic_energy_type_29.value == pytest.approx(kinetic, rel=1e-4)
+
+
 def test_the_cell_at_a_pressure_is_the_same_in_any_orientation(quick):
     turned = scrambled(cube(), 7)
     turned.calc = Morse()

@@ -66,14 +66,23 @@ class Springs(Bonded):
         stretch = vectors - self.bonds[3]
         return self.stiffness * (stretch**2).sum(axis=1) / 2, self.stiffness * stretch
 
-    def exact(self, atoms, temperature):
-        """βF/N, by the convention of docs/theory.md."""
-        count, kt = len(atoms), units.kB * temperature
-        laplacian = np.zeros((count, count))
+    def laplacian(self, atoms):
+        laplacian = np.zeros((len(atoms), len(atoms)))
         first, second = neighbor_list("ij", atoms, self.reach)
         np.add.at(laplacian, (first, second), -self.stiffness)
         np.add.at(laplacian, (first, first), self.stiffness)
-        modes = 1.5 * np.log(np.linalg.eigvalsh(laplacian)[1:] / (2 * np.pi * kt)).sum()
+        return laplacian
+
+    def quanta(self, atoms, temperature):
+        """Each vibration's energy quantum over kT. It stands for three."""
+        weights = atoms.get_masses() ** -0.5
+        squares = np.linalg.eigvalsh(weights * self.laplacian(atoms) * weights[:, None])[1:]
+        return units._hbar * units.J * units.s * np.sqrt(squares) / (units.kB * temperature)
+
+    def exact(self, atoms, temperature):
+        """The classical βF/N, by the convention of docs/theory.md."""
+        count, kt = len(atoms), units.kB * temperature
+        modes = 1.5 * np.log(np.linalg.eigvalsh(self.laplacian(atoms))[1:] / (2 * np.pi * kt)).sum()
         momenta = 2 * np.pi * atoms.get_masses() * units._amu * kt * units._e
         wavelengths = units._hplanck / np.sqrt(momenta) * units.m
         centre = np.log(atoms.get_volume() / count * count**1.5)

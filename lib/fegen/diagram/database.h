@@ -26,6 +26,7 @@ typedef struct {
   double reference_temperature;
   bool is_limit;
   const char *unfinished; /* as in fg_report */
+  bool is_quantum;
   int count;
   fg_database_phase phases[FG_MOST_PHASES];
 } fg_database;

@@ -103,10 +103,11 @@ static void print_phase(FILE *file, const fg_database *self, int index, const fo
 static void print_database(FILE *file, const void *content) {
   const fg_database *self = content;
   fprintf(file,
-          "$ Gibbs energies by FEGEN %s, in J per mole of atoms, for classical nuclei\n$ in %s at "
+          "$ Gibbs energies by FEGEN %s, in J per mole of atoms, for %s nuclei\n$ in %s at "
           "%s.\n$ Their zero is the force field's own, so do not mix them with another\n$ "
           "database's. Outside its range, a function means nothing.\n",
-          fegen_version(), self->is_limit ? "the infinite system" : "the given box",
+          fegen_version(), self->is_quantum ? "quantum" : "classical",
+          self->is_limit ? "the infinite system" : "the given box",
           fg_amount(self->units, FG_PRESSURE, self->pressure, 8).text);
   if (self->unfinished) fputs("$ UNFINISHED: the job had not ended when it wrote this.\n", file);
   fputs("\nELEMENT /- ELECTRON_GAS 0 0 0 !\nELEMENT VA VACUUM 0 0 0 !\n", file);

@@ -466,7 +466,7 @@ typedef struct {
   int spare;             /* must be 0 */
   double property_error; /* relative; 0 means 1% for a crystal and 3% for a liquid */
 
-  /* Quantum nuclei need `masses`, one for each species, and `planck`. They have no map, so they
+  /* Quantum nuclei need `masses` and `planck`. They have no map, so they
    * refuse its options and files. Their default error is 5e-4. */
   fegen_nuclei nuclei;
   int beads; /* of each atom's ring polymer, up to FEGEN_MOST_BEADS; 0 lets the job choose */

@@ -21,10 +21,11 @@ static double ring_term(const fg_quantum *self) {
 static double box_error(const fg_quantum *self) {
   const fg_ring_ladder *ladder = &self->correction.ladder;
   const fg_fitter *fitter = &self->search.fitter;
-  const double hidden =
-      fg_is_quantum_crystal(self) ? 0 : fg_hidden_weight(&fitter->surrogate, &fitter->fluid);
+  const double of_prior = fg_is_quantum_crystal(self)
+                              ? self->confinement.error
+                              : fg_hidden_weight(&fitter->surrogate, &fitter->fluid);
   return hypot(hypot(hypot(ladder->estimate.difference.error, ladder->gradient_term.error),
-                     hypot(fg_bead_remainder(self).error, hidden)) /
+                     hypot(fg_bead_remainder(self).error, of_prior)) /
                    self->system->now.atoms,
                self->has_surrogate ? surrogate_rounding : rounding);
 }
@@ -61,8 +62,9 @@ static fegen_path_integral unknown_path_integral(const fg_quantum *self) {
 
 static void add_crystal_terms(const fg_quantum *self, fegen_result *result, fg_state_point *point) {
   const double atoms = self->system->now.atoms;
-  result->prior_term =
-      (fg_ring_prior_excess(&self->ring) - self->harmonic.prior.log_normaliser) / atoms;
+  result->prior_term = (fg_ring_prior_excess(&self->ring) + self->confinement.value -
+                        self->harmonic.prior.log_normaliser) /
+                       atoms;
   result->centre_term =
       fg_centre_term(atoms, atoms, fabs(fg_mat_determinant(&self->ring.nuclei.box)));
   if (self->moments->count == 0) return;

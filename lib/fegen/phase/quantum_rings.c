@@ -37,9 +37,11 @@ fegen_status fg_open_harmonic_crystal(fg_quantum *self, fegen_error *error) {
   fg_close_rings(self);
   fg_arena_free(&own->arena);
   *own = (fg_harmonic_crystal){.box_number = system->box_number};
-  /* A decoration would give sites of different masses one set of normal modes. */
-  FG_TRY(fg_crystal_find(&system->now, FG_NEVER_DECORATE, &own->arena, &own->crystal, error));
-  FG_TRY(fg_bind(&own->crystal, &system->now, "new", &own->arena, &own->binding, error));
+  /* Only sites of one mass may share their normal modes, which a decoration's do not. */
+  fegen_crystal atoms = system->now;
+  atoms.species = self->isotopes;
+  FG_TRY(fg_crystal_find(&atoms, FG_NEVER_DECORATE, &own->arena, &own->crystal, error));
+  FG_TRY(fg_bind(&own->crystal, &atoms, "new", &own->arena, &own->binding, error));
   return fg_site_constraint_create(&own->crystal, &own->arena, &own->constraint, error);
 }
 

@@ -20,24 +20,24 @@ static const double tolerated_bead_share = 0.9;
 /* Relative. */
 static const double mass_tolerance = 1e-9;
 
-/* Atoms of one species change places, and share their sites' normal modes. */
+static bool is_same_isotope(const fg_system *system, int one, int other) {
+  const double *masses = system->options.masses;
+  return system->given.species[one] == system->given.species[other] &&
+         fabs(masses[one] - masses[other]) <= mass_tolerance * masses[one];
+}
+
 static fegen_status find_species(fg_quantum *self, fegen_error *error) {
   fg_system *system = self->system;
   self->composition = fg_composition_of(&system->given, &system->arena);
   self->species = FG_NEW(&system->arena, int, system->given.atoms);
-  double *masses = FG_NEW(&system->arena, double, self->composition.count);
+  self->isotopes = FG_NEW(&system->arena, int, system->given.atoms);
+  int *firsts = FG_NEW(&system->arena, int, system->given.atoms), isotope_count = 0;
   if (system->arena.failed) return FG_NO_MEMORY(error);
   for (int atom = 0; atom < system->given.atoms; atom++) {
-    int *species = &self->species[atom];
+    int *species = &self->species[atom], *isotope = &self->isotopes[atom];
     while (self->composition.labels[*species] != system->given.species[atom]) ++*species;
-    const double mass = system->options.masses[atom];
-    if (masses[*species] == 0) masses[*species] = mass;
-    if (fabs(mass - masses[*species]) > mass_tolerance * mass)
-      return FG_FAIL(
-          error, FEGEN_BAD_ARGUMENT,
-          "atoms of type %d differ in mass, and 'nuclei quantum' takes them to be alike; "
-          "give each isotope a type of its own",
-          system->given.species[atom]);
+    while (*isotope < isotope_count && !is_same_isotope(system, atom, firsts[*isotope])) ++*isotope;
+    if (*isotope == isotope_count) firsts[isotope_count++] = atom;
   }
   return FEGEN_OK;
 }
@@ -184,6 +184,8 @@ static fegen_status prepare(fg_quantum *self, fegen_error *error) {
   }
   FG_TRY(fg_open_rings(self, fg_planned_beads(self), error));
   fg_log(system->host, "each atom is a ring of %d beads", self->ring.beads);
+  if (fg_is_quantum_crystal(self))
+    FG_TRY(fg_measure_confinement(&self->sampler, &self->confinement, error));
   self->correction_start = fg_evaluations_spent(system);
   FG_TRY(fg_begin_ring_correction(self, error));
   self->stage = FG_QUANTUM_CORRECT;

@@ -51,7 +51,8 @@ typedef struct {
 typedef struct {
   fg_system *system;
   fg_composition composition;
-  int *species; /* as in fg_nuclei */
+  int *species;  /* as in fg_nuclei */
+  int *isotopes; /* [atoms]: the same for atoms of one species and one mass */
   fg_quantum_stage stage;
   fg_cell_search cell_search; /* without a surrogate */
   int corrected_cells;
@@ -70,6 +71,7 @@ typedef struct {
   fg_arena ring_arena;
   fg_ring_prior ring;
   fg_ring_sampler sampler;
+  fg_measurement confinement; /* as in fg_measure_confinement */
   fg_ring_estimate correction, coupling;
 
   fg_ring_averages averages;

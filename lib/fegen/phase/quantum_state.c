@@ -47,6 +47,7 @@ static fegen_status keep_rings(fg_quantum *self, bool has_estimate, fg_archive *
                      self->correction.ladder.states > 0 && (has_samples || !has_estimate) &&
                          (self->stage != FG_QUANTUM_COUPLE || self->coupling.ladder.states > 0),
                      "ring_correction");
+  FG_KEEP_REALS(archive, self, confinement);
   FG_KEEP_REALS(archive, self, pair_counts);
   FG_KEEP_REALS(archive, self, counted_weight);
   if (fg_keep_integer(archive, "has_moments", self->moments->sums.prior != NULL, 0,

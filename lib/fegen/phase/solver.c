@@ -155,7 +155,9 @@ static fegen_status step(fg_phase *phase, fegen_error *error) {
 
   self->has_estimate = status == FEGEN_OK;
   if (status != FEGEN_OK) FG_TRY(give_up(self, status, problem.message, error));
-  if (status != FEGEN_OK && self->active == 1 && !meter->has_stopped)
+  /* The force field itself needs the same beads. */
+  if (status != FEGEN_OK && self->active == 1 && !meter->has_stopped &&
+      self->system.trust != FEGEN_TOO_FEW_BEADS)
     return change_solver(self, FG_GOES_ON, error);
   if (self->has_estimate && self->system.options.properties)
     self->volume_error = fg_volume_error_of(self);

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "phase/solver.h"
+#include "quantum/averages.h"
 
 /* Relative. */
 static const double stiffness_error = 0.3;
@@ -157,5 +158,8 @@ fg_state_point fg_state_point_of(const fg_solved_phase *self, fg_estimate_record
                                   ? fg_sampled_properties(&self->properties, &self->system,
                                                           has_sites, volume_error_in(&result))
                                   : fg_unknown_properties(has_sites);
+  if (self->system.options.properties)
+    fg_add_bead_errors(&result.point, self->system.options.boltzmann,
+                       self->system.options.pressure_unit, &result.point.properties);
   return result;
 }

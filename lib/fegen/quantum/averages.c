@@ -99,3 +99,23 @@ fegen_status fg_average_rings(const fg_ring_ladder *ladder, const int *labels, d
   fg_arena_free(&arena);
   return has_failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
+
+void fg_add_bead_errors(const fegen_point *point, double boltzmann, double pressure_unit,
+                        fegen_properties *properties) {
+  const double error = point->path_integral.bead_error;
+  if (!(error > 0)) return;
+  const double of_heat = energy_power * (energy_power - 1) * error;
+  const double of_expansion = volume_power * (energy_power - 1) * error * boltzmann *
+                              pressure_unit /
+                              (point->volume.value * properties->bulk_modulus.value);
+  const double of_grueneisen =
+      properties->grueneisen.value * hypot(of_heat / properties->heat_capacity_v.value,
+                                           of_expansion / properties->expansion.value);
+  properties->heat_capacity_v = widened(properties->heat_capacity_v, 1, of_heat);
+  properties->heat_capacity_p = widened(properties->heat_capacity_p, 1, of_heat);
+  properties->expansion = widened(properties->expansion, 1, of_expansion);
+  properties->grueneisen = widened(properties->grueneisen, 1, of_grueneisen);
+  for (fegen_average *axial = properties->axial_expansion; axial < properties->axial_expansion + 3;
+       axial++)
+    if (axial->error > 0) *axial = widened(*axial, 1, of_expansion / 3);
+}

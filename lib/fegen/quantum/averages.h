@@ -18,4 +18,8 @@ typedef struct {
 fegen_status fg_average_rings(const fg_ring_ladder *ladder, const int *labels, double bead_error,
                               fg_ring_averages *averages, fegen_error *error);
 
+/* Gives the properties of this point what its beads leave. The moduli hardly feel that. */
+void fg_add_bead_errors(const fegen_point *point, double boltzmann, double pressure_unit,
+                        fegen_properties *properties);
+
 #endif

@@ -5,7 +5,7 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-enum { MOMENTUM_PART, ACCEPT_PART, DURATION_PART, START_PART };
+enum { MOMENTUM_PART, ACCEPT_PART, DURATION_PART, START_PART, CONFINEMENT_PART };
 /* A trajectory is a quarter of the springs' period, after which the prior's paths are independent.
  * It varies by this share, so that no anharmonic mode resonates with it. */
 static const double duration_spread = 0.2;
@@ -17,6 +17,8 @@ static const double steps_beside_kicks = 1.5;
 /* In standard deviations. A trajectory that reaches such a momentum has exploded. */
 static const double largest_momentum = 30;
 enum { FIRST_STEPS = 4, FIRST_KICKS = 2, FEWEST_STEPS = 2 };
+/* Most priors never leave the site constraint, which the first so many centroids show. */
+enum { FEWEST_CONFINED_DRAWS = 512, MOST_CONFINED_DRAWS = 16384 };
 
 void fg_ring_sampler_open(const fg_ring_prior *ring, const fegen_host *surrogate,
                           const fegen_host *caller, fg_key key, fg_arena *arena,
@@ -214,19 +216,44 @@ static fegen_status run(trajectory *self, double duration, fegen_error *error) {
   return FEGEN_OK;
 }
 
-/* A crystal is where its centroids are inside the site constraint. */
-static fegen_status is_inside(fg_ring_sampler *sampler, int chain, const double *z, bool *inside,
-                              fegen_error *error) {
+/* A crystal is where its centroids are inside the site constraint. Gives their displacements. */
+static fegen_status locate(fg_ring_sampler *sampler, const double *z, const double **displacements,
+                           fg_whereabouts *where, fegen_error *error) {
   const fg_ring_prior *ring = sampler->ring;
-  *inside = true;
-  if (!fg_ring_has_sites(ring)) return FEGEN_OK;
   double *centroid = sampler->scratch, *u = centroid + ring->rows;
   fg_path_centroid(ring, z, centroid);
   fg_site_displacements(ring, centroid, u + ring->rows, u);
+  *displacements = u;
+  return fg_site_constraint_locate(ring->nuclei.constraint, u, where, error);
+}
+
+static fegen_status is_inside(const fg_ring_chains *self, int chain, const double *z, bool *inside,
+                              fegen_error *error) {
+  fg_ring_sampler *sampler = self->sampler;
+  *inside = true;
+  if (!fg_ring_has_sites(sampler->ring)) return FEGEN_OK;
+  const double *u = NULL;
   fg_whereabouts where = FG_INSIDE;
-  FG_TRY(fg_site_constraint_locate(ring->nuclei.constraint, u, &where, error));
-  fg_watch_move(&sampler->watch, ring->nuclei.prior->crystal, chain, u, where);
+  FG_TRY(locate(sampler, z, &u, &where, error));
   *inside = where == FG_INSIDE;
+  /* Chains that still feel the prior's springs would hide that the crystal melts. */
+  if ((sampler->surrogate ? self->surrogate_coupling : self->caller_coupling) == 1)
+    fg_watch_move(&sampler->watch, sampler->ring->nuclei.prior->crystal, chain, u, where);
+  return FEGEN_OK;
+}
+
+fegen_status fg_measure_confinement(fg_ring_sampler *self, fg_measurement *confinement,
+                                    fegen_error *error) {
+  int draws = 0, outside = 0;
+  for (; draws < (outside > 0 ? MOST_CONFINED_DRAWS : FEWEST_CONFINED_DRAWS); draws++) {
+    fg_normals(fg_key_part(self->key, CONFINEMENT_PART), draws, self->ring->rows, self->trial);
+    const double *u = NULL;
+    fg_whereabouts where = FG_INSIDE;
+    FG_TRY(locate(self, self->trial, &u, &where, error));
+    outside += where != FG_INSIDE;
+  }
+  const double inside = fmax(1, draws - outside);
+  *confinement = (fg_measurement){log(draws / inside), sqrt(outside / (inside * draws))};
   return FEGEN_OK;
 }
 
@@ -277,7 +304,7 @@ static fegen_status move(fg_ring_chains *self, double *squares, fegen_error *err
     bool is_accepted =
         log(fg_uniform(fg_key_part(sampler->key, ACCEPT_PART), first + chain)) < -rise;
     if (is_accepted)
-      FG_TRY(is_inside(sampler, chain, way.now.paths + chain * length, &is_accepted, error));
+      FG_TRY(is_inside(self, chain, way.now.paths + chain * length, &is_accepted, error));
     if (!is_accepted) continue;
     self->accepted++;
     copy_chain(&way.now, chain, self);

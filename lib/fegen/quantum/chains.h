@@ -10,6 +10,7 @@
 
 #include "quantum/estimators.h"
 #include "sample/stability.h"
+#include "stats/work.h"
 #include "support/random.h"
 
 /* What the chains of one state point share. */
@@ -53,6 +54,10 @@ void fg_ring_sampler_open(const fg_ring_prior *ring, const fegen_host *surrogate
 fg_ring_chains fg_ring_chains_open(fg_ring_sampler *sampler, int count, fg_arena *arena);
 /* Of the first so many. */
 fg_ring_chains fg_ring_chains_copy(const fg_ring_chains *self, int count, fg_arena *arena);
+
+/* What the site constraint adds to the beta F of a crystal's prior, since the chains obey it. */
+fegen_status fg_measure_confinement(fg_ring_sampler *self, fg_measurement *confinement,
+                                    fegen_error *error);
 
 /* Needed before the first move. It leaves sampler->beads on the present paths. */
 fegen_status fg_couple_surrogate(fg_ring_chains *self, double coupling, fegen_error *error);

@@ -43,15 +43,19 @@ static void find_widths(fg_ring_prior *self) {
   }
 }
 
-static void find_shares(fg_ring_prior *self, double *scratch) {
+/* `site_species` has room for the basis. */
+static void find_shares(fg_ring_prior *self, int *site_species, double *scratch) {
   const fg_prior *prior = self->nuclei.prior;
+  for (int atom = 0; atom < self->nuclei.atoms; atom++)
+    site_species[self->nuclei.binding->sites[atom] % prior->crystal->basis_count] =
+        self->nuclei.species[atom];
   const fg_blocks *blocks = &prior->modes.blocks;
   for (int species = 0; species < self->nuclei.species_count; species++) {
     double *shares = self->shares + species * fg_blocks_length(blocks);
     for (int block = 0; block < blocks->count; block++) {
       const size_t n = fg_block_size(blocks, block), at = blocks->offsets[block];
       for (size_t i = 0; i < n; i++) {
-        const bool is_own = prior->crystal->species_indices[i % prior->modes.width / 3] == species;
+        const bool is_own = site_species[i % prior->modes.width / 3] == species;
         for (size_t mode = 0; mode < n; mode++)
           scratch[i * n + mode] = is_own ? self->modes.vectors[at + mode * n + i] : 0;
       }
@@ -68,9 +72,10 @@ static fegen_status open_crystal(fg_ring_prior *self, fg_arena *arena, fegen_err
   self->shares = FG_NEW(arena, double, (nuclei->species_count * length));
   self->centres = FG_NEW(arena, fg_vec, nuclei->atoms);
   double *scratch = FG_NEW(arena, double, length);
+  int *site_species = FG_NEW(arena, int, prior->crystal->basis_count);
   if (arena->failed) return FG_NO_MEMORY(error);
   FG_TRY(fg_find_normal_modes(prior, wavelengths, arena, &self->modes, error));
-  find_shares(self, scratch);
+  find_shares(self, site_species, scratch);
   for (int atom = 0; atom < nuclei->atoms; atom++) {
     const fg_vec mean = prior->mean[nuclei->binding->sites[atom] % prior->crystal->basis_count];
     self->centres[atom] = fg_vec_add(nuclei->binding->anchors[atom], 1, mean);

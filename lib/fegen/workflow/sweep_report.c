@@ -128,6 +128,7 @@ static fegen_status add_database(const fg_sweep *sweep, fg_report *report, fegen
                           sqrt(options->temperature * options->last_temperature),
                           options->limit,
                           report->unfinished,
+                          .is_quantum = options->nuclei == FEGEN_NUCLEI_QUANTUM,
                           .count = 1,
                           .phases = {{.name = sweep->phase->name, .lowest = INFINITY}}};
   fg_database_point *points = FG_NEW(&report->arena, fg_database_point, sweep->point_count);
