@@ -24,8 +24,7 @@ static double box_error(const fg_quantum *self) {
   const double of_prior = fg_is_quantum_crystal(self)
                               ? self->confinement.error
                               : fg_hidden_weight(&fitter->surrogate, &fitter->fluid);
-  return hypot(hypot(hypot(ladder->estimate.difference.error, ladder->gradient_term.error),
-                     hypot(fg_bead_remainder(self).error, of_prior)) /
+  return hypot(hypot(ladder->error, hypot(fg_bead_remainder(self).error, of_prior)) /
                    self->system->now.atoms,
                self->has_surrogate ? surrogate_rounding : rounding);
 }

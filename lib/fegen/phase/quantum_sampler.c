@@ -61,8 +61,7 @@ static fg_sampling_state correction_state(const fg_quantum *self) {
   if (self->has_surrogate && fg_is_quantum_crystal(self))
     state.equal_cells = self->harmonic.crystal.cells;
 
-  state.error =
-      hypot(ladder->estimate.difference.error, ladder->gradient_term.error) / system->now.atoms;
+  state.error = ladder->error / system->now.atoms;
   if (self->moments->count > 0 && ladder->count < MOST_SAMPLES_FOR_LIMIT &&
       isfinite(self->gain.noise))
     state.error = hypot(state.error, self->gain.noise);

@@ -181,6 +181,15 @@ static void average_terms(fg_ring_ladder *self, double *rows) {
     self->windows[i / count].weights[i % count] *= rows[i * TERM_COLUMNS + FACTOR_COLUMN];
 }
 
+/* Paths of a low work have a large gradient term, so in one state the two errors partly cancel. */
+static double joint_error(const fg_ring_ladder *self) {
+  const fg_window_estimate *estimate = &self->estimate;
+  if (self->states > 1 || estimate->trust != FEGEN_TRUSTED)
+    return hypot(estimate->difference.error, self->gradient_term.error);
+  const fg_measurement weight = fg_mean(self->count, self->windows->weights);
+  return sqrt(estimate->both.inefficiency) * weight.error / weight.value;
+}
+
 fegen_status fg_ring_ladder_update(fg_ring_ladder *self, fegen_error *error) {
   if (self->count == 0) return FEGEN_OK;
   const double *works[FG_MOST_RING_STATES];
@@ -202,6 +211,7 @@ fegen_status fg_ring_ladder_update(fg_ring_ladder *self, fegen_error *error) {
   double *rows = FG_NEW(&scratch, double, (self->states * TERM_COLUMNS + 1) * self->count);
   if (!rows) return FG_NO_MEMORY(error);
   average_terms(self, rows);
+  self->error = joint_error(self);
   fg_arena_free(&scratch);
   return FEGEN_OK;
 }

@@ -29,6 +29,7 @@ typedef struct {
   fg_window_estimate estimate;
   fg_measurement gradient_term; /* its free energy, at the end of the ladder */
   double gradient_spread;       /* its standard deviation there */
+  double error;                 /* of the difference plus that term, if it leads to the caller */
   fg_measurement remainder;     /* what the beads then still lack of the free energy */
 } fg_ring_ladder;
 
