@@ -18,7 +18,8 @@ plain() {
   rm -f blocks.*
   lammps_flags=(-partition "$1x1" -pscreen none -plog none)
   run_lammps "variable bead uloop $1
-$(echo "$crystal" | sed 's/^include /atom_modify map yes\n&/')
+atom_modify map yes
+$crystal
 mass 1 \$($mass/$2)
 timestep \$($timestep/sqrt($2))
 velocity all create \$(v_T*$1) \${bead}
