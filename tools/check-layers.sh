@@ -5,7 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../lib/fegen"
 status=0
 complain() { echo "check-layers: $1; see docs/architecture.md" >&2 && status=1; }
 
-layers=(support keywords stats report sampler crystal response prior limit backend sample model train transport estimate surrogate liquid quantum phase diagram)
+layers=(support keywords stats report sampler crystal response prior limit backend sample model train transport estimate surrogate liquid quantum alloy phase diagram)
 allowed=include
 for layer in "${layers[@]}"; do
   allowed+="|$layer"

@@ -83,6 +83,7 @@ class Host:
             ),
             largest_batch=batch_size,
             strain=_library.Strain(lambda *arguments: run(self._strain, *arguments)),
+            strain_sets_species=1,
             should_stop=_library.ShouldStop(lambda _: self._guard.pending is not None),
             on_progress=_library.OnProgress(lambda _, *news: run(self._show_progress, *news)),
         )

@@ -78,6 +78,8 @@ class CommandOptions(ctypes.Structure):
         ("strain", Strain),
         ("should_stop", ShouldStop),
         ("on_progress", OnProgress),
+        ("strain_sets_species", c_int),
+        ("unused", c_int),
     )
 
 

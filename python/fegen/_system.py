@@ -91,6 +91,8 @@ class System:
     def strain(self, strained: Crystal) -> None:
         self._sites.cell[:] = self._image.cell[:] = np.ctypeslib.as_array(strained.box)
         self._sites.positions[:] = _view(strained.positions, strained.atoms, 3)
+        species = (ctypes.c_int * strained.atoms).from_address(strained.species)
+        self._image.numbers[:] = np.ctypeslib.as_array(species)
         self._volume = 0.0
 
     def _images(self, positions: NDArray[np.float64], are_kept: bool) -> list[Atoms]:

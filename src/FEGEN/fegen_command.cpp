@@ -19,8 +19,8 @@ std::vector<double> entries_of(const fegen_point &point) {
   entries.push_back(point.quantum_correction);
   for (const fegen_average &average :
        {point.gibbs_limit, point.enthalpy, point.properties.heat_capacity_v,
-        point.properties.heat_capacity_p, point.properties.expansion,
-        point.properties.bulk_modulus})
+        point.properties.heat_capacity_p, point.properties.expansion, point.properties.bulk_modulus,
+        point.solution.chemical_potentials[1]})
     entries.insert(entries.end(), {average.value, average.error});
   return entries;
 }

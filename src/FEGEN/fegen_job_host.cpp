@@ -7,6 +7,7 @@
 #include "fegen_set_up.h"
 #include "force.h"
 #include "input.h"
+#include "kspace.h"
 #include "timer.h"
 #include "update.h"
 #include "variable.h"
@@ -32,6 +33,8 @@ JobHost::JobHost(LAMMPS *lmp, const Arguments &arguments, const Request &request
       host_.fail(objection + (request.kind == FG_FOR_DIAGRAM ? ", or add 'liquid no'" : ""));
     if (options_.surrogate == FEGEN_SURROGATE_YES)
       host_.fail("'surrogate yes' has the limits of a liquid: " + objection);
+    if (options_.arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM)
+      host_.fail("'arrangement equilibrium' has the limits of a liquid: " + objection);
     options_.surrogate = FEGEN_SURROGATE_NO;
   }
   options_.boltzmann = force->boltz;
@@ -78,6 +81,8 @@ void JobHost::add_callbacks() {
   options_.strain = [](void *user, const fegen_crystal *strained) {
     return Host::strain_callback(&static_cast<JobHost *>(user)->host_, strained);
   };
+  // A long-range dispersion sum has constants of the composition, which only a new run renews.
+  options_.strain_sets_species = !force->kspace || !force->kspace->dispersionflag;
   options_.should_stop = [](void *user) -> int {
     return static_cast<JobHost *>(user)->is_out_of_time();
   };

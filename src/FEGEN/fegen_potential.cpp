@@ -7,6 +7,7 @@
 #include "fegen_packed_atoms.h"
 #include "force.h"
 #include "neighbor.h"
+#include "pair.h"
 
 #include <algorithm>
 #include <cmath>
@@ -45,8 +46,21 @@ void Potential::borrow_and_set_up() {
   force_field_->start_from_host();
 }
 
+void Potential::follow_types() {
+  const int *types = sites_.crystal().species;
+  int has_changed = 0;
+  for (int i = 0; i < atom->nlocal; i++) {
+    const int type = types[sites_.index_of(i)];
+    has_changed |= std::exchange(atom->type[i], type) != type;
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &has_changed, 1, MPI_INT, MPI_LOR, world);
+  // A tail correction counts the atoms of each type.
+  if (has_changed && force->pair && force->pair->tail_flag) force->pair->reinit();
+}
+
 void Potential::follow_box() {
   borrow();
+  follow_types();
   set_box(lmp, sites_.crystal().box);
   force_field_->set_up_box();
   set_up_scale_ = 1;

@@ -28,7 +28,7 @@ class Potential : protected Pointers {
   // The same between runs; see HostState::set_up_styles.
   void borrow_and_set_up();
   bool has_borrowed() const { return saved_ != nullptr; }
-  // Gives the host the box that the sites have now.
+  // Gives the host the box and the types that the sites have now.
   void follow_box();
   // As fegen_host::evaluate.
   void evaluate(int count, const double *positions, double *energies, double *forces,
@@ -40,6 +40,7 @@ class Potential : protected Pointers {
 
  private:
   void save_host();
+  void follow_types();
   void rebuild_at(const double *positions, double scale);
   void set_up_cells(double scale);
   bool fits_site_lists(const double *positions);

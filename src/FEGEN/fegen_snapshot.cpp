@@ -52,6 +52,7 @@ fegen_crystal Snapshot::crystal() const {
 
 void Snapshot::strain(const fegen_crystal &strained) {
   std::copy_n(strained.positions, positions_.size(), positions_.begin());
+  std::copy_n(strained.species, types_.size(), types_.begin());
   std::memcpy(box_.data(), strained.box, sizeof strained.box);
 }
 

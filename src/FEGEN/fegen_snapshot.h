@@ -22,7 +22,7 @@ class Snapshot : protected Pointers {
   const std::vector<double> &masses() const { return masses_; }
   // Valid while the snapshot lives.
   fegen_crystal crystal() const;
-  // Takes the positions and the box of the same atoms, strained.
+  // Takes the positions, the types and the box of the same atoms.
   void strain(const fegen_crystal &strained);
   // Whether the host still has this box and these atoms, wherever they have moved.
   bool matches_host() const;

@@ -230,7 +230,10 @@ typedef enum {
   FEGEN_NO_CROSSING = 21,
   FEGEN_SHEARED = 22,
   /* Of quantum nuclei. */
-  FEGEN_TOO_FEW_BEADS = 23
+  FEGEN_TOO_FEW_BEADS = 23,
+  /* Of a solid solution in equilibrium. */
+  FEGEN_ORDERS = 24,
+  FEGEN_SEPARATES = 25
 } fegen_trust;
 
 /* The cause and the cure in general. fegen_estimator_advice and fegen_point fit them to a case. */
@@ -368,6 +371,13 @@ typedef enum {
 
 enum { FEGEN_MOST_BEADS = 256 };
 
+typedef enum {
+  FEGEN_ARRANGEMENT_GIVEN = 0,
+  FEGEN_ARRANGEMENT_EQUILIBRIUM = 1 /* the sum over all ways to put the atoms on their sites */
+} fegen_arrangement;
+
+enum { FEGEN_MOST_SWAPPED_SPECIES = 6 };
+
 /* Only `size` and `temperature` are needed: zero selects the default of everything else. The job
  * copies what the pointers lead to. docs/fegen.md describes the same choices as keywords. */
 typedef struct {
@@ -466,10 +476,19 @@ typedef struct {
   int spare;             /* must be 0 */
   double property_error; /* relative; 0 means 1% for a crystal and 3% for a liquid */
 
-  /* Quantum nuclei need `masses` and `planck`. They have no map, so they
-   * refuse its options and files. Their default error is 5e-4. */
+  /* Quantum nuclei need `masses` and `planck`. They have no map, so they refuse its options and
+   * files. Their default error is 5e-4. */
   fegen_nuclei nuclei;
   int beads; /* of each atom's ring polymer, up to FEGEN_MOST_BEADS; 0 lets the job choose */
+
+  /* A crystal in equilibrium is solved through a surrogate potential, and so has that one's limits.
+   * Its default error is 5e-4. */
+  fegen_arrangement arrangement;
+  int swapped_count,
+      swapped[FEGEN_MOST_SWAPPED_SPECIES]; /* the species that swap; none means all */
+  /* Whether `strain` also gives the atoms the crystal's species. Chemical potentials need that. */
+  int strain_sets_species;
+  int vacant; /* must be 0 */
 } fegen_job_options;
 
 /* Of the box that was found or given, as if it were free to follow the temperature at a constant
@@ -493,6 +512,14 @@ typedef struct {
   fegen_average kinetic_energy, species_kinetic_energies[FEGEN_MOST_SPECIES]; /* per atom */
   double bead_error; /* of beta F / N, from the finite number of beads; included in its error */
 } fegen_path_integral;
+
+/* What only a crystal in equilibrium gives. Every index is a place in `species`. */
+typedef struct {
+  int species_count, unused, species[FEGEN_MOST_SWAPPED_SPECIES]; /* that swap, ascending */
+  fegen_average chemical_potentials[FEGEN_MOST_SWAPPED_SPECIES];  /* less the first's, over kT */
+  /* Warren and Cowley's parameters, of the first and the second shell of neighbours. */
+  fegen_average short_range_order[2][FEGEN_MOST_SWAPPED_SPECIES][FEGEN_MOST_SWAPPED_SPECIES];
+} fegen_solution;
 
 /* The outcome at one temperature. Values are per atom, and NaN where the phase has failed. */
 typedef struct {
@@ -519,6 +546,7 @@ typedef struct {
   fegen_properties properties; /* 0 unless they were asked for */
 
   fegen_path_integral path_integral; /* 0 for classical nuclei */
+  fegen_solution solution;           /* 0 for a given arrangement */
 } fegen_point;
 
 typedef struct fegen_job fegen_job;
@@ -648,6 +676,8 @@ typedef struct {
   int (*should_stop)(void *user);
   /* Called a few times a second at most. The share that is done of the stage may be NaN. */
   void (*on_progress)(void *user, const char *stage, double share);
+  int strain_sets_species;
+  int unused; /* must be 0 */
 } fegen_command_options;
 
 /* The name is "fegen", "fegen/melt" or "fegen/diagram". The arguments are those that follow the ID

@@ -37,6 +37,14 @@ static void read_cell(fg_words *words, fg_request *self) {
   }
 }
 
+static void read_swapped(fg_words *words, fegen_job_options *job) {
+  job->swapped_count = 0;
+  while (job->swapped_count < 2 ||
+         (job->swapped_count < FEGEN_MOST_SWAPPED_SPECIES && fg_next_is_number(words)))
+    job->swapped[job->swapped_count++] =
+        (int)fg_read_integer(words, 0, INT32_MAX, "each of the two to six types of 'swap'");
+}
+
 static bool read_free_energy_keyword(fg_words *words, fegen_job_options *job) {
   if (fg_accept(words, "phase")) {
     job->phase = fg_read_choice(words, "crystal, liquid");
@@ -54,6 +62,10 @@ static bool read_free_energy_keyword(fg_words *words, fegen_job_options *job) {
     job->sieve = fg_read_choice(words, "auto, no");
   } else if (fg_accept(words, "surrogate")) {
     job->surrogate = fg_read_choice(words, "auto, no, yes");
+  } else if (fg_accept(words, "arrangement")) {
+    job->arrangement = fg_read_choice(words, "given, equilibrium");
+  } else if (fg_accept(words, "swap")) {
+    read_swapped(words, job);
   } else {
     return false;
   }

@@ -62,6 +62,7 @@ static fegen_status build(fg_inner_phase *self, fg_system *system, const fg_work
                           fg_arena *scratch, fegen_error *error) {
   const bool is_own_box = self->width == 0;
   fegen_crystal crystal = system->given;
+  if (system->site_species) crystal.species = system->site_species;
   if (!is_own_box) FG_TRY(repeat_lattice(&system->given, self->width, scratch, &crystal, error));
   FG_TRY(fg_surrogate_host_open(workers, &crystal, &self->host, error));
   /* Its warnings would be of a box that the caller has never seen. */

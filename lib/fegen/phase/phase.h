@@ -14,6 +14,8 @@ enum { FG_ROUGHNESS = 3 };
 /* The default of quantum nuclei, whose every sample takes as long as some tens of classical ones.
  */
 #define FG_USUAL_QUANTUM_ERROR 5e-4
+/* The default of a solid solution, whose arrangements scatter far more than its vibrations. */
+#define FG_USUAL_SOLUTION_ERROR 5e-4
 /* A box's H / kT per atom differs from the infinite system's by about this over N. */
 #define FG_ENTHALPY_SIZE_ERROR 1.5
 

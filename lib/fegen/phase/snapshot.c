@@ -21,11 +21,14 @@ static fegen_status is_thermal(fg_system *system, const fg_sites *sites, fg_aren
 }
 
 static fegen_status recover(fg_system *system, fg_arena *scratch, fegen_error *error) {
+  /* Atoms that swap share their sites, so no relaxation of one arrangement may stay. */
+  fegen_crystal given = system->given;
+  if (system->site_species) given.species = system->site_species;
   fg_sites sites;
-  FG_TRY(fg_recover_sites(&system->given, scratch, &sites, error));
+  FG_TRY(fg_recover_sites(&given, scratch, &sites, error));
   if (!sites.have_moved) return FEGEN_OK;
-  bool thermal = false;
-  FG_TRY(is_thermal(system, &sites, scratch, &thermal, error));
+  bool thermal = system->site_species != NULL;
+  if (!thermal) FG_TRY(is_thermal(system, &sites, scratch, &thermal, error));
   if (!thermal) {
     fg_log(system->host,
            "sites: the atoms lie %s (rms) from a lattice and have a lower energy than on it, so "

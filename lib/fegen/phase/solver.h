@@ -43,7 +43,8 @@ typedef struct {
   void (*close)(void *self);
 } fg_solver;
 
-extern const fg_solver fg_map_solver, fg_liquid_solver, fg_surrogate_crystal_solver;
+extern const fg_solver fg_map_solver, fg_liquid_solver, fg_surrogate_crystal_solver,
+    fg_solution_solver;
 extern const fg_solver fg_quantum_crystal_solver, fg_quantum_surrogate_solver,
     fg_quantum_liquid_solver;
 

@@ -123,6 +123,8 @@ static fg_state_point thermodynamics_of(const fg_solved_phase *self, fg_estimate
   fegen_point *point = &result.point;
   if (system->options.limit) point->limit = point->gibbs_limit = none;
   if (system->options.phonon_masses) point->quantum_correction = NAN;
+  if (system->options.arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM)
+    point->solution.chemical_potentials[1] = none;
   *record = record_without_values(system);
   self->solvers[self->active]->record(self->states[self->active], self->has_estimate, record,
                                       &result);

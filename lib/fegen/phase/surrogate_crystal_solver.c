@@ -22,8 +22,6 @@ enum { BUDGET_PER_APPROACH = 5 };
 /* After so many rounds, later fits lower the work's variance by no more than this factor. */
 enum { EARLY_ROUNDS = 2 };
 static const double early_allowance = 2;
-/* Of the samples. A passing vacancy and interstitial is in fewer, and a new arrangement in more. */
-static const double most_misplaced = 0.05;
 
 typedef struct {
   fg_surrogate_search search;
@@ -108,10 +106,8 @@ static fegen_status begin_inner(surrogate_crystal *self, fegen_error *error) {
 /* What the correction has shown. A map can still try the caller's own box, if that is in doubt. */
 static fegen_status review_correction(surrogate_crystal *self, fegen_error *error) {
   fg_system *system = self->search.system;
-  const fg_correction *correction = &self->search.correction;
-  const bool has_rearranged = (double)correction->misplaced >
-                              most_misplaced * (double)correction->count * correction->states;
-  if (fg_fitter_has_melted(&self->search.fitter) || (has_rearranged && !system->wants_only_limit))
+  if (fg_fitter_has_melted(&self->search.fitter) ||
+      (fg_has_rearranged(&self->search) && !system->wants_only_limit))
     return fg_give_up(system, fg_finding_of(FEGEN_LEFT_LATTICE), error);
   if (system->trust != FEGEN_TRUSTED && !system->wants_only_limit &&
       !fg_is_correction_out_of_budget(&self->search))

@@ -15,6 +15,9 @@ static const double tolerated_excess = 1.1;
 /* A box that is longer in one direction is a little better than a cube of its width. */
 static const double longest_useful_aspect = 2;
 
+/* Of the samples. A passing vacancy and interstitial is in fewer, and a new arrangement in more. */
+static const double most_misplaced = 0.05;
+
 /* Those of the cube that is as wide as the box, about. Finite-size effects go by them. */
 static double local_atoms(const fg_surrogate_search *self) {
   const fg_fluid *fluid = &self->fitter.fluid;
@@ -43,6 +46,12 @@ double fg_error_left(const fg_surrogate_search *self, double wanted, double spen
 
 bool fg_is_correction_out_of_budget(const fg_surrogate_search *self) {
   return self->at.sampling.action == FG_OUT_OF_BUDGET || self->correction.is_unsettled;
+}
+
+bool fg_has_rearranged(const fg_surrogate_search *self) {
+  const fg_correction *correction = &self->correction;
+  return (double)correction->misplaced >
+         most_misplaced * (double)correction->count * correction->states;
 }
 
 void fg_warn_of_small_box(const fg_surrogate_search *self, double limit_error) {

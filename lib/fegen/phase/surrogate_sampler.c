@@ -16,6 +16,7 @@ enum { SPARING_SPACING = 4 };
 enum { LEAST_STATE_COST = FG_FLUID_CHAINS * (1 + 8 * FG_KICKS) + FG_FEWEST_SAMPLES * FG_KICKS };
 
 static bool spares_evaluations(const fg_surrogate_search *self) {
+  if (self->fitter.fluid.swapped && !fg_is_expensive(self->system)) return false;
   return self->fitter.sites && !self->system->wants_only_limit;
 }
 

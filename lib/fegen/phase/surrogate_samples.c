@@ -7,13 +7,13 @@
 enum { FIRST_SOURCE_NUMBER = 2 };
 
 static void describe_states(const fg_liquid_target *target, const fg_mts_states *states,
-                            bool is_reweighted, fg_equilibrium_sample *samples) {
+                            const double *log_weights, fg_equilibrium_sample *samples) {
   const fg_mat to_caller = fg_mat_transpose(&target->fluid->rotation);
   const size_t rows = 3 * (size_t)target->fluid->atoms;
   for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
     fg_equilibrium_sample *sample = &samples[chain];
     const fg_reading *reading = &states->readings[chain];
-    sample->log_weight = is_reweighted ? states->surrogate_energies[chain] - reading->energy : 0;
+    sample->log_weight = log_weights[chain];
     sample->energy = target->kt * reading->energy;
     memcpy(sample->virial, reading->seen.values + FG_SEEN_VIRIAL, sizeof sample->virial);
     fg_target_place(target, states->fractions + chain * rows, sample->positions);
@@ -25,15 +25,10 @@ static void describe_states(const fg_liquid_target *target, const fg_mts_states 
 
 static fegen_status draw_sweep(fg_correction *correction, double *forces,
                                fg_equilibrium_sample *samples, fegen_error *error) {
-  if (correction->states > 1) {
-    fg_mts_chains *chains = &correction->windows[correction->states - 1].chains;
-    FG_TRY(fg_mts_move(chains, error));
-    describe_states(correction->target, &chains->now, false, samples);
-    return FEGEN_OK;
-  }
-  fg_mts_states own = {.forces = forces};
-  FG_TRY(fg_correction_sweep_surrogate(correction, &own, error));
-  describe_states(correction->target, &own, true, samples);
+  fg_mts_states states = {.forces = forces};
+  double log_weights[FG_FLUID_CHAINS];
+  FG_TRY(fg_correction_sweep(correction, &states, log_weights, error));
+  describe_states(correction->target, &states, log_weights, samples);
   return FEGEN_OK;
 }
 

@@ -1,5 +1,7 @@
 #include "phase/surrogate_search.h"
 
+#include "crystal/composition.h"
+
 /* The fit settles in one to three refits, or in ten for atoms without a core. After so many in one
  * box, the last is taken as it is. */
 enum { MOST_REFITS = 24 };
@@ -27,11 +29,20 @@ static const double ample_width = 5.4;
  * of the cohesion, and misleads sooner. */
 static const double poor_variance = 0.25, poor_narrow_variance = 0.04;
 
+/* As in fg_fluid. */
+static unsigned swapped_types(fg_system *system) {
+  const fg_composition composition = fg_composition_of(&system->given, &system->arena);
+  unsigned swapped = 0;
+  for (int type = 0; type < composition.count && type < FEGEN_MOST_LIQUID_TYPES; type++)
+    swapped |= (unsigned)fg_swaps_species(&system->options, composition.labels[type]) << type;
+  return __builtin_popcount(swapped) > 1 ? swapped : 0;
+}
+
 fegen_status fg_surrogate_search_open(fg_surrogate_search *self, fg_system *system,
                                       fegen_error *error) {
   const fegen_job_options *options = &system->options;
   self->system = system;
-  FG_TRY(fg_fitter_open(system->host, &system->given, options->charges,
+  FG_TRY(fg_fitter_open(system->host, &system->given, options->charges, swapped_types(system),
                         fg_meter_stop(&system->meter), options->seed, &self->fitter, error));
   self->fitter.harmless_variance = system->wants_only_limit && !fg_is_expensive(system)
                                        ? cheap_harmless_variance
@@ -134,7 +145,7 @@ static void log_refit(const fg_surrogate_search *self, const fg_refit *refit) {
 /* With so many evaluations to spare. */
 static bool affords_refit(const fg_surrogate_search *self, int64_t spared) {
   return fg_evaluations_left(self->system) - (double)spared >=
-         FG_MOST_FRAMES + fg_least_correction(self);
+         fg_frames_per_refit(&self->fitter.fluid) + fg_least_correction(self);
 }
 
 /* The next refit's evaluations take less time than a cheaper form saves on a liquid's path. That

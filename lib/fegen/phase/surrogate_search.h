@@ -97,6 +97,8 @@ double fg_correction_error(const fg_surrogate_search *self, bool is_of_limit);
 /* What the errors so far leave of a wanted one, for the surrogate's own free energy. */
 double fg_error_left(const fg_surrogate_search *self, double wanted, double spent);
 bool fg_is_correction_out_of_budget(const fg_surrogate_search *self);
+/* Whether a crystal's atoms have left their sites in many of the correction's samples. */
+bool fg_has_rearranged(const fg_surrogate_search *self);
 /* Of a limit that has this error, where nothing else has said why. */
 void fg_warn_of_small_box(const fg_surrogate_search *self, double limit_error);
 /* As fg_solver's `record`, around a result that has the free energy's other terms, or NULL. */

@@ -96,6 +96,25 @@ fegen_status fg_system_visit(fg_system *system, fg_mat further, fg_arena *scratc
   return give_box(system, &crystal, error);
 }
 
+fegen_status fg_system_change_species(fg_system *system, int atom, int species,
+                                      fegen_error *error) {
+  fg_arena scratch = {0};
+  fegen_crystal crystal = system->now;
+  int *changed = fg_arena_copy(&scratch, crystal.species, crystal.atoms, sizeof(int));
+  if (!changed) return FG_NO_MEMORY(error);
+  changed[atom] = species;
+  crystal.species = changed;
+  const fegen_status status = give_box(system, &crystal, error);
+  fg_arena_free(&scratch);
+  return status;
+}
+
+bool fg_swaps_species(const fegen_job_options *options, int species) {
+  for (int i = 0; i < options->swapped_count; i++)
+    if (options->swapped[i] == species) return true;
+  return options->arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM && options->swapped_count == 0;
+}
+
 int64_t fg_evaluations_spent(const fg_system *system) {
   return system->meter.evaluations - system->first_evaluation;
 }

@@ -23,8 +23,9 @@ typedef struct {
 
   fegen_crystal given, now;
   double *given_positions, *positions;
-  fg_mat deformation; /* from `given` to `now` */
-  int box_number;     /* counts the changes of the box */
+  const int *site_species; /* of a solid solution: one label for all species that swap; or NULL */
+  fg_mat deformation;      /* from `given` to `now` */
+  int box_number;          /* counts the changes of the box */
   double given_spacing, spacing;
   bool crosses_vacuum[3]; /* each edge of the box */
   fg_cell cell;
@@ -56,6 +57,10 @@ fegen_status fg_system_deform(fg_system *system, fg_mat deformation, fegen_error
 /* Puts only the caller in the present box times this deformation, until fg_system_enter. */
 fegen_status fg_system_visit(fg_system *system, fg_mat further, fg_arena *scratch,
                              fegen_error *error);
+/* Has only the caller take this atom for one of that species, until fg_system_enter. */
+fegen_status fg_system_change_species(fg_system *system, int atom, int species, fegen_error *error);
+/* Whether 'arrangement equilibrium' lets the atoms of this species swap. */
+bool fg_swaps_species(const fegen_job_options *options, int species);
 /* Sets the box and the positions of a crystal that has the given atoms. */
 void fg_deform_given(const fg_system *system, const fg_mat *deformation, double *positions,
                      fegen_crystal *crystal);

@@ -19,6 +19,32 @@ static void add_path_integral(fegen_record *row, const fegen_path_integral *own)
   }
 }
 
+static void add_solution(fegen_record *row, const fegen_solution *own) {
+  const int count = own->species_count < FEGEN_MOST_SWAPPED_SPECIES ? own->species_count
+                                                                    : FEGEN_MOST_SWAPPED_SPECIES;
+  char key[64], label[64];
+  for (int b = 1; b < count; b++) {
+    snprintf(key, sizeof key, "chemical_potential_type_%d", own->species[b]);
+    snprintf(label, sizeof label, "β(μ of type %d − μ of type %d)", own->species[b],
+             own->species[0]);
+    fg_add_columns(
+        row, 1, &(fg_column){FG_MEASURED, key, label, FG_NUMBER, 0, own->chemical_potentials[b]});
+  }
+  for (int shell = 0; shell < 2; shell++) {
+    for (int a = 0; a < count; a++) {
+      for (int b = a + 1; b < count; b++) {
+        snprintf(key, sizeof key, "warren_cowley_%d_types_%d_%d", shell + 1, own->species[a],
+                 own->species[b]);
+        snprintf(label, sizeof label, "Warren–Cowley α of types %d and %d", own->species[a],
+                 own->species[b]);
+        fg_add_columns(row, 1,
+                       &(fg_column){FG_MEASURED, key, shell == 0 ? label : NULL, FG_NUMBER, 0,
+                                    own->short_range_order[shell][a][b]});
+      }
+    }
+  }
+}
+
 void fg_add_point(fegen_record *row, const fegen_point *point) {
   const fegen_result *result = &point->result;
   const fegen_observables *seen = &point->observables;
@@ -61,4 +87,5 @@ void fg_add_point(fegen_record *row, const fegen_point *point) {
   fg_add_columns(row, sizeof columns / sizeof *columns, columns);
   fg_add_property_columns(row, &point->properties);
   if (point->path_integral.species_count > 0) add_path_integral(row, &point->path_integral);
+  add_solution(row, &point->solution);
 }

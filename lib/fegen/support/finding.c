@@ -11,7 +11,8 @@ bool fg_is_crystal_failure(fegen_trust trust) {
 }
 
 bool fg_is_phase_failure(fegen_trust trust) {
-  return fg_is_crystal_failure(trust) || (trust >= FEGEN_FROZE && trust <= FEGEN_PATH_TRANSITION);
+  return fg_is_crystal_failure(trust) || (trust >= FEGEN_FROZE && trust <= FEGEN_PATH_TRANSITION) ||
+         trust == FEGEN_ORDERS || trust == FEGEN_SEPARATES;
 }
 
 const char *fegen_trust_advice(fegen_trust trust) {
@@ -86,8 +87,13 @@ const char *fegen_trust_advice(fegen_trust trust) {
              "than the error; free its whole cell, with 'pressure P tri' in a triclinic box";
     case FEGEN_TOO_FEW_BEADS:
       return "the ring polymers have too few beads for this temperature, so the error may be "
-             "larger "
-             "than stated; raise 'beads', or leave it out";
+             "larger than stated; raise 'beads', or leave it out";
+    case FEGEN_ORDERS:
+      return "the solid solution orders, so its swaps do not reach equilibrium; raise the "
+             "temperature, or build the ordered crystal and leave 'arrangement' out";
+    case FEGEN_SEPARATES:
+      return "the solid solution separates into two, or is about to, so its swaps do not reach "
+             "equilibrium; raise the temperature, or use a composition outside the miscibility gap";
   }
   return "unknown trust code";
 }

@@ -25,6 +25,14 @@ double fg_uniform(fg_key key, uint64_t sample) {
   return unit_interval(bits[0]);
 }
 
+void fg_uniforms(fg_key key, uint64_t sample, int count, double *values) {
+  for (int first = 0; first < count; first += 4) {
+    fg_bits bits[4] = {(uint32_t)sample, (uint32_t)(sample >> 32), (uint32_t)first / 4, 2};
+    fg_threefry(key.words, bits);
+    for (int i = 0; i < 4 && first + i < count; i++) values[first + i] = unit_interval(bits[i]);
+  }
+}
+
 void fg_normals(fg_key key, uint64_t sample, int count, double *values) {
   for (int first = 0; first < count; first += 4) {
     fg_bits bits[4] = {(uint32_t)sample, (uint32_t)(sample >> 32), (uint32_t)first / 4, 0};

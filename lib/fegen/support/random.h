@@ -29,7 +29,8 @@ typedef enum {
   FG_STREAM_FORWARD_FRAMES,
   FG_STREAM_CANDIDATES,
   FG_STREAM_PROPERTIES,
-  FG_STREAM_RING_POLYMERS
+  FG_STREAM_RING_POLYMERS,
+  FG_STREAM_EXCHANGES
 } fg_stream;
 
 typedef struct {
@@ -41,6 +42,8 @@ fg_key fg_key_make(uint64_t seed, fg_stream stream);
 fg_key fg_key_part(fg_key key, uint32_t part);
 /* Uniform on (0, 1). */
 double fg_uniform(fg_key key, uint64_t sample);
+/* Independent of both the others, for the same key and sample. */
+void fg_uniforms(fg_key key, uint64_t sample, int count, double *values);
 void fg_normals(fg_key key, uint64_t sample, int count, double *values);
 
 #endif

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "support/status.h"
+#include "surrogate/swaps.h"
 
 /* In spacings; it suits a dense liquid. */
 static const double first_time_step = 0.012;
@@ -23,9 +24,13 @@ static const double largest_forced_move = 0.01, largest_easing_gain = 0.05;
 /* In spacings squared: several times what rattling in a cage gives, and what a try aims at. */
 static const double diffused_square = 0.5, mixing_aim = 0.8;
 enum { FIRST_MIXING_MOVES = 8 };
+/* What stands for a crystal's mixing: a few periods of its slower waves, and in a solid solution so
+ * many accepted swaps of each atom. */
+enum { CRYSTAL_MIXING_MOVES = 16 };
+static const double mixing_swaps = 4;
 
 typedef struct {
-  double energy, error_squares, diffusion;
+  double energy, error_squares, diffusion, swap_acceptance;
 } chain_report;
 
 typedef struct {
@@ -83,9 +88,17 @@ fg_lambda_state fg_lambda_between(fg_lambda_state from, fg_lambda_state to, doub
 
 static chain_report move_chain(const fg_chains *chains, int chain, int moves, fg_walker *walker) {
   fg_walker_load(walker, fg_chain_state(chains, chain));
-  chain_report report = {.energy = fg_walker_energy(walker, chains->lambda)};
+  const bool swaps = walker->fluid->swapped && !chains->keeps_arrangement && moves > 0;
+  chain_report report = {.energy = swaps ? 0 : fg_walker_energy(walker, chains->lambda)};
   for (int move = 0; move < moves; move++) {
     const uint64_t sample = sample_number(chains, chain, move);
+    if (swaps) {
+      report.swap_acceptance +=
+          fg_walker_swap(walker, chains->lambda.tables, chains->lambda.surrogate,
+                         fg_swapped_atoms(walker->fluid), chains->key, sample) /
+          moves;
+      report.energy = fg_walker_energy(walker, chains->lambda);
+    }
     const double time_step = chains->time_step * walker->fluid->spacing *
                              (1 - step_jitter * fg_uniform(chains->key, sample + 1));
     fg_walker_keep(walker);
@@ -158,6 +171,7 @@ static fegen_status run_all(chain_work *work, fg_task task, chain_report *mean,
   for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
     chains->energies[chain] = work->reports[chain].energy;
     mean->error_squares += work->reports[chain].error_squares / FG_FLUID_CHAINS;
+    mean->swap_acceptance += work->reports[chain].swap_acceptance / FG_FLUID_CHAINS;
     mean->diffusion += work->reports[chain].diffusion / FG_FLUID_CHAINS;
   }
   return FEGEN_OK;
@@ -196,6 +210,17 @@ fegen_status fg_chains_ease(fg_chains *chains, fg_lambda_state lambda, fegen_err
   chains->lambda = lambda;
   chains->mixing_moves = 0;
   return fg_chains_tune(chains, error);
+}
+
+fegen_status fg_chains_settle(fg_chains *chains, fegen_error *error) {
+  chain_report mean;
+  FG_TRY(move_all(chains, CRYSTAL_MIXING_MOVES, &mean, error));
+  const double for_swaps =
+      chains->workers->fluid->swapped ? mixing_swaps / mean.swap_acceptance : 0;
+  chains->mixing_moves = (int)fmin(FG_MOST_MIXING_MOVES, fmax(CRYSTAL_MIXING_MOVES, for_swaps));
+  if (chains->mixing_moves == CRYSTAL_MIXING_MOVES || chains->mixing_moves == FG_MOST_MIXING_MOVES)
+    return FEGEN_OK;
+  return move_all(chains, chains->mixing_moves, &mean, error);
 }
 
 /* Each try aims by the last one's rate, which the rattling makes too high at first. */

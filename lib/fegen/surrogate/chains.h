@@ -1,5 +1,6 @@
 /* Chains of Hamiltonian Monte Carlo on a lambda state, which need no evaluation of the caller's
- * potential. Their samples have no timestep error. */
+ * potential. Their samples have no timestep error. In a solid solution each trajectory follows a
+ * sweep of swaps, which the lambda state's `other` surrogate must not feel. */
 #ifndef FG_CHAINS_H
 #define FG_CHAINS_H
 
@@ -19,10 +20,11 @@ typedef struct {
   fg_key key;
   uint64_t moves; /* that each has made; numbers the random values */
   fg_lambda_state lambda;
-  double time_step;      /* in spacings */
-  double error_variance; /* of a trajectory's energy, at that step */
-  int mixing_moves;      /* in which the slowest type diffuses by a spacing; 0 if it has not */
-  double *fractions;     /* [FG_FLUID_CHAINS][atoms][3] */
+  bool keeps_arrangement; /* even of a solid solution */
+  double time_step;       /* in spacings */
+  double error_variance;  /* of a trajectory's energy, at that step */
+  int mixing_moves;       /* in which the slowest type diffuses by a spacing; 0 if it has not */
+  double *fractions;      /* [FG_FLUID_CHAINS][atoms][3] */
   double energies[FG_FLUID_CHAINS];
 } fg_chains;
 
@@ -39,6 +41,9 @@ fegen_status fg_chains_ease(fg_chains *chains, fg_lambda_state lambda, fegen_err
 fegen_status fg_chains_tune(fg_chains *chains, fegen_error *error);
 /* Moves them until their atoms have diffused, in tries of at most `most_moves`. */
 fegen_status fg_chains_mix(fg_chains *chains, int most_moves, fegen_error *error);
+/* The same for a crystal. Atoms that hardly ever swap get FG_MOST_MIXING_MOVES, and have not mixed.
+ */
+fegen_status fg_chains_settle(fg_chains *chains, fegen_error *error);
 fegen_status fg_chains_advance(fg_chains *chains, int moves, fegen_error *error);
 
 /* For a task of the caller's: moves one chain, and leaves the walker on it, with its forces.

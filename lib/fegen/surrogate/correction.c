@@ -119,8 +119,8 @@ static fegen_status hand_out(const fg_correction *self, fg_arena *scratch, fegen
   return FEGEN_OK;
 }
 
-fegen_status fg_correction_sweep_surrogate(fg_correction *self, fg_mts_states *states,
-                                           fegen_error *error) {
+static fegen_status sweep_surrogate(fg_correction *self, fg_mts_states *states,
+                                    fegen_error *error) {
   FG_TRY(fg_chains_advance(self->chains, self->parting_moves, error));
   states->fractions = self->chains->fractions;
   memcpy(states->surrogate_energies, self->chains->energies, sizeof states->surrogate_energies);
@@ -128,9 +128,20 @@ fegen_status fg_correction_sweep_surrogate(fg_correction *self, fg_mts_states *s
                            states->forces, error);
 }
 
+fegen_status fg_correction_sweep(fg_correction *self, fg_mts_states *states, double *log_weights,
+                                 fegen_error *error) {
+  fg_mts_chains *last = &self->windows[self->states - 1].chains;
+  FG_TRY(self->states > 1 ? fg_mts_move(last, error) : sweep_surrogate(self, states, error));
+  if (self->states > 1) *states = last->now;
+  for (int chain = 0; chain < FG_FLUID_CHAINS; chain++)
+    log_weights[chain] =
+        self->states > 1 ? 0 : states->surrogate_energies[chain] - states->readings[chain].energy;
+  return FEGEN_OK;
+}
+
 static fegen_status add_sweep(fg_correction *self, fg_arena *scratch, fegen_error *error) {
   fg_mts_states own = {0};
-  FG_TRY(fg_correction_sweep_surrogate(self, &own, error));
+  FG_TRY(sweep_surrogate(self, &own, error));
   FG_TRY(record(self, 0, &own, scratch, error));
   for (int state = 1; state < self->states; state++) {
     FG_TRY(fg_mts_move(&self->windows[state].chains, error));

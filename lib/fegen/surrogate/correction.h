@@ -61,10 +61,10 @@ fegen_status fg_correction_start(fg_correction *self, double start_budget, fegen
 void fg_correction_free(fg_correction *self);
 /* Adds a sample from each chain to each state. */
 fegen_status fg_correction_draw(fg_correction *self, fegen_error *error);
-/* The next states of the surrogate's own chains, which it does not add. Their forces go where
- * states->forces points, unless that is NULL. */
-fegen_status fg_correction_sweep_surrogate(fg_correction *self, fg_mts_states *states,
-                                           fegen_error *error);
+/* Further states, which it does not add, and their log weights in the caller's ensemble. Unless
+ * states->forces is NULL, it gives them room for their forces. */
+fegen_status fg_correction_sweep(fg_correction *self, fg_mts_states *states, double *log_weights,
+                                 fegen_error *error);
 /* Brings the estimate up to date with those. */
 fegen_status fg_correction_update(fg_correction *self, fegen_error *error);
 /* The largest of any state. */

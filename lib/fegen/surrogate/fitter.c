@@ -5,6 +5,7 @@
 #include "sample/potential_check.h"
 #include "stats/work.h"
 #include "support/status.h"
+#include "surrogate/arrangements.h"
 #include "surrogate/reference.h"
 #include "surrogate/sites.h"
 
@@ -16,22 +17,21 @@ enum { MOVES_PER_FRAME = 2, FEWEST_FRAMES = 4 };
 static const double reweighted_variance = 1;
 /* In spacings: of each coordinate of a crystal's start, a little below what it has at melting. */
 static const double start_amplitude = 0.06;
-/* What stands for a crystal's mixing: a few periods of its slower waves. */
-enum { CRYSTAL_MIXING_MOVES = 16 };
 
 fegen_status fg_fitter_open(const fegen_host *host, const fegen_crystal *given,
-                            const double *charges, fg_stop stop, uint64_t seed, fg_fitter *self,
-                            fegen_error *error) {
+                            const double *charges, unsigned swapped, fg_stop stop, uint64_t seed,
+                            fg_fitter *self, fegen_error *error) {
   fg_arena *arena = &self->arena;
   FG_TRY(fg_fluid_open(given, charges, arena, &self->fluid, error));
+  self->fluid.swapped = swapped;
   self->target = (fg_liquid_target){.host = host, .fluid = &self->fluid};
   FG_TRY(fg_workers_open(host, &self->fluid, stop, arena, &self->workers, error));
   FG_TRY(fg_chains_open(&self->workers, seed, STARTS_LABEL, arena, &self->starts, error));
   FG_TRY(fg_chains_open(&self->workers, seed, SURROGATE_LABEL, arena, &self->chains, error));
-  const size_t length = 3 * (size_t)given->atoms * FG_MOST_FRAMES;
+  const size_t length = 3 * (size_t)given->atoms * fg_frames_per_refit(&self->fluid);
   self->frames = (fg_fluid_frames){.fractions = FG_NEW(arena, double, length),
                                    .forces = FG_NEW(arena, double, length),
-                                   .readings = FG_NEW(arena, fg_reading, FG_MOST_FRAMES)};
+                                   .readings = FG_NEW(arena, fg_reading, FG_MOST_SOLUTION_FRAMES)};
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
@@ -95,15 +95,21 @@ fegen_status fg_fitter_set_sites(fg_fitter *self, const double *positions, fegen
     for (int row = 0; row < rows; row++)
       start[row] = positions[row] + start_amplitude * fluid->spacing * start[row];
     fg_fluid_fractions(fluid, start, start);
+    fg_shuffle_swapped(fluid, self->starts.key, chain, self->frames.forces, start);
   }
   return FEGEN_OK;
 }
 
 bool fg_fitter_has_melted(const fg_fitter *self) {
-  for (int chain = 0; self->sites && chain < FG_FLUID_CHAINS; chain++)
-    if (fg_has_left_sites(&self->fluid, self->sites, fg_chain_state(&self->chains, chain)))
-      return true;
-  return false;
+  fg_arena scratch = {0};
+  bool has_melted = false;
+  for (int chain = 0; self->sites && !has_melted && chain < FG_FLUID_CHAINS; chain++) {
+    const double *state = fg_chain_state(&self->chains, chain);
+    has_melted = fg_has_left_sites(&self->fluid,
+                                   fg_own_sites(&self->fluid, self->sites, state, &scratch), state);
+  }
+  fg_arena_free(&scratch);
+  return has_melted;
 }
 
 static fegen_status prepare_reference(fg_fitter *self, fegen_error *error) {
@@ -146,14 +152,17 @@ static fegen_status enter_surrogate(fg_fitter *self, fegen_error *error) {
   return fg_chains_ease(&self->chains, lambda, error);
 }
 
-static void find_averages(const fg_fitter *self, const double *work, fg_refit *refit) {
+/* `is_unweighted` marks the frames that are no samples of the surrogate. */
+static void find_averages(const fg_fitter *self, const double *work, const bool *is_unweighted,
+                          fg_refit *refit) {
   const int count = self->frames.count;
   const fg_measurement mean = fg_mean(count, work);
   refit->work_variance = mean.error * mean.error * count;
-  double weights[FG_MOST_FRAMES], scratch[FG_MOST_FRAMES];
-  fg_observation seen[FG_MOST_FRAMES];
+  double weights[FG_MOST_SOLUTION_FRAMES], scratch[FG_MOST_SOLUTION_FRAMES];
+  fg_observation seen[FG_MOST_SOLUTION_FRAMES];
   for (int i = 0; i < count; i++) {
     weights[i] = refit->work_variance < reweighted_variance ? exp(mean.value - work[i]) : 1;
+    if (is_unweighted[i]) weights[i] = 0;
     seen[i] = self->frames.readings[i].seen;
   }
   const fg_ensemble ensemble = fg_liquid_ensemble(&self->target);
@@ -180,27 +189,57 @@ static fegen_status find_bulk_modulus(fg_fitter *self, double *modulus, fegen_er
   return FEGEN_OK;
 }
 
-static fegen_status fit_to_frames(fg_fitter *self, const double *work, bool has_melted,
-                                  fg_refit *refit, fegen_error *error) {
+static fegen_status fit_to_frames(fg_fitter *self, const double *work, const bool *is_unweighted,
+                                  bool has_melted, fg_refit *refit, fegen_error *error) {
   FG_TRY(require_frames(self, error));
   *refit = (fg_refit){.has_melted = has_melted};
   self->starts_again = refit->has_melted;
-  find_averages(self, work, refit);
+  find_averages(self, work, is_unweighted, refit);
   if (!self->sites) FG_TRY(find_bulk_modulus(self, &refit->bulk_modulus, error));
   return fg_fit_surrogate(&self->workers, &self->frames, &self->surrogate, self->harmless_variance,
                           &refit->next, error);
 }
 
+/* A surrogate that wrongly keeps two types apart would never see its fault in its own samples. So
+ * it is also tested on, and fitted to, arrangements that it has not chosen. */
+static fegen_status add_random_arrangements(fg_fitter *self, double *work, fegen_error *error) {
+  const fg_fluid *fluid = &self->fluid;
+  fg_arena scratch = {0};
+  fg_chains chains = self->chains;
+  chains.fractions = fg_arena_copy(&scratch, chains.fractions,
+                                   (size_t)FG_FLUID_CHAINS * fluid->atoms, sizeof(fg_vec));
+  double *chances = FG_NEW(&scratch, double, 2 * (size_t)fluid->atoms);
+  fegen_status status = scratch.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
+  for (int chain = 0; status == FEGEN_OK && chain < FG_FLUID_CHAINS; chain++) {
+    const uint64_t sample = 2 * (chains.moves * FG_FLUID_CHAINS + chain);
+    fg_shuffle_swapped(fluid, self->starts.key, sample, chances, fg_chain_state(&chains, chain));
+    fg_pair_rare_types(fluid, self->starts.key, sample + 1, fg_chain_state(&chains, chain));
+  }
+  chains.keeps_arrangement = true;
+  if (status == FEGEN_OK) status = fg_chains_advance(&chains, MOVES_PER_FRAME, error);
+  if (status == FEGEN_OK) status = add_frames(self, chains.fractions, chains.energies, work, error);
+  self->chains.moves = chains.moves;
+  fg_arena_free(&scratch);
+  return status;
+}
+
 fegen_status fg_fitter_refit(fg_fitter *self, fg_refit *refit, fegen_error *error) {
   FG_TRY(enter_surrogate(self, error));
 
-  double work[FG_MOST_FRAMES];
+  double work[FG_MOST_SOLUTION_FRAMES];
+  bool is_unweighted[FG_MOST_SOLUTION_FRAMES] = {false};
   self->frames.count = 0;
-  for (int sweep = 0; sweep < FG_MOST_FRAMES / FG_FLUID_CHAINS; sweep++) {
+  for (int sweep = 0; sweep < fg_frames_per_refit(&self->fluid) / FG_FLUID_CHAINS; sweep++) {
+    int first = self->frames.count;
+    if (self->fluid.swapped && sweep % 2 == 0) {
+      FG_TRY(add_random_arrangements(self, work, error));
+      while (first < self->frames.count) is_unweighted[first++] = true;
+      continue;
+    }
     FG_TRY(fg_chains_advance(&self->chains, MOVES_PER_FRAME, error));
     FG_TRY(add_frames(self, self->chains.fractions, self->chains.energies, work, error));
   }
-  return fit_to_frames(self, work, fg_fitter_has_melted(self), refit, error);
+  return fit_to_frames(self, work, is_unweighted, fg_fitter_has_melted(self), refit, error);
 }
 
 fegen_status fg_fitter_refit_to(fg_fitter *self, const double *fractions, const double *energies,
@@ -210,15 +249,14 @@ fegen_status fg_fitter_refit_to(fg_fitter *self, const double *fractions, const 
   for (int first = 0; first < FG_MOST_FRAMES; first += FG_FLUID_CHAINS)
     FG_TRY(add_frames(self, fractions + 3 * (size_t)self->fluid.atoms * first, energies + first,
                       work, error));
-  return fit_to_frames(self, work, has_melted, refit, error);
+  return fit_to_frames(self, work, (bool[FG_MOST_FRAMES]){false}, has_melted, refit, error);
 }
 
 fegen_status fg_fitter_settle(fg_fitter *self, fg_diagnosis *diagnosis, fegen_error *error) {
   fg_chains *chains = &self->chains;
   FG_TRY(fg_fitter_renew_tables(self, error));
   if (self->sites) {
-    chains->mixing_moves = CRYSTAL_MIXING_MOVES;
-    FG_TRY(fg_chains_advance(chains, chains->mixing_moves, error));
+    FG_TRY(fg_chains_settle(chains, error));
     const fegen_trust trust = fg_fitter_has_melted(self) ? FEGEN_LEFT_LATTICE : FEGEN_TRUSTED;
     *diagnosis = (fg_diagnosis){.finding = fg_finding_of(trust)};
     return FEGEN_OK;

@@ -23,10 +23,11 @@ typedef struct {
   fg_surrogate_tables tables;
 } fg_fitter;
 
-/* Evaluates nothing. The fitter must stay where it is, and be freed even after a failure. */
+/* `swapped` is as in fg_fluid. Evaluates nothing. The fitter must stay where it is, and be freed
+ * even after a failure. */
 fegen_status fg_fitter_open(const fegen_host *host, const fegen_crystal *given,
-                            const double *charges, fg_stop stop, uint64_t seed, fg_fitter *self,
-                            fegen_error *error);
+                            const double *charges, unsigned swapped, fg_stop stop, uint64_t seed,
+                            fg_fitter *self, fegen_error *error);
 void fg_fitter_free(fg_fitter *self);
 void fg_fitter_set_kt(fg_fitter *self, double kt);
 

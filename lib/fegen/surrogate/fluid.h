@@ -16,6 +16,7 @@ typedef struct {
   int labels[FEGEN_MOST_LIQUID_TYPES];     /* ascending */
   double charges[FEGEN_MOST_LIQUID_TYPES]; /* each type's mean */
   fg_wave_choice wave_choice;
+  unsigned swapped;     /* of a solid solution: a bit for each type whose atoms swap their sites */
   int *types, *slot_of; /* [atoms] */
   fg_slots slots;
   fg_mat given_box;
@@ -25,6 +26,10 @@ typedef struct {
   double spacing; /* (volume / atoms)^(1/3) */
   double width;   /* the least between opposite faces */
 } fg_fluid;
+
+static inline bool fg_is_swapped(const fg_fluid *fluid, int type) {
+  return fluid->swapped >> type & 1;
+}
 
 /* `charges` is [atoms], or NULL. Refuses what no liquid job could take. */
 fegen_status fg_fluid_open(const fegen_crystal *given, const double *charges, fg_arena *arena,

@@ -5,6 +5,7 @@
 #include "stats/work.h"
 #include "support/host.h"
 #include "support/status.h"
+#include "surrogate/energy_fit.h"
 
 /* Lengths are in spacings. */
 
@@ -43,6 +44,7 @@ typedef struct {
   fg_fluid_frames fitted_frames;
   double harmless_variance;
   double closest[FG_MOST_TYPE_PAIRS], inner, intruders;
+  fg_pair_counts counts; /* if the energies are fitted */
 } search;
 
 static fegen_status find_closest(search *self, double earlier_closest, fegen_error *error) {
@@ -127,9 +129,13 @@ static fegen_status fit_form(const search *self, int iterations, fg_fitted *fitt
                              fegen_error *error) {
   FG_TRY(fg_fit_forces(self->workers, &self->fitted_frames, iterations, &fitted->surrogate, error));
   add_cores(self, &fitted->surrogate);
-  double residuals[FG_MOST_FRAMES];
+  double residuals[FG_MOST_SOLUTION_FRAMES];
   FG_TRY(fg_find_residuals(self->workers, self->frames, &fitted->surrogate, residuals, error));
   fitted->variance = pow(fg_mean(self->frames->count, residuals).error, 2) * self->frames->count;
+  if (self->counts.of && isfinite(fitted->variance)) {
+    FG_TRY(fg_fit_energies(&self->counts, residuals, &fitted->surrogate, &fitted->variance, error));
+    add_cores(self, &fitted->surrogate);
+  }
   /* Like charges that attract would have no equilibrium in a large box. */
   if (isnan(fitted->variance) || fitted->surrogate.wave_strength < 0) fitted->variance = INFINITY;
   return FEGEN_OK;
@@ -231,13 +237,27 @@ fegen_status fg_fit_pairs(const fg_workers *workers, const fg_fluid_frames *fram
   return fit_form(&self, 0, fitted, error);
 }
 
+fegen_status fg_refit_in_form(const fg_workers *workers, const fg_fluid_frames *frames,
+                              fg_fitted *fitted, fegen_error *error) {
+  search self = search_of(workers, frames);
+  FG_TRY(find_closest(&self, 0, error));
+  return fit_form(&self, 0, fitted, error);
+}
+
 fegen_status fg_fit_surrogate(const fg_workers *workers, const fg_fluid_frames *frames,
                               const fg_surrogate *earlier, double harmless_variance,
                               fg_fitted *best, fegen_error *error) {
   search self = search_of(workers, frames);
   self.harmless_variance = harmless_variance;
   *best = (fg_fitted){0};
-  FG_TRY(choose(&self, earlier, best, error));
+  fg_arena scratch = {0};
+  if (workers->fluid->swapped && frames->count >= FG_MOST_FRAMES)
+    self.counts =
+        fg_count_pairs(workers, frames, range_in(workers->fluid, FG_LONGEST_RANGE), &scratch);
+  const fegen_status status =
+      scratch.failed ? FG_NO_MEMORY(error) : choose(&self, earlier, best, error);
+  fg_arena_free(&scratch);
+  FG_TRY(status);
   FG_TRY(fg_workers_check_stop(workers, error));
   best->intruders = self.intruders;
 

@@ -4,7 +4,12 @@
 
 #include "surrogate/force_fit.h"
 
-enum { FG_MOST_FRAMES = 32 };
+/* A solid solution takes so many for each type that swaps, since their energies are fitted too. */
+enum { FG_MOST_FRAMES = 32, FG_MOST_SOLUTION_FRAMES = FG_MOST_FRAMES * FEGEN_MOST_LIQUID_TYPES };
+
+static inline int fg_frames_per_refit(const fg_fluid *fluid) {
+  return FG_MOST_FRAMES * (fluid->swapped ? __builtin_popcount(fluid->swapped) : 1);
+}
 
 typedef struct {
   fg_surrogate surrogate;
@@ -22,6 +27,10 @@ fegen_status fg_fit_surrogate(const fg_workers *workers, const fg_fluid_frames *
 /* Each rank works alone. Pairs within so many spacings, and nothing else. */
 fegen_status fg_fit_pairs(const fg_workers *workers, const fg_fluid_frames *frames, double range,
                           fg_fitted *fitted, fegen_error *error);
+
+/* Each rank works alone. Keeps the surrogate's ranges and the radial functions of its shells. */
+fegen_status fg_refit_in_form(const fg_workers *workers, const fg_fluid_frames *frames,
+                              fg_fitted *fitted, fegen_error *error);
 
 /* Of a step of dynamics, in any one unit. */
 double fg_surrogate_cost(const fg_surrogate *surrogate, const fg_fluid *fluid);

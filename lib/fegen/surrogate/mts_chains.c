@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "support/status.h"
+#include "surrogate/swaps.h"
 
 /* Of the surrogate's own timestep, which leaves most of the allowed error to the kicks. */
 static const double step_share = 0.8;
@@ -14,6 +15,9 @@ static const double wanted_error_variance = 0.8, largest_counted_error = 5;
 /* The first moves tune the interval, and are not samples: so many, or a quarter of a mixing time.
  */
 enum { FEWEST_STARTING_MOVES = 8, MOST_STARTING_MOVES = 32 };
+/* A trajectory is followed by so many blocks of swaps, at most. Each has at least so many attempts.
+ */
+enum { MOST_SWAP_BLOCKS = 4, FEWEST_SWAP_ATTEMPTS = 4 };
 
 typedef struct {
   fg_mts_chains *chains;
@@ -96,23 +100,76 @@ static void accept(fg_mts_chains *chains, int chain) {
   chains->accepted++;
 }
 
-static fegen_status move(fg_mts_chains *chains, double *error_variance, fegen_error *error) {
-  double gains[FG_FLUID_CHAINS];
-  FG_TRY(propose(chains, gains, error));
-  *error_variance = 0;
+/* Metropolis's test of each trial. Returns the mean square of the gains. */
+static double judge(fg_mts_chains *chains, const double *gains) {
+  double variance = 0;
   for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
     if (fg_uniform(chains->key, sample_number(chains, chain)) < exp(-gains[chain]))
       accept(chains, chain);
-    *error_variance += pow(fmin(largest_counted_error, fabs(gains[chain])), 2) / FG_FLUID_CHAINS;
+    variance += pow(fmin(largest_counted_error, fabs(gains[chain])), 2) / FG_FLUID_CHAINS;
   }
   chains->proposed += FG_FLUID_CHAINS;
   chains->moves++;
+  return variance;
+}
+
+static void swap_on_surrogate(fg_walker *walker, int chain, void *context) {
+  fg_mts_chains *chains = context;
+  const size_t start = 3 * (size_t)walker->fluid->atoms * chain;
+  fg_walker_load_still(walker, chains->now.fractions + start);
+  fg_walker_swap(walker, chains->inner->lambda.tables, 1, chains->swap_attempts, chains->key,
+                 sample_number(chains, chain));
+  chains->trial.surrogate_energies[chain] = fg_walker_energy(walker, chains->inner->lambda);
+  fg_walker_store(walker, chains->trial.fractions + start);
+}
+
+/* The surrogate's swaps obey detailed balance, so only the difference is left to test. */
+static fegen_status propose_swaps(fg_mts_chains *chains, double *gains, fegen_error *error) {
+  const fg_workers *workers = chains->inner->workers;
+  fg_mts_states *trial = &chains->trial, *now = &chains->now;
+  FG_TRY(fg_workers_run(workers, FG_FLUID_CHAINS, swap_on_surrogate, chains, error));
+  fg_workers_share(workers, 0, FG_FLUID_CHAINS, 1, trial->surrogate_energies);
+  fg_workers_share(workers, 0, FG_FLUID_CHAINS, 3 * (size_t)workers->fluid->atoms,
+                   trial->fractions);
+  FG_TRY(fg_read_potential(chains->target, FG_FLUID_CHAINS, trial->fractions, trial->readings,
+                           trial->forces, error));
+  for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
+    gains[chain] =
+        chains->coupling * (trial->readings[chain].energy - trial->surrogate_energies[chain] -
+                            now->readings[chain].energy + now->surrogate_energies[chain]);
+    if (!isfinite(gains[chain])) gains[chain] = INFINITY;
+  }
   return FEGEN_OK;
 }
 
+static fegen_status swap(fg_mts_chains *chains, bool tunes, fegen_error *error) {
+  const int sweep = fg_swapped_atoms(chains->inner->workers->fluid);
+  for (int block = 0, done = 0; done < sweep && block < MOST_SWAP_BLOCKS; block++) {
+    double gains[FG_FLUID_CHAINS];
+    FG_TRY(propose_swaps(chains, gains, error));
+    done += chains->swap_attempts;
+    /* The variance grows with the attempts. */
+    const double change = sqrt(wanted_error_variance / judge(chains, gains));
+    if (tunes)
+      chains->swap_attempts =
+          (int)fmin(sweep, fmax(FEWEST_SWAP_ATTEMPTS, change * chains->swap_attempts));
+  }
+  return FEGEN_OK;
+}
+
+static fegen_status move(fg_mts_chains *chains, bool tunes, fegen_error *error) {
+  double gains[FG_FLUID_CHAINS];
+  FG_TRY(propose(chains, gains, error));
+  const double variance = judge(chains, gains);
+  /* Half of the change that a fourth power asks for, since eight chains give a noisy variance. */
+  if (tunes)
+    chains->kick_interval = fmin(
+        longest_interval, chains->kick_interval * pow(wanted_error_variance / variance, 0.125));
+  return swap(chains, tunes, error);
+}
+
 fegen_status fg_mts_move(fg_mts_chains *chains, fegen_error *error) {
-  double error_variance = 0;
-  return move(chains, &error_variance, error);
+  return move(chains, false, error);
 }
 
 int fg_mts_starting_moves(const fg_chains *inner) {
@@ -128,6 +185,7 @@ void fg_mts_open(const fg_chains *inner, const fg_liquid_target *target, double 
       .coupling = coupling,
       .key = key,
       .kick_interval = first_interval,
+      .swap_attempts = fg_swapped_atoms(inner->workers->fluid),
       .now = {.fractions = FG_NEW(arena, double, length), .forces = FG_NEW(arena, double, length)},
       .trial = {.fractions = FG_NEW(arena, double, length),
                 .forces = FG_NEW(arena, double, length)},
@@ -142,13 +200,7 @@ fegen_status fg_mts_start(fg_mts_chains *chains, int moves, fegen_error *error) 
   FG_TRY(fg_read_potential(chains->target, FG_FLUID_CHAINS, chains->now.fractions,
                            chains->now.readings, chains->now.forces, error));
 
-  for (int i = 0; i < moves; i++) {
-    double variance = 0;
-    FG_TRY(move(chains, &variance, error));
-    /* Half of the change that a fourth power asks for, since eight chains give a noisy variance. */
-    chains->kick_interval = fmin(
-        longest_interval, chains->kick_interval * pow(wanted_error_variance / variance, 0.125));
-  }
+  for (int i = 0; i < moves; i++) FG_TRY(move(chains, true, error));
   chains->accepted = chains->proposed = 0;
   return FEGEN_OK;
 }

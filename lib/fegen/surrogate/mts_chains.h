@@ -24,6 +24,7 @@ typedef struct {
   fg_key key;
   uint64_t moves;
   double kick_interval; /* in the surrogate's timesteps */
+  int swap_attempts;    /* of a solid solution, for each evaluation that tests them */
   fg_mts_states now, trial;
   double *momenta;
   int64_t accepted, proposed;

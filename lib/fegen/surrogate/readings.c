@@ -5,7 +5,7 @@
 #include "surrogate/sites.h"
 
 void fg_target_place(const fg_liquid_target *target, const double *fractions, double *positions) {
-  if (target->sites)
+  if (target->sites && !target->fluid->swapped)
     fg_positions_near_sites(target->fluid, target->sites, fractions, positions);
   else
     fg_fluid_positions(target->fluid, fractions, positions);
@@ -34,14 +34,15 @@ static fegen_status read_all(const fg_liquid_target *target, int count, const do
                                          [FG_SEEN_TRACE] = virial[0] + virial[1] + virial[2]}};
     for (int k = 0; k < 6; k++) readings[i].seen.values[FG_SEEN_VIRIAL + k] = virial[k];
     readings[i].is_misplaced =
-        target->sites &&
-        !fg_observe_displacements(fluid, target->sites, fractions + i * rows, &readings[i].seen);
+        target->sites && !fg_observe_displacements(
+                             fluid, fg_own_sites(fluid, target->sites, fractions + i * rows, arena),
+                             fractions + i * rows, &readings[i].seen);
     for (size_t row = i * rows; forces && row < (i + 1) * rows; row += 3) {
       const fg_vec force = fg_vec_times(fg_vec_at(given_forces + row), &fluid->rotation);
       for (int k = 0; k < 3; k++) forces[row + k] = is_finite ? force.x[k] / target->kt : 0;
     }
   }
-  return FEGEN_OK;
+  return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
 fg_ensemble fg_liquid_ensemble(const fg_liquid_target *target) {

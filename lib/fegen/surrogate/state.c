@@ -84,6 +84,8 @@ fegen_status fg_keep_fitter(fg_fitter *self, fg_archive *archive, fegen_error *e
 static void keep_mts_chains(fg_mts_chains *self, fg_archive *archive) {
   FG_KEEP_COUNT(archive, self, moves);
   FG_KEEP_WITHIN(archive, self, kick_interval, 0, INT16_MAX);
+  const fg_fluid *fluid = self->inner->workers->fluid;
+  if (fluid->swapped) FG_KEEP_INTEGER(archive, self, swap_attempts, 1, fluid->atoms);
   FG_KEEP_COUNT(archive, self, accepted);
   FG_KEEP_COUNT(archive, self, proposed);
   FG_KEEP_REALS(archive, self, now.surrogate_energies);

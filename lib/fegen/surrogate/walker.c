@@ -52,7 +52,7 @@ void fg_walker_open(const fg_fluid *fluid, fg_arena *arena, fg_walker *walker) {
       arena, float, (FG_SCRATCH_PER_SLOT * (size_t)slots + FG_SCRATCH_PER_NEIGHBOUR * members));
 }
 
-static void forget_lists(fg_walker *walker) {
+void fg_walker_forget_lists(fg_walker *walker) {
   walker->pairs.reach = walker->shells.reach = 0;
   walker->has_failed = false;
 }
@@ -70,7 +70,7 @@ void fg_walker_load(fg_walker *walker, const double *fractions) {
   memset(walker->momenta, 0, walker->slots * sizeof(fg_triple));
   memset(walker->forces, 0, walker->slots * sizeof(fg_triple));
   walker->skin = skin;
-  forget_lists(walker);
+  fg_walker_forget_lists(walker);
 }
 
 void fg_walker_load_still(fg_walker *walker, const double *fractions) {
@@ -86,7 +86,7 @@ void fg_walker_load_first(fg_walker *walker, const double *fractions, double spr
 
 void fg_walker_load_next(fg_walker *walker, const double *fractions) {
   set_spots(walker, fractions);
-  if (walker->skin == 0 || walker->has_failed) forget_lists(walker);
+  if (walker->skin == 0 || walker->has_failed) fg_walker_forget_lists(walker);
 }
 
 void fg_walker_store(const fg_walker *walker, double *fractions) {
@@ -211,6 +211,8 @@ void fg_walker_draw_momenta(fg_walker *walker, fg_key key, uint64_t sample) {
   fg_normals(key, sample, 3 * walker->fluid->atoms, walker->normals);
   memset(walker->momenta, 0, walker->slots * sizeof(fg_triple));
   fg_walker_add(walker, 1, walker->normals, walker->momenta);
+  /* Atoms that swap have no sites of their own, from which a drift could be told. */
+  if (walker->fluid->swapped) fg_walker_stop_centre(walker);
 }
 
 void fg_walker_stop_centre(fg_walker *walker) {
@@ -299,14 +301,14 @@ void fg_walker_go_back(fg_walker *walker) {
   memcpy(walker->spots, walker->kept_spots, walker->slots * sizeof(fg_spot));
   memcpy(walker->forces, walker->kept_forces, walker->slots * sizeof(fg_triple));
   memcpy(walker->travel, walker->kept_travel, walker->slots * sizeof(fg_triple));
-  forget_lists(walker);
+  fg_walker_forget_lists(walker);
 }
 
-static double distance_between(const fg_walker *walker, int slot, int other) {
+fg_vec fg_walker_bond(const fg_walker *walker, int slot, int other) {
   const fg_spot difference = walker->spots[other] - walker->spots[slot];
   fg_vec fractions;
   for (int k = 0; k < 3; k++) fractions.x[k] = (int32_t)difference[k] * 0x1p-32;
-  return fg_vec_norm(fg_vec_times(fractions, &walker->fluid->box));
+  return fg_vec_times(fractions, &walker->fluid->box);
 }
 
 void fg_walker_count_pairs(fg_walker *walker, double range, int bins, double *histograms) {
@@ -319,8 +321,8 @@ void fg_walker_count_pairs(fg_walker *walker, double range, int bins, double *hi
     double *histogram = histograms + bins * fg_type_pair(type, list % slots->types);
     const int *entries = lists->entries + (size_t)list * lists->capacity * FG_LANES;
     for (int i = 0; i < FG_LANES * lists->lengths[list]; i++) {
-      const double distance =
-          distance_between(walker, FG_LANES * block + i % FG_LANES, entries[i] / FG_ENTRY_UNIT);
+      const double distance = fg_vec_norm(
+          fg_walker_bond(walker, FG_LANES * block + i % FG_LANES, entries[i] / FG_ENTRY_UNIT));
       if (distance > 0 && distance < range) histogram[(int)(bins * (distance / range))]++;
     }
   }

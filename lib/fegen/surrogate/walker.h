@@ -64,6 +64,8 @@ void fg_walker_load_still(fg_walker *walker, const double *fractions);
  * that one has it. fg_walker_load_next loads the others, and keeps the lists where that pays. */
 void fg_walker_load_first(fg_walker *walker, const double *fractions, double spread);
 void fg_walker_load_next(fg_walker *walker, const double *fractions);
+/* After its spots or its lists have been changed from outside. */
+void fg_walker_forget_lists(fg_walker *walker);
 void fg_walker_store(const fg_walker *walker, double *fractions);
 /* Between a walker's momenta or forces, and [atoms][3] in the axes of fluid->box. */
 void fg_walker_export(const fg_walker *walker, const fg_triple *vectors, double *values);
@@ -88,6 +90,8 @@ double fg_walker_run(fg_walker *walker, fg_lambda_state lambda, int steps, doubl
 void fg_walker_keep(fg_walker *walker);
 void fg_walker_go_back(fg_walker *walker);
 
+/* From one slot to the nearest image of another. */
+fg_vec fg_walker_bond(const fg_walker *walker, int slot, int other);
 /* Adds each pair within the range to histograms[fg_type_pair][bins]. */
 void fg_walker_count_pairs(fg_walker *walker, double range, int bins, double *histograms);
 

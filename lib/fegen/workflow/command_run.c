@@ -77,6 +77,7 @@ static fegen_status complete_options(invocation *self, const char *line, fegen_e
   options->elements = *self->request->elements ? self->request->elements : given->elements;
   options->user = self->host.user;
   options->strain = given->strain;
+  options->strain_sets_species = given->strain_sets_species;
   options->should_stop = given->should_stop;
   int64_t *ids = FG_NEW(&self->arena, int64_t, first->crystal->atoms);
   if (self->arena.failed) return FG_NO_MEMORY(error);

@@ -31,6 +31,13 @@ typedef struct {
   } of[MOST_SETTINGS];
 } settings;
 
+/* The same for the same species in any order, and for others only by a rare chance. */
+static double swapped_code(const fegen_job_options *options) {
+  int64_t code = 0;
+  for (int i = 0; i < options->swapped_count; i++) code += (int64_t)1 << options->swapped[i] % 47;
+  return (double)code;
+}
+
 static settings settings_of(const fegen_job_options *options) {
   const fegen_train_options *train = &options->train;
   const fegen_estimate_options *estimate = &options->estimate;
@@ -81,7 +88,9 @@ static settings settings_of(const fegen_job_options *options) {
                      {"properties", options->properties != 0},
                      {"property_error", options->property_error},
                      {"nuclei", options->nuclei},
-                     {"beads", options->beads}}};
+                     {"beads", options->beads},
+                     {"arrangement", options->arrangement},
+                     {"swap", swapped_code(options)}}};
 }
 
 typedef struct {

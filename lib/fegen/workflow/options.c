@@ -35,6 +35,7 @@ static fegen_status refuse(const char *problem, fegen_error *error) {
 
 static double default_error_of(const fegen_job_options *options) {
   if (options->nuclei == FEGEN_NUCLEI_QUANTUM) return FG_USUAL_QUANTUM_ERROR;
+  if (options->arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM) return FG_USUAL_SOLUTION_ERROR;
   return options->phase == FEGEN_PHASE_LIQUID ? FG_USUAL_LIQUID_ERROR : default_error;
 }
 
@@ -160,13 +161,49 @@ static fegen_status check_nuclei(const fegen_job_options *options, fegen_error *
       train->einstein_sd != 0)
     return refuse(
         "'nuclei quantum' has no map and no model file; leave out 'model', 'prior', 'data', "
-        "'load', "
-        "'save', 'steps' and 'estimator ti'",
+        "'load', 'save', 'steps' and 'estimator ti'",
         error);
   if (options->estimate.on_sample)
     return refuse("'dump' writes classical atoms; leave it out with 'nuclei quantum'", error);
   if (options->estimate.sides < 0 || options->estimate.sides > 2)
     return refuse("the sides must be 1 or 2, or 0 to choose", error);
+  return FEGEN_OK;
+}
+
+static bool has_species(const fegen_crystal *crystal, int label) {
+  for (int atom = 0; atom < crystal->atoms; atom++)
+    if (crystal->species[atom] == label) return true;
+  return false;
+}
+
+static fegen_status check_arrangement(const fegen_job_options *options,
+                                      const fegen_crystal *crystal, fegen_error *error) {
+  if (options->arrangement > FEGEN_ARRANGEMENT_EQUILIBRIUM || options->vacant ||
+      options->swapped_count < 0 || options->swapped_count > FEGEN_MOST_SWAPPED_SPECIES)
+    return refuse("unknown arrangement, or too many swapped species; see fegen.h", error);
+  if (options->arrangement == FEGEN_ARRANGEMENT_GIVEN)
+    return options->swapped_count == 0
+               ? FEGEN_OK
+               : refuse("'swap' needs 'arrangement equilibrium'; add that, or leave it out", error);
+  if (options->phase == FEGEN_PHASE_LIQUID)
+    return refuse("a liquid's atoms always mix; leave 'arrangement' out", error);
+  if (options->nuclei == FEGEN_NUCLEI_QUANTUM)
+    return refuse("'arrangement equilibrium' swaps classical atoms; leave it or 'nuclei' out",
+                  error);
+  if (options->surrogate == FEGEN_SURROGATE_NO)
+    return refuse(
+        "'arrangement equilibrium' swaps atoms on a surrogate potential; leave 'surrogate no' out",
+        error);
+  for (int i = 0; i < options->swapped_count; i++) {
+    if (!has_species(crystal, options->swapped[i]))
+      return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                     "'swap' names type %d, which no atom has; name only types that are there",
+                     options->swapped[i]);
+    for (int j = 0; j < i; j++)
+      if (options->swapped[i] == options->swapped[j])
+        return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "'swap' names type %d twice; name each once",
+                       options->swapped[i]);
+  }
   return FEGEN_OK;
 }
 
@@ -229,6 +266,7 @@ fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal
   FG_TRY(check_goals(options, error));
   FG_TRY(check_phase(options, crystal->atoms, error));
   FG_TRY(check_nuclei(options, error));
+  FG_TRY(check_arrangement(options, crystal, error));
   FG_TRY(check_sources(options, crystal->atoms, error));
   FG_TRY(check_resume(options, error));
   copy_pointees(crystal->atoms, &input->arena, options);
