@@ -1,6 +1,6 @@
 // Whether the whole job's error bars hold, over many seeds.
-// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|quantum|synthetic]. All parts take
-// about 25 minutes.
+// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|quantum|solution|synthetic]. All
+// parts take about 25 minutes.
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
@@ -8,6 +8,7 @@
 
 #include "library/coverage.h"
 #include "library/dimer_crystal.h"
+#include "library/step_alloy.h"
 #include "library/toys.h"
 
 namespace {
@@ -82,6 +83,32 @@ void run_dimers(const DimerCrystal &dimers, double error, int seeds) {
   print_coverage(coverage);
 }
 
+void run_solution(int seeds) {
+  const StepAlloy alloy;
+  Toy pure = alloy.toy(0);
+  const double free_energy =
+      run_job(pure, StepAlloy::options(5e-5)).whole.result.free_energy + alloy.exact(4).free_energy;
+  const double chemical =
+      pure.atoms() * (alloy.exact(5).free_energy - alloy.exact(3).free_energy) / 2;
+  const double order = alloy.exact(4).warren_cowley;
+  Coverage coverages[3];
+  for (int seed = 0; seed < seeds; seed++) {
+    Toy toy = alloy.toy(4);
+    const fegen_point point = run_job(toy, StepAlloy::options(3e-3, seed)).whole;
+    const fegen_average potential = point.solution.chemical_potentials[1],
+                        alpha = point.solution.short_range_order[0][0][1];
+    coverages[0].add(point.result.trust, point.result.free_energy - free_energy,
+                     point.result.error);
+    coverages[1].add(point.result.trust, potential.value - chemical, potential.error);
+    coverages[2].add(point.result.trust, alpha.value - order, alpha.error);
+  }
+  const char *const names[] = {"βF/N", "β(μ₂ − μ₁)", "α"};
+  for (int i = 0; i < 3; i++) {
+    std::printf("| %s |", names[i]);
+    print_coverage(coverages[i]);
+  }
+}
+
 void run_synthetic(int seeds) {
   for (const double skew_index : {0.0, 0.1, 0.2, 0.4}) {
     for (const double variance : {0.3, 1.0, 3.0}) {
@@ -117,6 +144,10 @@ int main(int count, char **words) try {
         columns);
     for (const DimerCrystal &dimers : {DimerCrystal{}, DimerCrystal{4, 400}})
       for (const int run : {0, 1}) run_dimers(dimers, wanted_error(run), seeds);
+  }
+  if (wants("solution")) {
+    std::printf("\n| Value | %s\n|---|---|---|---|---|\n", columns);
+    run_solution(seeds / 2);
   }
   if (!wants("synthetic")) return 0;
   std::printf("\n| Var(w) | Skew index | %s\n|---|---|---|---|---|---|\n", columns);

@@ -88,7 +88,7 @@ INSTANTIATE_TEST_SUITE_P(, KilledJob,
                                          resampled_sweep, sweep_past_melting, liquid_with_ladder,
                                          liquid_sweep, crystal_by_surrogate, melting_point,
                                          melting_line, crystal_properties, quantum_crystal,
-                                         quantum_properties, quantum_liquid),
+                                         quantum_properties, quantum_liquid, solid_solution),
                          [](const auto &scenario) { return scenario.param.name; });
 
 // What a kill loses is then bounded by the interval alone.
@@ -175,7 +175,8 @@ class SmallerError : public KilledJob {};
 
 INSTANTIATE_TEST_SUITE_P(, SmallerError,
                          testing::Values(map_sweep, resampled_sweep, liquid_with_ladder,
-                                         crystal_by_surrogate, melting_point, quantum_crystal),
+                                         crystal_by_surrogate, melting_point, quantum_crystal,
+                                         solid_solution),
                          [](const auto &scenario) { return scenario.param.name; });
 
 TEST_P(SmallerError, GoesOnFromTheSamplesThatExist) {

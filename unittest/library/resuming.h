@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "scratch_folder.h"
+#include "step_alloy.h"
 #include "toys.h"
 
 struct Scenario {
@@ -46,6 +47,7 @@ class ResumedRun {
         values.insert(
             values.end(),
             {{point.result.free_energy, point.result.error}, point.enthalpy, point.limit});
+      if (options.arrangement) values.push_back(outcome.whole.solution.chemical_potentials[1]);
       if (options.properties) values.push_back(outcome.whole.properties.bulk_modulus);
       evaluations = outcome.whole.result.evaluations;
       trust = outcome.whole.result.trust;
@@ -155,6 +157,13 @@ inline const Scenario quantum_liquid = {"QuantumLiquid", pair_crystal_32,
                                           options.phase = FEGEN_PHASE_LIQUID;
                                           options.temperature = 4;
                                           options.estimate.sides = 2;
+                                        }};
+
+inline const Scenario solid_solution = {"SolidSolution", [] { return StepAlloy{}.toy(4); },
+                                        [](fegen_job_options &options) {
+                                          options = StepAlloy::options(1e-2);
+                                          options.estimate.sides = 2;
+                                          options.iterations = 8;
                                         }};
 
 #endif

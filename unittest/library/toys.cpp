@@ -170,6 +170,7 @@ fegen_host Toy::host() const {
       double virial[6] = {};
       const auto energy_of = toy.pair_strength != 0 ? pair_energy : site_energy;
       energies[sample] = energy_of(toy, positions + sample * rows, forces + sample * rows, virial);
+      if (toy.step_energy) energies[sample] += toy.step_energy(toy, positions + sample * rows);
       if (virials) std::copy_n(virial, 6, virials + 6 * sample);
     }
     return 0;
@@ -430,9 +431,11 @@ fegen_job_options job_options(double error, fegen_model_kind model, uint64_t see
   options.strain = [](void *user, const fegen_crystal *strained) {
     Toy &toy = *static_cast<Toy *>(user);
     std::copy_n(strained->positions, toy.sites.size(), toy.sites.begin());
+    std::copy_n(strained->species, toy.species.size(), toy.species.begin());
     std::memcpy(toy.box.data(), strained->box, sizeof strained->box);
     return 0;
   };
+  options.strain_sets_species = 1;
   return options;
 }
 

@@ -23,6 +23,8 @@ struct Toy {
   std::function<double(const Lattice &box, double *virial)> box_energy;
   // If not 0, pair forces of this strength take the place of both; see with_pair_forces.
   double pair_strength = 0;
+  // If set: an energy of the positions and the species, without any force.
+  std::function<double(const Toy &toy, const double *x)> step_energy;
   double exact = 0;  // beta F / N at kT = 1 and unit wavelengths, where it is known
   int threads = 1;
   mutable long evaluations = 0;

@@ -46,6 +46,29 @@ def test_a_harmonic_crystal_of_isotopes_is_exact_with_quantum_nuclei():
     assert result.kinetic_energy_type_29.value == pytest.approx(kinetic, rel=1e-4)
 
 
+def test_two_elements_that_differ_by_a_constant_are_an_ideal_solution():
+    def evaluate(images):
+        results = []
+        for image in images:
+            bonds = image.get_all_distances(mic=True, vector=True)
+            lengths = np.linalg.norm(bonds, axis=2) + np.diag(np.full(len(image), np.inf))
+            overlaps = np.maximum(0, 3.2 - lengths)
+            forces = -(bonds * (3 * overlaps**2 / lengths)[:, :, None]).sum(axis=1)
+            energy = (overlaps**3).sum() / 2 + 0.1 * (image.numbers == 28).sum()
+            results.append({"energy": energy, "forces": forces})
+        return results
+
+    atoms = cube()
+    atoms.numbers[:16] = 28
+    atoms.set_masses(np.full(len(atoms), 60.0))
+    result = fegen.free_energy(
+        atoms, 300, arrangement="equilibrium", error=1e-2, evaluate=evaluate, repeat=False
+    )
+    potential = result.chemical_potential_type_29
+    assert potential.value == pytest.approx(-0.1 / (units.kB * 300), abs=4 * potential.error)
+    assert (result.atoms.numbers == atoms.numbers).all()
+
+
 def test_the_cell_at_a_pressure_is_the_same_in_any_orientation(quick):
     turned = scrambled(cube(), 7)
     turned.calc = Morse()
