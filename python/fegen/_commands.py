@@ -15,6 +15,7 @@ import ase
 import numpy as np
 from ase import Atoms
 from ase.build import make_supercell
+from ase.data import atomic_numbers
 
 from fegen._errors import InputError
 from fegen._host import Host
@@ -119,6 +120,22 @@ def _context(
     return context
 
 
+def _components(keywords: Mapping[str, object], crystals: Mapping[str, Atoms]) -> list[int]:
+    """The atomic numbers of a binary diagram, in their order; none for any other command."""
+    if keywords.get("composition") is None:
+        return []
+    if keywords.get("elements") is None:
+        numbers = sorted({int(number) for atoms in crystals.values() for number in atoms.numbers})
+    else:
+        numbers = [atomic_numbers.get(symbol, -1) for symbol in _words(keywords["elements"])]
+    if len(set(numbers)) != 2 or len(numbers) != 2 or min(numbers) < 0:
+        raise InputError(
+            "'composition' needs two elements; name them in their order, as in "
+            "elements=('Cu', 'Ni')"
+        )
+    return numbers
+
+
 def _run(
     name: str,
     arguments: object,
@@ -130,6 +147,7 @@ def _run(
         check_atoms(atoms)
     potentials = settings.potentials(crystals)
     with _command(name, arguments, keywords) as command:
+        components = _components(keywords, crystals)
         boxes = {
             key: _in_sensible_box(command, atoms) if settings.repeat else atoms
             for key, atoms in crystals.items()
@@ -137,7 +155,7 @@ def _run(
         parts = {key: (System(box), potentials[key]) for key, box in boxes.items()}
         context = _context(crystals, boxes, next(iter(potentials.values())))
         with contextlib.closing(open_bar(settings.progress)) as bar:
-            Host(bar).run(command, parts, context, settings.largest_batch())
+            Host(bar).run(command, parts, context, settings.largest_batch(), components)
         return _Outcome(
             parse(decoded(library().fegen_command_yaml(command))),
             decoded(library().fegen_command_page(command)),
@@ -216,8 +234,9 @@ def phase_diagram(
 ) -> PhaseDiagram:
     """Which of the named crystals and their liquid is stable, between two temperatures in kelvin.
 
-    The keywords are those of fegen/diagram, such as pressures=(0, 5 * ase.units.GPa, 6). The other
-    arguments are as for `free_energy`.
+    The keywords are those of fegen/diagram, such as pressures=(0, 5 * ase.units.GPa, 6). With
+    composition=(0, 1, 9) and elements=("Cu", "Ni") it is a binary diagram, against the share of the
+    second element. The other arguments are as for `free_energy`.
     """
     named = {_ONLY_CRYSTAL: crystals} if isinstance(crystals, Atoms) else crystals
     if not (isinstance(named, Mapping) and named and all(isinstance(key, str) for key in named)):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import ctypes
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ase.data import chemical_symbols
+from ase.data import atomic_masses, chemical_symbols
 
 from fegen import _library
 from fegen._errors import FegenWarning, warn
@@ -15,7 +15,7 @@ from fegen._guard import Guard
 from fegen._library import decoded, null_terminated
 from fegen._potentials import CalculatorPotential, Potential
 from fegen._progress import ProgressBar
-from fegen._system import BOLTZMANN, PLANCK, System
+from fegen._system import BOLTZMANN, MASS_UNIT, PLANCK, System
 
 # That of a learned potential, in the terms of the keyword 'cost'.
 _EXPENSIVE = 100
@@ -61,6 +61,7 @@ class Host:
         crystals: Mapping[str, tuple[System, Potential]],
         context: Mapping[str, str],
         batch_size: int,
+        components: Sequence[int],
     ) -> None:
         first, _ = next(iter(crystals.values()))
         candidates = [
@@ -79,7 +80,8 @@ class Host:
             evaluation_cost=_EXPENSIVE,
             context=null_terminated(text for pair in context.items() for text in pair),
             elements=null_terminated(
-                chemical_symbols[number] for number in sorted(set(first.on_sites().numbers))
+                chemical_symbols[number]
+                for number in components or sorted(set(first.on_sites().numbers))
             ),
             largest_batch=batch_size,
             strain=_library.Strain(lambda *arguments: run(self._strain, *arguments)),
@@ -87,6 +89,9 @@ class Host:
             should_stop=_library.ShouldStop(lambda _: self._guard.pending is not None),
             on_progress=_library.OnProgress(lambda _, *news: run(self._show_progress, *news)),
         )
+        for index, number in enumerate(components):
+            options.components[index] = number
+            options.component_masses[index] = atomic_masses[number] * MASS_UNIT
         array = (_library.Candidate * len(candidates))(*candidates)
         with self._guard:
             _library.call("fegen_command_run", command, host, array, len(array), options)

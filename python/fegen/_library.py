@@ -80,6 +80,8 @@ class CommandOptions(ctypes.Structure):
         ("on_progress", OnProgress),
         ("strain_sets_species", c_int),
         ("unused", c_int),
+        ("components", c_int * 2),
+        ("component_masses", c_double * 2),
     )
 
 

@@ -234,6 +234,8 @@ class MeltingPoint(Result):
 class PhaseDiagram(Result):
     """`boundaries` has the rows of the table, and `points` the state points that were computed.
 
+    A binary diagram's rows are tie lines, and it has `invariant_points`.
+
     `atoms` has each crystal's box by its name, or is None for a report that was read.
     """
 
@@ -241,6 +243,7 @@ class PhaseDiagram(Result):
         "boundaries",
         "triple_points",
         "steep_boundaries",
+        "invariant_points",
         "points",
     )
 
@@ -249,6 +252,7 @@ class PhaseDiagram(Result):
     boundaries: list[Row]
     triple_points: list[Row]
     steep_boundaries: list[Row]
+    invariant_points: list[Row]
 
     def _headline(self, report: Row) -> dict[str, Any]:
         return {**report["result"], "stable_phases": report["result"]["stable_phases"].split()}
@@ -260,8 +264,15 @@ class PhaseDiagram(Result):
     def _lines(self) -> Iterator[tuple[str, str]]:
         yield "stable_phases", ", ".join(self.stable_phases)
         for row in self.boundaries[:_MOST_ROWS]:
-            yield "boundary", f"{self._place(row)}, from {row.below} to {row.above}"
+            if "x_left" in row:
+                ends = f"{row.left} at x = {row.x_left} to {row.right} at {row.x_right}"
+                yield "tie line", f"{self._amount(row.temperature, 'temperature')}, from {ends}"
+            else:
+                yield "boundary", f"{self._place(row)}, from {row.below} to {row.above}"
         if len(self.boundaries) > _MOST_ROWS:
             yield "boundaries", f"{len(self.boundaries)} in all"
         for row in self.triple_points:
             yield "triple point", f"{self._place(row)}, of {row.phases}"
+        for row in self.invariant_points:
+            temperature = self._amount(row.temperature, "temperature")
+            yield row.kind, f"{temperature}, of {row.middle} at x = {row.x_middle}"

@@ -18,7 +18,7 @@ from fegen._potentials import Potential, Results
 
 # Times are in picoseconds, so that phonons come in THz.
 _PICOSECOND = 1000 * units.fs
-_MASS_UNIT = _PICOSECOND**-2
+MASS_UNIT = _PICOSECOND**-2
 PLANCK = units._hplanck * units.J * units.s / _PICOSECOND
 BOLTZMANN = units.kB
 
@@ -67,7 +67,7 @@ class System:
         # What the structures below point to.
         self._positions = np.array(atoms.positions, np.float64, order="C")
         self._species = np.array(atoms.numbers, np.intc)
-        self._masses = np.array(atoms.get_masses() * _MASS_UNIT, np.float64)
+        self._masses = np.array(atoms.get_masses() * MASS_UNIT, np.float64)
         self._charges = np.array(atoms.get_initial_charges(), np.float64)
         self.crystal = Crystal(
             len(atoms), self._positions.ctypes.data, self._species.ctypes.data, units=b"ase"

@@ -1,7 +1,6 @@
 #include "fegen_elements.h"
 
 #include <cmath>
-#include <map>
 #include <sstream>
 
 namespace LAMMPS_NS::FEGEN {
@@ -33,10 +32,14 @@ std::string element_of(double mass) {
 
 }  // namespace
 
-std::vector<std::string> elements_by_mass(const Snapshot &sites) {
+std::map<int, double> masses_by_type(const Snapshot &sites) {
   std::map<int, double> masses;
   for (int atom = 0; atom < sites.atoms(); atom++)
     masses.emplace(sites.crystal().species[atom], sites.masses()[atom]);
+  return masses;
+}
+
+std::vector<std::string> elements_by_mass(const std::map<int, double> &masses) {
   std::vector<std::string> elements;
   for (const auto &[type, mass] : masses) {
     elements.push_back(element_of(mass));

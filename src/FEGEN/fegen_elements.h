@@ -4,13 +4,16 @@
 
 #include "fegen_snapshot.h"
 
+#include <map>
 #include <string>
 #include <vector>
 
 namespace LAMMPS_NS::FEGEN {
 
-// Of the types that have atoms, in ascending order. Empty unless every one has an element's mass.
-std::vector<std::string> elements_by_mass(const Snapshot &sites);
+// Each of the types that have atoms, with its mass.
+std::map<int, double> masses_by_type(const Snapshot &sites);
+// In ascending order of the types. Empty unless every one has an element's mass.
+std::vector<std::string> elements_by_mass(const std::map<int, double> &masses);
 
 }  // namespace LAMMPS_NS::FEGEN
 

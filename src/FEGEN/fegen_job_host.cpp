@@ -25,10 +25,9 @@ JobHost::JobHost(LAMMPS *lmp, const Arguments &arguments, const Request &request
       crystal_(host_.sites().crystal()),
       options_(request.options_for(lmp, arguments)),
       context_(host_.context()),
-      context_words_(null_terminated(context_)),
-      elements_(elements_by_mass(host_.sites())),
-      element_words_(null_terminated(elements_)) {
+      context_words_(null_terminated(context_)) {
   if (const std::string objection = objection_to_liquid(lmp); !objection.empty()) {
+    if (options_.isotherms) host_.fail("'composition' has the limits of a liquid: " + objection);
     if (fg_request_has_liquid(&request))
       host_.fail(objection + (request.kind == FG_FOR_DIAGRAM ? ", or add 'liquid no'" : ""));
     if (options_.surrogate == FEGEN_SURROGATE_YES)
@@ -41,10 +40,27 @@ JobHost::JobHost(LAMMPS *lmp, const Arguments &arguments, const Request &request
   options_.pressure_unit = force->nktv2p;
   options_.other_evaluations = 1;  // that restoring the host takes
   options_.context = context_words_.data();
-  options_.elements = *request.elements ? request.elements : element_words_.data();
+  add_elements();
   add_atoms();
   add_files();
   add_callbacks();
+}
+
+void JobHost::add_elements() {
+  std::map<int, double> masses = masses_by_type(host_.sites());
+  if (options_.isotherms && atom->ntypes < 2)
+    host_.fail("'composition' mixes atom types 1 and 2; create the box with two types");
+  for (int i = 0; options_.isotherms && i < 2; i++) {
+    const int type = options_.components[i] = i + 1;
+    if (atom->mass && atom->mass_setflag[type]) masses.emplace(type, atom->mass[type]);
+    options_.component_masses[i] = masses[type] * force->mvv2e;
+  }
+  elements_ = elements_by_mass(masses);
+  // Two types of one mass are still two components.
+  if (options_.isotherms && (elements_.size() != 2 || elements_[0] == elements_[1]))
+    elements_.clear();
+  element_words_ = null_terminated(elements_);
+  options_.elements = *request_.elements ? request_.elements : element_words_.data();
 }
 
 void JobHost::add_atoms() {

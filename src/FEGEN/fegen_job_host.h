@@ -33,6 +33,7 @@ class JobHost : protected Pointers {
   bool may_have_surrogate() const { return options_.surrogate != FEGEN_SURROGATE_NO; }
 
  private:
+  void add_elements();
   void add_atoms();
   void add_files();
   void add_callbacks();

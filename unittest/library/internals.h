@@ -36,6 +36,7 @@ extern "C" {
 #include "train/assignment.h"
 #include "train/learner.h"
 #include "train/optimiser.h"
+#include "workflow/binary_search.h"
 #include "workflow/coexistence.h"
 #include "workflow/diagram_search.h"
 #include "workflow/progress.h"

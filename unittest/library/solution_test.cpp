@@ -114,7 +114,7 @@ class RandomSolution {
     check([&](fegen_error *error) {
       return fg_fluid_open(&crystal, nullptr, &arena_, &fluid_, error);
     });
-    fluid_.swapped = 0b101;
+    fluid_.swapped = fluid_.exchanged = 0b101;
     fg_surrogate surrogate{};
     const std::vector<double> values = random_normals(sizeof surrogate / sizeof(double), 1);
     std::memcpy(&surrogate, values.data(), sizeof surrogate);

@@ -56,6 +56,11 @@ struct ToyPhase : fg_phase {
     values.gibbs_energy = {
         values.gibbs_energy.value + goal.temperature * (own_error * normal() + common_deviation),
         goal.temperature * std::hypot(own_error, common_error)};
+    result.point.result.trust =
+        result.outcome == FG_TOO_COLD ? cold_code : result.point.result.trust;
+    result.excess_potential = excess_potential;
+    if (excess_potential.error > 0)
+      result.excess_potential.value += excess_potential.error * normal();
     if (!scatters_slopes) return;
     values.enthalpy.value += values.enthalpy.error * normal();
     values.volume.value += values.volume.error * normal();
@@ -63,6 +68,8 @@ struct ToyPhase : fg_phase {
 
   Formula formula;
   Fate fate;
+  fegen_average excess_potential = {NAN, NAN};
+  fegen_trust cold_code = FEGEN_FROZE;
   int stops_at = -1;
   bool scatters_slopes = false;
   double shear_energy = 0, bulk_modulus = 1;

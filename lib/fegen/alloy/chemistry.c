@@ -15,6 +15,9 @@ static const double largest_curvature = 3;
 /* A potential tells its types apart if a swap changes its energy by so many kT. A change of type
  * must then change it by at least the second share of that. */
 static const double felt_swap = 0.01, felt_share = 0.01;
+/* The power of a dilute type's longest waves is about the size of its clusters. They are a
+ * precipitate if they are more than pairs, and hold this share of its atoms. */
+static const double least_precipitate = 2.5, precipitate_share = 0.25;
 
 enum { COLUMNS = sizeof(fg_chemistry_sample) / sizeof(double) };
 
@@ -110,8 +113,9 @@ fegen_status fg_observe_chemistry(const fg_chains *surrogate, const fg_liquid_ta
                                   fg_key key, uint64_t number, fg_chemistry_sample *samples,
                                   fegen_error *error) {
   const fg_fluid *fluid = target->fluid;
-  fg_order orders[FG_FLUID_CHAINS];
-  FG_TRY(fg_measure_order(surrogate->workers, target->sites, states->fractions, orders, error));
+  fg_order orders[FG_FLUID_CHAINS] = {{0}};
+  if (fluid->swapped)
+    FG_TRY(fg_measure_order(surrogate->workers, target->sites, states->fractions, orders, error));
   for (int chain = 0; chain < FG_FLUID_CHAINS; chain++) {
     samples[chain] = (fg_chemistry_sample){.order = orders[chain]};
     for (int type = 0; type < FEGEN_MOST_LIQUID_TYPES; type++)
@@ -122,13 +126,13 @@ fegen_status fg_observe_chemistry(const fg_chains *surrogate, const fg_liquid_ta
   exchange own = {surrogate, states->fractions, .energies = FG_NEW(&scratch, double, length),
                   .arranged = FG_NEW(&scratch, double, 3 * length)};
   fegen_status status = scratch.failed ? FG_NO_MEMORY(error) : FEGEN_OK;
-  const int first = __builtin_ctz(fluid->swapped);
+  const int first = fg_first_exchanged(fluid);
   own.from = first;
   for (own.to = first + 1; changer.change && number == 0 && own.to < fluid->slots.types; own.to++)
-    if (status == FEGEN_OK && fg_is_swapped(fluid, own.to))
+    if (status == FEGEN_OK && fg_is_exchanged(fluid, own.to))
       status = observe_swap(&own, target, states, samples, error);
   for (int type = first + 1; changer.change && type < fluid->slots.types; type++) {
-    for (int is_back = 0; status == FEGEN_OK && fg_is_swapped(fluid, type) && is_back < 2;
+    for (int is_back = 0; status == FEGEN_OK && fg_is_exchanged(fluid, type) && is_back < 2;
          is_back++) {
       own.from = is_back ? type : first;
       own.to = is_back ? first : type;
@@ -144,7 +148,7 @@ fegen_solution fg_unknown_solution(const fg_fluid *fluid) {
   const fegen_average none = {NAN, NAN};
   fegen_solution solution = {0};
   for (int type = 0; type < fluid->slots.types; type++)
-    if (fg_is_swapped(fluid, type))
+    if (fg_is_exchanged(fluid, type))
       solution.species[solution.species_count++] = fluid->labels[type];
   for (int a = 0; a < solution.species_count; a++) {
     if (a > 0) solution.chemical_potentials[a] = none;
@@ -184,12 +188,16 @@ static double normalise_ratios(const averager *self, const double *first, int co
   return largest + log(sum / total);
 }
 
+typedef struct {
+  fegen_average whole, excess; /* the second as in fg_chemistry */
+} exchange_result;
+
 /* The central difference of the free energy, in which the two directions' biases cancel. */
-static fegen_average chemical_potential(const averager *self, const fg_fluid *fluid, int type,
-                                        double *scatter) {
+static exchange_result chemical_potential(const averager *self, const fg_fluid *fluid, int type,
+                                          double *scatter) {
   const double there = -normalise_ratios(self, &self->samples->there[type], THERE_COLUMN);
   const double back = -normalise_ratios(self, &self->samples->back[type], BACK_COLUMN);
-  if (!isfinite(there + back)) return (fegen_average){NAN, NAN};
+  if (!isfinite(there + back)) return (exchange_result){{NAN, NAN}, {NAN, NAN}};
   for (double *row = self->ratios; row < self->ratios + self->count * RATIO_COLUMNS;
        row += RATIO_COLUMNS) {
     row[DIFFERENCE_COLUMN] = row[THERE_COLUMN] - row[BACK_COLUMN];
@@ -203,18 +211,39 @@ static fegen_average chemical_potential(const averager *self, const fg_fluid *fl
     *scatter =
         fmax(*scatter, (double)self->count *
                            pow(fg_average_column(1, &samples, column, self->scratch).error, 2));
-  const double ideal = log1p(1.0 / fluid->slots.counts[__builtin_ctz(fluid->swapped)]) +
-                       log1p(1.0 / fluid->slots.counts[type]);
-  const double bias = fmax(0, there + back - largest_curvature * ideal - gap_noise);
-  return (fegen_average){(there - back) / 2, hypot(noise, bias) / 2};
+  const double first = fluid->slots.counts[fg_first_exchanged(fluid)],
+               own = fluid->slots.counts[type];
+  const double ideal_there = log((own + 1) / first), ideal_back = log((first + 1) / own);
+  const double gap = there + back, ideal_gap = ideal_there + ideal_back;
+  const double bias = fmax(0, gap - largest_curvature * ideal_gap - gap_noise);
+  /* In the infinite system, an atom more or fewer would change nothing but the ideal part. */
+  return (exchange_result){
+      {(there - back) / 2, hypot(noise, bias) / 2},
+      {(there - ideal_there - back + ideal_back) / 2, hypot(noise, gap - ideal_gap) / 2}};
+}
+
+static void average_order(const averager *self, const fg_fluid *fluid, const int *types,
+                          fg_chemistry *chemistry) {
+  const fg_order *first = &self->samples->order;
+  fegen_solution *solution = &chemistry->solution;
+  chemistry->finding = fg_judge_order(average_of(self, &first->ordering).value,
+                                      average_of(self, &first->separation).value);
+  for (int a = 0; a < solution->species_count; a++) {
+    const double power = average_of(self, &first->clustering[types[a]]).value;
+    chemistry->clustering = fmax(chemistry->clustering, fabs(log(power)));
+    if (power > fmax(least_precipitate, precipitate_share * fluid->slots.counts[types[a]]))
+      chemistry->has_precipitate = true;
+    for (int shell = 0; shell < FG_ORDER_SHELLS; shell++)
+      for (int b = 0; b < solution->species_count; b++)
+        solution->short_range_order[shell][a][b] =
+            average_of(self, &first->warren_cowley[shell][fg_type_pair(types[a], types[b])]);
+  }
 }
 
 static void average(const averager *self, const fg_fluid *fluid, fg_chemistry *chemistry) {
   const fg_chemistry_sample *first = self->samples;
-  *chemistry =
-      (fg_chemistry){fg_unknown_solution(fluid),
-                     .finding = fg_judge_order(average_of(self, &first->order.ordering).value,
-                                               average_of(self, &first->order.separation).value)};
+  *chemistry = (fg_chemistry){
+      fg_unknown_solution(fluid), {NAN, NAN}, .finding = fg_finding_of(FEGEN_TRUSTED)};
   double of_swaps = 0;
   for (size_t i = 0; i < self->count; i++)
     of_swaps += self->samples[i].swap_squares / FG_FLUID_CHAINS;
@@ -225,19 +254,13 @@ static void average(const averager *self, const fg_fluid *fluid, fg_chemistry *c
   fegen_solution *solution = &chemistry->solution;
   int types[FEGEN_MOST_LIQUID_TYPES] = {0};
   for (int type = 0, count = 0; type < fluid->slots.types; type++)
-    if (fg_is_swapped(fluid, type)) types[count++] = type;
-  for (int a = 0; a < solution->species_count; a++) {
-    if (a > 0 && !chemistry->ignores_species)
-      solution->chemical_potentials[a] =
-          chemical_potential(self, fluid, types[a], &chemistry->scatter);
-    chemistry->clustering =
-        fmax(chemistry->clustering,
-             fabs(log(average_of(self, &first->order.clustering[types[a]]).value)));
-    for (int shell = 0; shell < FG_ORDER_SHELLS; shell++)
-      for (int b = 0; b < solution->species_count; b++)
-        solution->short_range_order[shell][a][b] =
-            average_of(self, &first->order.warren_cowley[shell][fg_type_pair(types[a], types[b])]);
+    if (fg_is_exchanged(fluid, type)) types[count++] = type;
+  for (int a = 1; a < solution->species_count && !chemistry->ignores_species; a++) {
+    const exchange_result found = chemical_potential(self, fluid, types[a], &chemistry->scatter);
+    solution->chemical_potentials[a] = found.whole;
+    if (a == 1) chemistry->excess_potential = found.excess;
   }
+  if (fluid->swapped) average_order(self, fluid, types, chemistry);
 }
 
 fegen_status fg_average_chemistry(const fg_fluid *fluid, size_t count,

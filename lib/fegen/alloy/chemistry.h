@@ -1,5 +1,5 @@
-/* A solid solution's chemical potentials and short-range order, from samples of the caller's
- * ensemble.
+/* A mixture's chemical potentials, and a solid solution's short-range order, from samples of the
+ * caller's ensemble.
  *
  * The free energy of changing one atom's type is Widom's average over all atoms of that type. The
  * surrogate gives that sum. One atom is drawn by its term, and the caller's potential corrects it.
@@ -35,10 +35,12 @@ fegen_status fg_observe_chemistry(const fg_chains *surrogate, const fg_liquid_ta
                                   fegen_error *error);
 
 typedef struct {
-  fegen_solution solution; /* its chemical potentials are those of unit wavelengths */
+  fegen_solution solution;        /* its chemical potentials are those of unit wavelengths */
+  fegen_average excess_potential; /* as in fg_state_point, at those wavelengths too */
   fg_finding finding;
   double scatter;       /* the largest variance of any of Widom's ratios, over its squared mean */
   double clustering;    /* the largest |ln| of fg_order's, of any type */
+  bool has_precipitate; /* of too few atoms for that finding */
   bool ignores_species; /* the caller's potential has not felt a change that it should */
 } fg_chemistry;
 

@@ -16,6 +16,11 @@ typedef struct {
   double coefficients[FG_GIBBS_TERMS];
   double lowest, highest; /* temperatures; the phase is left out unless the second is higher */
   double error, misfit;   /* of G / k: the largest in that range, and at the phase's points */
+  const double *shares;   /* of the species, unless they are the composition's */
+  /* Of a binary solution, or NULL: the coefficients of each species, and then of so many of Redlich
+   * and Kister's terms. They replace those above. */
+  const double *solution;
+  int mixing_terms;
 } fg_database_phase;
 
 typedef struct {

@@ -40,7 +40,7 @@ typedef struct {
   double shares[MOST_ELEMENTS];
 } formula;
 
-static formula formula_of(const fg_database *self) {
+static formula formula_of(const fg_database *self, const double *shares) {
   formula result = {0};
   for (int species = 0; species < self->composition->count; species++) {
     char symbol[3] = {(char)('A' + species)};
@@ -49,7 +49,7 @@ static formula formula_of(const fg_database *self) {
     int place = 0;
     while (place < result.count && strcmp(result.symbols[place], symbol) != 0) place++;
     if (place == result.count) memcpy(result.symbols[result.count++], symbol, sizeof symbol);
-    result.shares[place] += self->composition->shares[species];
+    result.shares[place] += (shares ? shares : self->composition->shares)[species];
   }
   return result;
 }
@@ -73,7 +73,49 @@ static void print_constituents(FILE *file, const formula *atoms) {
   for (int i = 0; i < atoms->count; i++) fprintf(file, "%s%s", i ? ":" : "", atoms->symbols[i]);
 }
 
-static void print_phase(FILE *file, const fg_database *self, int index, const formula *atoms) {
+/* Ends a PARAMETER. */
+static void print_function(FILE *file, const fg_database *self, const fg_database_phase *phase,
+                           double sign, const double *coefficients) {
+  const fg_calphad_function g = fg_calphad_function_of(coefficients, self->reference_temperature);
+  const double unit = sign * gas_constant;
+  fprintf(file, " %.2f\n  %+.10E%+.10E*T%+.10E*T*LN(T)\n  %+.10E*T**2%+.10E*T**3; %.2f N !\n",
+          phase->lowest, unit * g.constant, unit * g.linear, unit * g.logarithmic, unit * g.square,
+          unit * g.cube, phase->highest);
+}
+
+static void print_compound(FILE *file, const fg_database *self, const fg_database_phase *phase,
+                           const char *name) {
+  const formula atoms = formula_of(self, phase->shares);
+  fprintf(file, "PHASE %s %% %d", name, atoms.count);
+  for (int i = 0; i < atoms.count; i++)
+    fprintf(file, "%s%.10f", i % 3 == 2 ? "\n  " : " ", atoms.shares[i]);
+  fprintf(file, " !\nCONSTITUENT %s :", name);
+  print_constituents(file, &atoms);
+  fprintf(file, ": !\nPARAMETER G(%s,", name);
+  print_constituents(file, &atoms);
+  fputs(";0)", file);
+  print_function(file, self, phase, 1, phase->coefficients);
+}
+
+/* The format wants the elements in alphabetical order, which sets the sign of the odd terms. */
+static void print_solution(FILE *file, const fg_database *self, const fg_database_phase *phase,
+                           const char *name) {
+  const formula atoms = formula_of(self, NULL);
+  const bool is_reversed = strcmp(atoms.symbols[0], atoms.symbols[1]) > 0;
+  const char *first = atoms.symbols[is_reversed], *second = atoms.symbols[!is_reversed];
+  fprintf(file, "PHASE %s %% 1 1.0 !\nCONSTITUENT %s :%s,%s: !\n", name, name, first, second);
+  for (int i = 0; i < 2; i++) {
+    fprintf(file, "PARAMETER G(%s,%s;0)", name, atoms.symbols[i]);
+    print_function(file, self, phase, 1, phase->solution + i * FG_GIBBS_TERMS);
+  }
+  for (int order = 0; order < phase->mixing_terms; order++) {
+    fprintf(file, "PARAMETER G(%s,%s,%s;%d)", name, first, second, order);
+    print_function(file, self, phase, is_reversed && order % 2 ? -1 : 1,
+                   phase->solution + (2 + order) * FG_GIBBS_TERMS);
+  }
+}
+
+static void print_phase(FILE *file, const fg_database *self, int index) {
   const fg_database_phase *phase = &self->phases[index];
   char name[NAME_LENGTH];
   spell_name(self, index, name);
@@ -83,21 +125,11 @@ static void print_phase(FILE *file, const fg_database *self, int index, const fo
   }
   fprintf(file,
           "\n$ %s holds from %.1f to %.1f K.\n$ The fit's standard error is at most %.2g J/mol "
-          "there,\n$ and it misses no computed point by more than %.2g J/mol.\nPHASE %s %% %d",
+          "%s,\n$ and it misses no computed point by more than %.2g J/mol.\n",
           name, phase->lowest, phase->highest, gas_constant * phase->error,
-          gas_constant * phase->misfit, name, atoms->count);
-  for (int i = 0; i < atoms->count; i++)
-    fprintf(file, "%s%.10f", i % 3 == 2 ? "\n  " : " ", atoms->shares[i]);
-  fprintf(file, " !\nCONSTITUENT %s :", name);
-  print_constituents(file, atoms);
-  fprintf(file, ": !\nPARAMETER G(%s,", name);
-  print_constituents(file, atoms);
-  const fg_calphad_function g =
-      fg_calphad_function_of(phase->coefficients, self->reference_temperature);
-  fprintf(file, ";0) %.2f\n  %+.10E%+.10E*T%+.10E*T*LN(T)\n  %+.10E*T**2%+.10E*T**3; %.2f N !\n",
-          phase->lowest, gas_constant * g.constant, gas_constant * g.linear,
-          gas_constant * g.logarithmic, gas_constant * g.square, gas_constant * g.cube,
-          phase->highest);
+          phase->solution || phase->shares ? "at its points" : "there",
+          gas_constant * phase->misfit);
+  (phase->solution ? print_solution : print_compound)(file, self, phase, name);
 }
 
 static void print_database(FILE *file, const void *content) {
@@ -111,11 +143,11 @@ static void print_database(FILE *file, const void *content) {
           fg_amount(self->units, FG_PRESSURE, self->pressure, 8).text);
   if (self->unfinished) fputs("$ UNFINISHED: the job had not ended when it wrote this.\n", file);
   fputs("\nELEMENT /- ELECTRON_GAS 0 0 0 !\nELEMENT VA VACUUM 0 0 0 !\n", file);
-  const formula atoms = formula_of(self);
+  const formula atoms = formula_of(self, NULL);
   for (int i = 0; i < atoms.count; i++)
     fprintf(file, "ELEMENT %s BLANK 0 0 0 !\n", atoms.symbols[i]);
   fputs("TYPE_DEFINITION % SEQ * !\n", file);
-  for (int index = 0; index < self->count; index++) print_phase(file, self, index, &atoms);
+  for (int index = 0; index < self->count; index++) print_phase(file, self, index);
 }
 
 fegen_status fg_write_database(const fegen_host *host, const fg_database *self, const char *path,

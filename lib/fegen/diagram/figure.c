@@ -4,11 +4,32 @@
 #include <string.h>
 
 #include "diagram/planner.h"
-#include "report/frame.h"
 
-static const double width = 820, height = 540, height_of_one_pressure = 170;
-/* In standard errors: a band holds 95%. */
-static const double band_deviations = 1.96;
+static const double height_of_one_pressure = 170;
+
+void fg_print_region_name(FILE *file, double x, double y, int phase, const char *name) {
+  fprintf(file,
+          "<text x='%.1f' y='%.1f' text-anchor='middle' font-size='20' font-weight='600' "
+          "fill='%s'>%s</text>",
+          x, y + 6, fg_colour(phase), name);
+}
+
+void fg_print_state_point(FILE *file, double x, double y, int phase, const fg_phase_sample *sample,
+                          bool is_rough) {
+  if (fg_has_failed(sample))
+    fprintf(file, "<path stroke='%s' stroke-width='2' d='M%.1f %.1fl8 8m0-8l-8 8'/>",
+            fg_colour(phase), x - 4, y - 4);
+  else
+    fprintf(file, "<circle cx='%.1f' cy='%.1f' r='3.5' stroke='%s' fill='%s'/>", x, y,
+            fg_colour(phase), is_rough ? "#fff" : fg_colour(phase));
+}
+
+void fg_print_special_point(FILE *file, double x, double y, const char *title) {
+  fprintf(file,
+          "<path fill='#fff' stroke='#222' stroke-width='2' "
+          "d='M%.1f %.1fl7 12h-14z'><title>%s</title></path>",
+          x, y - 8, title);
+}
 
 /* The temperature runs upwards, or with one pressure to the right. */
 typedef struct {
@@ -92,11 +113,7 @@ static void print_name(const figure *self, int phase) {
       }
     }
   }
-  if (isfinite(best))
-    fprintf(self->file,
-            "<text x='%.1f' y='%.1f' text-anchor='middle' font-size='20' font-weight='600' "
-            "fill='%s'>%s</text>",
-            place.x, place.y + 6, fg_colour(phase), self->names[phase]);
+  if (isfinite(best)) fg_print_region_name(self->file, place.x, place.y, phase, self->names[phase]);
 }
 
 static fg_temperature_range band_of(const fg_boundary_point *point, double deviations) {
@@ -169,22 +186,14 @@ static void print_pass(const figure *self, const fg_diagram_pass *pass) {
   *shifted += pitch / 2;
   for (int phase = 0; phase < self->data->phases; phase++) {
     if (!pass->of[phase].was_tried) continue;
-    if (fg_has_failed(&pass->of[phase]))
-      fprintf(self->file, "<path stroke='%s' stroke-width='2' d='M%.1f %.1fl8 8m0-8l-8 8'/>",
-              fg_colour(phase), at.x - 4, at.y - 4);
-    else
-      fprintf(self->file, "<circle cx='%.1f' cy='%.1f' r='3.5' stroke='%s' fill='%s'/>", at.x, at.y,
-              fg_colour(phase), pass->is_rough ? "#fff" : fg_colour(phase));
+    fg_print_state_point(self->file, at.x, at.y, phase, &pass->of[phase], pass->is_rough);
     *shifted += pitch;
   }
 }
 
 static void print_triple_point(const figure *self, const fg_triple_point *point) {
   const spot at = spot_of(self, point->temperature.value, point->pressure.value, 0);
-  fprintf(self->file,
-          "<path fill='#fff' stroke='#222' stroke-width='2' d='M%.1f %.1fl7 12h-14z'><title>triple "
-          "point</title></path>",
-          at.x, at.y - 8);
+  fg_print_special_point(self->file, at.x, at.y, "triple point");
 }
 
 void fg_print_diagram(FILE *file, const fg_outline *outline, const fg_units *units,
@@ -196,7 +205,7 @@ void fg_print_diagram(FILE *file, const fg_outline *outline, const fg_units *uni
                  outline,
                  data,
                  names,
-                 fg_frame_of(width, is_one ? height_of_one_pressure : height),
+                 fg_frame_of(FG_DIAGRAM_WIDTH, is_one ? height_of_one_pressure : FG_DIAGRAM_HEIGHT),
                  units->pressure,
                  is_one};
   fg_axis *temperatures = is_one ? &self.frame.x : &self.frame.y;
@@ -219,8 +228,8 @@ void fg_print_diagram(FILE *file, const fg_outline *outline, const fg_units *uni
                  is_one ? temperature.text : pressure.text, is_one ? "" : temperature.text);
   for (int phase = 0; phase < data->phases; phase++) print_region(&self, phase);
   print_gaps(&self);
-  print_boundaries(&self, "fill='#222' fill-opacity='.3'", band_deviations);
-  print_boundaries(&self, "stroke='#222' stroke-width='1.2' stroke-linejoin='round'", 0);
+  print_boundaries(&self, FG_BAND_STYLE, FG_BAND_DEVIATIONS);
+  print_boundaries(&self, FG_BOUNDARY_STYLE, 0);
   for (int pass = 0; pass < data->count; pass++) print_pass(&self, &data->passes[pass]);
   for (int i = 0; i < outline->triple_points.count; i++)
     print_triple_point(&self, &outline->triple_points.of[i]);

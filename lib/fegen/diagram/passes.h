@@ -6,6 +6,9 @@
 
 enum { FG_MOST_PHASES = FEGEN_MOST_CANDIDATES + 1, FG_MOST_DIAGRAM_PASSES = 160, FG_NO_PHASE = -1 };
 
+/* Of a boundary's temperature, relative. */
+#define FG_USUAL_BOUNDARY_ERROR 3e-3
+
 /* A phase in a pass. It has values unless its outcome is worse than FG_IMPRECISE. */
 typedef struct {
   bool was_tried;
@@ -36,6 +39,14 @@ typedef struct {
   int count;
   fg_diagram_pass *passes;
 } fg_diagram_data;
+
+static inline fg_phase_sample fg_sample_of(const fg_state_point *result) {
+  const fegen_result *own = &result->point.result;
+  fg_phase_sample sample = {
+      true,           result->outcome,      own->trust,          own->evaluations, result->infinite,
+      result->errors, result->bulk_modulus, result->shear_energy};
+  return sample;
+}
 
 static inline bool fg_has_values(const fg_phase_sample *sample) {
   return sample->was_tried && sample->outcome <= FG_IMPRECISE;

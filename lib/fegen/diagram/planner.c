@@ -3,8 +3,6 @@
 #include <math.h>
 
 enum { PLANNED_PRESSURES = 33 };
-/* Of a boundary's temperature. */
-static const double default_error = 3e-3;
 /* In kT. The first is a metal's at melting, and stands for one that is not yet known. A smaller one
  * than the second would ask for more than the limit of infinite size can give. */
 static const double usual_latent_heat = 1.1, least_latent_heat = 0.1;
@@ -56,7 +54,7 @@ int fg_planned_pressures(const fg_diagram_data *data) {
 }
 
 double fg_wanted_boundary_error(const fg_diagram_data *data, double temperature) {
-  return data->wanted_error > 0 ? data->wanted_error : default_error * temperature;
+  return data->wanted_error > 0 ? data->wanted_error : FG_USUAL_BOUNDARY_ERROR * temperature;
 }
 
 /* What V adds to G / kT over the pressure that stands for a unit of temperature. */

@@ -488,7 +488,14 @@ typedef struct {
       swapped[FEGEN_MOST_SWAPPED_SPECIES]; /* the species that swap; none means all */
   /* Whether `strain` also gives the atoms the crystal's species. Chemical potentials need that. */
   int strain_sets_species;
-  int vacant; /* must be 0 */
+
+  /* A diagram with isotherms is a binary's, against the share x of its second component. Its table
+   * has so many temperatures. It needs strain_sets_species, and `elements` then names the
+   * components in their order. */
+  int isotherms;
+  double compositions[2];     /* the range of x */
+  int components[2];          /* their labels; equal ones mean the candidates' two, ascending */
+  double component_masses[2]; /* for one that no candidate has */
 } fegen_job_options;
 
 /* Of the box that was found or given, as if it were free to follow the temperature at a constant
@@ -600,7 +607,9 @@ fegen_status fegen_melt_run(fegen_melt *melt, fegen_melting_point *result, fegen
 
 enum { FEGEN_MOST_CANDIDATES = 7 };
 
-/* A crystal that may be stable somewhere. All have the same units, composition and force field. */
+/* A crystal that may be stable somewhere. All have the same units and force field, and the same
+ * composition unless the diagram is a binary's. There, one that has both components on ordered
+ * sites is a line compound, and any other gives the sites of a solid solution. */
 typedef struct {
   size_t size;
   const char *name; /* up to 24 bytes, without spaces; "liquid" is taken */
@@ -628,8 +637,8 @@ fegen_status fegen_diagram_create(const fegen_host *host, const fegen_candidate 
                                   fegen_diagram **diagram, fegen_error *error);
 void fegen_diagram_free(fegen_diagram *diagram);
 /* Runs once; set first->size first. It gets the first row of the report's "boundaries", or NaN if
- * there is none, with the whole diagram's evaluations and trust code. The last `strain` of each
- * candidate is back to its given box. */
+ * there is none or the diagram is a binary's, with the whole diagram's evaluations and trust code.
+ * The last `strain` of each candidate is back to its given box. */
 fegen_status fegen_diagram_run(fegen_diagram *diagram, fegen_melting_point *first,
                                fegen_error *error);
 
@@ -678,6 +687,8 @@ typedef struct {
   void (*on_progress)(void *user, const char *stage, double share);
   int strain_sets_species;
   int unused; /* must be 0 */
+  int components[2];
+  double component_masses[2];
 } fegen_command_options;
 
 /* The name is "fegen", "fegen/melt" or "fegen/diagram". The arguments are those that follow the ID

@@ -81,6 +81,11 @@ static bool read_diagram_keyword(fg_words *words, fg_request *self) {
     job->last_pressure = fg_read_number(words, "the second of 'pressures'");
     job->pressures = (int)fg_read_integer(words, 2, FG_MOST_PRESSURES, "the number of 'pressures'");
     read_cell(words, self);
+  } else if (fg_accept(words, "composition")) {
+    job->compositions[0] = fg_read_number(words, "the first share of 'composition'");
+    job->compositions[1] = fg_read_number(words, "the second share of 'composition'");
+    job->isotherms = (int)fg_read_integer(words, 1, FG_MOST_ISOTHERMS,
+                                          "the number of temperatures of 'composition'");
   } else {
     return false;
   }
@@ -185,7 +190,7 @@ void fg_finish_request(fg_words *words, fg_request *self) {
                   "'data md' needs a run; train with fix fegen/train, and 'load' its model here");
   if (fg_was_given(words, "pressure") && fg_was_given(words, "pressures"))
     fg_words_fail(words, "'pressure' and 'pressures' exclude each other; leave one out");
-  if (*self->elements && !job->tdb)
+  if (*self->elements && !job->tdb && !job->isotherms)
     fg_words_fail(words,
                   "'elements' names the atom types in a database; add 'tdb', or leave it out");
   job->train = self->train.options;

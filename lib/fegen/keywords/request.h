@@ -6,7 +6,12 @@
 
 typedef enum { FG_FOR_FREE_ENERGY, FG_FOR_MELTING_POINT, FG_FOR_DIAGRAM } fg_request_kind;
 
-enum { FG_MOST_TEMPERATURES = 10000, FG_MOST_PRESSURES = 1000, FG_MOST_ELEMENT_WORDS = 64 };
+enum {
+  FG_MOST_TEMPERATURES = 10000,
+  FG_MOST_PRESSURES = 1000,
+  FG_MOST_ISOTHERMS = 1000,
+  FG_MOST_ELEMENT_WORDS = 64
+};
 /* Enough for a prior, a few frames and the fewest samples that give an error. */
 enum { FG_LEAST_BUDGET = 500 };
 

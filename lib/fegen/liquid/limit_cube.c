@@ -104,7 +104,7 @@ fegen_status fg_limit_cube_open(fg_chains *given, const fg_surrogate *surrogate,
     if (zero.is_separating ||
         (is_settled && !isfinite(cube->surplus.value + cube->surplus.error))) {
       cube->finding = (fg_finding){
-          FEGEN_BOILED,
+          fg_separation_code(fluid),
           "in a wider box the fluid separates into two phases, or is too near a critical point for "
           "any box, so it has no limit here; raise the temperature, or change the density"};
       return FEGEN_OK;

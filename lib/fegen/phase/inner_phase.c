@@ -37,8 +37,8 @@ static fegen_status repeat_lattice(const fegen_crystal *given, double width, fg_
         error, FEGEN_BAD_ARGUMENT,
         "a melting point or a diagram needs a perfect crystal that repeats within the box, with at "
         "most %d "
-        "atoms to a cell, and no random alloy or defect; use such a crystal, or compare the "
-        "two phases with the fegen command",
+        "atoms to a cell, and no random alloy or defect; use such a crystal. An alloy melts over a "
+        "range of temperatures, which fegen/diagram finds with 'composition'",
         FG_MOST_LIMIT_BASIS);
   FG_TRY(status);
 

@@ -34,6 +34,8 @@ fegen_average fg_liquid_limit(const fg_liquid *self) {
 void fg_record_liquid(const void *state, bool has_estimate, fg_estimate_record *estimate,
                       fg_state_point *result) {
   const fg_liquid *self = state;
+  if (self->search.fitter.fluid.exchanged)
+    result->point.solution = fg_unknown_solution(&self->search.fitter.fluid);
   if (!has_estimate) {
     fg_record_correction(&self->search, NULL, estimate);
     return;
@@ -43,6 +45,7 @@ void fg_record_liquid(const void *state, bool has_estimate, fg_estimate_record *
                                      .prior_term = excess.value,
                                      .centre_term = fg_ideal_term(&self->search.fitter.fluid)};
   fg_record_correction(&self->search, &of_surrogate, estimate);
+  if (self->has_chemistry) fg_record_chemistry(&self->chemistry, &self->search, result);
   if (!self->search.system->options.limit) return;
   result->thermal_pressure = self->search.correction.thermal_pressure;
   result->point.limit = fg_liquid_limit(self);
@@ -57,6 +60,7 @@ void fg_record_liquid(const void *state, bool has_estimate, fg_estimate_record *
 void fg_describe_liquid(const void *state, fg_report *report) {
   const fg_liquid *self = state;
   const fg_path_result result = fg_liquid_path_result(self), *path = &result;
+  if (self->has_chemistry) fg_summarise_chemistry(&self->chemistry, &self->search, report);
   fg_add_line(
       report->summary, "surrogate", "%s; %lld switches from %s give it +- %.1e",
       fg_describe_surrogate(&self->search, self->search.correction.states, "liquid", report).text,

@@ -40,7 +40,10 @@ fegen_status fg_open_liquid_search(fg_surrogate_search *search, fg_system *syste
 }
 
 static fegen_status open_solver(void *state, fg_system *system, fegen_error *error) {
-  return fg_open_liquid_search(&((fg_liquid *)state)->search, system, error);
+  fg_liquid *self = state;
+  FG_TRY(fg_open_liquid_search(&self->search, system, error));
+  const fg_fluid *fluid = &self->search.fitter.fluid;
+  return fluid->exchanged ? fg_check_exchanges(fluid, error) : FEGEN_OK;
 }
 
 fegen_status fg_begin_liquid_search(fg_surrogate_search *search, const fegen_point *neighbour,
@@ -56,6 +59,8 @@ static fegen_status begin(void *state, const fegen_point *neighbour, fegen_error
   fg_liquid *self = state;
   for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++)
     if (self->solved[place].atoms > 0) self->neighbours[place] = self->solved[place];
+  fg_forget_chemistry(&self->chemistry);
+  self->has_chemistry = false;
   return fg_begin_liquid_search(&self->search, neighbour, error);
 }
 
@@ -65,9 +70,12 @@ static double wanted_error(const fg_system *system) {
 
 static fg_cube_goal cube_goal(const fg_liquid *self) {
   const fg_surrogate_search *search = &self->search;
+  const fg_system *system = search->system;
+  /* The types of a mixture sort themselves slowly, so its least path is long already. */
+  const bool is_brief =
+      system->goal.is_rough || (system->wants_only_limit && search->fitter.fluid.exchanged);
   return (fg_cube_goal){search->peak,
-                        (search->system->goal.is_rough ? rough_size_share : size_share) *
-                            wanted_error(search->system),
+                        (is_brief ? rough_size_share : size_share) * wanted_error(search->system),
                         search->system->seed, self->neighbours[FG_IN_CUBE].atoms};
 }
 
@@ -201,6 +209,7 @@ static void conclude(fg_liquid *self) {
   }
   if (self->cube_trust != FEGEN_TRUSTED) blame_cube(self);
   if (system->wants_only_limit) return;
+  if (self->has_chemistry) fg_warn_of_chemistry(&self->chemistry, &self->search);
   fg_warn_of_cut(system,
                  hypot(fg_liquid_path_result(self).ends.excess.error,
                        fg_correction_error(&self->search, false)),
@@ -211,6 +220,10 @@ static void conclude(fg_liquid *self) {
                    fg_liquid_limit(self).error);
 }
 
+static bool lacks_chemistry(const fg_liquid *self) {
+  return self->search.fitter.fluid.exchanged && !self->has_chemistry;
+}
+
 static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) {
   fg_liquid *self = state;
   const fg_surrogate_progress *at = &self->search.at;
@@ -219,6 +232,8 @@ static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) 
     if (at->stage == FG_SURROGATE_DONE && at->is_in_use) refine_paths(self);
     return FEGEN_OK;
   }
+  if (lacks_chemistry(self))
+    return fg_sample_chemistry(&self->chemistry, &self->search, &self->has_chemistry, error);
   if (!at->is_in_use) return plan_paths(self, error);
   if (unfinished_path(self) >= 0) return step_path(self, unfinished_path(self), error);
   conclude(self);
@@ -229,6 +244,7 @@ static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) 
 static void refine(void *state, bool is_tighter) {
   fg_liquid *self = state;
   self->is_tighter = self->is_tighter || is_tighter;
+  self->has_chemistry = false;
   fg_refine_surrogate_search(&self->search);
 }
 
@@ -236,6 +252,8 @@ static fg_phase_progress progress(const void *state) {
   const fg_liquid *self = state;
   if (self->search.at.stage != FG_SURROGATE_DONE)
     return fg_surrogate_search_progress(&self->search);
+  if (lacks_chemistry(self))
+    return (fg_phase_progress){"sampling the chemical potentials", 0, {0, NAN}};
   const int place = self->search.at.is_in_use ? unfinished_path(self) : -1;
   if (place < 0) return (fg_phase_progress){"measuring the long waves", 0, {0, NAN}};
   const fg_switching_path *path = &self->paths[place];
@@ -255,6 +273,7 @@ static void close_solver(void *state) {
   fg_liquid *self = state;
   for (int place = FG_IN_BOX; place <= FG_IN_CUBE; place++) fg_path_free(&self->paths[place]);
   fg_limit_cube_free(&self->cube);
+  fg_arena_free(&self->chemistry.arena);
   fg_surrogate_search_free(&self->search);
 }
 

@@ -4,7 +4,7 @@
 
 #include "liquid/limit_cube.h"
 #include "liquid/switching_path.h"
-#include "phase/surrogate_search.h"
+#include "phase/chemistry_sampler.h"
 
 /* The box that a switching path runs in. */
 enum { FG_IN_BOX, FG_IN_CUBE };
@@ -20,6 +20,8 @@ typedef struct {
   char cube_advice[768];
   bool is_tighter; /* the goal has become so, and the cube may be too small for it */
   fg_radial_distribution distribution; /* at the last state point that had values */
+  fg_chemistry_sampler chemistry;      /* if the fluid has types to exchange */
+  bool has_chemistry;
 } fg_liquid;
 
 static inline void fg_begin_liquid_path(fg_liquid *self, int place) {

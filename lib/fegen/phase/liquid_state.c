@@ -14,6 +14,10 @@ fegen_status fg_keep_liquid(void *state, bool has_estimate, fg_archive *archive,
     fg_keep_solved_surrogate(&self->neighbours[place], "neighbour", archive);
     fg_archive_leave(archive, outer);
   }
+  if (fitter->fluid.exchanged) {
+    FG_KEEP_INTEGER(archive, self, has_chemistry, has_estimate, 1);
+    FG_TRY(fg_keep_chemistry(&self->chemistry, &self->search, self->has_chemistry, archive, error));
+  }
   if (!self->search.at.is_in_use) return fg_archive_status(archive, error);
 
   FG_KEEP_TRUST(archive, self, cube_trust);

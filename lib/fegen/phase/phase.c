@@ -73,12 +73,9 @@ fegen_status fg_phase_create(const fegen_host *host, const fegen_crystal *crysta
                              const fegen_job_options *options, bool wants_only_limit,
                              fg_phase **phase, fegen_error *error) {
   *phase = NULL;
-  if (wants_only_limit && options->arrangement != FEGEN_ARRANGEMENT_GIVEN)
-    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
-                   "a solid solution melts over a range of temperatures; leave 'arrangement' out");
   if (fg_phase_has_sites(options) && !wants_only_limit && options->surrogate == FEGEN_SURROGATE_YES)
     FG_TRY(check_surrogate(crystal, options, "surrogate yes", error));
-  if (is_solution(crystal, options))
+  if (fg_phase_has_sites(options) && is_solution(crystal, options))
     FG_TRY(check_surrogate(crystal, options, "arrangement equilibrium", error));
   fg_solver_choice choice = options->nuclei == FEGEN_NUCLEI_QUANTUM
                                 ? quantum_choice(crystal, options, wants_only_limit)

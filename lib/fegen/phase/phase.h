@@ -64,6 +64,9 @@ typedef struct {
   double bulk_modulus;            /* a rough one, of a free cell */
   fegen_average thermal_pressure; /* a rough T dP/dT at a fixed volume; 0 if there is none */
   fg_error_sources errors;
+  /* Of a mixture in equilibrium, or NaN: the infinite system's difference of the first two chemical
+   * potentials, over kT and less an ideal solution's. */
+  fegen_average excess_potential;
 } fg_state_point;
 
 typedef struct {

@@ -1,6 +1,7 @@
 /* The stages of a solid solution's state point. */
 #include "phase/solution_solver.h"
 
+#include "phase/limit_box.h"
 #include "support/state.h"
 #include "surrogate/state.h"
 
@@ -8,31 +9,17 @@
 static const double average_share = 0.3;
 /* The first steps to the cell take one in so many evaluations of the budget, at most. */
 enum { BUDGET_PER_APPROACH = 5 };
-/* Relative to the largest charge. */
-static const double charge_tolerance = 1e-6;
 /* Of the wanted error: the limit's may be so much larger without a warning. */
 static const double tolerated_excess = 1.1;
 
-/* A change of type would charge the box, and a swap would change every wave of Coulomb's law. */
-static fegen_status check_charges(const fg_fluid *fluid, fegen_error *error) {
-  const int first = __builtin_ctz(fluid->swapped);
-  for (int type = first; type < fluid->slots.types; type++)
-    if (fg_is_swapped(fluid, type) &&
-        fabs(fluid->charges[type] - fluid->charges[first]) > charge_tolerance)
-      return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
-                     "types %d and %d differ in charge, and 'arrangement equilibrium' swaps only "
-                     "atoms of one charge; name those with 'swap'",
-                     fluid->labels[first], fluid->labels[type]);
-  return FEGEN_OK;
-}
-
 static fegen_status open_solver(void *state, fg_system *system, fegen_error *error) {
   fg_solution *self = state;
+  FG_TRY(fg_check_box_for_comparison(system, error));
   double spacing = 0;
   FG_TRY(fg_find_spacing(&system->given, &spacing, error));
   fg_system_set_spacing(system, spacing);
   FG_TRY(fg_surrogate_search_open(&self->search, system, error));
-  FG_TRY(check_charges(&self->search.fitter.fluid, error));
+  FG_TRY(fg_check_exchanges(&self->search.fitter.fluid, error));
   FG_TRY(fg_average_atom_open(&self->search.fitter.workers, &system->arena, &self->average, error));
   system->site_species = self->average.species;
   return FEGEN_OK;
@@ -43,7 +30,7 @@ static fegen_status begin(void *state, const fegen_point *neighbour, fegen_error
   fg_solution *self = state;
   self->search.at = (fg_surrogate_progress){0};
   self->stage = FG_SOLUTION_SEARCH;
-  self->sample_count = self->chemistry_evaluations = 0;
+  fg_forget_chemistry(&self->chemistry);
   return FEGEN_OK;
 }
 
@@ -123,10 +110,13 @@ static fegen_status enter_average(fg_solution *self, fegen_error *error) {
 static fegen_status observe(fg_solution *self, fegen_error *error) {
   fg_surrogate_search *own = &self->search;
   bool is_done = false;
-  FG_TRY(fg_observe_solution(self, &is_done, error));
+  FG_TRY(fg_sample_chemistry(&self->chemistry, own, &is_done, error));
   if (!is_done) return FEGEN_OK;
-  if (self->chemistry.finding.trust != FEGEN_TRUSTED)
-    return fg_give_up(own->system, self->chemistry.finding, error);
+  const fg_chemistry *seen = &self->chemistry.averages;
+  if (seen->finding.trust != FEGEN_TRUSTED) return fg_give_up(own->system, seen->finding, error);
+  /* The box has a free energy of its own, but it says nothing of the infinite system's. */
+  if (seen->has_precipitate && own->system->options.limit)
+    return fg_give_up(own->system, fg_finding_of(FEGEN_SEPARATES), error);
 
   self->stage = FG_SOLUTION_AVERAGE;
   fg_solved_phase *inner = self->inner.solved;
@@ -162,11 +152,7 @@ static void warn_of_shortfall(const fg_solution *self) {
   const fg_system *system = own->system;
   fg_warn_of_cut(system, hypot(fg_error_before_mixing(self), fg_mixing_error(self)),
                  fg_is_correction_out_of_budget(own));
-  if (isnan(self->chemistry.solution.chemical_potentials[1].value))
-    fg_warn(system->host,
-            "the force field %s an atom's type, so the chemical potentials are NaN; take them from "
-            "the free energies of two compositions",
-            self->chemistry.ignores_species ? "has not felt a change of" : "cannot change");
+  fg_warn_of_chemistry(&self->chemistry, own);
   const double limit_error = system->options.limit ? fg_solution_limit(self).error : 0;
   if (limit_error > tolerated_excess * system->goal.tolerated_error)
     fg_warn_of_small_box(own, limit_error);
@@ -183,7 +169,7 @@ static fegen_status mix(fg_solution *self, fg_solver_news *news, fegen_error *er
                    (fg_finding){trust,
                                 "the arrangements change too slowly to reach equilibrium, "
                                 "as they do near ordering or separation; raise the temperature"});
-  warn_of_shortfall(self);
+  if (!system->wants_only_limit) warn_of_shortfall(self);
   *news = FG_HAS_ESTIMATE;
   return FEGEN_OK;
 }
@@ -223,21 +209,6 @@ static fg_phase_progress progress(const void *state) {
                              sampling->has_begun ? fg_sampling_workload(sampling) : unknown};
 }
 
-static fegen_status keep_chemistry(fg_solution *self, fg_archive *archive, fegen_error *error) {
-  FG_KEEP_COUNT(archive, self, observed_correction);
-  FG_KEEP_INTEGER(archive, self, observed_states, 0, FG_MOST_WINDOWS);
-  FG_KEEP_COUNT(archive, self, chemistry_evaluations);
-  FG_KEEP_INTEGER(archive, self, sample_count, self->stage > FG_SOLUTION_OBSERVE,
-                  FEGEN_MOST_SAMPLES);
-  self->samples = fg_keep_array(archive, "chemistry",
-                                self->sample_count * sizeof *self->samples / sizeof(double),
-                                self->samples, &self->sample_arena);
-  FG_TRY(fg_archive_status(archive, error));
-  if (!archive->is_read || self->stage <= FG_SOLUTION_OBSERVE) return FEGEN_OK;
-  return fg_average_chemistry(&self->search.fitter.fluid, self->sample_count, self->samples,
-                              &self->chemistry, error);
-}
-
 static fegen_status keep_mixing(fg_solution *self, bool has_estimate, fg_archive *archive,
                                 fegen_error *error) {
   const size_t outer = fg_archive_enter(archive, "mixing");
@@ -266,7 +237,8 @@ static fegen_status keep(void *state, bool has_estimate, fg_archive *archive, fe
       (fg_solution_stage)fg_keep_integer(archive, "solution_stage", self->stage, 0, latest);
   fg_archive_require(archive, has_sites || own->at.stage == FG_SURROGATE_START, "has_sites");
   fg_archive_require(archive, self->stage == FG_SOLUTION_MIX || !has_estimate, "solution_stage");
-  FG_TRY(keep_chemistry(self, archive, error));
+  FG_TRY(
+      fg_keep_chemistry(&self->chemistry, own, self->stage > FG_SOLUTION_OBSERVE, archive, error));
   if (!has_sites) return FEGEN_OK;
 
   const size_t outer = fg_archive_enter(archive, "inner");
@@ -285,7 +257,7 @@ static void give_up(void *state) {
 static void close_solver(void *state) {
   fg_solution *self = state;
   fg_mixing_free(&self->mixing);
-  fg_arena_free(&self->sample_arena);
+  fg_arena_free(&self->chemistry.arena);
   fg_inner_phase_close(&self->inner);
   fg_surrogate_search_free(&self->search);
 }

@@ -7,10 +7,9 @@
 #define FG_SOLUTION_SOLVER_H
 
 #include "alloy/average_atom.h"
-#include "alloy/chemistry.h"
 #include "alloy/mixing.h"
+#include "phase/chemistry_sampler.h"
 #include "phase/inner_phase.h"
-#include "phase/surrogate_search.h"
 
 typedef enum {
   FG_SOLUTION_SEARCH, /* for the surrogate and the cell, with the correction */
@@ -26,20 +25,12 @@ typedef struct {
   fg_inner_phase inner;
   fg_mixing mixing; /* open while search.at.is_in_use */
   fg_sampling mixing_sampling;
-
-  fg_arena sample_arena;
-  int64_t observed_correction; /* the correction_start that the samples belong to */
-  size_t observed_states;      /* and the number of its states */
-  size_t sample_count;
-  fg_chemistry_sample *samples;
-  int64_t chemistry_evaluations;
-  fg_chemistry chemistry;
+  fg_chemistry_sampler chemistry;
 } fg_solution;
 
 /* ---- solution_sampler.c ---- */
 
-/* A step of each. */
-fegen_status fg_observe_solution(fg_solution *self, bool *is_done, fegen_error *error);
+/* A step. */
 fegen_status fg_sample_mixing(fg_solution *self, fegen_error *error);
 
 /* ---- solution_result.c ---- */

@@ -119,7 +119,8 @@ static fg_state_point thermodynamics_of(const fg_solved_phase *self, fg_estimate
   const fg_system *system = &self->system;
   fg_state_point result = {
       .point = {.size = sizeof result.point, .gibbs_energy = none, .enthalpy = none},
-      .infinite = {none, none, none}};
+      .infinite = {none, none, none},
+      .excess_potential = none};
   fegen_point *point = &result.point;
   if (system->options.limit) point->limit = point->gibbs_limit = none;
   if (system->options.phonon_masses) point->quantum_correction = NAN;

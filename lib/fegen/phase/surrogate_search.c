@@ -30,7 +30,7 @@ static const double ample_width = 5.4;
 static const double poor_variance = 0.25, poor_narrow_variance = 0.04;
 
 /* As in fg_fluid. */
-static unsigned swapped_types(fg_system *system) {
+static unsigned exchanged_types(fg_system *system) {
   const fg_composition composition = fg_composition_of(&system->given, &system->arena);
   unsigned swapped = 0;
   for (int type = 0; type < composition.count && type < FEGEN_MOST_LIQUID_TYPES; type++)
@@ -42,8 +42,11 @@ fegen_status fg_surrogate_search_open(fg_surrogate_search *self, fg_system *syst
                                       fegen_error *error) {
   const fegen_job_options *options = &system->options;
   self->system = system;
-  FG_TRY(fg_fitter_open(system->host, &system->given, options->charges, swapped_types(system),
-                        fg_meter_stop(&system->meter), options->seed, &self->fitter, error));
+  const unsigned exchanged = exchanged_types(system);
+  FG_TRY(fg_fitter_open(system->host, &system->given, options->charges,
+                        fg_phase_has_sites(options) ? exchanged : 0, fg_meter_stop(&system->meter),
+                        options->seed, &self->fitter, error));
+  self->fitter.fluid.exchanged = exchanged;
   self->fitter.harmless_variance = system->wants_only_limit && !fg_is_expensive(system)
                                        ? cheap_harmless_variance
                                        : harmless_variance;

@@ -92,7 +92,7 @@ const char *fegen_trust_advice(fegen_trust trust) {
       return "the solid solution orders, so its swaps do not reach equilibrium; raise the "
              "temperature, or build the ordered crystal and leave 'arrangement' out";
     case FEGEN_SEPARATES:
-      return "the solid solution separates into two, or is about to, so its swaps do not reach "
+      return "the solution separates into two, or is about to, so its swaps do not reach "
              "equilibrium; raise the temperature, or use a composition outside the miscibility gap";
   }
   return "unknown trust code";

@@ -86,16 +86,18 @@ fg_lambda_state fg_lambda_between(fg_lambda_state from, fg_lambda_state to, doub
   return between;
 }
 
-static chain_report move_chain(const fg_chains *chains, int chain, int moves, fg_walker *walker) {
+/* Each trajectory follows so many attempts at a swap. */
+static chain_report move_with_swaps(const fg_chains *chains, int chain, int moves, int attempts,
+                                    fg_walker *walker) {
   fg_walker_load(walker, fg_chain_state(chains, chain));
-  const bool swaps = walker->fluid->swapped && !chains->keeps_arrangement && moves > 0;
+  const bool swaps = attempts > 0 && moves > 0;
   chain_report report = {.energy = swaps ? 0 : fg_walker_energy(walker, chains->lambda)};
   for (int move = 0; move < moves; move++) {
     const uint64_t sample = sample_number(chains, chain, move);
     if (swaps) {
       report.swap_acceptance +=
-          fg_walker_swap(walker, chains->lambda.tables, chains->lambda.surrogate,
-                         fg_swapped_atoms(walker->fluid), chains->key, sample) /
+          fg_walker_swap(walker, chains->lambda.tables, chains->lambda.surrogate, attempts,
+                         chains->key, sample) /
           moves;
       report.energy = fg_walker_energy(walker, chains->lambda);
     }
@@ -115,6 +117,16 @@ static chain_report move_chain(const fg_chains *chains, int chain, int moves, fg
   report.diffusion = fg_walker_diffusion(walker);
   fg_walker_store(walker, fg_chain_state(chains, chain));
   return report;
+}
+
+static chain_report move_chain(const fg_chains *chains, int chain, int moves, fg_walker *walker) {
+  return move_with_swaps(chains, chain, moves,
+                         chains->keeps_arrangement ? 0 : fg_swapped_atoms(walker->fluid), walker);
+}
+
+double fg_chain_exchange(const fg_chains *chains, int chain, int moves, fg_walker *walker) {
+  const int attempts = walker->fluid->exchanged ? walker->fluid->atoms : 0;
+  return move_with_swaps(chains, chain, moves, attempts, walker).swap_acceptance;
 }
 
 double fg_chain_move(const fg_chains *chains, int chain, int moves, fg_walker *walker) {

@@ -49,6 +49,8 @@ fegen_status fg_chains_advance(fg_chains *chains, int moves, fegen_error *error)
 /* For a task of the caller's: moves one chain, and leaves the walker on it, with its forces.
  * Returns the energy. */
 double fg_chain_move(const fg_chains *chains, int chain, int moves, fg_walker *walker);
+/* The same for a liquid, with swaps of any types that are exchanged. Returns their acceptance. */
+double fg_chain_exchange(const fg_chains *chains, int chain, int moves, fg_walker *walker);
 /* Follows a task like that for each chain. */
 void fg_chains_share(fg_chains *chains, int moves);
 

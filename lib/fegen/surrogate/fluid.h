@@ -16,7 +16,8 @@ typedef struct {
   int labels[FEGEN_MOST_LIQUID_TYPES];     /* ascending */
   double charges[FEGEN_MOST_LIQUID_TYPES]; /* each type's mean */
   fg_wave_choice wave_choice;
-  unsigned swapped;     /* of a solid solution: a bit for each type whose atoms swap their sites */
+  unsigned exchanged;   /* a bit for each type whose chemical potential is wanted */
+  unsigned swapped;     /* the same for a solid solution, whose atoms swap their sites; or 0 */
   int *types, *slot_of; /* [atoms] */
   fg_slots slots;
   fg_mat given_box;
@@ -29,6 +30,14 @@ typedef struct {
 
 static inline bool fg_is_swapped(const fg_fluid *fluid, int type) {
   return fluid->swapped >> type & 1;
+}
+
+static inline bool fg_is_exchanged(const fg_fluid *fluid, int type) {
+  return fluid->exchanged >> type & 1;
+}
+
+static inline int fg_first_exchanged(const fg_fluid *fluid) {
+  return __builtin_ctz(fluid->exchanged);
 }
 
 /* `charges` is [atoms], or NULL. Refuses what no liquid job could take. */

@@ -99,6 +99,7 @@ typedef struct {
   double weights[GROUPS][MOST_LONG_WAVES];
   double squares[GROUPS]; /* the groups' mean k^2, over that of the first wave */
   fg_long_waves seen[FG_FLUID_CHAINS][GROUPS];
+  double swap_acceptances[FG_FLUID_CHAINS];
 } wave_run;
 
 static void group_waves(wave_run *self, fg_arena *arena) {
@@ -128,14 +129,16 @@ static void watch_chain(fg_walker *walker, int chain, void *context) {
   fg_chains chains = *self->chains;
   const int moves = self->moves / SNAPSHOTS;
   fg_long_waves sums[GROUPS] = {{{0}}};
+  double acceptance = 0;
   for (int snapshot = 0; snapshot < SNAPSHOTS; snapshot++, chains.moves += moves) {
-    fg_chain_move(&chains, chain, moves, walker);
+    acceptance += fg_chain_exchange(&chains, chain, moves, walker) / SNAPSHOTS;
     for (int group = 0; group < GROUPS; group++) {
       const fg_long_waves now = measure(walker, &self->waves, self->weights[group]);
       add_waves(&sums[group], 1.0 / SNAPSHOTS, &now);
     }
   }
   for (int group = 0; group < GROUPS; group++) self->seen[chain][group] = sums[group];
+  self->swap_acceptances[chain] = acceptance;
 }
 
 /* Over all chains but one, or over all with -1. */
@@ -147,12 +150,16 @@ static fg_long_waves mean_of(const wave_run *self, int group, int left_out) {
   return mean;
 }
 
-/* A wave relaxes in S / (D k^2), and an atom diffuses by 6 D = 1 spacing^2 in a mixing time. */
-static double relaxation_moves(const wave_run *self) {
+/* A wave relaxes in S / (D k^2), and an atom diffuses by 6 D = 1 spacing^2 in a mixing time. Swaps
+ * take a move for each that is accepted, but only the first mixing time has had none. */
+static bool has_relaxed(const wave_run *self, int moves_so_far) {
   const fg_fluid *fluid = self->chains->workers->fluid;
   const fg_long_waves longest = mean_of(self, LONGEST, -1);
   const double square = self->squares[LONGEST] * pow(2 * M_PI / cbrt(fluid->atoms), 2);
-  return 6 * self->chains->mixing_moves * fg_largest_eigenvalue(&longest, fluid) / square;
+  const double mixing = self->chains->mixing_moves,
+               softest = fg_largest_eigenvalue(&longest, fluid);
+  return mixing + moves_so_far >= 6 * mixing * softest / square ||
+         moves_so_far * fg_mean(FG_FLUID_CHAINS, self->swap_acceptances).value >= softest;
 }
 
 /* By Ornstein and Zernike's law, 1 / S is linear in k^2. Infinite if it reaches 0 before k does. */
@@ -189,22 +196,24 @@ static fg_zero_wave extrapolate(const wave_run *self) {
     softest[group] = log(fg_largest_eigenvalue(&mean, self->chains->workers->fluid));
   }
   const double at_zero = softest[LONGEST] + rise_to_zero(self, softest[LONGEST], softest[NEXT]);
-  return (fg_zero_wave){logarithm, fmax(softest[LONGEST], at_zero) > log(FG_SEPARATED_WAVES)};
+  return (fg_zero_wave){logarithm, fmax(softest[LONGEST], at_zero) >
+                                       log(fg_separated_waves(self->chains->workers->fluid))};
 }
 
 /* Each run is twice as long as the last, and counts once those before it have lasted long enough.
  */
 static fegen_status run_until_relaxed(wave_run *self, fg_zero_wave *zero, fegen_error *error) {
   const fg_workers *workers = self->chains->workers;
-  for (int elapsed = self->chains->mixing_moves;; elapsed += self->moves, self->moves *= 2) {
+  for (int elapsed = 0;; elapsed += self->moves, self->moves *= 2) {
     FG_TRY(fg_workers_run(workers, FG_FLUID_CHAINS, watch_chain, self, error));
     fg_chains_share(self->chains, self->moves);
     fg_workers_share(workers, 0, FG_FLUID_CHAINS, (size_t)GROUPS * FG_MOST_TYPE_PAIRS,
                      (double *)self->seen);
+    fg_workers_share(workers, 0, FG_FLUID_CHAINS, 1, self->swap_acceptances);
     *zero = extrapolate(self);
     const fg_long_waves longest = mean_of(self, LONGEST, -1);
-    if (elapsed >= relaxation_moves(self) || self->moves >= FG_MOST_MIXING_MOVES ||
-        fg_largest_eigenvalue(&longest, workers->fluid) > FG_SEPARATED_WAVES)
+    if (has_relaxed(self, elapsed) || self->moves >= FG_MOST_MIXING_MOVES ||
+        fg_largest_eigenvalue(&longest, workers->fluid) > fg_separated_waves(workers->fluid))
       return FEGEN_OK;
   }
 }

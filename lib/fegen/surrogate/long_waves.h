@@ -12,8 +12,14 @@ typedef struct {
   double of[FG_MOST_TYPE_PAIRS];
 } fg_long_waves;
 
-/* An eigenvalue beyond this means two phases, or so near a critical point that no box is large. */
-#define FG_SEPARATED_WAVES 2.5
+/* An eigenvalue beyond this means two phases, or so near a critical point that no box is large.
+ * Swaps keep stronger waves of the composition in equilibrium, such as a eutectic's melt has. */
+static inline double fg_separated_waves(const fg_fluid *fluid) {
+  return fluid->exchanged ? 6 : 2.5;
+}
+static inline fegen_trust fg_separation_code(const fg_fluid *fluid) {
+  return fluid->exchanged ? FEGEN_SEPARATES : FEGEN_BOILED;
+}
 
 /* Failure shows in the arena. */
 fg_waves fg_longest_waves(const fg_fluid *fluid, fg_arena *arena);

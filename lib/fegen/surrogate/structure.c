@@ -147,9 +147,9 @@ static fegen_trust judge(const examination *self, const fg_long_waves *long_wave
     }
   }
   if (is_ordered) return FEGEN_FROZE;
-  if (2 * cavities >= FG_FLUID_CHAINS ||
-      fg_largest_eigenvalue(long_waves, fluid) > FG_SEPARATED_WAVES)
-    return FEGEN_BOILED;
+  if (2 * cavities >= FG_FLUID_CHAINS) return FEGEN_BOILED;
+  if (fg_largest_eigenvalue(long_waves, fluid) > fg_separated_waves(fluid))
+    return fg_separation_code(fluid);
   return diffuses ? FEGEN_TRUSTED : FEGEN_GLASS;
 }
 

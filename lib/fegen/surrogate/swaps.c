@@ -240,7 +240,7 @@ static double run_swaps(neighbourhoods *self, fg_walker *walker, double share, i
   const fg_spot *spots = fg_arena_copy(&self->arena, walker->spots, walker->slots, sizeof *spots);
   if (self->arena.failed) return 0;
   for (int atom = 0; atom < fluid->atoms; atom++)
-    if (fg_is_swapped(fluid, fluid->types[atom])) places[count++] = fluid->slot_of[atom];
+    if (fg_is_exchanged(fluid, fluid->types[atom])) places[count++] = fluid->slot_of[atom];
   for (int i = 0; i < count; i++) occupants[places[i]] = places[i];
 
   int tried = 0, accepted = 0;

@@ -80,6 +80,7 @@ fegen_status fg_compare_candidates(const fg_runner *runner, const char *const *n
     if (strcmp(first->crystal.units ? first->crystal.units : "",
                other->crystal.units ? other->crystal.units : "") != 0)
       return fg_refuse_candidate(names, i, "units", "give them the same", error);
+    if (first->input.options.isotherms) continue; /* a binary diagram has masses of its own */
     if (!fg_is_same_composition(&first->input.composition, &other->input.composition))
       return fg_refuse_candidate(names, i, "compositions",
                                  "give each atom type the same share of both", error);

@@ -78,6 +78,8 @@ static fegen_status complete_options(invocation *self, const char *line, fegen_e
   options->user = self->host.user;
   options->strain = given->strain;
   options->strain_sets_species = given->strain_sets_species;
+  memcpy(options->components, given->components, sizeof given->components);
+  memcpy(options->component_masses, given->component_masses, sizeof given->component_masses);
   options->should_stop = given->should_stop;
   int64_t *ids = FG_NEW(&self->arena, int64_t, first->crystal->atoms);
   if (self->arena.failed) return FG_NO_MEMORY(error);

@@ -6,6 +6,7 @@
 #include "crystal/crystal.h"
 #include "keywords/request.h"
 #include "support/status.h"
+#include "workflow/binary_phases.h"
 #include "workflow/candidates.h"
 #include "workflow/comparison.h"
 #include "workflow/diagram_search.h"
@@ -19,6 +20,9 @@ struct fegen_diagram {
   fg_runner runner;
   const char *names[FEGEN_MOST_CANDIDATES];
   fg_diagram_search search;
+  /* Those two take its place in a binary diagram. */
+  fg_binary_search binary;
+  fg_binary_phases binary_phases;
 };
 
 static fegen_status refuse(const char *problem, fegen_error *error) {
@@ -35,7 +39,7 @@ static fegen_status check_options(const fegen_job_options *options, int count, f
   if (options->pressures > 1 &&
       !(options->last_pressure > options->pressure && isfinite(options->last_pressure)))
     return refuse("the second of 'pressures' must be higher than the first", error);
-  if (options->without_liquid && count == 1)
+  if (options->without_liquid && count == 1 && !options->isotherms)
     return refuse("one crystal has nothing to compare with; add a 'crystal', or the liquid", error);
   if (options->surrogate == FEGEN_SURROGATE_NO && !options->without_liquid)
     return refuse("a liquid always has a surrogate potential; add 'liquid no'", error);
@@ -52,8 +56,8 @@ static fegen_status add_candidate(const fegen_host *host, const fegen_candidate 
   self->names[index] = candidate.name;
   FG_TRY(fg_check_candidate_name(self->names, index, error));
   fg_apply_candidate(&candidate, &options);
-  FG_TRY(fg_runner_add_system(&fg_diagram_workflow, host, candidate.crystal, &options,
-                              candidate.user, &self->runner, error));
+  FG_TRY(fg_runner_add_system(options.isotherms ? &fg_binary_workflow : &fg_diagram_workflow, host,
+                              candidate.crystal, &options, candidate.user, &self->runner, error));
   self->runner.systems[index].user_for_first = candidate.user_for_first;
   self->names[index] = fg_arena_copy_text(&self->runner.systems[index].input.arena, candidate.name);
   return self->names[index] ? FEGEN_OK : FG_NO_MEMORY(error);
@@ -94,11 +98,23 @@ static int widest_crystal(const fg_runner *runner) {
   return widest;
 }
 
+static fegen_status open_binary(fegen_diagram *self, double wanted_error, fegen_error *error) {
+  fg_input *input = &self->runner.systems->input;
+  self->runner.report = &self->binary.report;
+  fg_binary_search_open(&self->binary, input, wanted_error);
+  if (input->arena.failed) return FG_NO_MEMORY(error);
+  return fg_binary_phases_open(
+      &self->runner, self->names,
+      input->options.without_liquid ? FG_NO_PHASE : widest_crystal(&self->runner), &self->binary,
+      &self->binary_phases, error);
+}
+
 static fegen_status build(const fegen_host *host, const fegen_candidate *candidates, int count,
                           const fegen_job_options *given, fegen_diagram *self, fegen_error *error) {
   fegen_job_options options;
   FG_TRY(fg_read_job_options(given, &options, error));
   FG_TRY(check_options(&options, candidates ? count : 0, error));
+  if (options.isotherms) FG_TRY(fg_check_binary_options(candidates, count, &options, error));
   const double wanted_error = options.error;
   options.size = sizeof options;
   options.error = 0; /* each pass has its own */
@@ -108,6 +124,7 @@ static fegen_status build(const fegen_host *host, const fegen_candidate *candida
   if (options.cell == FEGEN_CELL_FIXED) options.cell = FEGEN_CELL_ISO;
   for (int i = 0; i < count; i++) FG_TRY(add_candidate(host, candidates, options, self, error));
   FG_TRY(fg_compare_candidates(&self->runner, self->names, error));
+  if (options.isotherms) return open_binary(self, wanted_error, error);
 
   self->runner.report = &self->search.report;
   fg_input *input = &self->runner.systems->input;
@@ -132,6 +149,8 @@ fegen_status fegen_diagram_create(const fegen_host *host, const fegen_candidate 
 void fegen_diagram_free(fegen_diagram *diagram) {
   if (!diagram) return;
   fg_diagram_search_close(&diagram->search);
+  fg_binary_search_close(&diagram->binary);
+  fg_arena_free(&diagram->binary_phases.arena);
   fg_runner_close(&diagram->runner);
   free(diagram);
 }
@@ -139,19 +158,21 @@ void fegen_diagram_free(fegen_diagram *diagram) {
 fegen_status fegen_diagram_run(fegen_diagram *diagram, fegen_melting_point *first,
                                fegen_error *error) {
   fg_runner *runner = &diagram->runner;
+  const bool is_binary = runner->type == &fg_binary_workflow;
+  const fegen_melting_point *result = is_binary ? &diagram->binary.result : &diagram->search.result;
   /* A size that is not set shows now, rather than at the end. */
-  FG_TRY(fg_hand_out_boundary(&diagram->search.result, first, error));
+  FG_TRY(fg_hand_out_boundary(result, first, error));
   if (!runner->has_run) FG_TRY(fg_compare_force_fields(runner, diagram->names, error));
-  FG_TRY(fg_runner_run(runner, &diagram->search, error));
+  FG_TRY(fg_runner_run(runner, is_binary ? (void *)&diagram->binary : &diagram->search, error));
   for (const fg_runner_system *system = runner->systems; system < runner->systems + runner->count;
        system++)
     if (system->input.options.strain(system->input.options.user, &system->crystal))
       return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the box could not be strained");
-  return fg_hand_out_boundary(&diagram->search.result, first, error);
+  return fg_hand_out_boundary(result, first, error);
 }
 
 const fegen_record *fegen_diagram_report(const fegen_diagram *diagram) {
-  return diagram->search.report.values;
+  return diagram->runner.report->values;
 }
 
 fg_runner *fg_runner_of_diagram(fegen_diagram *diagram) { return &diagram->runner; }

@@ -6,6 +6,7 @@
 #include "diagram/figure.h"
 #include "diagram/verdict.h"
 #include "support/status.h"
+#include "workflow/comparison.h"
 #include "workflow/diagram_search.h"
 
 /* Of the table, in the log. */
@@ -88,26 +89,13 @@ static void add_triple_point(const writer *self, fegen_record *row, const fg_tri
 
 static void add_sample(const writer *self, fegen_record *row, const fg_diagram_pass *pass,
                        int phase) {
-  const fg_phase_sample *sample = &pass->of[phase];
-  const fegen_average none = {NAN, NAN};
-  const fg_thermodynamics values =
-      fg_has_values(sample) ? sample->values : (fg_thermodynamics){none, none, none};
   const fg_column columns[] = {
       {FG_REAL, "pressure", "Pressure", FG_PRESSURE, FG_HEADLINE,
        in_pressure_unit(self, (fegen_average){pass->pressure, 0})},
-      {FG_REAL, "temperature", "Temperature", FG_TEMPERATURE, FG_HEADLINE, {pass->temperature, 0}},
-      {FG_MEASURED, "gibbs_energy", "G/N", FG_ENERGY, FG_HEADLINE, values.gibbs_energy},
-      {FG_MEASURED, "enthalpy", "H/N", FG_ENERGY, FG_HEADLINE, values.enthalpy},
-      {FG_MEASURED, "volume", "V/N", FG_VOLUME, FG_HEADLINE, values.volume},
-      {FG_REAL,
-       "evaluations",
-       "Evaluations",
-       FG_NUMBER,
-       FG_HEADLINE,
-       {(double)sample->evaluations, 0}},
-      {FG_REAL, "trust", "Trust code", FG_NUMBER, FG_HEADLINE, {sample->trust, 0}}};
+      {FG_REAL, "temperature", "Temperature", FG_TEMPERATURE, FG_HEADLINE, {pass->temperature, 0}}};
   fg_add_name(row, "phase", "Phase", self->names[phase]);
   fg_add_columns(row, sizeof columns / sizeof *columns, columns);
+  fg_add_phase_sample(row, &pass->of[phase]);
   fg_add_count(row, "rough", pass->is_rough);
 }
 
@@ -131,30 +119,14 @@ static void add_lists(const writer *self) {
 }
 
 /* In the order in which they first appear. */
-static void add_stable_phases(const writer *self, fegen_record *group) {
+static fg_phase_list stable_phases(const writer *self) {
   const fg_outline *outline = self->outline;
-  char text[FG_MOST_PHASES * 32] = "";
-  bool is_listed[FG_MOST_PHASES] = {false};
+  fg_phase_list list = {0};
   for (const fg_slice *slice = outline->slices; slice < outline->slices + outline->slice_count;
-       slice++) {
-    for (const fg_interval *part = slice->intervals; part < slice->intervals + slice->count;
-         part++) {
-      if (part->phase == FG_NO_PHASE || is_listed[part->phase]) continue;
-      is_listed[part->phase] = true;
-      const size_t used = strlen(text);
-      snprintf(text + used, sizeof text - used, "%s%s", used ? " " : "", self->names[part->phase]);
-    }
-  }
-  fg_add_name(group, "stable_phases", "Stable phases", text);
-}
-
-static void add_result(const writer *self, fegen_record *group) {
-  const fegen_melting_point *result = &self->search->result;
-  const fg_column columns[] = {
-      {FG_REAL, "evaluations", "Evaluations", FG_NUMBER, 0, {(double)result->evaluations, 0}},
-      {FG_REAL, "trust", "Trust code", FG_NUMBER, 0, {result->trust, 0}}};
-  add_stable_phases(self, group);
-  fg_add_columns(group, sizeof columns / sizeof *columns, columns);
+       slice++)
+    for (const fg_interval *part = slice->intervals; part < slice->intervals + slice->count; part++)
+      if (part->phase != FG_NO_PHASE) fg_list_phase(&list, part->phase, self->names[part->phase]);
+  return list;
 }
 
 static fg_diagram_words words_of(const writer *self) {
@@ -170,15 +142,11 @@ static void set_result(const writer *self, bool is_finished) {
                 : (fegen_melting_point){sizeof *result, none, none, .volume_change = none};
   for (int i = 0; i < self->search->data.phases; i++)
     result->evaluations += self->search->phases[i]->evaluations;
-  result->trust = FEGEN_STOPPED;
   if (is_finished)
     result->trust =
         fg_judge_diagram(self->outline, words_of(self), result->advice, sizeof result->advice);
   else
-    snprintf(result->advice, sizeof result->advice, "the search has not ended; %s",
-             self->search->input->options.resume
-                 ? "run the same command again for the rest"
-                 : "give it more time, and add 'resume' to keep the work of a job that is killed");
+    fg_set_unfinished(self->search->input, result);
 }
 
 static void log_result(const writer *self) {
@@ -262,15 +230,7 @@ fegen_status fg_report_diagram(fg_diagram_search *search, bool is_finished, fege
   for (int i = 0; i < search->data.phases; i++) self.names[i] = search->phases[i]->name;
   set_result(&self, is_finished);
 
-  const fg_finding finding = {search->result.trust, search->result.advice};
-  fg_add_count(fg_group(report->values, "inputs", NULL), "seed", input->options.seed);
-  add_result(&self, report->result);
-  add_result(&self, fg_group(report->values, "result", NULL));
-  fg_add_text(fg_group(report->values, "result", NULL), "advice", finding.advice);
-  if (is_finished)
-    fg_report_doubt(report, "all of this diagram", finding);
-  else
-    fg_report_unfinished(report, "this diagram", finding.advice);
+  fg_report_diagram_result(input, &search->result, stable_phases(&self).text, is_finished, report);
   add_lists(&self);
   if (input->options.tdb) FG_TRY(add_database(&self, error));
   fg_print_diagram(report->opening.file, self.outline, &report->units, self.names);

@@ -110,14 +110,7 @@ static fegen_status end_turn(fg_diagram_search *self, fegen_error *error) {
            fg_amount(units, FG_TEMPERATURE, self->plan.at.temperature, 6).text,
            fg_amount(units, FG_PRESSURE, units->pressure * self->plan.at.pressure, 6).text);
   fg_log_compared_phase(self->input, "diagram", phase, place);
-  present_pass(self)->of[index] = (fg_phase_sample){true,
-                                                    result->outcome,
-                                                    result->point.result.trust,
-                                                    result->point.result.evaluations,
-                                                    result->infinite,
-                                                    result->errors,
-                                                    result->bulk_modulus,
-                                                    result->shear_energy};
+  present_pass(self)->of[index] = fg_sample_of(result);
   if (result->outcome != FG_FOUND)
     memcpy(self->advice[index], result->point.advice, sizeof *self->advice);
   const bool is_in_vain =

@@ -3,19 +3,8 @@
 
 #include "support/state.h"
 #include "support/status.h"
+#include "workflow/comparison.h"
 #include "workflow/diagram_search.h"
-
-static void keep_sample(fg_phase_sample *self, fg_archive *archive) {
-  if (!FG_KEEP_FLAG(archive, self, was_tried)) return;
-  FG_KEEP_INTEGER(archive, self, outcome, FG_FOUND, FG_INCONCLUSIVE);
-  FG_KEEP_TRUST(archive, self, trust);
-  FG_KEEP_COUNT(archive, self, evaluations);
-  if (!fg_has_values(self)) return;
-  FG_KEEP_WITHIN(archive, self, values, -DBL_MAX, DBL_MAX);
-  FG_KEEP_REALS(archive, self, errors);
-  FG_KEEP_WITHIN(archive, self, bulk_modulus, DBL_MIN, DBL_MAX);
-  FG_KEEP_REALS(archive, self, shear_energy);
-}
 
 static void keep_pass(fg_diagram_pass *self, int phases, fg_archive *archive) {
   FG_KEEP_WITHIN(archive, self, temperature, DBL_MIN, DBL_MAX);
@@ -24,7 +13,7 @@ static void keep_pass(fg_diagram_pass *self, int phases, fg_archive *archive) {
   FG_KEEP_FLAG(archive, self, is_rough);
   for (int phase = 0; phase < phases; phase++) {
     const size_t outer = fg_archive_enter_item(archive, "phase", phase);
-    keep_sample(&self->of[phase], archive);
+    fg_keep_phase_sample(&self->of[phase], archive);
     fg_archive_leave(archive, outer);
   }
 }

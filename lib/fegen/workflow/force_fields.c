@@ -13,13 +13,13 @@ static const double force_tolerance = 1e-3;
 static const double cluster[][3] = {{0, 0, 0},         {1.02, 0, 0},      {0.45, 0.98, 0},
                                     {0.5, 0.3, 0.93},  {-0.6, 0.75, 0.5}, {1.3, 0.95, 0.6},
                                     {0.4, -0.95, 0.3}, {0.55, 0.4, -0.95}};
-enum { CLUSTER_ATOMS = sizeof cluster / sizeof *cluster, PROBES = 2 };
+enum { CLUSTER_ATOMS = sizeof cluster / sizeof *cluster, PROBES = 2, TYPE_PROBES = 3 };
 /* Of the first crystal's coordinates, in its spacings: that of a warm crystal. */
 static const double probe_amplitude = 0.05;
 /* In kT per atom: less moves no boundary by its error. */
 static const double energy_tolerance = 1e-3;
 /* Relative, of an energy. */
-static const double single_precision = 1e-6;
+static const double single_precision = 1e-6, rounding = 1e-12;
 
 static fegen_status refuse(const char *const *names, int index, fegen_error *error) {
   return fg_refuse_candidate(names, index, "force fields", "give them the same one", error);
@@ -35,16 +35,22 @@ static bool has_own_potential(const fg_runner *runner, int index) {
   return runner->systems[index].user_for_first != runner->systems->user_for_first;
 }
 
-int fg_comparing_evaluations(const fg_runner *runner, int index) {
+static int comparing_evaluations(const fg_runner *runner, int index) {
   bool are_several = false, has_long_range = false;
   for (int i = 0; i < runner->count; i++) {
     const fegen_job_options *options = &runner->systems[i].input.options;
     are_several = are_several || has_own_potential(runner, i);
-    has_long_range = has_long_range || options->charges || options->surrogate == FEGEN_SURROGATE_NO;
+    has_long_range = has_long_range || (options->charges && !options->isotherms) ||
+                     options->surrogate == FEGEN_SURROGATE_NO;
   }
   if (can_all_take_first(runner))
     return index == 0 ? are_several : has_own_potential(runner, index);
   return runner->count > 1 && !has_long_range ? PROBES : 0;
+}
+
+int fg_comparing_evaluations(const fg_runner *runner, int index) {
+  return comparing_evaluations(runner, index) +
+         (runner->systems->input.options.isotherms ? TYPE_PROBES : 0);
 }
 
 static bool forces_differ(int count, const fg_vec *one, const fg_vec *other) {
@@ -101,15 +107,26 @@ typedef struct {
   fg_vec forces[CLUSTER_ATOMS];
 } cluster_probe;
 
+/* For a binary diagram, every `period`-th atom has the second component, or none for 0. */
+static fegen_crystal probed_crystal(const fg_runner_system *system, int period, fg_arena *scratch) {
+  const fegen_job_options *options = &system->input.options;
+  fegen_crystal crystal = system->crystal;
+  int *species = options->isotherms ? FG_NEW(scratch, int, crystal.atoms) : NULL;
+  for (int atom = 0; species && atom < crystal.atoms; atom++)
+    species[atom] = options->components[period > 0 && atom % period == 0];
+  if (species) crystal.species = species;
+  return crystal;
+}
+
 /* The species take turns. Returns how many were found. */
-static int choose_members(const fg_runner_system *system, int *members) {
-  const fg_composition *composition = &system->input.composition;
+static int choose_members(const fegen_crystal *crystal, const fg_composition *composition,
+                          int *members) {
   for (int i = 0; i < CLUSTER_ATOMS; i++) {
     int atom = i < composition->count ? 0 : members[i - composition->count] + 1;
-    while (atom < system->crystal.atoms &&
-           system->crystal.species[atom] != composition->labels[i % composition->count])
+    while (atom < crystal->atoms &&
+           crystal->species[atom] != composition->labels[i % composition->count])
       atom++;
-    if (atom == system->crystal.atoms) return i;
+    if (atom == crystal->atoms) return i;
     members[i] = atom;
   }
   return CLUSTER_ATOMS;
@@ -126,14 +143,15 @@ static fegen_status probe_cluster(const fg_runner_system *system, fg_arena *scra
   double own_spacing = 0, energies[PROBES];
   FG_TRY(fg_find_spacing(&system->crystal, &own_spacing, error));
   const double scale = dilute_spacing * probe->spacing / own_spacing;
-  fegen_crystal dilute = system->crystal;
+  fegen_crystal dilute = probed_crystal(system, 2, scratch);
+  if (scratch->failed) return FG_NO_MEMORY(error);
   dilute.positions = sites->x;
   for (int i = 0; i < 9; i++) dilute.box[i / 3][i % 3] *= scale;
   for (size_t atom = 0; atom < atoms; atom++)
     sites[atom] = positions[atom] = positions[atoms + atom] =
         fg_vec_scale(scale, fg_vec_at(system->crystal.positions + 3 * atom));
   int members[CLUSTER_ATOMS] = {0};
-  choose_members(system, members);
+  choose_members(&dilute, &input->composition, members);
   for (int i = 0; i < probe->members; i++) {
     positions[members[i]] = fg_vec_add(sites[members[0]], probe->spacing, fg_vec_at(cluster[i]));
     if (i < 2) positions[atoms + members[i]] = positions[members[i]];
@@ -160,8 +178,12 @@ static fegen_status compare_on_clusters(const fg_runner *runner, const char *con
   cluster_probe first = {.members = CLUSTER_ATOMS};
   FG_TRY(fg_find_spacing(&runner->systems->crystal, &first.spacing, error));
   int members[CLUSTER_ATOMS];
-  for (int i = 0; i < runner->count; i++)
-    first.members = (int)fmin(first.members, choose_members(&runner->systems[i], members));
+  for (const fg_runner_system *system = runner->systems; system < runner->systems + runner->count;
+       system++) {
+    const fegen_crystal crystal = probed_crystal(system, 2, scratch);
+    first.members =
+        (int)fmin(first.members, choose_members(&crystal, &system->input.composition, members));
+  }
   for (int i = 0; i < runner->count; i++) {
     cluster_probe own = first;
     FG_TRY(probe_cluster(&runner->systems[i], scratch, &own, error));
@@ -171,13 +193,41 @@ static fegen_status compare_on_clusters(const fg_runner *runner, const char *con
   return FEGEN_OK;
 }
 
+/* A potential that keeps its own list of types would give an ideal solution of the wrong atoms. */
+static fegen_status check_types_matter(const fg_runner_system *system, fg_arena *scratch,
+                                       fegen_error *error) {
+  const fg_input *input = &system->input;
+  double energies[TYPE_PROBES],
+      *forces = FG_NEW(scratch, double, 3 * (size_t)system->crystal.atoms);
+  for (int period = 0; period < TYPE_PROBES; period++) {
+    const fegen_crystal crystal = probed_crystal(system, period, scratch);
+    if (scratch->failed) return FG_NO_MEMORY(error);
+    if (input->options.strain(input->options.user, &crystal) ||
+        input->host.evaluate(input->host.user, 1, crystal.positions, &energies[period], forces,
+                             NULL) ||
+        input->options.strain(input->options.user, &system->crystal))
+      return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the potential could not be evaluated");
+  }
+  if (!(fabs(energies[1] - energies[0]) + fabs(energies[2] - energies[0]) <=
+        rounding * fabs(energies[0])))
+    return FEGEN_OK;
+  return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                 "the force field gives types %d and %d the same energy in any mixture, so "
+                 "'composition' has nothing to find; map them to different elements, and have any "
+                 "external program read the types at every call",
+                 input->options.components[0], input->options.components[1]);
+}
+
 fegen_status fg_compare_force_fields(fg_runner *runner, const char *const *names,
                                      fegen_error *error) {
-  if (fg_comparing_evaluations(runner, 0) == 0) return FEGEN_OK;
   fg_arena scratch = {0};
-  const fegen_status status = can_all_take_first(runner)
-                                  ? compare_on_first(runner, names, &scratch, error)
-                                  : compare_on_clusters(runner, names, &scratch, error);
+  fegen_status status = FEGEN_OK;
+  if (comparing_evaluations(runner, 0) > 0)
+    status = can_all_take_first(runner) ? compare_on_first(runner, names, &scratch, error)
+                                        : compare_on_clusters(runner, names, &scratch, error);
+  for (int i = 0;
+       status == FEGEN_OK && runner->systems->input.options.isotherms && i < runner->count; i++)
+    status = check_types_matter(&runner->systems[i], &scratch, error);
   fg_arena_free(&scratch);
   return status;
 }

@@ -90,7 +90,11 @@ static settings settings_of(const fegen_job_options *options) {
                      {"nuclei", options->nuclei},
                      {"beads", options->beads},
                      {"arrangement", options->arrangement},
-                     {"swap", swapped_code(options)}}};
+                     {"swap", swapped_code(options)},
+                     {"composition", options->isotherms ? options->compositions[1] : 0},
+                     {"first composition", options->isotherms ? options->compositions[0] : 0},
+                     {"first component", options->isotherms ? options->components[0] : 0},
+                     {"second component", options->isotherms ? options->components[1] : 0}}};
 }
 
 typedef struct {

@@ -35,8 +35,9 @@ static fegen_status refuse(const char *problem, fegen_error *error) {
 
 static double default_error_of(const fegen_job_options *options) {
   if (options->nuclei == FEGEN_NUCLEI_QUANTUM) return FG_USUAL_QUANTUM_ERROR;
-  if (options->arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM) return FG_USUAL_SOLUTION_ERROR;
-  return options->phase == FEGEN_PHASE_LIQUID ? FG_USUAL_LIQUID_ERROR : default_error;
+  if (options->phase == FEGEN_PHASE_LIQUID) return FG_USUAL_LIQUID_ERROR;
+  return options->arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM ? FG_USUAL_SOLUTION_ERROR
+                                                               : default_error;
 }
 
 static void fill_defaults(fegen_job_options *options) {
@@ -178,15 +179,13 @@ static bool has_species(const fegen_crystal *crystal, int label) {
 
 static fegen_status check_arrangement(const fegen_job_options *options,
                                       const fegen_crystal *crystal, fegen_error *error) {
-  if (options->arrangement > FEGEN_ARRANGEMENT_EQUILIBRIUM || options->vacant ||
-      options->swapped_count < 0 || options->swapped_count > FEGEN_MOST_SWAPPED_SPECIES)
+  if (options->arrangement > FEGEN_ARRANGEMENT_EQUILIBRIUM || options->swapped_count < 0 ||
+      options->swapped_count > FEGEN_MOST_SWAPPED_SPECIES)
     return refuse("unknown arrangement, or too many swapped species; see fegen.h", error);
   if (options->arrangement == FEGEN_ARRANGEMENT_GIVEN)
     return options->swapped_count == 0
                ? FEGEN_OK
                : refuse("'swap' needs 'arrangement equilibrium'; add that, or leave it out", error);
-  if (options->phase == FEGEN_PHASE_LIQUID)
-    return refuse("a liquid's atoms always mix; leave 'arrangement' out", error);
   if (options->nuclei == FEGEN_NUCLEI_QUANTUM)
     return refuse("'arrangement equilibrium' swaps classical atoms; leave it or 'nuclei' out",
                   error);
@@ -250,8 +249,9 @@ fegen_status fg_read_job_options(const fegen_job_options *given, fegen_job_optio
 }
 
 fegen_status fg_refuse_diagram_options(const fegen_job_options *options, fegen_error *error) {
-  if (options->pressures <= 1 && !options->without_liquid) return FEGEN_OK;
-  return refuse("'pressures' and 'liquid' belong to a diagram; leave them out", error);
+  if (options->pressures <= 1 && !options->without_liquid && !options->isotherms) return FEGEN_OK;
+  return refuse("'pressures', 'composition' and 'liquid' belong to a diagram; leave them out",
+                error);
 }
 
 fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal,
@@ -275,7 +275,8 @@ fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal
   input->files = (fg_report_files){options->report, options->table, options->page, options->work,
                                    options->page != NULL};
   input->atoms = crystal->atoms;
-  input->composition = fg_composition_of(crystal, &input->arena);
+  const fegen_crystal components = {.atoms = 2, .species = options->components};
+  input->composition = fg_composition_of(options->isotherms ? &components : crystal, &input->arena);
   if (input->arena.failed) return FG_NO_MEMORY(error);
   if (options->tdb)
     FG_TRY(fg_check_database(&input->units, &input->composition, options->elements, error));
