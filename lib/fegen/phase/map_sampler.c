@@ -1,4 +1,5 @@
 /* A map as the sampler of a crystal's final estimate. */
+#include "prior/weak_anharmonicity.h"
 #include "phase/map_solver.h"
 
 /* Of a trajectory, until chains have run. */
@@ -7,6 +8,9 @@ enum { USUAL_STEPS = 6 };
 /* Of the work. Below it, importance resampling takes about as few evaluations as a surrogate
  * potential's fit and correction do. */
 static const double wide_variance = 1;
+/* Of the work per atom, which is several times less for like species. Then the evaluations from which
+ * a second method is worth its start. */
+static const double unlike_variance = 0.02, many_evaluations = 4000;
 
 static int first_samples(const fegen_estimator *estimator) {
   if (estimator->options.sides == 2)
@@ -72,6 +76,16 @@ static fegen_status choose_steps_and_sides(fg_mapped *self, fegen_error *error) 
   return FEGEN_OK;
 }
 
+/* The map of an alloy has the same springs for all sites, which unlike species defy. With a cheap
+ * force field, a surrogate then takes about the same time and far fewer evaluations. */
+static bool is_better_by_surrogate(const fg_mapped *self, double variance) {
+  const fg_system *system = self->system;
+  return fg_hands_over_readily(system) ||
+         (system->has_alternative && !fg_is_uniform(&self->model->crystal) &&
+          variance > unlike_variance * system->now.atoms &&
+          fg_expected_evaluations(variance, fg_whole_error(system)) > many_evaluations);
+}
+
 fegen_status fg_prepare_sampling(fg_mapped *self, fegen_error *error) {
   FG_TRY(fg_carry_model(self, error));
   FG_TRY(fg_save_model(self, error));
@@ -85,7 +99,7 @@ fegen_status fg_prepare_sampling(fg_mapped *self, fegen_error *error) {
   }
   FG_TRY(choose_steps_and_sides(self, error));
   const double variance = self->estimator->pilot_variance;
-  if (self->system->has_alternative && variance > wide_variance) {
+  if (variance > wide_variance && is_better_by_surrogate(self, variance)) {
     fg_hand_over(self, variance);
     return FEGEN_OK;
   }
@@ -121,7 +135,7 @@ static fegen_status escalate(void *user, fg_sampling_action action, fegen_error 
   (void)error;
   fg_mapped *self = user;
   const fg_unidirectional *forward = &self->estimator->unidirectional;
-  if (action == FG_ADD_STATES && self->system->has_alternative) {
+  if (action == FG_ADD_STATES && fg_hands_over_readily(self->system)) {
     fg_hand_over(self, fmax(wide_variance, log1p(forward->predicted_scatter)));
     return FEGEN_OK;
   }

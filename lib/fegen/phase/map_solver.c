@@ -83,7 +83,7 @@ static fegen_status step_cell(fg_mapped *self, fegen_error *error) {
 static fegen_status reuse_model(fg_mapped *self, fegen_error *error) {
   if (self->model) {
     FG_TRY(fg_carry_model(self, error));
-    if (self->system->has_alternative && !fg_may_be_weakly_anharmonic(&self->model->prior)) {
+    if (fg_hands_over_readily(self->system) && !fg_may_be_weakly_anharmonic(&self->model->prior)) {
       fg_hand_over(self, 0);
       return FEGEN_OK;
     }

@@ -57,16 +57,16 @@ fegen_status fg_begin_training(fg_mapped *self, fg_map_stage after, fegen_error 
                                     fg_meter_stop(&system->meter), &self->trainer, error));
   fegen_trainer *trainer = self->trainer;
   trainer->goal = fg_training_goal_of(self);
-  trainer->goal.avoids_long_chains = system->has_alternative;
+  trainer->goal.avoids_long_chains = fg_hands_over_readily(system);
   trainer->target.is_expensive = fg_is_expensive(system);
   self->stage = FG_MAP_TRAIN;
   self->after_training = after;
   self->training_start = fg_evaluations_spent(system);
   self->loss_count = 0;
   /* The prior of a crystal with defects takes many evaluations too. */
-  const bool is_hopeless = system->has_alternative && !fg_is_uniform(&trainer->model->crystal);
+  const bool is_hopeless = fg_hands_over_readily(system) && !fg_is_uniform(&trainer->model->crystal);
   fegen_status status = is_hopeless ? FEGEN_OK : fegen_trainer_prepare(trainer, error);
-  if (system->has_alternative && !trainer->is_weakly_anharmonic) fg_hand_over(self, 0);
+  if (fg_hands_over_readily(system) && !trainer->is_weakly_anharmonic) fg_hand_over(self, 0);
   if (status == FEGEN_OK && options->frames_dump)
     status = fegen_trainer_read_dump(trainer, options->frames_dump, options->ids, error);
   if (trainer->finding.trust == FEGEN_TRUSTED) return status;

@@ -32,12 +32,15 @@ static bool may_have_surrogate(const fegen_crystal *crystal, const fegen_job_opt
   return check_surrogate(crystal, options, "", NULL) == FEGEN_OK;
 }
 
-/* A crystal of one species has one arrangement. */
-static bool is_solution(const fegen_crystal *crystal, const fegen_job_options *options) {
-  for (int atom = 1; options->arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM && atom < crystal->atoms;
-       atom++)
+static bool has_several_species(const fegen_crystal *crystal) {
+  for (int atom = 1; atom < crystal->atoms; atom++)
     if (crystal->species[atom] != *crystal->species) return true;
   return false;
+}
+
+/* A crystal of one species has one arrangement. */
+static bool is_solution(const fegen_crystal *crystal, const fegen_job_options *options) {
+  return options->arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM && has_several_species(crystal);
 }
 
 static fg_solver_choice classical_choice(const fegen_crystal *crystal,
@@ -51,7 +54,7 @@ static fg_solver_choice classical_choice(const fegen_crystal *crystal,
     choice.second = &fg_surrogate_crystal_solver;
     choice.starts_with_second = true;
   } else if (options->surrogate == FEGEN_SURROGATE_AUTO &&
-             options->evaluation_cost >= FG_EXPENSIVE_COST &&
+             (options->evaluation_cost >= FG_EXPENSIVE_COST || has_several_species(crystal)) &&
              may_have_surrogate(crystal, options)) {
     choice.second = &fg_surrogate_crystal_solver;
   }

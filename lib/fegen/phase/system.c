@@ -133,6 +133,10 @@ bool fg_is_expensive(const fg_system *system) {
   return system->options.evaluation_cost >= FG_EXPENSIVE_COST;
 }
 
+bool fg_hands_over_readily(const fg_system *system) {
+  return system->has_alternative && fg_is_expensive(system);
+}
+
 double fg_wavelength_term(const fg_system *system) {
   double sum = 0;
   for (int atom = 0; system->wavelengths && atom < system->now.atoms; atom++)

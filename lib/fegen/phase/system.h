@@ -74,6 +74,8 @@ double fg_evaluations_left(const fg_system *system);
 double fg_whole_error(const fg_system *system);
 /* Whether evaluations take most of the time. */
 bool fg_is_expensive(const fg_system *system);
+/* Whether the other solver gets any crystal that is not weakly anharmonic. */
+bool fg_hands_over_readily(const fg_system *system);
 /* What the wavelengths add to beta F / N. */
 double fg_wavelength_term(const fg_system *system);
 /* For the log; the pressure is an energy per volume. */
