@@ -73,3 +73,25 @@ def test_a_compounds_sweep(tmp_path):
         allowed = 4 * table[:, column + 1] + 2e-6 * abs(table[:, column])
         assert np.all(abs(values - table[:, column]) < allowed)
     assert found.X.values.ravel() == pytest.approx(0.5)
+
+
+def test_a_binarys_tie_lines(tmp_path):
+    # Nickel is the first type, so the database must turn its odd terms round.
+    run_lammps(
+        tmp_path,
+        f"variable n index 3\ninclude {ROOT}/examples/binary/copper_nickel.lmp\n"
+        "pair_coeff * * CuNi.eam.alloy Ni Cu\n"
+        "fegen/diagram d 1440 1480 1 composition 0 1 2 error 40 report d.yaml tdb d.tdb",
+    )
+    diagram, database = fegen.read(tmp_path / "d.yaml"), Database(str(tmp_path / "d.tdb"))
+    assert [(row.left, row.right) for row in diagram.boundaries] == [("crystal", "liquid")] * 2
+    for row in diagram.boundaries:
+        ends = {"CRYSTAL": row.x_left, "LIQUID": row.x_right}
+        middle = (row.x_left.value + row.x_right.value) / 2
+        conditions = {**CONDITIONS, v.T: row.temperature, v.X("CU"): middle}
+        found = equilibrium(database, ["CU", "NI"], list(ends), conditions)
+        shares = dict(zip(found.Phase.values.ravel(), found.X.sel(component="CU").values.ravel()))
+        for phase, end in ends.items():
+            assert shares[phase] == pytest.approx(end.value, abs=0.02 * end.error)
+    assert "1440 K, from crystal at x = " in repr(diagram)
+    assert max(map(len, (tmp_path / "d.tdb").read_text().splitlines())) <= 78

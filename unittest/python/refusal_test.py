@@ -143,6 +143,20 @@ def test_a_diagrams_arguments(crystals, temperatures, message):
         fegen.phase_diagram(crystals, temperatures)
 
 
+@pytest.mark.parametrize(
+    ("elements", "message"),
+    [
+        (None, "needs two elements"),
+        (("Cu", "Xx"), "needs two elements"),
+        (("Ag", "Ni"), "a crystal has atoms of type 29"),
+        (("Cu", "Ni"), "the same energy in any mixture"),  # for this calculator
+    ],
+)
+def test_a_binary_diagrams_elements(elements, message):
+    with pytest.raises(fegen.InputError, match=message):
+        fegen.phase_diagram(cube(), (800, 1200), composition=(0, 1, 3), elements=elements)
+
+
 def test_a_missing_ase_is_named_and_leaves_the_rest():
     script = "import sys; sys.modules['ase'] = None; import fegen; fegen.read; fegen.free_energy"
     outcome = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)

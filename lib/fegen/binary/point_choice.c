@@ -12,6 +12,8 @@ enum { ERROR_CHOICES = sizeof error_shares / sizeof *error_shares };
 static const double loosest_error = 5e-3, tightest_error = 1e-4;
 /* A looser error is taken if it gains this share of what the tightest would. */
 static const double sufficient_gain = 0.7;
+/* Over that of a pure component or a compound. */
+static const double mixture_cost = 2;
 /* A point must take off this share of the variance, or the second of its excess. */
 static const double least_gain = 0.2, least_excess_gain = 0.5;
 /* Within this distance, more points than these only repeat the error of the box's size. */
@@ -115,7 +117,7 @@ typedef struct {
   const fg_isotherm *isotherm;
   const fg_gibbs_sum *quantity;
   fg_binary_point best;
-  double gains[ERROR_CHOICES]; /* of the best */
+  double gains[ERROR_CHOICES], worth; /* of the best; the second is for its cost */
 } contest;
 
 static double within_stride(const fg_binary_data *data, int phase, double temperature) {
@@ -141,7 +143,10 @@ static void enter(contest *self, fg_binary_point point, bool is_nearby) {
   }
   double gains[ERROR_CHOICES];
   find_gains(self->surface, self->quantity, &point, gains);
-  if (!(gains[ERROR_CHOICES - 1] > self->gains[ERROR_CHOICES - 1])) return;
+  const bool mixes = !fg_is_pure(data, &point) && !fg_is_compound(data, point.phase);
+  const double worth = gains[ERROR_CHOICES - 1] / (mixes ? mixture_cost : 1);
+  if (!(worth > self->worth)) return;
+  self->worth = worth;
   self->best = point;
   for (int choice = 0; choice < ERROR_CHOICES; choice++) self->gains[choice] = gains[choice];
 }

@@ -5,6 +5,8 @@
 /* Of the wanted error, for what the size of a wide box leaves. A precise path takes no longer in a
  * wider box, but a rough one does. */
 static const double size_share = 0.28, rough_size_share = 0.6;
+/* Of the wanted error: the path of a binary diagram's mixture makes up for no more than this. */
+static const double binary_share = 0.7;
 /* In spacings: stands for the shortest distance, by which the meter tells a collapse. */
 static const double usual_distance = 0.7;
 
@@ -68,12 +70,15 @@ static double wanted_error(const fg_system *system) {
   return system->goal.error > 0 ? system->goal.error : FG_USUAL_LIQUID_ERROR;
 }
 
+/* Its types sort themselves slowly, so even the shortest path is long. Its neighbours and its
+ * chemical potential make up for what it lacks. */
+static bool is_in_binary_diagram(const fg_liquid *self) {
+  return self->search.system->wants_only_limit && self->search.fitter.fluid.exchanged;
+}
+
 static fg_cube_goal cube_goal(const fg_liquid *self) {
   const fg_surrogate_search *search = &self->search;
-  const fg_system *system = search->system;
-  /* The types of a mixture sort themselves slowly, so its least path is long already. */
-  const bool is_brief =
-      system->goal.is_rough || (system->wants_only_limit && search->fitter.fluid.exchanged);
+  const bool is_brief = search->system->goal.is_rough || is_in_binary_diagram(self);
   return (fg_cube_goal){search->peak,
                         (is_brief ? rough_size_share : size_share) * wanted_error(search->system),
                         search->system->seed, self->neighbours[FG_IN_CUBE].atoms};
@@ -88,7 +93,8 @@ static double spent_error(const fg_liquid *self, int place) {
 
 static fg_path_goal path_goal(const fg_liquid *self, int place) {
   const fg_system *system = self->search.system;
-  const double spent = spent_error(self, place);
+  const double most_spent = is_in_binary_diagram(self) ? binary_share * wanted_error(system) : INFINITY;
+  const double spent = fmin(most_spent, spent_error(self, place));
   return (fg_path_goal){
       {fg_error_left(&self->search, wanted_error(system), spent),
        fg_error_left(&self->search, system->goal.tolerated_error, spent), system->goal.is_rough},

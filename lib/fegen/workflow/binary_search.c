@@ -10,6 +10,9 @@
 #include "support/status.h"
 #include "workflow/comparison.h"
 
+/* Of a state point's error, where that would take very long. Its neighbours make up for it. */
+static const double tolerated_excess = 2;
+
 void fg_binary_search_open(fg_binary_search *self, fg_input *input, double wanted_error) {
   const fegen_job_options *options = &input->options;
   *self = (fg_binary_search){
@@ -56,7 +59,7 @@ static fg_goal goal_of(const fg_binary_search *self) {
                    .temperature = point->temperature,
                    .pressure = options->pressure / options->pressure_unit,
                    .error = point->error,
-                   .tolerated_error = point->error,
+                   .tolerated_error = tolerated_excess * point->error,
                    .budget = options->budget,
                    .volume = volume};
 }
