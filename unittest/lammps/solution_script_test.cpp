@@ -90,7 +90,8 @@ TEST_F(Script, ALiquidsChemicalPotentialIsTheSlopeOfItsFreeEnergy) {
   const std::string liquid = "pair_coeff 2 2 0.9 1.04\nfegen fe 4 1 phase liquid error 4e-3";
   const auto fewer = result(mixture(24, "1.1 1.02") + liquid + "\n" + print_vector("v_fe"));
   const auto more = result(mixture(48, "1.1 1.02") + liquid + "\n" + print_vector("v_fe"));
-  const auto v = numbers(mixture(36, "1.1 1.02") + liquid + " arrangement equilibrium\n" + print_entries(35, 36));
+  const auto v = numbers(mixture(36, "1.1 1.02") + liquid + " arrangement equilibrium\n" +
+                         print_entries(35, 36));
   // The ideal part is known exactly, and the rest is nearly a parabola.
   const auto ideal = [](int n) { return std::lgamma(n + 1) + std::lgamma(108 - n + 1); };
   const double excess = (108 * (more.free_energy - fewer.free_energy) - ideal(48) + ideal(24)) / 24;
@@ -100,19 +101,25 @@ TEST_F(Script, ALiquidsChemicalPotentialIsTheSlopeOfItsFreeEnergy) {
 }
 
 // Exchanging the types changes nothing, so the miscibility gap is symmetric. Semi-grand Monte Carlo
-// by fix atom/swap puts it at GAPREF.
+// by fix atom/swap puts it at 0.0259(4).
 TEST_F(Script, ABinaryDiagramFindsAMiscibilityGap) {
-  const Outcome outcome =
-      run(mixture(0, "0.9 1") + R"lmp(fegen/diagram d 0.3 0.32 1 composition 0 1 2 liquid no error 0.02 table t.txt html p.html
+  const Outcome outcome = run(
+      mixture(0, "0.9 1") +
+          R"lmp(fegen/diagram d 0.3 0.32 1 composition 0 1 2 liquid no error 0.02 table t.txt html p.html
 group second type 2
-print "RESULT $(v_d[7]) $(count(second)) $(lx)")lmp", 2);
-  EXPECT_THAT(outcome.numbers(), testing::ElementsAre(0, 0, testing::DoubleNear(std::cbrt(108.0), 1e-9))) << outcome.output;
+print "RESULT $(v_d[7]) $(count(second)) $(lx)")lmp",
+      2);
+  EXPECT_THAT(outcome.numbers(),
+              testing::ElementsAre(0, 0, testing::DoubleNear(std::cbrt(108.0), 1e-9)))
+      << outcome.output;
   const std::string table = folder.read("t.txt");
-  EXPECT_THAT(table, AllOf(HasSubstr("# temperature x_left x_left_error x_right x_right_error left right\n"),
-                           HasSubstr(" crystal crystal\n")));
+  EXPECT_THAT(
+      table,
+      AllOf(HasSubstr("# temperature x_left x_left_error x_right x_right_error left right\n"),
+            HasSubstr(" crystal crystal\n")));
   const std::vector<double> row = table_rows(table).at(0);
-  EXPECT_NEAR(row.at(1), GAPVALUE, 3.5 * row.at(2));
-  EXPECT_NEAR(1 - row.at(3), GAPVALUE, 3.5 * row.at(4));
+  EXPECT_NEAR(row.at(1), 0.0259, 3.5 * std::hypot(row.at(2), 4e-4));
+  EXPECT_NEAR(1 - row.at(3), 0.0259, 3.5 * std::hypot(row.at(4), 4e-4));
   EXPECT_LT(row.at(2), 0.3 * row.at(1));
   EXPECT_THAT(folder.read("p.html"), HasSubstr("Mixing curves at"));
 }
@@ -124,8 +131,10 @@ TEST_F(Script, ABinaryDiagramsInputIsRefusedByName) {
   expect_error(box + diagram + "0 1 3 nuclei quantum planck 1", "swaps classical atoms");
   expect_error(mixture(0, "1 1") + diagram + "0 1 3", "the same energy in any mixture", 2);
   expect_error(copper + diagram + "0 1 3", "create the box with two types");
-  expect_error("atom_style charge\n" + box + "set atom 1 charge 1\n" + diagram + "0 1 3", "use neutral atoms");
-  expect_error("variable n index 3\ninclude " FEGEN_SOURCE_DIR "/examples/alloy/copper_nickel.lmp\nfegen/melt tm 1400 1",
+  expect_error("atom_style charge\n" + box + "set atom 1 charge 1\n" + diagram + "0 1 3",
+               "use neutral atoms");
+  expect_error("variable n index 3\ninclude " FEGEN_SOURCE_DIR
+               "/examples/alloy/copper_nickel.lmp\nfegen/melt tm 1400 1",
                "which fegen/diagram finds with 'composition'");
 }
 

@@ -79,6 +79,8 @@ class ToyBinary {
     options.compositions[0] = from;
     options.compositions[1] = to;
     options.components[1] = 1;
+    static const double mass = 1;
+    options.masses = has_masses ? &mass : nullptr;
     options.elements = no_elements;
     options.boltzmann = options.pressure_unit = 1;
     input_.units = fg_units_of(nullptr, 1, 1);
@@ -112,6 +114,7 @@ class ToyBinary {
 
   fg_binary_search search{};
   std::string log;
+  bool has_masses = true;
 
  private:
   static constexpr int atoms = 500;
@@ -120,7 +123,8 @@ class ToyBinary {
     const Mixture &own = mixtures_[point.phase];
     const double x = static_cast<double>(point.solutes) / atoms, t = point.temperature, step = 1e-5;
     const double g = own.gibbs(x, t);
-    const double h = g - t * (own.gibbs(x, t + step) - own.gibbs(x, t - step)) / (2 * step);
+    const double h = g - t * (own.gibbs(x, t + step) - own.gibbs(x, t - step)) / (2 * step) +
+                     (has_masses ? 0 : 1.5 * t);
     const fg_outcome failure = own.code == FEGEN_LEFT_LATTICE ? FG_TOO_HOT : FG_TOO_COLD;
     ToyPhase &phase = phases_.emplace_back(
         own.name,
@@ -273,6 +277,37 @@ TEST(Binary, ACrystalThatDoesNotLastWhereItWouldBeStableIsInDoubt) {
   toy.run(0.9, 1.5, 3);
   EXPECT_EQ(toy.search.result.trust, FEGEN_NO_CROSSING);
   EXPECT_THAT(toy.search.result.advice, HasSubstr("the fcc would be stable near"));
+}
+
+// As in reduced units, where H has a kinetic energy that G lacks.
+TEST(Binary, FixedWavelengthsChangeNoBoundary) {
+  ToyBinary toy({regular_crystal(0), regular_liquid(1, 1.4)}, 1);
+  toy.has_masses = false;
+  toy.run(0.9, 1.5, 3);
+  EXPECT_EQ(toy.search.result.trust, FEGEN_TRUSTED) << toy.log;
+  expect_value(toy.list("boundaries").at(0), "x_left", ideal_lens(1, 1.4, 1.2).first, 0.012);
+}
+
+TEST(Binary, StatePointsThatContradictEachOtherAreInDoubt) {
+  const Mixture crystal = {"fcc", FG_SOLID_SOLUTION,
+                           [](double, double t) { return t > 1.1 ? -0.1 : 0; }};
+  ToyBinary toy({crystal, regular_liquid(1, 1.4)}, 1);
+  toy.run(0.9, 1.5, 3);
+  EXPECT_EQ(toy.search.result.trust, FEGEN_SIDES_DISAGREE);
+  EXPECT_THAT(toy.search.result.advice,
+              HasSubstr("no smooth surface fits the state points of the fcc"));
+}
+
+// A liquid near its critical point fails where the points around it still fix its G.
+TEST(Binary, AFailureOfSamplingOpensNoMiscibilityGap) {
+  Mixture liquid = regular_liquid(1, 1.4, 1.7);
+  liquid.fails = [](double x, double t) { return 2 * 1.7 * x * (1 - x) > 0.68 * t; };
+  liquid.code = FEGEN_SEPARATES;
+  ToyBinary toy({regular_crystal(5), liquid}, 1);
+  toy.run(0.9, 1.5, 13);
+  ASSERT_THAT(toy.log, HasSubstr("no liquid at"));
+  for (const fegen_record *row : toy.list("boundaries"))
+    EXPECT_NE(phases_of(row), "liquid liquid") << toy.log;
 }
 
 // Two structures, each with its own component, give a peritectic. The interactions are no

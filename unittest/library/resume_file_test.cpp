@@ -132,7 +132,10 @@ INSTANTIATE_TEST_SUITE_P(
                     ReleasedWork{"v2_melting_line", melting_line, {0.7093797, 0.0077}, 1217},
                     ReleasedWork{"v2_properties", crystal_properties, {-7.673558, 0.0011}, 2153},
                     ReleasedWork{"v3_quantum_crystal", quantum_crystal, {-13.00206, 0.0046}, 658},
-                    ReleasedWork{"v3_quantum_liquid", quantum_liquid, {-7.375596, 0.0084}, 1802}),
+                    ReleasedWork{"v3_quantum_liquid", quantum_liquid, {-7.375596, 0.0084}, 1802},
+                    ReleasedWork{"v3_solid_solution", solid_solution, {-28.57727, 0.0015}, 2624},
+                    ReleasedWork{"v3_liquid_mixture", liquid_mixture, {1.794795, 0.0071}, 642},
+                    ReleasedWork{"v3_binary_diagram", binary_diagram, {-0.7487957, 0.0002}, 2612}),
     [](const auto &work) { return work.param.name; });
 
 TEST_P(ReleasedResumeFile, GoesOnToItsResult) {

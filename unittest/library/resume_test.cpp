@@ -88,7 +88,8 @@ INSTANTIATE_TEST_SUITE_P(, KilledJob,
                                          resampled_sweep, sweep_past_melting, liquid_with_ladder,
                                          liquid_sweep, crystal_by_surrogate, melting_point,
                                          melting_line, crystal_properties, quantum_crystal,
-                                         quantum_properties, quantum_liquid, solid_solution),
+                                         quantum_properties, quantum_liquid, solid_solution,
+                                         liquid_mixture, binary_diagram),
                          [](const auto &scenario) { return scenario.param.name; });
 
 // What a kill loses is then bounded by the interval alone.

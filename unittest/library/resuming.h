@@ -166,4 +166,29 @@ inline const Scenario solid_solution = {"SolidSolution", [] { return StepAlloy{}
                                           options.iterations = 8;
                                         }};
 
+inline const Scenario liquid_mixture = {"LiquidMixture",
+                                        [] {
+                                          return StepAlloy{0, 0}.toy(8);
+                                        },
+                                        [](fegen_job_options &options) {
+                                          options.phase = FEGEN_PHASE_LIQUID;
+                                          options.arrangement = FEGEN_ARRANGEMENT_EQUILIBRIUM;
+                                          options.temperature = 4;
+                                        }};
+inline const Scenario binary_diagram = {"BinaryDiagram",
+                                        [] {
+                                          return StepAlloy{0.1, 0}.toy(0);
+                                        },
+                                        [](fegen_job_options &options) {
+                                          at_pressure(options, FEGEN_CELL_ISO);
+                                          sweep_to(options, 0.12, 0.125, 0);
+                                          options.error = 0.01;
+                                          options.iterations = 8;
+                                          options.without_liquid = options.isotherms = 1;
+                                          options.compositions[1] = 1;
+                                          options.components[0] = 1;
+                                          options.components[1] = 2;
+                                        },
+                                        run_diagram};
+
 #endif

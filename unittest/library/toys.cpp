@@ -490,6 +490,12 @@ fegen_melting_point run_diagram(Toy &toy, fegen_job_options options) {
   fegen_melting_point found{};
   found.size = sizeof found;
   check([&](fegen_error *error) { return fegen_diagram_run(made, &found, error); });
+  if (!options.isotherms) return found;
+  const fegen_record *points = fegen_record_find(fegen_diagram_report(made), "points");
+  for (const fegen_record *point = fegen_record_first(points); point;
+       point = fegen_record_next(point))
+    found.latent_heat = fegen_record_number(fegen_record_find(point, "gibbs_energy"));
+  found.temperature = fegen_record_number(fegen_record_find(points, "0/gibbs_energy"));
   return found;
 }
 

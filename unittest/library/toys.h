@@ -98,7 +98,8 @@ fegen_job_options job_options(double error, fegen_model_kind model = FEGEN_MODEL
                               uint64_t seed = 1);
 JobOutcome run_job(Toy &toy, fegen_job_options options);
 fegen_melting_point run_melt(Toy &toy, fegen_job_options options);
-// Of the toy and its liquid. Gives the first boundary.
+// Of the toy and its liquid. Gives the first boundary. A binary diagram has none, so the G of its
+// first and its last state point stand in for the temperature and the latent heat.
 fegen_melting_point run_diagram(Toy &toy, fegen_job_options options);
 
 std::vector<double> random_normals(size_t count, unsigned seed);

@@ -95,3 +95,14 @@ def test_a_binarys_tie_lines(tmp_path):
             assert shares[phase] == pytest.approx(end.value, abs=0.02 * end.error)
     assert "1440 K, from crystal at x = " in repr(diagram)
     assert max(map(len, (tmp_path / "d.tdb").read_text().splitlines())) <= 78
+
+
+def test_a_sweep_with_a_fixed_wavelength(tmp_path):
+    """Its G then lacks the kinetic energy's heat capacity, which its H still has."""
+    run_lammps(
+        tmp_path,
+        f"variable n index 2\ninclude {ROOT}/examples/copper/copper.lmp\n"
+        "fegen fe 300 1 pressure 0 sweep 600 3 error 2e-3 wavelength 1 report cu.yaml tdb cu.tdb",
+    )
+    sweep = fegen.read(tmp_path / "cu.yaml")
+    assert sweep.database[0].misfit < 4 * sweep.gibbs_energy.error

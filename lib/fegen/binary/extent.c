@@ -5,6 +5,8 @@ static const double angle_reach = 0.35;
 /* And in ln T. A phase that lasts says little of where it might melt or freeze, and more of the
  * other direction. One that has failed fails further on too. */
 static const double near_reach = 0.15, far_reach = 0.5, failure_reach = 1;
+/* Of G / kT: about what one state point leaves. */
+static const double bridged_error = 5e-3;
 
 double fg_logit_on_grid(int index, int count) {
   if (index == 0 || index == count - 1) return index == 0 ? -FG_PURE_LOGIT : FG_PURE_LOGIT;
@@ -36,4 +38,17 @@ fg_surroundings fg_surroundings_of(const fg_binary_data *data, int phase, double
     if (distance <= nearest->distance) *nearest = (fg_nearest_point){point, distance};
   }
   return around;
+}
+
+/* Near a critical point, a box separates and a switching path breaks before the phase ends. */
+bool fg_is_failure_of_sampling(const fg_phase_sample *sample) {
+  return sample->outcome == FG_INCONCLUSIVE || sample->trust == FEGEN_SEPARATES ||
+         sample->trust == FEGEN_PATH_TRANSITION;
+}
+
+bool fg_is_known(const fg_mixing_surface *surface, int phase, double logit, double temperature) {
+  const fg_surroundings around = fg_surroundings_of(surface->data, phase, logit, temperature);
+  if (fg_lasts(around) || !around.success.point) return fg_lasts(around);
+  return fg_is_failure_of_sampling(&around.failure.point->sample) &&
+         fg_sum_error(surface, fg_gibbs_at(phase, logit, 0, temperature)) < bridged_error;
 }

@@ -2,7 +2,7 @@
 #ifndef FG_EXTENT_H
 #define FG_EXTENT_H
 
-#include "binary/points.h"
+#include "binary/mixing_surface.h"
 
 /* A state point speaks for what lies within a distance of 1. Without one, that is infinite. */
 typedef struct {
@@ -27,5 +27,10 @@ fg_surroundings fg_surroundings_of(const fg_binary_data *data, int phase, double
 static inline bool fg_lasts(fg_surroundings around) {
   return around.success.point && around.success.distance <= around.failure.distance;
 }
+
+/* Whether a failure leaves open what the phase's G is, because only its sampling has failed. */
+bool fg_is_failure_of_sampling(const fg_phase_sample *sample);
+/* Whether it lasts here, or its surface bridges such a failure from the points around. */
+bool fg_is_known(const fg_mixing_surface *surface, int phase, double logit, double temperature);
 
 #endif

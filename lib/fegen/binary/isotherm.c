@@ -48,7 +48,7 @@ static void open_grid(const fg_mixing_surface *surface, double temperature, bool
           surface->phases[phase].points > 0 &&
           (!fg_is_compound(data, phase) ||
            fabs(logit - fg_compound_logit(data, phase)) <= settled_step) &&
-          (ignores_extents || fg_lasts(fg_surroundings_of(data, phase, logit, temperature)));
+          (ignores_extents || fg_is_known(surface, phase, logit, temperature));
     }
   }
 }

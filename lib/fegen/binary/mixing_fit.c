@@ -42,10 +42,10 @@ static observation observe(const fg_binary_data *data, const fg_binary_point *po
   const double kt = data->boltzmann * point->temperature;
   const fg_thermodynamics *values = &point->sample.values;
   const fegen_average own = kind == OF_ENTHALPY ? values->enthalpy : values->gibbs_energy;
-  const double ideal = kind == OF_ENTHALPY || fg_is_compound(data, point->phase)
-                           ? 0
-                           : fg_ideal_derivative(fg_point_logit(data, point), 0);
-  return (observation){point, kind, {own.value / kt - ideal, own.error / kt}};
+  const double ideal =
+      fg_is_compound(data, point->phase) ? 0 : fg_ideal_derivative(fg_point_logit(data, point), 0);
+  const double known = kind == OF_ENTHALPY ? data->missing_capacity : ideal;
+  return (observation){point, kind, {own.value / kt - known, own.error / kt}};
 }
 
 /* Of what the size of the box leaves. A pure crystal has a method and a box of its own. */
@@ -218,7 +218,8 @@ static void fit_phase(fg_mixing_surface *self, int phase, fg_arena *arena) {
   if (arena->failed || seen->count == 0) return;
 
   double centre[COEFFICIENTS] = {0};
-  centre[FG_CAPACITY_TERM] = centre[FG_GIBBS_TERMS + FG_CAPACITY_TERM] = usual_capacity;
+  centre[FG_CAPACITY_TERM] = centre[FG_GIBBS_TERMS + FG_CAPACITY_TERM] =
+      usual_capacity - self->data->missing_capacity;
   for (int round = 0; round < CENTRING_ROUNDS; round++) {
     set_prior(self, 0, posteriors);
     condition(seen, centre, scratch, posteriors);
@@ -231,6 +232,10 @@ static void fit_phase(fg_mixing_surface *self, int phase, fg_arena *arena) {
   }
   average(posteriors, &self->phases[phase]);
   if (!fg_all_finite(COEFFICIENTS, self->phases[phase].mean)) return;
+  double squares = 0;
+  for (int i = 0; i < seen->count; i++)
+    squares += pow(residual(seen->rows + i * COLUMNS, self->phases[phase].mean), 2);
+  self->phases[phase].misfit = sqrt(squares / seen->count);
   for (int i = 0; i < self->data->count; i++)
     self->phases[phase].points +=
         self->data->points[i].phase == phase && fg_has_values(&self->data->points[i].sample);

@@ -16,7 +16,8 @@ typedef struct {
 } fg_polynomial;
 
 typedef struct {
-  int points; /* that have values */
+  int points;    /* that have values */
+  double misfit; /* the root mean square of their residuals, in their errors */
   double mean[FG_MIXING_COEFFICIENTS];
   double covariance[FG_MIXING_COEFFICIENTS][FG_MIXING_COEFFICIENTS];
 } fg_phase_surface;

@@ -54,6 +54,7 @@ typedef struct {
   int phase_count;
   fg_binary_phase phases[FG_MOST_PHASES];
   double boltzmann;
+  double missing_capacity;           /* as in fg_database */
   double temperatures[2], shares[2]; /* the ends of each range */
   int isotherms;                     /* of the table */
   double wanted_error;               /* as in fg_diagram_data */

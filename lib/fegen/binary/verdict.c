@@ -5,6 +5,8 @@
 
 /* In standard errors. */
 static const double sure_deviations = 3;
+/* As in fg_phase_surface. Up to this, wider errors make up for it. */
+static const double largest_misfit = 3;
 /* Of the wanted error: a boundary's may be so much larger without a warning. */
 static const double tolerated_excess = 1.1;
 /* In kT: a point that lies further above the stable phase has little say in a boundary. */
@@ -40,6 +42,9 @@ static fegen_trust doubt_of(const fg_binary_outline *outline, const fg_binary_po
   const fg_gibbs_sum sum = fg_height_of(data, &isotherm, point->phase, logit);
   const double height = fg_sum_value(outline->surface, sum),
                margin = sure_deviations * fg_sum_error(outline->surface, sum);
+  if (fg_has_failed(sample) &&
+      fg_is_known(outline->surface, point->phase, logit, point->temperature))
+    return FEGEN_TRUSTED;
   if (fg_has_values(sample)) {
     if (height > relevant_height) return FEGEN_TRUSTED;
     if (sample->outcome == FG_IMPRECISE) return own;
@@ -90,6 +95,14 @@ static fegen_trust blame(const fg_binary_data *data, const fg_binary_point *poin
 fegen_trust fg_judge_binary(const fg_binary_outline *outline, const fg_units *units, char *advice,
                             size_t size) {
   const fg_binary_data *data = outline->data;
+  for (int phase = 0; phase < data->phase_count; phase++) {
+    if (!(outline->surface->phases[phase].misfit > largest_misfit)) continue;
+    snprintf(advice, size,
+             "no smooth surface fits the state points of the %s, which miss it by %.2g times their "
+             "errors, so its structure may change within the ranges; narrow those",
+             data->phases[phase].name, outline->surface->phases[phase].misfit);
+    return FEGEN_SIDES_DISAGREE;
+  }
   for (int i = data->count - 1; i >= 0; i--) {
     const fegen_trust trust = doubt_of(outline, &data->points[i]);
     if (trust != FEGEN_TRUSTED) return blame(data, &data->points[i], trust, units, advice, size);

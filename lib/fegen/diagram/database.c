@@ -36,7 +36,8 @@ static void add_point(const fg_database *self, const fg_database_point *point,
   const fegen_average gibbs = point->values.gibbs_energy, enthalpy = point->values.enthalpy;
   add_row(equations, terms.gibbs, gibbs.value / kt - fg_dot(TERMS, terms.gibbs, own),
           gibbs.error / kt);
-  add_row(equations, terms.enthalpy, enthalpy.value / kt - fg_dot(TERMS, terms.enthalpy, own),
+  add_row(equations, terms.enthalpy,
+          enthalpy.value / kt - self->missing_capacity - fg_dot(TERMS, terms.enthalpy, own),
           enthalpy.error / kt);
 }
 
@@ -55,7 +56,9 @@ void fg_fit_database(fg_database *self, int count, const fg_database_point *poin
   for (int term = FG_CAPACITY_TERM; term < TERMS; term++) {
     double alone[TERMS] = {0};
     alone[term] = 1;
-    add_row(&equations, alone, term == FG_CAPACITY_TERM ? usual_capacity : 0, capacity_spread);
+    add_row(&equations, alone,
+            term == FG_CAPACITY_TERM ? usual_capacity - self->missing_capacity : 0,
+            capacity_spread);
   }
   for (int i = 0; i < count; i++) add_point(self, &points[i], &equations);
   double factor[TERMS * TERMS];

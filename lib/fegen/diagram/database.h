@@ -32,6 +32,8 @@ typedef struct {
   bool is_limit;
   const char *unfinished; /* as in fg_report */
   bool is_quantum;
+  /* In k. H always has the kinetic energy, but G with fixed wavelengths lacks its heat capacity. */
+  double missing_capacity;
   int count;
   fg_database_phase phases[FG_MOST_PHASES];
 } fg_database;

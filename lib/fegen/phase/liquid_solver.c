@@ -93,7 +93,8 @@ static double spent_error(const fg_liquid *self, int place) {
 
 static fg_path_goal path_goal(const fg_liquid *self, int place) {
   const fg_system *system = self->search.system;
-  const double most_spent = is_in_binary_diagram(self) ? binary_share * wanted_error(system) : INFINITY;
+  const double most_spent =
+      is_in_binary_diagram(self) ? binary_share * wanted_error(system) : INFINITY;
   const double spent = fmin(most_spent, spent_error(self, place));
   return (fg_path_goal){
       {fg_error_left(&self->search, wanted_error(system), spent),

@@ -1,6 +1,6 @@
 /* A map as the sampler of a crystal's final estimate. */
-#include "prior/weak_anharmonicity.h"
 #include "phase/map_solver.h"
+#include "prior/weak_anharmonicity.h"
 
 /* Of a trajectory, until chains have run. */
 enum { USUAL_STEPS = 6 };
@@ -8,8 +8,8 @@ enum { USUAL_STEPS = 6 };
 /* Of the work. Below it, importance resampling takes about as few evaluations as a surrogate
  * potential's fit and correction do. */
 static const double wide_variance = 1;
-/* Of the work per atom, which is several times less for like species. Then the evaluations from which
- * a second method is worth its start. */
+/* Of the work per atom, which is several times less for like species. Then the evaluations from
+ * which a second method is worth its start. */
 static const double unlike_variance = 0.02, many_evaluations = 4000;
 
 static int first_samples(const fegen_estimator *estimator) {

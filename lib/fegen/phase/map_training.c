@@ -64,7 +64,8 @@ fegen_status fg_begin_training(fg_mapped *self, fg_map_stage after, fegen_error 
   self->training_start = fg_evaluations_spent(system);
   self->loss_count = 0;
   /* The prior of a crystal with defects takes many evaluations too. */
-  const bool is_hopeless = fg_hands_over_readily(system) && !fg_is_uniform(&trainer->model->crystal);
+  const bool is_hopeless =
+      fg_hands_over_readily(system) && !fg_is_uniform(&trainer->model->crystal);
   fegen_status status = is_hopeless ? FEGEN_OK : fegen_trainer_prepare(trainer, error);
   if (fg_hands_over_readily(system) && !trainer->is_weakly_anharmonic) fg_hand_over(self, 0);
   if (status == FEGEN_OK && options->frames_dump)

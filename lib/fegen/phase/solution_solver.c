@@ -1,9 +1,11 @@
 /* The stages of a solid solution's state point. */
 #include "phase/solution_solver.h"
 
+#include "crystal/primitive_cell.h"
 #include "phase/limit_box.h"
 #include "support/state.h"
 #include "surrogate/state.h"
+#include "surrogate/swaps.h"
 
 /* Of the wanted error: the average atom's crystal is the cheapest part. */
 static const double average_share = 0.3;
@@ -11,6 +13,24 @@ static const double average_share = 0.3;
 enum { BUDGET_PER_APPROACH = 5 };
 /* Of the wanted error: the limit's may be so much larger without a warning. */
 static const double tolerated_excess = 1.1;
+
+/* One solute has the same surroundings on every site of a Bravais lattice, or of a basis of two. */
+static bool has_one_arrangement(const fg_solution *self) {
+  const fg_fluid *fluid = &self->search.fitter.fluid;
+  int most = 0;
+  for (int type = 0; type < fluid->slots.types; type++)
+    if (fg_is_swapped(fluid, type)) most = (int)fmax(most, fluid->slots.counts[type]);
+  if (fg_swapped_atoms(fluid) != most + 1) return false;
+  fegen_crystal sites = self->search.system->given;
+  sites.species = self->average.species;
+  fg_arena scratch = {0};
+  fg_crystal lattice;
+  const bool is_so =
+      fg_crystal_reduce(&sites, FG_SITE_TOLERANCE, &scratch, &lattice, NULL) == FEGEN_OK &&
+      (lattice.basis_count <= 2 || lattice.cells == most + 1);
+  fg_arena_free(&scratch);
+  return is_so;
+}
 
 static fegen_status open_solver(void *state, fg_system *system, fegen_error *error) {
   fg_solution *self = state;
@@ -22,6 +42,7 @@ static fegen_status open_solver(void *state, fg_system *system, fegen_error *err
   FG_TRY(fg_check_exchanges(&self->search.fitter.fluid, error));
   FG_TRY(fg_average_atom_open(&self->search.fitter.workers, &system->arena, &self->average, error));
   system->site_species = self->average.species;
+  self->search.fitter.fluid.has_one_arrangement = has_one_arrangement(self);
   return FEGEN_OK;
 }
 

@@ -227,8 +227,9 @@ fegen_status fg_chains_ease(fg_chains *chains, fg_lambda_state lambda, fegen_err
 fegen_status fg_chains_settle(fg_chains *chains, fegen_error *error) {
   chain_report mean;
   FG_TRY(move_all(chains, CRYSTAL_MIXING_MOVES, &mean, error));
+  const fg_fluid *fluid = chains->workers->fluid;
   const double for_swaps =
-      chains->workers->fluid->swapped ? mixing_swaps / mean.swap_acceptance : 0;
+      fluid->swapped && !fluid->has_one_arrangement ? mixing_swaps / mean.swap_acceptance : 0;
   chains->mixing_moves = (int)fmin(FG_MOST_MIXING_MOVES, fmax(CRYSTAL_MIXING_MOVES, for_swaps));
   if (chains->mixing_moves == CRYSTAL_MIXING_MOVES || chains->mixing_moves == FG_MOST_MIXING_MOVES)
     return FEGEN_OK;

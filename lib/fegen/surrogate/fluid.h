@@ -16,9 +16,10 @@ typedef struct {
   int labels[FEGEN_MOST_LIQUID_TYPES];     /* ascending */
   double charges[FEGEN_MOST_LIQUID_TYPES]; /* each type's mean */
   fg_wave_choice wave_choice;
-  unsigned exchanged;   /* a bit for each type whose chemical potential is wanted */
-  unsigned swapped;     /* the same for a solid solution, whose atoms swap their sites; or 0 */
-  int *types, *slot_of; /* [atoms] */
+  unsigned exchanged;       /* a bit for each type whose chemical potential is wanted */
+  unsigned swapped;         /* the same for a solid solution, whose atoms swap their sites; or 0 */
+  bool has_one_arrangement; /* but for symmetry, so that it does not matter whether swaps succeed */
+  int *types, *slot_of;     /* [atoms] */
   fg_slots slots;
   fg_mat given_box;
   fg_mat box;      /* the same, turned to be lower triangular */

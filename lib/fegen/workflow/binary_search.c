@@ -18,6 +18,7 @@ void fg_binary_search_open(fg_binary_search *self, fg_input *input, double wante
   *self = (fg_binary_search){
       .input = input,
       .data = {.boltzmann = options->boltzmann,
+               .missing_capacity = fg_missing_capacity(options),
                .temperatures = {options->temperature, options->last_temperature},
                .shares = {options->compositions[0], options->compositions[1]},
                .isotherms = options->isotherms,

@@ -194,6 +194,7 @@ static fegen_status add_database(const writer *self, fegen_error *error) {
                           .is_limit = true,
                           .unfinished = self->report->unfinished,
                           .is_quantum = input->options.nuclei == FEGEN_NUCLEI_QUANTUM,
+                          .missing_capacity = fg_missing_capacity(&input->options),
                           .count = data->phases};
   for (int phase = 0; phase < data->phases; phase++) {
     database.phases[phase] = (fg_database_phase){.name = self->names[phase], .lowest = INFINITY};

@@ -16,6 +16,11 @@ typedef struct {
   fg_report_files files;
 } fg_input;
 
+/* As in fg_database. */
+static inline double fg_missing_capacity(const fegen_job_options *options) {
+  return options->masses ? 0 : 1.5;
+}
+
 /* As they are, from a caller of any release. */
 fegen_status fg_read_job_options(const fegen_job_options *given, fegen_job_options *options,
                                  fegen_error *error);

@@ -129,6 +129,7 @@ static fegen_status add_database(const fg_sweep *sweep, fg_report *report, fegen
                           options->limit,
                           report->unfinished,
                           .is_quantum = options->nuclei == FEGEN_NUCLEI_QUANTUM,
+                          .missing_capacity = fg_missing_capacity(options),
                           .count = 1,
                           .phases = {{.name = sweep->phase->name, .lowest = INFINITY}}};
   fg_database_point *points = FG_NEW(&report->arena, fg_database_point, sweep->point_count);
