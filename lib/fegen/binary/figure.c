@@ -5,7 +5,9 @@
 #include "report/plot.h"
 
 /* In pixels: room for a phase's name. */
-static const double name_width = 70;
+static const double name_width = 90;
+/* As in fg_nearest_point: how far from its state points a mixing curve goes. */
+static const double drawn_distance = 2;
 enum { MOST_DRAWN_ROWS = 100, CURVE_POINTS = 65, CURVE_TEMPERATURES = 4 };
 
 typedef struct {
@@ -48,7 +50,7 @@ static stretch field_of(const fg_isotherm *isotherm, int field) {
                                            : isotherm->ties[field].ends[0].logit)};
 }
 
-/* In the middle of its widest part, if several are about as wide. */
+/* Where it is wide, and clear of the frame and of the invariants' lines. */
 static void print_name(const figure *self, int phase) {
   const fg_binary_outline *outline = self->outline;
   double best = -INFINITY, x = 0, y = 0;
@@ -61,7 +63,9 @@ static void print_name(const figure *self, int phase) {
         continue;
       const double left = x_of(self, own.low), right = x_of(self, own.high),
                    level = y_of(self, own.temperature);
-      const double margin = fmin(self->frame.y.start - level, level - self->frame.y.end);
+      double margin = fmin(self->frame.y.start - level, level - self->frame.y.end);
+      for (int j = 0; j < outline->invariant_count; j++)
+        margin = fmin(margin, fabs(level - y_of(self, outline->invariants[j].temperature.value)));
       const double score = right - left + 4 * fmin(margin, name_width / 2);
       if (score <= best) continue;
       best = score;
@@ -180,14 +184,15 @@ static void print_curves_at(FILE *file, const fg_mixing_surface *surface, const 
     for (int i = 0; i < (is_compound ? 1 : CURVE_POINTS); i++) {
       const double share = is_compound ? fg_share_at(fg_compound_logit(data, phase))
                                        : data->shares[0] + span * i / (CURVE_POINTS - 1);
-      const fg_surroundings around =
-          fg_surroundings_of(data, phase, fg_logit_of(share), temperature);
-      const fg_gibbs_sum own = fg_gibbs_at(phase, fg_logit_of(share), 0, temperature);
+      const double logit = fg_logit_of(share);
+      const fg_gibbs_sum own = fg_gibbs_at(phase, logit, 0, temperature);
       const double line = ends[0] + (ends[1] - ends[0]) * (share - data->shares[0]) / span;
-      if (fg_lasts(around) && around.success.distance < 2)
-        points[phase][series->count++] =
-            (fg_plot_point){share, kt * (fg_sum_value(surface, own) - line),
-                            is_compound ? kt * fg_sum_error(surface, own) : 0};
+      const bool is_drawn =
+          fg_is_known(surface, phase, logit, temperature) &&
+          fg_surroundings_of(data, phase, logit, temperature).success.distance < drawn_distance;
+      points[phase][series->count++] =
+          (fg_plot_point){share, is_drawn ? kt * (fg_sum_value(surface, own) - line) : NAN,
+                          is_compound ? kt * fg_sum_error(surface, own) : 0};
     }
   }
   fg_print_plot(file, &plot);

@@ -174,7 +174,7 @@ static void average_terms(fg_ring_ladder *self, double *rows) {
   self->gradient_spread = sqrt(fmax(0, square - mean * mean));
 
   for (double *row = rows; row < scratch; row += TERM_COLUMNS)
-    row[FACTOR_COLUMN] = exp(fmin(mean - row[GRADIENT_COLUMN], log(FLT_MAX)));
+    row[FACTOR_COLUMN] = exp(fmin(mean - row[GRADIENT_COLUMN], logf(FLT_MAX)));
   const fegen_average factor = fg_average_column(self->states, samples, FACTOR_COLUMN, scratch);
   self->gradient_term = (fg_measurement){mean - log(factor.value), factor.error / factor.value};
   for (size_t i = 0; self->leads_to_caller && i < self->states * count; i++)

@@ -30,6 +30,8 @@ static void print_series(FILE *file, const fg_series *series, int index, const f
     const fg_plot_point point = series->points[i];
     if (is_drawn(point))
       fprintf(file, "%.1f,%.1f ", fg_axis_place(x, point.x), fg_axis_place(y, point.y));
+    else if (i > 0 && is_drawn(series->points[i - 1]))
+      fputs("'/><polyline fill='none' points='", file);
   }
   fputs("'/>", file);
   for (size_t i = 0; i < series->count; i++) {

@@ -10,7 +10,7 @@ typedef struct {
 
 typedef struct {
   const char *name;
-  const fg_plot_point *points; /* those that are not finite are left out */
+  const fg_plot_point *points; /* those that are not finite leave a gap */
   size_t count;
 } fg_series;
 

@@ -169,8 +169,8 @@ static fegen_status keep(void *workflow, fg_archive *archive, fegen_error *error
     fg_archive_leave(archive, outer);
   }
   FG_TRY(fg_archive_status(archive, error));
-  if (!has_phase) return FEGEN_OK;
-  if (archive->is_read) FG_TRY(create_phase(self, error));
+  if (has_phase && archive->is_read) FG_TRY(create_phase(self, error));
+  if (!self->phase) return FEGEN_OK;
   const size_t outer = fg_archive_enter(archive, "phase");
   FG_KEEP_COUNT(archive, self->phase, evaluations);
   FG_TRY(self->phase->type->keep(self->phase, archive, error));
