@@ -35,6 +35,23 @@ TEST_F(Script, APureMetalWithTwoLabelsGivesThePureValue) {
   EXPECT_THAT(outcome.output, HasSubstr("48 cells of 1, with each site's own species"));
 }
 
+// A long job without a surrogate gives -70.8489 +- 0.0001: see docs/validation.md.
+TEST_F(Script, AnAlloyOfUnlikeAtomsTakesFewEvaluations) {
+  const Result found = result(R"lmp(units metal
+lattice bcc 2.95
+region box block 0 4 0 4 0 4
+create_box 2 box
+create_atoms 1 box
+set type 1 type/ratio 2 0.5 7
+pair_style eam/fs
+pair_coeff * * VFe_mm.eam.fs V Fe
+fegen fe 800 1 error 3e-4)lmp" +
+                              print_vector("v_fe"));
+  EXPECT_NEAR(found.free_energy, -70.8489, 3.5 * std::hypot(found.error, 1e-4));
+  EXPECT_LT(found.evaluations, 4000);
+  EXPECT_EQ(found.trust, 0);
+}
+
 TEST_F(Script, AHoppingVacancyGivesItsOneSiteValue) {
   const Outcome outcome = run(
       copper + "group gone id 1\ndelete_atoms group gone\nfegen fe 1300 1 error 3e-3 estimator ti" +

@@ -3,6 +3,7 @@
 #include <sys/wait.h>
 
 #include <cmath>
+#include <cstdlib>
 
 std::vector<double> Outcome::numbers() const {
   std::vector<double> values;
@@ -79,7 +80,11 @@ std::vector<std::vector<double>> table_rows(const std::string &text) {
     if (line[0] == '#') continue;
     std::istringstream words(line);
     rows.emplace_back();
-    for (std::string word; words >> word;) rows.back().push_back(std::stod(word));
+    for (std::string word; words >> word;) {
+      char *end = nullptr;
+      const double number = std::strtod(word.c_str(), &end);
+      if (*end == 0) rows.back().push_back(number);  // and not a phase's name
+    }
   }
   return rows;
 }

@@ -114,13 +114,12 @@ TEST_P(KilledJob, LosesNoEvaluationAndGivesTheUninterruptedResult) {
     break;
   }
   EXPECT_GT(kills, 8);
-  // Each run probes the force field.
-  EXPECT_EQ(evaluations, whole.toy.evaluations + kills);
+  EXPECT_EQ(evaluations, whole.toy.evaluations + kills * GetParam().probes);
 
   ResumedRun again(GetParam(), folder.file("killed"));
   ASSERT_TRUE(again.run());
   expect_same_values(again, whole);
-  EXPECT_EQ(again.toy.evaluations, 1);
+  EXPECT_EQ(again.toy.evaluations, GetParam().probes);
   EXPECT_EQ(again.toy.box, whole.toy.box);
 }
 

@@ -14,6 +14,7 @@ struct Scenario {
   Toy (*toy)();
   void (*adjust)(fegen_job_options &options);
   fegen_melting_point (*find_boundary)(Toy &, fegen_job_options) = nullptr;  // or else a sweep
+  int probes = 1;  // the evaluations with which each run checks the force field
 };
 
 inline void PrintTo(const Scenario &scenario, std::ostream *out) { *out << scenario.name; }
@@ -189,6 +190,6 @@ inline const Scenario binary_diagram = {"BinaryDiagram",
                                           options.components[0] = 1;
                                           options.components[1] = 2;
                                         },
-                                        run_diagram};
+                                        run_diagram, 4};
 
 #endif
