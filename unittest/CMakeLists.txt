@@ -66,11 +66,12 @@ if(NOT FEGEN_PLUGIN OR NOT LAMMPS_EXECUTABLE OR lammps_mpi STREQUAL none)
   return()
 endif()
 
-# Containers run as root and may have fewer cores than a test has ranks.
+# Containers run as root and may have fewer cores than a test has ranks. A single rank needs no daemon,
+# and an ended job no seconds of grace.
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
-    OMP_NUM_THREADS=1)
+    OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_ess_singleton_isolated=1 OMP_NUM_THREADS=1)
 list(JOIN mpi_environment " " mpi_environment_line)
 
 file(GLOB script_sources CONFIGURE_DEPENDS lammps/*.cpp)

@@ -27,6 +27,23 @@ fegen fe 300 2 limit yes error 5e-4)lmp" +
   EXPECT_THAT(outcome.output, testing::ContainsRegex("the limit only to.*make it at least"));
 }
 
+// The reference is that of a map in a box of 1,440 atoms. This box leaves room for only a short
+// surrogate, whose correction depends on the size by 0.6 kT.
+TEST_F(Script, APoorSurrogateInANarrowBoxWidensTheLimitsError) {
+  const auto v = numbers(R"lmp(units metal
+lattice hcp 3.213
+region box block 0 4 0 3 0 3
+create_box 1 box
+create_atoms 1 box
+pair_style eam/fs
+pair_coeff * * Mg_mm.eam.fs Mg
+fegen fe 500 1 limit yes error 1e-3 surrogate yes)lmp" +
+                         limit_entries);
+  EXPECT_EQ(v.at(0), 0);
+  EXPECT_LT(v.at(2), 4e-3);
+  EXPECT_NEAR(v.at(1), -37.45523, 2.5 * v.at(2));
+}
+
 TEST_F(Script, SmallIonicBoxGivesTheLimit) {
   const auto v = numbers("variable n index 2\ninclude " FEGEN_SOURCE_DIR
                          "/bench/materials/sodium_chloride.lmp\nkspace_style ewald 1e-6\n"

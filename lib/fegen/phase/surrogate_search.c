@@ -61,10 +61,14 @@ void fg_surrogate_search_free(fg_surrogate_search *self) {
   fg_fitter_free(&self->fitter);
 }
 
+bool fg_is_box_narrow(const fg_surrogate_search *self) {
+  return self->fitter.fluid.width < ample_width * self->fitter.fluid.spacing;
+}
+
 void fg_blame_surrogate(fg_surrogate_search *self) {
   fg_system *system = self->system;
   const fg_fluid *fluid = &self->fitter.fluid;
-  const bool is_narrow = fluid->width < ample_width * fluid->spacing;
+  const bool is_narrow = fg_is_box_narrow(self);
   const double variance = self->work_variance / fluid->atoms;
   if (!fg_is_phase_failure(system->trust) || system->meter.has_seen_collapse ||
       !(variance > (is_narrow ? poor_narrow_variance : poor_variance)))
