@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# Binary phase diagrams, each on one thread, and checks of copper-nickel's.
+# Binary phase diagrams, each on one thread, and checks of them.
 # PAGES may name a folder, by its absolute path, that gets the pages.
-# Usage: binaries.sh [lens|eutectic|kob_andersen|ends|two_phases ...]
+# Usage: binaries.sh [lens|eutectic|kob_andersen|compound|ends|two_phases ...]
 # shellcheck source=bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 export OMP_NUM_THREADS=1
@@ -36,6 +36,7 @@ print 'RESULT fegen/melt of type $1: \$(v_tm[1]:%.1f) +- \$(v_tm[2]:%.1f) K, tru
 
 # A slab of crystal beside its melt, by LAMMPS alone. Changes of type keep the whole box's share of nickel,
 # so each phase takes the composition at its end of the tie line. Nickel binds about 0.82 eV more than copper.
+# The timestep is short, because the thermostat heats the positions by a share that grows with its square.
 # Usage: two_phases TEMPERATURE SHARE LATTICE_CONSTANT
 two_phases() {
   run_lammps "units metal
@@ -58,13 +59,15 @@ unfix melting
 velocity all create $1 2 mom yes
 fix dynamics all nph z 0 0 2
 fix thermostat all langevin $1 $1 0.5 3 zero yes
-fix changes all sgcmc 20 0.2 $1 0.82 randseed 4 variance 100 $2
+fix changes all sgcmc 50 0.2 $1 0.82 randseed 4 variance 100 $2
 run 6000
+timestep 0.002
+run 10000
 compute order all orientorder/atom degrees 1 6
 variable nickel atom type==2
 compute layers all chunk/atom bin/1d z lower 0.05 units reduced
-fix profile all ave/chunk 20 25 500 layers c_order[1] v_nickel file profile.txt
-run ${STEPS:-40000}"
+fix profile all ave/chunk 50 25 1250 layers c_order[1] v_nickel file profile.txt
+run ${STEPS:-125000}"
   # A layer belongs to a phase if both its neighbours do too. The errors are those of ten blocks.
   awk -v temperature="$1" '
     function phase(i) { return order[(i + 20) % 20] > 0.46 ? 1 : order[(i + 20) % 20] < 0.40 ? 0 : -1 }
@@ -91,13 +94,25 @@ run ${STEPS:-40000}"
     }' profile.txt
 }
 
-[ $# -gt 0 ] || set -- lens eutectic kob_andersen ends two_phases
+# Kob and Andersen's compound beside its melt, by LAMMPS alone.
+compound() {
+  run_lammps "lattice bcc 1.45
+region box block 0 8 0 8 0 8
+create_box 2 box
+create_atoms 1 box basis 2 2
+include $root/bench/materials/kob_andersen.lmp
+$(printf 'variable %s index %s\n' P 10.19 T 1.395 dt 0.005 kB 1 acceleration 1 length 3 settle 20000 block 10000)
+include $root/examples/coexistence.lmp"
+  echo "$output" | grep '^melting point'
+}
+
+[ $# -gt 0 ] || set -- lens eutectic kob_andersen compound ends two_phases
 for part in "$@"; do
   case $part in
     lens | eutectic) diagram "$part" "include in.$part" ;;
-    kob_andersen) kob_andersen ;;
+    kob_andersen | compound) "$part" ;;
     ends) melt 1 1300 && melt 2 1500 ;;
-    two_phases) two_phases 1400 0.3 3.686 ;;
+    two_phases) two_phases 1400 0.28 3.686 ;;
     *) echo "unknown part '$part'" >&2 && exit 2 ;;
   esac
 done
