@@ -29,8 +29,9 @@ static double local_atoms(const fg_surrogate_search *self) {
 double fg_size_allowance(const fg_surrogate_search *self, double work_variance) {
   const double atoms = local_atoms(self);
   const double per_atom = work_variance / self->system->now.atoms;
-  const double usual =
-      self->fitter.sites && fg_is_box_narrow(self) ? usual_narrow_crystal_variance : usual_variance;
+  const double usual = self->fitter.sites && fg_is_box_narrow(&self->fitter.fluid)
+                           ? usual_narrow_crystal_variance
+                           : usual_variance;
   return size_error * sqrt(fmax(fmin(1, per_atom * atoms), per_atom / usual)) / atoms;
 }
 

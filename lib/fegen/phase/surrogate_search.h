@@ -13,6 +13,12 @@
  * ended on a chance pressure, so that goes on. */
 #define FG_LONGEST_CELL_CORRECTION 0.01
 
+/* In spacings: a narrower box cuts a surrogate's range below 2.5. */
+#define FG_AMPLE_WIDTH 5.4
+static inline bool fg_is_box_narrow(const fg_fluid *fluid) {
+  return fluid->width < FG_AMPLE_WIDTH * fluid->spacing;
+}
+
 typedef enum {
   FG_SURROGATE_START,
   FG_SURROGATE_REFIT,
@@ -59,8 +65,6 @@ fegen_status fg_surrogate_search_step(fg_surrogate_search *self, fegen_error *er
 /* The step from FG_SURROGATE_SETTLE, but for beginning the correction. It may go back to
  * FG_SURROGATE_REFIT. */
 fegen_status fg_settle_surrogate(fg_surrogate_search *self, fegen_error *error);
-/* Whether the box cuts the surrogate's range short. */
-bool fg_is_box_narrow(const fg_surrogate_search *self);
 /* What a poor surrogate's chains do says nothing about the caller's phase. So this replaces such a
  * finding of the system's by one that names the surrogate, and the box if that is the cause. */
 void fg_blame_surrogate(fg_surrogate_search *self);
