@@ -9,6 +9,7 @@ goal=$1 build=$2 jobs=$3
 slow_tests='Description|Deform|Ring|Trust|Statistics|Transfer|Probe|Overlapping|Einstein|TrainingCuts|Threads'
 slow_tests+='|Hutchinson|Jacobian|Coupling.Every|GivesItsEstimate|/(AVX2|portable)|OwnKind|Basin|WholeLiquid|Switches|TellsA'
 slow_tests+='|RefitServes|SoftOrSmall|OnlyWhereThatPays|EveryBoxGives|SmallerError|SparesEvaluations|GivesWay|IsLeftAlone|ALargerBudget'
+slow_tests+='|LabelsOfOneElement|BindingOfTwoSolutes'
 slow_tests+='|Uninterrupted.*/(Resampled|Melting|Network|SweepPast|LiquidSweep|CrystalProperties|QuantumProp|Binary)|GoesOnToItsResult/v._melting'
 
 folder=$build purposes=() options=()
