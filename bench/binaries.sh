@@ -85,7 +85,7 @@ run ${STEPS:-125000}"
         sum = squares = counted = 0
         for (block = 0; block < 10; block++) {
           own = whole = 0
-          for (f = block * frames / 10; f < (block + 1) * frames / 10; f++) { own += nickel[f, p]; whole += all[f, p] }
+          for (f = 0; f < frames; f++) if (int(10 * f / frames) == block) { own += nickel[f, p]; whole += all[f, p] }
           sum += own / whole; squares += (own / whole) ^ 2; counted += whole / frames
         }
         printf "two phases at %g K: the %s has x = %.4f +- %.4f, from %d atoms\n", temperature,
