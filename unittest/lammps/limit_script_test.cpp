@@ -29,7 +29,7 @@ fegen fe 300 2 limit yes error 5e-4)lmp" +
 
 // The reference is that of a map in a box of 1,440 atoms. This box leaves room for only a short
 // surrogate, whose correction depends on the size by 0.6 kT.
-TEST_F(Script, APoorSurrogateInANarrowBoxWidensTheLimitsError) {
+TEST_F(Script, APoorSurrogateWidensTheErrorOfACrystalsLimit) {
   const auto v = numbers(R"lmp(units metal
 lattice hcp 3.213
 region box block 0 4 0 3 0 3

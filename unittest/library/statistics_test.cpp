@@ -130,6 +130,33 @@ TEST(Trust, NamesSidesThatBreakTheCrooksRelation) {
   EXPECT_EQ(fg_judge_bidirectional(4000, &result), FEGEN_SIDES_DISAGREE);
 }
 
+// The verdict at which sampling ends, from a first batch of wide work that meets the wanted error.
+fegen_trust last_verdict(double backward_shift, unsigned seed) {
+  fg_sampling_state state{};
+  state.sides = 2;
+  state.error = state.wanted_error = state.evaluations_per_sample = 1;
+  state.evaluations_left = 1e6;
+  for (size_t count = 96;;) {
+    auto backward = gaussian_work(count, 9, true, 2 * seed + 1);
+    for (double &w : backward) w += backward_shift;
+    const fg_bidirectional both = bidirectional(gaussian_work(count, 9, false, 2 * seed), backward);
+    state.samples = static_cast<double>(count);
+    state.trust = fg_judge_bidirectional(count, &both);
+    const fg_sampling_plan plan = fg_plan_sampling(&state);
+    if (plan.action != FG_GO_ON) return state.trust;
+    count += plan.batch;
+  }
+}
+
+// The first batch alone would raise about 20 false alarms.
+TEST(Trust, ConfirmsThatFewSamplesBreakTheCrooksRelation) {
+  int false_alarms = 0;
+  for (unsigned seed = 0; seed < 5000; seed++)
+    false_alarms += last_verdict(0, seed) == FEGEN_SIDES_DISAGREE;
+  EXPECT_LE(false_alarms, 3);
+  for (unsigned seed = 0; seed < 20; seed++) EXPECT_EQ(last_verdict(9, seed), FEGEN_SIDES_DISAGREE);
+}
+
 TEST(Trust, NamesAStuckChain) {
   auto backward = gaussian_work(1000, 1, true, 2);
   for (size_t i = 0; i < backward.size(); i++) backward[i] = backward[i / 200 * 200];

@@ -7,10 +7,9 @@ static const double least_share_left = 0.4;
 /* In kT for the whole box: an allowance for what its size does to the correction. It scales with
  * the work's spread, up to this at a spread of 1. */
 static const double size_error = 0.15;
-/* Of the work per atom. A poorer surrogate is wrong at long waves too, and its allowance grows. In
- * a narrow box that begins sooner for a crystal, whose springs reach beyond the surrogate's range.
- */
-static const double usual_variance = 0.02, usual_narrow_crystal_variance = 0.003;
+/* Of the work per atom. A poorer surrogate is wrong at long waves too, and its allowance grows.
+ * Crystals with a variance of 0.013 were off by 0.3 kT, as the root mean square of five boxes. */
+static const double usual_liquid_variance = 0.02, usual_crystal_variance = 0.003;
 
 /* Of the wanted error: the limit's may be so much larger without a warning. */
 static const double tolerated_excess = 1.1;
@@ -29,9 +28,7 @@ static double local_atoms(const fg_surrogate_search *self) {
 double fg_size_allowance(const fg_surrogate_search *self, double work_variance) {
   const double atoms = local_atoms(self);
   const double per_atom = work_variance / self->system->now.atoms;
-  const double usual = self->fitter.sites && fg_is_box_narrow(&self->fitter.fluid)
-                           ? usual_narrow_crystal_variance
-                           : usual_variance;
+  const double usual = self->fitter.sites ? usual_crystal_variance : usual_liquid_variance;
   return size_error * sqrt(fmax(fmin(1, per_atom * atoms), per_atom / usual)) / atoms;
 }
 

@@ -23,6 +23,8 @@ enum { MOST_INTRUDERS = 1 };
 /* A liquid that expands to so many times the given volume has boiled. */
 static const double boiled_expansion = 3;
 
+/* In spacings: a narrower box cuts a surrogate's range below 2.5. */
+static const double ample_width = 5.4;
 /* Of the work per atom: sound surrogates stay below 0.02. One whose range is cut short lacks a part
  * of the cohesion, and misleads sooner. */
 static const double poor_variance = 0.25, poor_narrow_variance = 0.04;
@@ -62,7 +64,7 @@ void fg_surrogate_search_free(fg_surrogate_search *self) {
 void fg_blame_surrogate(fg_surrogate_search *self) {
   fg_system *system = self->system;
   const fg_fluid *fluid = &self->fitter.fluid;
-  const bool is_narrow = fg_is_box_narrow(fluid);
+  const bool is_narrow = fluid->width < ample_width * fluid->spacing;
   const double variance = self->work_variance / fluid->atoms;
   if (!fg_is_phase_failure(system->trust) || system->meter.has_seen_collapse ||
       !(variance > (is_narrow ? poor_narrow_variance : poor_variance)))
@@ -72,7 +74,7 @@ void fg_blame_surrogate(fg_surrogate_search *self) {
     snprintf(cure, sizeof cure,
              "its range is cut short by a narrow box of %s, so make that at least %s wide",
              fg_amount(&system->units, FG_LENGTH, fluid->width, 3).text,
-             fg_amount(&system->units, FG_LENGTH, FG_AMPLE_WIDTH * fluid->spacing, 3).text);
+             fg_amount(&system->units, FG_LENGTH, ample_width * fluid->spacing, 3).text);
   system->trust = FEGEN_POOR_OVERLAP;
   snprintf(system->advice, sizeof system->advice,
            "the fitted surrogate is too far from the force field (Var(w)/N %.2g) to say whether "

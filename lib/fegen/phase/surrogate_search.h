@@ -13,12 +13,6 @@
  * ended on a chance pressure, so that goes on. */
 #define FG_LONGEST_CELL_CORRECTION 0.01
 
-/* In spacings: a narrower box cuts a surrogate's range below 2.5. */
-#define FG_AMPLE_WIDTH 5.4
-static inline bool fg_is_box_narrow(const fg_fluid *fluid) {
-  return fluid->width < FG_AMPLE_WIDTH * fluid->spacing;
-}
-
 typedef enum {
   FG_SURROGATE_START,
   FG_SURROGATE_REFIT,

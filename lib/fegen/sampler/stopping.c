@@ -29,6 +29,9 @@ static const double tail_samples = 1200, narrow_scatter = 0.5;
 static const double few_cells = 24;
 /* An overlap that is still untrustworthy after so many samples is not left to one direction. */
 static const double patience = 1000;
+/* Wide work fails Crooks's test by chance in up to 0.7% of runs of 96 samples, and a diagram has
+ * hundreds of such tests. With so many samples that is 0.01%, while a real violation has grown. */
+static const double samples_to_confirm_disagreement = 384;
 /* The budget that must be left to try a second direction. */
 static const double second_side_budget = 2000;
 /* That budget if the chains need no start: the fewest samples that give an error. */
@@ -122,7 +125,9 @@ static bool is_beyond_one_side(const fg_sampling_state *state) {
          fmax(samples_for_error(state), state->samples + state->second_side_cost);
 }
 
-static bool more_samples_may_cure(fegen_trust trust) {
+static bool more_samples_may_cure(const fg_sampling_state *state) {
+  const fegen_trust trust = state->trust;
+  if (trust == FEGEN_SIDES_DISAGREE) return state->samples < samples_to_confirm_disagreement;
   return is_thin(trust) || trust == FEGEN_CORRELATED || trust == FEGEN_TOO_FEW_SAMPLES;
 }
 
@@ -147,7 +152,7 @@ int64_t fg_first_batch(const fg_sampling_state *state) {
 fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
   if (state->is_rough) return (fg_sampling_plan){.action = FG_FINISH};
   const bool is_trusted = state->trust == FEGEN_TRUSTED;
-  if (!is_trusted && !state->is_in_doubt && !more_samples_may_cure(state->trust))
+  if (!is_trusted && !state->is_in_doubt && !more_samples_may_cure(state))
     return (fg_sampling_plan){.action = FG_FINISH};
   /* The fault may be the guess's alone, and plain samples will tell. */
   if (state->candidates > 0 && state->evaluations_left > FG_FIRST_SAMPLES &&

@@ -9,7 +9,7 @@ static const double fewest_effective = 20;
 /* Weights of a larger Pareto shape converge too slowly to be of use (Vehtari et al.). The index is
  * noisy, and says nothing while more than this share of the samples carry the sum. */
 static const double largest_tail_index = 0.7, ample_effective_share = 0.4;
-/* In standard errors. Sides in equilibrium break it once in some 100,000 estimates. */
+/* In standard errors. Sides in equilibrium break it once in some 100,000 long estimates. */
 static const double largest_disagreement = 4.5;
 /* The forward weights have the mean 1, so by Markov's inequality their average exceeds e^9, or
  * 8,000, less than once in as many estimates. If it does, the model has found weight where the
