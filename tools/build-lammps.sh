@@ -6,7 +6,7 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 host=${FEGEN_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/fegen}/lammps-20250204
-readonly packages=(PLUGIN MANYBODY EXTRA-FIX EXTRA-PAIR KSPACE MC MEAM ML-SNAP MOLECULE OPT QEQ REPLICA)
+readonly packages=(PLUGIN CLASS2 MANYBODY EXTRA-FIX EXTRA-PAIR KSPACE MC MEAM ML-SNAP MOLECULE OPT QEQ REPLICA RIGID)
 
 build() {
   [ -d "$host/source" ] || "$root/tools/fetch-lammps.sh" "$host/source" || exit 3

@@ -5,7 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../lib/fegen"
 status=0
 complain() { echo "check-layers: $1; see docs/architecture.md" >&2 && status=1; }
 
-layers=(support keywords stats report sampler crystal response prior limit backend sample model train transport estimate surrogate liquid quantum alloy phase diagram binary)
+layers=(support keywords stats report sampler crystal molecule response prior limit backend sample sparse model train transport estimate surrogate liquid quantum alloy phase diagram binary)
 allowed=include
 for layer in "${layers[@]}"; do
   allowed+="|$layer"
@@ -20,7 +20,7 @@ done
 # The options are checked for every kind of phase, and melt.c, diagram.c and binary_phases.c name
 # those that they compare.
 workflows=(workflow --exclude=options.c)
-if grep -rnE '#include "[a-z]+/' "${workflows[@]}" | grep -vE '#include "(support/|keywords/|stats/|report/|crystal/|diagram/|binary/|workflow/|phase/phase\.h)'; then
+if grep -rnE '#include "[a-z]+/' "${workflows[@]}" | grep -vE '#include "(support/|keywords/|stats/|report/|crystal/|molecule/|diagram/|binary/|workflow/|phase/phase\.h)'; then
   complain "a workflow knows a phase only through phase/phase.h"
 fi
 if grep -rnE 'FEGEN_PHASE_|options(\.|->)phase\b' "${workflows[@]}" --exclude=melt.c --exclude=diagram.c --exclude=binary_phases.c; then

@@ -41,7 +41,7 @@ function(fegen_c_settings target)
   target_link_libraries(${target} PRIVATE OpenMP::OpenMP_C)
 endfunction()
 
-file(GLOB sources CONFIGURE_DEPENDS backend/*.c backend/cpu/dispatch.c crystal/*.c diagram/*.c binary/*.c estimate/*.c keywords/*.c
+file(GLOB sources CONFIGURE_DEPENDS backend/*.c backend/cpu/dispatch.c crystal/*.c molecule/*.c sparse/*.c diagram/*.c binary/*.c estimate/*.c keywords/*.c
      phase/*.c workflow/*.c stats/*.c surrogate/*.c sampler/*.c limit/*.c liquid/*.c model/*.c prior/*.c quantum/*.c alloy/*.c report/*.c response/*.c sample/*.c support/*.c train/*.c
      transport/*.c)
 add_library(fegen STATIC ${sources})

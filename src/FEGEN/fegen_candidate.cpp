@@ -131,7 +131,7 @@ void Candidate::run_file(const Arguments &arguments, const std::string &file) {
   try {
     own->input->file(file.c_str());
     problem = objection_to_crystal(own, 0);
-    if (problem.empty()) problem = objection_to_run(own);
+    if (problem.empty()) problem = objection_to_run(own, Constraints::allowed);
   } catch (const LAMMPSAbortException &exception) {
     read_log(arguments.script());
     arguments.script()->error->one(FLERR, "fegen/diagram: in '" + file + "': " + exception.what());

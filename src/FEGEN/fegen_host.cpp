@@ -266,8 +266,8 @@ std::vector<std::vector<double>> Host::from_each_partition(
   return all;
 }
 
-void Host::check_run() const {
-  const std::string objection = objection_to_run(lmp);
+void Host::check_run(Constraints constraints) const {
+  const std::string objection = objection_to_run(lmp, constraints);
   if (!objection.empty()) fail(objection);
 }
 

@@ -5,6 +5,7 @@
 #include "fegen.h"
 #include "fegen_keywords.h"
 #include "fegen_potential.h"
+#include "fegen_scope.h"
 #include "fegen_snapshot.h"
 #include "fegen_text.h"
 
@@ -43,6 +44,7 @@ class Host : protected Pointers {
   int guarded(const std::function<void()> &action);
   // Within call(), between runs. Saves the host's state now, rather than at the first evaluation.
   void borrow_and_set_up() { potential_.borrow_and_set_up(); }
+  void keep_shapes(const std::vector<double> &offsets) { potential_.keep_shapes(offsets); }
   // Within call(). The box stays, unless the call fails.
   static int strain_callback(void *host, const fegen_crystal *strained);
   // Returns the evaluations that it took.
@@ -50,7 +52,7 @@ class Host : protected Pointers {
   // What each partition that shares the work has, or just these values.
   std::vector<std::vector<double>> from_each_partition(const std::vector<double> &values) const;
   // For init(): refuses a run that the method does not cover.
-  void check_run() const;
+  void check_run(Constraints constraints = Constraints::refused) const;
   // Does nothing without a path.
   void check_writable(const char *path);
   void log(const std::string &line) const;

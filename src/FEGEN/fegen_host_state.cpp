@@ -5,6 +5,7 @@
 #include "compute.h"
 #include "domain.h"
 #include "fegen_compat.h"
+#include "fegen_constraints.h"
 #include "fegen_packed_atoms.h"
 #include "force.h"
 #include "kspace.h"
@@ -145,6 +146,8 @@ void HostState::restore_in_place(ForceField &force_field) {
   build_lists_in_place(force_field);
   const auto put_back = [this] {
     unpack_atoms();  // with what fixes had stored of them before the evaluation
+    restore_order_of_bodies(lmp);
+    if (has_run_) renew_constraints(lmp);
     neighbor->ago = list_age_;
     neighbor->ncalls = list_builds_;
     neighbor->lastcall = list_step_;
@@ -161,16 +164,23 @@ void HostState::restore_in_place(ForceField &force_field) {
   put_back();
 }
 
+void HostState::strain_to(ForceField &force_field, const Box &box, const AddOffsets &add_offsets) {
+  const std::vector<Fix *> fixes = constraint_fixes(lmp);
+  add_offsets(-1);
+  domain->x2lamda(atoms_);
+  for (Fix *fix : fixes) fix->deform(0);
+  take_box(lmp, box);
+  for (Fix *fix : fixes) fix->deform(1);
+  domain->lamda2x(atoms_);
+  add_offsets(1);
+  force_field.set_up_box();
+}
+
 // The next run would wrap and sort these atoms anyway.
-void HostState::restore_elsewhere(ForceField &force_field, const Box &box) {
-  if (!(box == box_)) {
-    domain->x2lamda(atoms_);
-    take_box(lmp, box);
-    domain->lamda2x(atoms_);
-    force_field.set_up_box();
-  }
+void HostState::restore_elsewhere(ForceField &force_field) {
   send_atoms_home(lmp);
   force_field.build_lists();
+  if (has_run_) renew_constraints(lmp);
   evaluate(force_field, true, ForceField::Charges::solved);
 }
 
@@ -184,10 +194,10 @@ void HostState::restore_with(ForceField &force_field, const std::function<void()
   box_ = present_box(lmp);
   bring_atoms_back();
   place_atoms();
-  restore_elsewhere(force_field, box_);
+  restore_elsewhere(force_field);
 }
 
-void HostState::restore(ForceField &force_field, bool keeps_box) {
+void HostState::restore(ForceField &force_field, bool keeps_box, const AddOffsets &add_offsets) {
   const Box last_box = present_box(lmp);
   const bool box_changed = !(last_box == box_);
   if (box_changed) {
@@ -195,12 +205,12 @@ void HostState::restore(ForceField &force_field, bool keeps_box) {
     force_field.set_up_box();
   }
   bring_atoms_back();
-  if (box_changed && keeps_box)
-    restore_elsewhere(force_field, last_box);
-  else if (keeps_places_)
+  const bool strains = box_changed && keeps_box;
+  if (strains) strain_to(force_field, last_box, add_offsets);
+  if (keeps_places_ && !strains)
     restore_in_place(force_field);
   else
-    restore_elsewhere(force_field, box_);
+    restore_elsewhere(force_field);
 }
 
 }  // namespace LAMMPS_NS::FEGEN

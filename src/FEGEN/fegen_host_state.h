@@ -15,6 +15,9 @@ namespace LAMMPS_NS::FEGEN {
 // depends on when lists are rebuilt. So the order, the owners and the lists all come back.
 class HostState : protected Pointers {
  public:
+  // Adds this multiple of each atom's offset from the point that a strain moves it with.
+  using AddOffsets = std::function<void(double)>;
+
   HostState(LAMMPS *lmp, const ForceField &force_field);
 
   // Outside a run, the styles may never have been set up. That needs ghosts and lists, and what it
@@ -22,7 +25,7 @@ class HostState : protected Pointers {
   void set_up_styles(ForceField &force_field);
   // Costs one evaluation, which renews whatever the styles keep. If the box has changed and
   // `keeps_box`, it stays, and the atoms are strained along with it.
-  void restore(ForceField &force_field, bool keeps_box);
+  void restore(ForceField &force_field, bool keeps_box, const AddOffsets &add_offsets);
   // The same in the present box, with the atoms where `place_atoms` puts them.
   void restore_with(ForceField &force_field, const std::function<void()> &place_atoms);
 
@@ -34,7 +37,8 @@ class HostState : protected Pointers {
   void evaluate(ForceField &force_field, bool tallies_all, ForceField::Charges charges);
   void build_lists_in_place(ForceField &force_field);
   void restore_in_place(ForceField &force_field);
-  void restore_elsewhere(ForceField &force_field, const Box &box);
+  void restore_elsewhere(ForceField &force_field);
+  void strain_to(ForceField &force_field, const Box &box, const AddOffsets &add_offsets);
 
   Box box_;
   int atoms_ = 0, first_group_atoms_ = 0;

@@ -23,6 +23,7 @@ JobHost::JobHost(LAMMPS *lmp, const Arguments &arguments, const Request &request
       request_(request),
       host_(lmp, arguments, 0, request.lammps_host),
       crystal_(host_.sites().crystal()),
+      topology_(lmp, host_.sites()),
       options_(request.options_for(lmp, arguments)),
       context_(host_.context()),
       context_words_(null_terminated(context_)) {
@@ -40,6 +41,8 @@ JobHost::JobHost(LAMMPS *lmp, const Arguments &arguments, const Request &request
   options_.pressure_unit = force->nktv2p;
   options_.other_evaluations = 1;  // that restoring the host takes
   options_.context = context_words_.data();
+  options_.topology = topology_.get();
+  host_.keep_shapes(topology_.rigid_offsets());
   add_elements();
   add_atoms();
   add_files();
@@ -117,7 +120,8 @@ fegen_candidate JobHost::as_candidate(const char *name) {
           options_.charges,
           options_.cell,
           0,
-          nullptr};
+          nullptr,
+          topology_.get()};
 }
 
 bool JobHost::is_out_of_time() {
@@ -127,7 +131,7 @@ bool JobHost::is_out_of_time() {
 }
 
 void JobHost::run(const std::function<fegen_status(fegen_error *)> &function, Leave leave) {
-  host_.check_run();
+  host_.check_run(Constraints::allowed);
   const TriclinicBox box(lmp, request_.shears_box());
   SetUp set_up(lmp);
   host_.call(

@@ -5,6 +5,7 @@
 
 #include "fegen_request.h"
 #include "fegen_sample_dump.h"
+#include "fegen_topology.h"
 
 namespace LAMMPS_NS::FEGEN {
 
@@ -43,6 +44,7 @@ class JobHost : protected Pointers {
   const Request &request_;
   Host host_;
   fegen_crystal crystal_;
+  Topology topology_;
   fegen_job_options options_;
   std::vector<double> per_atom_, phonon_masses_, charges_;
   std::vector<std::string> context_;

@@ -3,6 +3,7 @@
 #include "atom.h"
 #include "comm.h"
 #include "domain.h"
+#include "fegen_constraints.h"
 #if __has_include("atom_vec.h")
 #include "atom_vec.h"
 #endif
@@ -82,6 +83,7 @@ std::vector<double> pack_local_atoms(LAMMPS *lmp) {
 }
 
 void unpack_local_atoms(LAMMPS *lmp, std::vector<double> &packed) {
+  forget_local_bodies(lmp);
   lmp->atom->nlocal = 0;
   for (size_t at = 0; at < packed.size();) at += unpack_atom(lmp->atom->avec, &packed[at]);
 }

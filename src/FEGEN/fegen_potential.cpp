@@ -166,7 +166,11 @@ void Potential::restore(Leave leave) {
     state->restore_with(*force_field_,
                         [this] { sites_.scatter_vectors(sites_.positions(), atom->x); });
   else if (state)
-    state->restore(*force_field_, leave == Leave::in_last_box);
+    state->restore(*force_field_, leave == Leave::in_last_box, [this](double factor) {
+      for (int i = 0; !rigid_offsets_.empty() && i < atom->nlocal; i++)
+        for (size_t k = 0; k < 3; k++)
+          atom->x[i][k] += factor * rigid_offsets_[3 * static_cast<size_t>(sites_.index_of(i)) + k];
+    });
 }
 
 }  // namespace LAMMPS_NS::FEGEN

@@ -30,6 +30,8 @@ class Potential : protected Pointers {
   bool has_borrowed() const { return saved_ != nullptr; }
   // Gives the host the box and the types that the sites have now.
   void follow_box();
+  // As in Topology. A box that stays then strains no rigid molecule.
+  void keep_shapes(const std::vector<double> &offsets) { rigid_offsets_ = offsets; }
   // As fegen_host::evaluate.
   void evaluate(int count, const double *positions, double *energies, double *forces,
                 double *virials);
@@ -55,6 +57,7 @@ class Potential : protected Pointers {
   double site_scale_ = 1;    // of the crystal in which those are built
   double set_up_scale_ = 1;  // of the box for which the ghosts' range and the bins are set up
   double recent_misses_ = 0;
+  std::vector<double> rigid_offsets_;
   std::vector<int> indices_;      // in the snapshot, of each local atom
   std::vector<double> wrapping_;  // what the periodic box added to its position
 };

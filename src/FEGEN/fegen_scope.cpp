@@ -3,6 +3,7 @@
 #include "atom.h"
 #include "domain.h"
 #include "fegen_compat.h"
+#include "fegen_constraints.h"
 #include "fegen_fixes.h"
 #include "fegen_pair_styles.h"
 #include "force.h"
@@ -34,15 +35,20 @@ std::string objection_to_crystal(LAMMPS *lmp, int group) {
 
 namespace {
 
-std::string objection_to_fix(LAMMPS *lmp, Fix *fix) {
+std::string objection_to_fix(LAMMPS *lmp, Fix *fix, Constraints constraints) {
   const std::string style = fix->style, name = name_of(fix);
   if (style == "box/relax") return "";  // idle outside minimizations
+  if (is_shake(fix) || is_rigid(fix))
+    return constraints == Constraints::allowed
+               ? ""
+               : name + " constrains the atoms, and a model's map has no constraints; use the fegen "
+                        "command, or unfix it";
   bool constrains = fix->rigid_flag;
-  for (const char *pattern : {"^shake", "^rattle", "^rigid", "^setforce", "^aveforce", "^lineforce",
+  for (const char *pattern : {"^rigid", "^setforce", "^aveforce", "^lineforce",
                               "^planeforce", "^freeze", "^move"})
     constrains = constrains || utils::strmatch(style, pattern);
   if (constrains)
-    return name + " constrains the atoms, and the method has no constraints; unfix it";
+    return name + " constrains the atoms, and only rigid molecules are covered; unfix it";
   if (fix->box_change & (Fix::BOX_CHANGE_SIZE | Fix::BOX_CHANGE_SHAPE))
     return name + " changes the box, and the free energy is for a fixed one; unfix it";
   if (role_of(lmp, fix) != FixRole::unknown) return "";
@@ -64,10 +70,12 @@ std::string objection_to_liquid(LAMMPS *lmp) {
       return "a liquid of bonded molecules is not covered, and this system has " +
              std::to_string(count) + " " + name +
              "; use a force field without a topology, such as a one-site or a reactive one";
+  for (const Fix *fix : constraint_fixes(lmp))
+    return "a liquid of molecules is not covered, and " + name_of(fix) + " makes rigid ones; unfix it";
   return "";
 }
 
-std::string objection_to_run(LAMMPS *lmp) {
+std::string objection_to_run(LAMMPS *lmp, Constraints constraints) {
   if (!lmp->force->pair && !lmp->force->bond && fixes_in_role(lmp, FixRole::energy_term).empty())
     return "there is no force field; define a pair style";
   if (lmp->domain->nonperiodic)
@@ -82,7 +90,7 @@ std::string objection_to_run(LAMMPS *lmp) {
       return "the pair style has friction or random forces, which belong to no energy; use its "
              "conservative part alone";
   for (Fix *fix : fixes_of(lmp))
-    if (std::string objection = objection_to_fix(lmp, fix); !objection.empty()) return objection;
+    if (std::string objection = objection_to_fix(lmp, fix, constraints); !objection.empty()) return objection;
   return "";
 }
 

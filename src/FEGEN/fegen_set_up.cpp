@@ -5,6 +5,7 @@
 #include "bond.h"
 #include "comm.h"
 #include "compute.h"
+#include "fegen_constraints.h"
 #include "fegen_pair_styles.h"
 #include "force.h"
 #include "kspace.h"
@@ -93,7 +94,7 @@ SetUp::SetUp(LAMMPS *lmp)
   if (force->kspace) force->kspace->setup();
   // Their degrees of freedom, so that $(temp) and $(press) work after the command.
   for (Compute *compute : computes_of(lmp))
-    if (compute->tempflag) compute->setup();
+    if (compute->tempflag && can_count_constraints(lmp)) compute->setup();
 }
 
 void SetUp::remember_coefficients() {

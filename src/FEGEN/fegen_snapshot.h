@@ -29,6 +29,8 @@ class Snapshot : protected Pointers {
 
   // The place in this snapshot of an atom that this rank owns now.
   int index_of(int local) const;
+  bool has_id(tagint id) const { return indices_.count(id) > 0; }
+  int index_of_id(tagint id) const { return indices_.at(id); }
   // Collects `width` values from each atom's owner.
   std::vector<double> gather(int width, const std::function<void(int, double *)> &values_of) const;
   std::vector<double> gather_vectors(double *const *vectors) const;

@@ -43,6 +43,14 @@ static inline double fg_vec_dot(fg_vec a, fg_vec b) {
 
 static inline double fg_vec_norm(fg_vec a) { return sqrt(fg_vec_dot(a, a)); }
 
+static inline fg_vec fg_vec_unit(fg_vec a) { return fg_vec_scale(1 / fg_vec_norm(a), a); }
+
+static inline fg_vec fg_vec_cross(fg_vec a, fg_vec b) {
+  const fg_vec v = {{a.x[1] * b.x[2] - a.x[2] * b.x[1], a.x[2] * b.x[0] - a.x[0] * b.x[2],
+                     a.x[0] * b.x[1] - a.x[1] * b.x[0]}};
+  return v;
+}
+
 static inline fg_vec fg_vec_times(fg_vec v, const fg_mat *a) {
   fg_vec product = {{0, 0, 0}};
   for (int i = 0; i < 3; i++) product = fg_vec_add(product, v.x[i], fg_vec_at(a->m[i]));

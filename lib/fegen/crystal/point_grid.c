@@ -1,5 +1,7 @@
 #include "crystal/point_grid.h"
 
+#include <stdlib.h>
+
 /* An image of a point within this share of a bin is the point itself. */
 static const double same_point = 1e-6;
 
@@ -124,4 +126,39 @@ double fg_point_grid_gap(const fg_point_grid *grid, int index, fg_vec point) {
     fg_point_grid_visit(grid, point, radius, keep_nearest, &self);
   }
   return sqrt(self.best.square);
+}
+
+typedef struct {
+  fg_arena *arena;
+  fg_nearby *points;
+  int count;
+} collection;
+
+static bool collect(void *user, const fg_nearby *point) {
+  collection *self = user;
+  self->points =
+      fg_arena_reserve(self->arena, self->points, self->count, self->count + 1, sizeof *point);
+  if (!self->arena->failed) self->points[self->count++] = *point;
+  return self->arena->failed;
+}
+
+static int by_distance(const void *one, const void *other) {
+  const fg_nearby *a = one, *b = other;
+  return a->square != b->square ? (a->square > b->square) - (a->square < b->square)
+                                : a->index - b->index;
+}
+
+int fg_point_grid_around(const fg_point_grid *grid, fg_vec place, int wanted, fg_arena *arena,
+                         fg_nearby **found) {
+  const double volume = fabs(fg_mat_determinant(&grid->box)) / grid->starts[bin_count(grid)];
+  double radius = cbrt(3 * wanted * volume / (4 * M_PI));
+  collection self = {arena, *found, 0};
+  while (self.count < wanted) {
+    radius *= 1.1;
+    self.count = 0;
+    if (fg_point_grid_visit(grid, place, radius, collect, &self)) return 0;
+  }
+  *found = self.points;
+  if (self.count > 0) qsort(self.points, self.count, sizeof *self.points, by_distance);
+  return self.count;
 }

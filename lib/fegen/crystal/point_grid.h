@@ -29,6 +29,10 @@ fg_point_grid fg_point_grid_create(const fg_mat *box, const fg_vec *points, int 
 bool fg_point_grid_visit(const fg_point_grid *grid, fg_vec place, double radius,
                          bool (*visit)(void *user, const fg_nearby *point), void *user);
 fg_nearby fg_point_grid_nearest(const fg_point_grid *grid, fg_vec place, double radius);
+/* The `wanted` nearest images, or a few more, in ascending order of distance. They are in `found`,
+ * which grows in the arena and may start as NULL. Returns their number. */
+int fg_point_grid_around(const fg_point_grid *grid, fg_vec place, int wanted, fg_arena *arena,
+                         fg_nearby **found);
 /* From the point of this index to the next, which may be its own image. */
 double fg_point_grid_gap(const fg_point_grid *grid, int index, fg_vec point);
 

@@ -23,7 +23,8 @@ typedef struct {
 typedef enum {
   FG_INSIDE,
   FG_REARRANGED, /* another assignment is better */
-  FG_BEYOND_CAP  /* none is, but an atom is too far from its site */
+  FG_BEYOND_CAP, /* none is, but an atom is too far from its site */
+  FG_REORIENTED  /* a molecule has turned too far, or a part of it has; see molecule/symmetry.h */
 } fg_whereabouts;
 
 fegen_status fg_site_constraint_create(const fg_crystal *crystal, fg_arena *arena,

@@ -21,6 +21,8 @@ static const double cold_noise = 0.06, static_offset = 4;
 /* A prior of so many rounds is fitted for any crystal, and one of up to so many evaluations and
  * atoms to a cell is left whole: it knows a defect's own springs. */
 enum { FIT_ROUNDS = 8, MOST_WHOLE_EVALUATIONS = 2500, MOST_WHOLE_ATOMS = 600 };
+/* From so many evaluations for that prior, a sparse one reaches the default error sooner. */
+enum { MOST_DENSE_EVALUATIONS = 20000 };
 /* A smaller cell is never worth replacing, and a lattice must cut a larger one by this factor. */
 enum { SMALL_CELL = 16, LEAST_GAIN = 4 };
 
@@ -194,4 +196,22 @@ fegen_status fg_crystal_find(const fegen_crystal *given, fg_decorating decoratin
   const fegen_status status = find(given, decorating, arena, &scratch, crystal, error);
   fg_arena_free(&scratch);
   return status;
+}
+
+fegen_status fg_prefers_sparse_prior(const fegen_crystal *given, bool *prefers, fegen_error *error) {
+  *prefers = false;
+  if (2 * FIT_ROUNDS * fg_pairs_per_round(&(fg_crystal){.basis_count = given->atoms}, 1) <=
+      MOST_DENSE_EVALUATIONS)
+    return FEGEN_OK;
+  fg_arena scratch = {0};
+  fg_crystal crystal;
+  int symmetries = 1;
+  fegen_status status = find(given, FG_DECORATE_IF_CHEAPER, &scratch, &scratch, &crystal, error);
+  if (status == FEGEN_OK) status = count_symmetries(&crystal, &scratch, &symmetries, error);
+  *prefers = status == FEGEN_TOO_LARGE ||
+             (status == FEGEN_OK &&
+              (crystal.basis_count > MOST_WHOLE_ATOMS ||
+               2 * FIT_ROUNDS * fg_pairs_per_round(&crystal, symmetries) > MOST_DENSE_EVALUATIONS));
+  fg_arena_free(&scratch);
+  return status == FEGEN_TOO_LARGE ? FEGEN_OK : status;
 }

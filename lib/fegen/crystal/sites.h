@@ -28,5 +28,7 @@ typedef enum {
 /* The given atoms are on their sites. */
 fegen_status fg_crystal_find(const fegen_crystal *given, fg_decorating decorating, fg_arena *arena,
                              fg_crystal *crystal, fegen_error *error);
+/* Whether that finds no crystal, or one whose prior takes very many evaluations. */
+fegen_status fg_prefers_sparse_prior(const fegen_crystal *given, bool *prefers, fegen_error *error);
 
 #endif

@@ -54,6 +54,18 @@ typedef struct {
   const char *units;       /* a label, stored in models and compared on loading; may be NULL */
 } fegen_crystal;
 
+/* What holds a crystal's atoms together as molecules. Atoms are counted from 0. */
+typedef struct {
+  size_t size;
+  size_t bond_count;
+  const int *bonds; /* [bond_count][2] */
+  /* [bond_count], or NULL: the length of a constrained bond, and 0 for any other. A constrained
+   * angle is such a bond between its ends. */
+  const double *constrained_lengths;
+  /* [atoms], or NULL: atoms with the same label are one rigid body, unless that is 0. */
+  const int *rigid_bodies;
+} fegen_topology;
+
 typedef struct {
   void *user; /* passed to every callback */
   /* Evaluates `count` configurations, whose positions are finite and not wrapped into the box.
@@ -233,7 +245,10 @@ typedef enum {
   FEGEN_TOO_FEW_BEADS = 23,
   /* Of a solid solution in equilibrium. */
   FEGEN_ORDERS = 24,
-  FEGEN_SEPARATES = 25
+  FEGEN_SEPARATES = 25,
+  /* Of a molecular crystal. */
+  FEGEN_ROTATES = 26,
+  FEGEN_REORIENTS = 27
 } fegen_trust;
 
 /* The cause and the cure in general. fegen_estimator_advice and fegen_point fit them to a case. */
@@ -378,6 +393,12 @@ typedef enum {
 
 enum { FEGEN_MOST_SWAPPED_SPECIES = 6 };
 
+typedef enum {
+  FEGEN_HESSIAN_AUTO = 0,  /* sparse for molecules, and for a large cell that does not repeat */
+  FEGEN_HESSIAN_DENSE = 1, /* in the atoms' Cartesian displacements */
+  FEGEN_HESSIAN_SPARSE = 2
+} fegen_hessian;
+
 /* Only `size` and `temperature` are needed: zero selects the default of everything else. The job
  * copies what the pointers lead to. docs/fegen.md describes the same choices as keywords. */
 typedef struct {
@@ -496,6 +517,12 @@ typedef struct {
   double compositions[2];     /* the range of x */
   int components[2];          /* their labels; equal ones mean the candidates' two, ascending */
   double component_masses[2]; /* for one that no candidate has */
+
+  /* Of a molecular crystal, or NULL. Its default error is 5e-4. `strain` then moves each molecule
+   * with its centre, and `evaluate` still gives the atoms' virial. */
+  const fegen_topology *topology;
+  fegen_hessian hessian; /* of the harmonic prior */
+  int padding;           /* must be 0 */
 } fegen_job_options;
 
 /* Of the box that was found or given, as if it were free to follow the temperature at a constant
@@ -554,6 +581,9 @@ typedef struct {
 
   fegen_path_integral path_integral; /* 0 for classical nuclei */
   fegen_solution solution;           /* 0 for a given arrangement */
+
+  /* Of a molecular crystal, or 0. Each free atom counts as a molecule. */
+  int molecules, atoms;
 } fegen_point;
 
 typedef struct fegen_job fegen_job;
@@ -624,6 +654,7 @@ typedef struct {
    * potential. The first candidate's own `user` says that the two have one potential. Unless all
    * candidates have it, the potentials are compared in boxes that are nine times as wide. */
   void *user_for_first;
+  const fegen_topology *topology; /* unless it is NULL, it replaces the one in the options */
 } fegen_candidate;
 
 typedef struct fegen_diagram fegen_diagram;

@@ -123,6 +123,8 @@ static bool read_common_keyword(fg_words *words, fg_request *self) {
     job->axes = read_axes(words);
   } else if (fg_accept(words, "sites")) {
     job->sites = fg_read_choice(words, "auto, given");
+  } else if (fg_accept(words, "hessian")) {
+    job->hessian = fg_read_choice(words, "auto, dense, sparse");
   } else if (fg_accept(words, "estimator")) {
     job->estimator = fg_read_choice(words, "auto, reweight, ti");
   } else if (fg_accept(words, "resume")) {

@@ -28,8 +28,16 @@ typedef struct {
   double amplitude;
   double *normals, *displacements, *positions, *forces; /* [SAMPLES][rows] */
   double virials[SAMPLES][6];
+  bool has_virial;
   fegen_observables seen;
 } einstein_probe;
+
+/* Molecules move as a whole, and have more room than their bonds suggest. */
+static double spacing_of(const fg_system *system) {
+  if (!fg_has_molecules(&system->molecules)) return system->spacing;
+  const fg_mat box = fg_given_box(&system->now);
+  return cbrt(fabs(fg_mat_determinant(&box)) / system->now.atoms);
+}
 
 /* Evaluates the samples in the system's present box, with their displacements deformed so. */
 static fegen_status measure(einstein_probe *self, const fg_mat *deformation, fegen_error *error) {
@@ -47,6 +55,12 @@ static fegen_status measure(einstein_probe *self, const fg_mat *deformation, feg
                      self->virials[0]))
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the potential could not be evaluated");
 
+  const fg_molecules *molecules = &self->system->molecules;
+  for (int i = 0; i < SAMPLES; i++) {
+    self->has_virial = self->has_virial || fg_dot(6, self->virials[i], self->virials[i]) > 0;
+    fg_make_virial_molecular(molecules, molecules->offsets, self->forces + i * self->rows,
+                             self->system->kt, self->virials[i]);
+  }
   const fg_mat box = fg_given_box(crystal);
   const double volume = fabs(fg_mat_determinant(&box));
   fegen_observables seen = {0};
@@ -62,12 +76,12 @@ static fegen_status measure(einstein_probe *self, const fg_mat *deformation, feg
 
 /* Scales the displacements until the forces hold kT in each, and leaves their measurement. */
 static fegen_status measure_at_temperature(einstein_probe *self, fegen_error *error) {
-  const double largest = largest_amplitude * self->system->spacing;
+  const double largest = largest_amplitude * spacing_of(self->system);
   const size_t length = SAMPLES * self->rows;
   for (int round = 1;; round++) {
     FG_TRY(measure(self, &fg_identity, error));
-    const double temperature =
-        -fg_dot(length, self->forces, self->displacements) / ((double)length * self->system->kt);
+    const double temperature = -fg_dot(length, self->forces, self->displacements) /
+                               (SAMPLES * 3.0 * fg_site_count(self->system) * self->system->kt);
     if (fabs(temperature - 1) < temperature_tolerance || round == MOST_AMPLITUDE_ROUNDS ||
         (temperature < 1 && self->amplitude >= largest))
       return FEGEN_OK;
@@ -103,7 +117,7 @@ static fegen_status approach(einstein_probe *self, int64_t most_evaluations, feg
   fg_cell at_start = system->cell;
   for (int step = 0; step < MOST_STEPS; step++) {
     FG_TRY(measure_at_temperature(self, error));
-    if (step == 0 && !(fg_dot(6, self->virials[0], self->virials[0]) > 0) &&
+    if (step == 0 && !self->has_virial &&
         fg_all_finite(self->rows, self->forces))
       return fg_refuse_missing_virial(error);
     const fegen_observables measured = self->seen;
@@ -132,7 +146,7 @@ fegen_status fg_approach_cell(fg_system *system, int64_t most_evaluations, fegen
   const size_t rows = 3 * (size_t)system->now.atoms;
   einstein_probe self = {.system = system,
                          .rows = rows,
-                         .amplitude = first_amplitude * system->spacing,
+                         .amplitude = first_amplitude * spacing_of(system),
                          .normals = FG_NEW(&scratch, double, (SAMPLES * rows)),
                          .displacements = FG_NEW(&scratch, double, (SAMPLES * rows)),
                          .positions = FG_NEW(&scratch, double, (SAMPLES * rows)),
@@ -140,6 +154,11 @@ fegen_status fg_approach_cell(fg_system *system, int64_t most_evaluations, fegen
   for (int i = 0; !scratch.failed && i < SAMPLES; i += 2) {
     double *normals = self.normals + i * rows;
     fg_normals(fg_key_make(system->seed, FG_STREAM_CELL_PROBE), i, (int)rows, normals);
+    const fg_molecules *molecules = &system->molecules;
+    for (int place = 0; place < molecules->atoms; place++)
+      if (molecules->parents[place] >= 0)
+        ((fg_vec *)normals)[molecules->members[place]] =
+            ((fg_vec *)normals)[molecules->members[molecules->parents[place]]];
     for (size_t row = 0; row < rows; row++) normals[rows + row] = -normals[row];
   }
   const fegen_status status =

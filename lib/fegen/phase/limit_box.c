@@ -11,7 +11,7 @@ static const double size_power = 5;
 
 static double relative_width(const fg_system *system) {
   const fg_mat box = fg_given_box(&system->now);
-  return fg_image_distance(box) / cbrt(fabs(fg_mat_determinant(&box)) / system->now.atoms);
+  return fg_image_distance(box) / cbrt(fabs(fg_mat_determinant(&box)) / fg_site_count(system));
 }
 
 /* "a box at least ... wide", for a width in (V/N)^(1/3). */
@@ -22,7 +22,7 @@ static void advise_width(const fg_system *system, const char *problem, double wi
           "atoms in a cube",
           problem, fg_amount(&system->units, FG_LENGTH, length, 3).text,
           fg_amount(&system->units, FG_LENGTH, length * width / relative_width(system), 3).text,
-          ceil(pow(width, 3)));
+          ceil(pow(width, 3) * system->now.atoms / fg_site_count(system)));
 }
 
 static bool holds_vacuum(const fg_system *system) {

@@ -2,6 +2,7 @@
  * limit. */
 #include "phase/map_solver.h"
 
+#include "crystal/sites.h"
 #include "phase/limit_box.h"
 #include "prior/weak_anharmonicity.h"
 
@@ -57,6 +58,13 @@ static fegen_status start(fg_mapped *self, fegen_error *error) {
     if (self->options->limit) self->lacks_limit = !fg_box_gives_limit(self->system);
   }
   FG_TRY(fg_prepare_sites(self->system, error));
+  bool needs_sparse = false;
+  if (self->system->may_be_sparse && !self->model)
+    FG_TRY(fg_prefers_sparse_prior(&self->system->now, &needs_sparse, error));
+  if (needs_sparse) {
+    self->stage = FG_MAP_NEEDS_SPARSE;
+    return FEGEN_OK;
+  }
   FG_TRY(fg_approach_cell(self->system, INT64_MAX, error));
   self->stage = needs_pilot(self) ? FG_MAP_REUSE : FG_MAP_PREPARE_SAMPLING;
   if (self->stage == FG_MAP_REUSE || self->model) return FEGEN_OK;
@@ -110,6 +118,12 @@ static fegen_status sample(fg_mapped *self, bool *is_done, fegen_error *error) {
   fg_system *system = self->system;
   FG_TRY(fg_sample_map(self, is_done, error));
   if (!*is_done) return FEGEN_OK;
+  if (system->trust == FEGEN_TRUNCATED && system->may_be_sparse && !system->meter.has_stopped &&
+      fg_evaluations_left(system) > (double)fg_evaluations_spent(system)) {
+    fg_log(system->host, "the two ends do not give the integral, so states between them are sampled");
+    self->stage = FG_MAP_NEEDS_SPARSE;
+    return FEGEN_OK;
+  }
   if (system->trust == FEGEN_TRUSTED && fg_contradicts_inspection(self))
     return fg_give_up(system, fg_finding_of(FEGEN_DRIFTING), error);
   if (self->options->limit) FG_TRY(fg_find_limit(self, error));
@@ -132,6 +146,7 @@ static fegen_status step(void *state, fg_solver_news *news, fegen_error *error) 
   bool is_done = false;
   FG_TRY(advance(self, &is_done, error));
   *news = is_done ? FG_HAS_ESTIMATE : self->stage == FG_MAP_HAND_OVER ? FG_HANDS_OVER : FG_GOES_ON;
+  if (self->stage == FG_MAP_NEEDS_SPARSE) *news = FG_NEEDS_SPARSE;
   return FEGEN_OK;
 }
 

@@ -17,7 +17,8 @@ typedef enum {
   FG_MAP_JUDGE, /* a new model, by a pilot */
   FG_MAP_PREPARE_SAMPLING,
   FG_MAP_SAMPLE,
-  FG_MAP_HAND_OVER /* only within a step */
+  FG_MAP_HAND_OVER, /* only within a step, as is the next */
+  FG_MAP_NEEDS_SPARSE
 } fg_map_stage;
 
 /* Where something was made or seen. A kT of 0 is nowhere. */

@@ -50,8 +50,10 @@ fegen_status fg_prepare_sites(fg_system *system, fegen_error *error) {
   if (system->has_sites) return FEGEN_OK;
   system->has_sites = true;
   fg_arena scratch = {0};
-  const fegen_status status =
-      system->options.sites == FEGEN_SITES_GIVEN ? FEGEN_OK : recover(system, &scratch, error);
+  /* The prior's fit finds the sites of molecules, which need no lattice. */
+  const bool are_given =
+      system->options.sites == FEGEN_SITES_GIVEN || fg_has_molecules(&system->molecules);
+  const fegen_status status = are_given ? FEGEN_OK : recover(system, &scratch, error);
   fg_arena_free(&scratch);
   FG_TRY(status);
   return fegen_check_potential(system->host, &system->now, system->kt, error);

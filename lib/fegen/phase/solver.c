@@ -150,6 +150,10 @@ static fegen_status step(fg_phase *phase, fegen_error *error) {
   phase->evaluations = meter->evaluations;
   phase->was_stopped = meter->has_stopped;
   if (meter->lacks_virial) return fg_refuse_properties_without_virial(error);
+  if (status == FEGEN_OK && news == FG_NEEDS_SPARSE) {
+    self->solvers[self->active]->give_up(self->states[self->active]);
+    return begin_solver(self, FG_SOLVER_OF_LAST_RESORT, NULL, error);
+  }
   if (status == FEGEN_OK && news != FG_HAS_ESTIMATE)
     return news == FG_HANDS_OVER ? change_solver(self, news, error) : FEGEN_OK;
 
@@ -184,9 +188,13 @@ static fegen_status keep(fg_phase *phase, fg_archive *archive, fegen_error *erro
                   !phase->is_solving || self->system.options.properties);
   FG_KEEP_REALS(archive, self, last_good_cell);
   FG_KEEP_INTEGER(archive, self, has_alternative, 0, self->solvers[1] != NULL);
-  FG_KEEP_INTEGER(archive, self, active, 0, self->has_alternative);
+  FG_KEEP_INTEGER(archive, self, active, 0, FG_SOLVER_OF_LAST_RESORT);
+  if (!fg_archive_require(
+          archive, self->solvers[self->active] && (self->active != 1 || self->has_alternative), "active"))
+    self->active = 0;
   self->system.has_alternative = self->has_alternative && self->active == 0;
-  for (int i = 0; i <= self->active && self->solvers[i]; i++) {
+  for (int i = 0; i <= self->active; i++) {
+    if (self->active == FG_SOLVER_OF_LAST_RESORT && i < self->active) continue;
     FG_TRY(fg_archive_status(archive, error));
     const size_t outer = fg_archive_enter_item(archive, "solver", i);
     FG_TRY(self->solvers[i]->keep(self->states[i], self->has_estimate && i == self->active, archive,
@@ -224,7 +232,7 @@ static void describe(const fg_phase *phase, fg_report *report) {
 
 static void free_phase(fg_phase *phase) {
   fg_solved_phase *self = (fg_solved_phase *)phase;
-  for (int i = 0; i < 2; i++)
+  for (int i = 0; i <= FG_SOLVER_OF_LAST_RESORT; i++)
     if (self->states[i]) self->solvers[i]->close(self->states[i]);
   fg_property_sampler_free(&self->properties);
   fg_arena_free(&self->system.arena);
@@ -236,7 +244,11 @@ static const fg_phase_type type = {
 
 static fegen_status open_solvers(fg_solved_phase *self, fegen_error *error) {
   if (self->system.options.properties) FG_TRY(fg_check_for_properties(&self->system, error));
-  for (int i = 0; i < 2 && self->solvers[i]; i++) {
+  if (self->solvers[0] == &fg_sparse_solver || self->system.may_be_sparse)
+    FG_TRY(fg_system_find_molecules(
+        &self->system, self->system.may_be_sparse ? NULL : self->system.options.topology, error));
+  for (int i = 0; i <= FG_SOLVER_OF_LAST_RESORT; i++) {
+    if (!self->solvers[i]) continue;
     self->states[i] = fg_arena_allocate(&self->system.arena, 1, self->solvers[i]->size);
     if (!self->states[i]) return FG_NO_MEMORY(error);
     FG_TRY(self->solvers[i]->open(self->states[i], &self->system, error));
@@ -253,7 +265,8 @@ fegen_status fg_solved_phase_create(fg_solver_choice choice, const fegen_host *h
   *self = (fg_solved_phase){
       .phase = {.type = &type, .name = choice.first->phase_name, .crystal = &self->system.now},
       .system.wants_only_limit = choice.wants_only_limit,
-      .solvers = {choice.first, choice.second},
+      .system.may_be_sparse = choice.may_be_sparse,
+      .solvers = {choice.first, choice.second, choice.may_be_sparse ? &fg_sparse_solver : NULL},
       .active = choice.starts_with_second,
       .has_alternative = choice.second != NULL};
   fegen_status status = fg_system_open(host, crystal, options, &self->system, error);

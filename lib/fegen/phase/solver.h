@@ -12,7 +12,8 @@
 typedef enum {
   FG_GOES_ON,
   FG_HAS_ESTIMATE,
-  FG_HANDS_OVER /* to the phase's other solver, which is likely to take fewer evaluations */
+  FG_HANDS_OVER, /* to the phase's other solver, which is likely to take fewer evaluations */
+  FG_NEEDS_SPARSE /* the sparse solver takes this state point and all later ones */
 } fg_solver_news;
 
 /* `self` is the solver's state, which starts as `size` zeros. */
@@ -44,20 +45,23 @@ typedef struct {
 } fg_solver;
 
 extern const fg_solver fg_map_solver, fg_liquid_solver, fg_surrogate_crystal_solver,
-    fg_solution_solver;
+    fg_solution_solver, fg_sparse_solver;
 extern const fg_solver fg_quantum_crystal_solver, fg_quantum_surrogate_solver,
     fg_quantum_liquid_solver;
 
 typedef struct {
   const fg_solver *first, *second; /* the second may be NULL */
   bool starts_with_second, wants_only_limit;
+  bool may_be_sparse; /* if the first asks for that */
 } fg_solver_choice;
+
+enum { FG_SOLVER_OF_LAST_RESORT = 2 };
 
 typedef struct {
   fg_phase phase;
   fg_system system;
-  const fg_solver *solvers[2];
-  void *states[2];
+  const fg_solver *solvers[FG_SOLVER_OF_LAST_RESORT + 1];
+  void *states[FG_SOLVER_OF_LAST_RESORT + 1];
   int active;
   bool has_alternative; /* until the second solver has failed or declined once */
   fg_mat last_good_cell;

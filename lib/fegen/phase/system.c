@@ -36,6 +36,14 @@ fegen_status fg_system_open(const fegen_host *host, const fegen_crystal *crystal
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
+fegen_status fg_system_find_molecules(fg_system *system, const fegen_topology *topology,
+                                      fegen_error *error) {
+  FG_TRY(fg_find_molecules(&system->given, topology, system->options.phonon_masses, &system->arena,
+                           &system->molecules, system->given_positions, error));
+  memcpy(system->positions, system->given_positions, system->given.atoms * sizeof(fg_vec));
+  return FEGEN_OK;
+}
+
 void fg_system_set_spacing(fg_system *system, double spacing) {
   system->given_spacing = spacing;
   system->spacing = spacing * cbrt(fg_mat_determinant(&system->deformation));
@@ -72,9 +80,11 @@ void fg_deform_given(const fg_system *system, const fg_mat *deformation, double 
   const fg_mat given_box = fg_given_box(&system->given);
   const fg_mat box = fg_mat_times(&given_box, deformation);
   memcpy(crystal->box, &box, sizeof box);
-  for (int atom = 0; atom < system->given.atoms; atom++)
-    ((fg_vec *)positions)[atom] =
-        fg_vec_times(fg_vec_at(system->given.positions + 3 * atom), deformation);
+  for (int atom = 0; atom < system->given.atoms; atom++) {
+    const fg_vec offset = system->molecules.offsets ? system->molecules.offsets[atom] : (fg_vec){{0}};
+    const fg_vec centre = fg_vec_sub(fg_vec_at(system->given.positions + 3 * atom), offset);
+    ((fg_vec *)positions)[atom] = fg_vec_add(fg_vec_times(centre, deformation), 1, offset);
+  }
   crystal->positions = positions;
 }
 

@@ -5,7 +5,7 @@
 #ifndef FG_SYSTEM_H
 #define FG_SYSTEM_H
 
-#include "crystal/crystal.h"
+#include "molecule/molecules.h"
 #include "phase/cell.h"
 #include "phase/meter.h"
 #include "phase/phase.h"
@@ -24,6 +24,8 @@ typedef struct {
   fegen_crystal given, now;
   double *given_positions, *positions;
   const int *site_species; /* of a solid solution: one label for all species that swap; or NULL */
+  /* Without any, unless a solver has a sparse prior. A strain moves each with its centre. */
+  fg_molecules molecules;
   fg_mat deformation;      /* from `given` to `now` */
   int box_number;          /* counts the changes of the box */
   double given_spacing, spacing;
@@ -31,6 +33,7 @@ typedef struct {
   fg_cell cell;
   bool has_sites, knows_stiffness;
 
+  bool may_be_sparse;   /* another solver would take a crystal that this one cannot */
   bool has_alternative; /* another solver would take a crystal that is expensive for this one */
   /* Of the solver that has handed over to that one, or 0: its work, and what its start would still
    * take. */
@@ -49,6 +52,9 @@ typedef struct {
 fegen_status fg_system_open(const fegen_host *host, const fegen_crystal *crystal,
                             const fegen_job_options *options, fg_system *system,
                             fegen_error *error);
+/* Before any strain. Without the topology, each atom is a molecule. */
+fegen_status fg_system_find_molecules(fg_system *system, const fegen_topology *topology,
+                                      fegen_error *error);
 void fg_system_set_goal(fg_system *system, const fg_goal *goal);
 /* Gives the caller the present box. */
 fegen_status fg_system_enter(fg_system *system, fegen_error *error);
@@ -66,6 +72,11 @@ void fg_deform_given(const fg_system *system, const fg_mat *deformation, double 
                      fegen_crystal *crystal);
 /* The shortest distance between atoms in the given box. */
 void fg_system_set_spacing(fg_system *system, double spacing);
+
+/* The molecules, or else the atoms. */
+static inline int fg_site_count(const fg_system *system) {
+  return fg_has_molecules(&system->molecules) ? system->molecules.count : system->now.atoms;
+}
 
 /* Both at the present state point. The second is for its free energy. */
 int64_t fg_evaluations_spent(const fg_system *system);

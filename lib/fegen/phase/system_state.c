@@ -27,6 +27,8 @@ static bool is_sound_deformation(const fg_mat *deformation) {
 void fg_keep_system(fg_system *self, fg_archive *archive) {
   const size_t outer = fg_archive_enter(archive, "system"), rows = 3 * (size_t)self->given.atoms;
   fg_keep_values(archive, "sites", FG_F64, rows, self->given_positions);
+  if (fg_has_molecules(&self->molecules))
+    fg_keep_within(archive, "offsets", rows, self->molecules.offsets, -FLT_MAX, FLT_MAX);
   FG_KEEP_REALS(archive, self, deformation);
   FG_KEEP_INTEGER(archive, self, box_number, 0, INT32_MAX / 2);
   FG_KEEP_WITHIN(archive, self, given_spacing, DBL_MIN, DBL_MAX);

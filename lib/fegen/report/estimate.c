@@ -22,6 +22,7 @@ static void add_inputs_and_result(fegen_record *values, const fg_estimate_record
   if (estimate->prior) fg_add_text(group, "prior", estimate->prior);
   fg_add_text(group, "units", estimate->units);
   fg_add_count(group, "atoms", estimate->atoms);
+  if (estimate->molecules) fg_add_count(group, "molecules", estimate->molecules);
   fg_add_count(group, "sides", estimate->sides);
   fg_add_count(group, "seed", estimate->seed);
   fg_add_real(group, "volume", estimate->volume);
@@ -110,7 +111,8 @@ static void add_observables(fg_report *report, const fegen_observables *seen) {
 fegen_average fg_total_energy(const fg_estimate_record *estimate) {
   if (estimate->quantum_energy) return *estimate->quantum_energy;
   const fegen_average potential = estimate->observables.potential_energy;
-  return (fegen_average){potential.value + 1.5 * estimate->kt, potential.error};
+  const double kinetic = 1.5 - estimate->constraints / (2.0 * estimate->atoms);
+  return (fegen_average){potential.value + kinetic * estimate->kt, potential.error};
 }
 
 static void summarise(fg_report *report, const fg_estimate_record *estimate) {
@@ -124,6 +126,9 @@ static void summarise(fg_report *report, const fg_estimate_record *estimate) {
       estimate->atoms);
   fg_summarise(report, "beta F/N", FG_NUMBER, reduced, "");
   fg_summarise(report, "F/N", FG_ENERGY, scaled(estimate->kt, reduced), "");
+  if (estimate->molecules)
+    fg_summarise(report, "F/molecule", FG_ENERGY,
+                 scaled(estimate->kt * estimate->atoms / estimate->molecules, reduced), "");
   if (estimate->has_observables && !isnan(result->free_energy)) {
     const fegen_observables *seen = &estimate->observables;
     fg_summarise(report, "E/N", FG_ENERGY, fg_total_energy(estimate), " (kinetic included)");

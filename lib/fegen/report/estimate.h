@@ -12,6 +12,7 @@ typedef struct {
   const char *prior; /* NULL for a liquid */
   bool has_paths;    /* as in fg_method */
   int atoms, sides;
+  int molecules, constraints; /* 0 for atoms; the second counts degrees of freedom */
   uint64_t seed;
   double volume, kt;
   fegen_result result;

@@ -45,6 +45,26 @@ static void add_solution(fegen_record *row, const fegen_solution *own) {
   }
 }
 
+static void add_molecules(fegen_record *row, const fegen_point *point) {
+  const fegen_average reduced = {point->result.free_energy, point->result.error};
+  fg_column columns[] = {
+      {FG_MEASURED, "reduced_free_energy_per_molecule", "βF per molecule", FG_NUMBER, 0, reduced},
+      {FG_MEASURED, "free_energy_per_molecule", "F per molecule", FG_ENERGY, 0, point->free_energy},
+      {FG_MEASURED, "gibbs_energy_per_molecule", "G per molecule", FG_ENERGY, FG_HEADLINE,
+       point->gibbs_energy},
+      {FG_MEASURED, "enthalpy_per_molecule", "H per molecule", FG_ENERGY, 0, point->enthalpy},
+      {FG_MEASURED, "entropy_per_molecule", "S/k per molecule", FG_NUMBER, 0,
+       point->observables.entropy},
+      {FG_MEASURED, "volume_per_molecule", "V per molecule", FG_VOLUME, 0, point->volume},
+      {FG_MEASURED, "gibbs_limit_per_molecule", "G per molecule of the infinite system", FG_ENERGY,
+       FG_OPTIONAL, point->gibbs_limit}};
+  const double atoms = (double)point->atoms / point->molecules;
+  for (fg_column *own = columns; own < columns + sizeof columns / sizeof *columns; own++)
+    own->number = (fegen_average){atoms * own->number.value, atoms * own->number.error};
+  fg_add_quantity(row, "molecules", "Molecules", FG_NUMBER, point->molecules);
+  fg_add_columns(row, sizeof columns / sizeof *columns, columns);
+}
+
 void fg_add_point(fegen_record *row, const fegen_point *point) {
   const fegen_result *result = &point->result;
   const fegen_observables *seen = &point->observables;
@@ -88,4 +108,5 @@ void fg_add_point(fegen_record *row, const fegen_point *point) {
   fg_add_property_columns(row, &point->properties);
   if (point->path_integral.species_count > 0) add_path_integral(row, &point->path_integral);
   add_solution(row, &point->solution);
+  if (point->molecules > 0) add_molecules(row, point);
 }

@@ -27,14 +27,35 @@ static const double start_width = 0.85;
 /* A start outside the site constraint is narrowed by that factor again, up to so many times. */
 enum { MOST_NARROWINGS = 20 };
 
+static void centre_lattice(const fg_hmc_space *self, double *z) {
+  fg_modes_centre(&((const fg_prior *)self->prior)->modes, z);
+}
+
+static fegen_status observe_lattice(const fg_hmc_space *self, int count, const double *z,
+                                    double *excess, double *gradients, fg_observation *seen,
+                                    fegen_error *error) {
+  return fg_target_observe(self->target, self->prior, count, z, excess, gradients, seen, error);
+}
+
+static fegen_status locate_on_lattice(const fg_hmc_space *self, const double *z, double *scratch,
+                                      fg_whereabouts *place, fegen_error *error) {
+  fg_prior_colour(self->prior, z, scratch, scratch + self->rows);
+  return fg_site_constraint_locate(((fg_target *)self->target)->constraint, scratch, place, error);
+}
+
+fg_hmc_space fg_lattice_space(const fg_prior *prior, fg_target *target) {
+  return (fg_hmc_space){prior,          target,          prior->rows,      prior->crystal,
+                        centre_lattice, observe_lattice, locate_on_lattice};
+}
+
 static void kick(fg_hmc *hmc, double time) {
-  const size_t length = (size_t)hmc->chains * hmc->prior->rows;
+  const size_t length = (size_t)hmc->chains * hmc->space.rows;
   for (size_t i = 0; i < length; i++)
     hmc->momenta[i] -= time * hmc->coupling * hmc->trial_gradients[i];
 }
 
 static void rotate(fg_hmc *hmc, double angle) {
-  const size_t length = (size_t)hmc->chains * hmc->prior->rows;
+  const size_t length = (size_t)hmc->chains * hmc->space.rows;
   const double cosine = cos(angle), sine = sin(angle);
   for (size_t i = 0; i < length; i++) {
     const double z = hmc->trial_z[i];
@@ -44,7 +65,7 @@ static void rotate(fg_hmc *hmc, double angle) {
 }
 
 static void add_energies(fg_hmc *hmc, double sign) {
-  const size_t rows = hmc->prior->rows;
+  const size_t rows = hmc->space.rows;
   for (int chain = 0; chain < hmc->chains; chain++) {
     const double *z = hmc->trial_z + chain * rows, *p = hmc->momenta + chain * rows;
     hmc->energy_errors[chain] += sign * (hmc->coupling * hmc->trial_excess[chain] +
@@ -53,14 +74,14 @@ static void add_energies(fg_hmc *hmc, double sign) {
 }
 
 static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
-  const size_t rows = hmc->prior->rows, length = hmc->chains * rows;
+  const size_t rows = hmc->space.rows, length = hmc->chains * rows;
   memcpy(hmc->trial_z, hmc->z, length * sizeof(double));
   memcpy(hmc->trial_gradients, hmc->gradients, length * sizeof(double));
   for (int chain = 0; chain < hmc->chains; chain++) {
     double *momentum = hmc->momenta + chain * rows;
     fg_normals(fg_key_part(hmc->key, MOMENTUM_PART), hmc->sweeps * hmc->chains + chain, (int)rows,
                momentum);
-    fg_modes_centre(&hmc->prior->modes, momentum);
+    hmc->space.centre(&hmc->space, momentum);
     hmc->trial_excess[chain] = hmc->excess[chain];
     hmc->energy_errors[chain] = 0;
   }
@@ -70,7 +91,7 @@ static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
   for (int i = 0; i < hmc->steps; i++) {
     kick(hmc, 0.5 * step);
     rotate(hmc, step);
-    FG_TRY(fg_target_observe(hmc->target, hmc->prior, hmc->chains, hmc->trial_z, hmc->trial_excess,
+    FG_TRY(hmc->space.observe(&hmc->space, hmc->chains, hmc->trial_z, hmc->trial_excess,
                              hmc->trial_gradients, i == hmc->steps - 1 ? hmc->trial_seen : NULL,
                              error));
     kick(hmc, 0.5 * step);
@@ -85,8 +106,7 @@ static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
 /* Leaves the displacements at the start of hmc->scratch. */
 static fegen_status test_constraint(fg_hmc *hmc, const double *z, fg_whereabouts *place,
                                     fegen_error *error) {
-  fg_prior_colour(hmc->prior, z, hmc->scratch, hmc->scratch + hmc->prior->rows);
-  return fg_site_constraint_locate(hmc->target->constraint, hmc->scratch, place, error);
+  return hmc->space.locate(&hmc->space, z, hmc->scratch, place, error);
 }
 
 static void pool_errors(fg_hmc *hmc) {
@@ -108,7 +128,7 @@ static int needed_steps(const fg_hmc *hmc) {
 static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
   FG_TRY(propose(hmc, error));
   pool_errors(hmc);
-  const size_t rows = hmc->prior->rows;
+  const size_t rows = hmc->space.rows;
   for (int chain = 0; chain < hmc->chains; chain++) {
     const double luck =
         fg_uniform(fg_key_part(hmc->key, ACCEPT_PART), hmc->sweeps * hmc->chains + chain);
@@ -119,7 +139,7 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
     fg_whereabouts place = FG_INSIDE;
     FG_TRY(test_constraint(hmc, hmc->trial_z + chain * rows, &place, error));
     if (hmc->is_watched)
-      fg_watch_move(&hmc->watch, hmc->prior->crystal, chain, hmc->scratch, place);
+      fg_watch_move(&hmc->watch, hmc->space.crystal, chain, hmc->scratch, place);
     if (place != FG_INSIDE) continue;
 
     hmc->accepted++;
@@ -149,7 +169,7 @@ void fg_hmc_retune(fg_hmc *hmc) { hmc->steps = needed_steps(hmc); }
 static fegen_status tune(fg_hmc *hmc, int sweeps, fegen_error *error) {
   for (int round = 0; round < sweeps; round++) {
     if (round <= 2) hmc->errors = (fg_error_pool){0};
-    FG_TRY(sweep(hmc, first_slack * hmc->prior->rows / (1 + round), error));
+    FG_TRY(sweep(hmc, first_slack * hmc->space.rows / (1 + round), error));
     fg_hmc_retune(hmc);
   }
   return FEGEN_OK;
@@ -165,13 +185,13 @@ fegen_status fg_hmc_equilibrate(fg_hmc *hmc, double coupling, fegen_error *error
 
 static fegen_status place_chain(fg_hmc *hmc, int chain, const fg_chain_starts *starts,
                                 fegen_error *error) {
-  const size_t rows = hmc->prior->rows;
+  const size_t rows = hmc->space.rows;
   double *z = hmc->z + chain * rows;
   if (starts) {
     memcpy(z, starts->z + chain % starts->chains * rows, rows * sizeof *z);
   } else {
     fg_normals(fg_key_part(hmc->key, START_PART), chain, (int)rows, z);
-    fg_modes_centre(&hmc->prior->modes, z);
+    hmc->space.centre(&hmc->space, z);
   }
   fg_whereabouts place = FG_REARRANGED;
   for (int round = 0; place != FG_INSIDE && round < MOST_NARROWINGS; round++) {
@@ -182,12 +202,12 @@ static fegen_status place_chain(fg_hmc *hmc, int chain, const fg_chain_starts *s
   return FEGEN_OK;
 }
 
-fegen_status fg_hmc_allocate(const fg_prior *prior, fg_target *target, fg_key key, fg_hmc_plan plan,
-                             fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+fegen_status fg_hmc_allocate(fg_hmc_space space, fg_key key, fg_hmc_plan plan, fg_arena *arena,
+                             fg_hmc *hmc, fegen_error *error) {
   const int chains = plan.chains;
-  const size_t rows = prior->rows;
-  *hmc = (fg_hmc){.prior = prior,
-                  .target = target,
+  const size_t rows = space.rows;
+  *hmc = (fg_hmc){.space = space,
+                  .prior = space.observe == observe_lattice ? space.prior : NULL,
                   .key = key,
                   .chains = chains,
                   .steps = FIRST_STEPS,
@@ -209,13 +229,13 @@ fegen_status fg_hmc_allocate(const fg_prior *prior, fg_target *target, fg_key ke
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
-static fegen_status open_chains(const fg_prior *prior, fg_target *target, fg_key key,
+static fegen_status open_chains(fg_hmc_space space, fg_key key,
                                 fg_hmc_plan plan, fg_arena *arena, fg_hmc *hmc,
                                 fegen_error *error) {
   const int chains = plan.chains;
-  FG_TRY(fg_hmc_allocate(prior, target, key, plan, arena, hmc, error));
+  FG_TRY(fg_hmc_allocate(space, key, plan, arena, hmc, error));
   for (int chain = 0; chain < chains; chain++) FG_TRY(place_chain(hmc, chain, plan.starts, error));
-  FG_TRY(fg_target_observe(target, prior, chains, hmc->z, hmc->excess, hmc->gradients, hmc->seen,
+  FG_TRY(space.observe(&space, chains, hmc->z, hmc->excess, hmc->gradients, hmc->seen,
                            error));
   if (!fg_all_finite(chains, hmc->excess))
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
@@ -226,13 +246,30 @@ static fegen_status open_chains(const fg_prior *prior, fg_target *target, fg_key
 
 fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains,
                          fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
-  return open_chains(prior, target, key, (fg_hmc_plan){.chains = chains}, arena, hmc, error);
+  return open_chains(fg_lattice_space(prior, target), key, (fg_hmc_plan){.chains = chains}, arena, hmc, error);
 }
 
 int fg_starting_sweeps(const fg_chain_starts *starts, int chains) {
   if (starts->chains == 0) return TUNING_SWEEPS + SETTLING_SWEEPS;
   if (!starts->is_exact) return FOLLOWING_SWEEPS;
   return starts->chains < chains ? PARTING_SWEEPS : LEAVING_SWEEPS;
+}
+
+fegen_status fg_hmc_start_at(fg_hmc_space space, fg_key key, double coupling, fg_hmc_plan plan,
+                             fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
+  if (plan.starts && plan.starts->chains == 0) plan.starts = NULL;
+  FG_TRY(open_chains(space, key, plan, arena, hmc, error));
+  if (plan.most_steps)
+    hmc->most_steps = (int)fmax(FIRST_STEPS, fmin(FG_MOST_HMC_STEPS, plan.most_steps));
+  if (!plan.starts && !plan.is_brief) return fg_hmc_equilibrate(hmc, coupling, error);
+
+  hmc->coupling = coupling;
+  if (!plan.starts) {
+    FG_TRY(tune(hmc, BRIEF_TUNING_SWEEPS, error));
+    return settle(hmc, 0, error);
+  }
+  hmc->steps = (int)fmin(hmc->most_steps, plan.starts->steps);
+  return settle(hmc, fg_starting_sweeps(plan.starts, plan.chains), error);
 }
 
 fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan,
@@ -244,23 +281,12 @@ fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t see
     FG_TRY(fg_fit_harmonic(harmonic, target, seed, error));
     prior = harmonic;
   }
-  if (plan.starts && plan.starts->chains == 0) plan.starts = NULL;
-  FG_TRY(open_chains(prior, target, fg_key_make(seed, plan.stream), plan, arena, hmc, error));
-  if (plan.most_steps)
-    hmc->most_steps = (int)fmax(FIRST_STEPS, fmin(FG_MOST_HMC_STEPS, plan.most_steps));
-  if (!plan.starts && !plan.is_brief) return fg_hmc_equilibrate(hmc, 1, error);
-
-  hmc->coupling = 1;
-  if (!plan.starts) {
-    FG_TRY(tune(hmc, BRIEF_TUNING_SWEEPS, error));
-    return settle(hmc, 0, error);
-  }
-  hmc->steps = (int)fmin(hmc->most_steps, plan.starts->steps);
-  return settle(hmc, fg_starting_sweeps(plan.starts, plan.chains), error);
+  return fg_hmc_start_at(fg_lattice_space(prior, target), fg_key_make(seed, plan.stream), 1, plan,
+                         arena, hmc, error);
 }
 
 void fg_hmc_keep(const fg_hmc *hmc, fg_arena *arena, fg_chain_starts *starts) {
-  const size_t length = (size_t)hmc->chains * hmc->prior->rows;
+  const size_t length = (size_t)hmc->chains * hmc->space.rows;
   starts->z = fg_arena_reserve(arena, starts->z, 0, length, sizeof(double));
   if (arena->failed) return;
   memcpy(starts->z, hmc->z, length * sizeof(double));
@@ -283,7 +309,7 @@ static fegen_status advance(fg_hmc *hmc, size_t *chain, fegen_error *error) {
 
 fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
                          fegen_error *error) {
-  const size_t rows = hmc->prior->rows;
+  const size_t rows = hmc->space.rows;
   size_t chain = 0;
   FG_TRY(advance(hmc, &chain, error));
   const double *z = hmc->z + chain * rows;
@@ -293,7 +319,7 @@ fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradien
 }
 
 void fg_hmc_path_point(fg_hmc *hmc, int chain, int step, double *u, double *gradient) {
-  const size_t rows = hmc->prior->rows, length = hmc->chains * rows;
+  const size_t rows = hmc->space.rows, length = hmc->chains * rows;
   const double *z = hmc->path + 2 * length * step + chain * rows;
   fg_frame_colour(hmc->prior, z, z + length, u, gradient, hmc->scratch);
 }
@@ -312,8 +338,9 @@ fegen_status fg_hmc_draw_excess(fg_hmc *hmc, double *excess, fegen_error *error)
 fg_finding fg_hmc_finding(const fg_hmc *hmc) {
   if (hmc->watch.finding.trust != FEGEN_TRUSTED) return hmc->watch.finding;
   if (hmc->drawn == 0) return fg_finding_of(FEGEN_TRUSTED);
-  if (fg_leans_on_constraint(&hmc->watch, hmc->prior->crystal->sites))
+  if (fg_leans_on_constraint(&hmc->watch, hmc->space.crystal->sites))
     return fg_finding_of(FEGEN_LEFT_LATTICE);
+  if (fg_reorients(&hmc->watch, hmc->space.crystal->sites)) return fg_finding_of(FEGEN_REORIENTS);
   const bool drifted = fg_has_drifted(hmc->drawn, hmc->history, hmc->chains);
   return fg_finding_of(drifted ? FEGEN_DRIFTING : FEGEN_TRUSTED);
 }

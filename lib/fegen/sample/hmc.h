@@ -16,9 +16,29 @@ typedef struct {
   int64_t count;
 } fg_error_pool;
 
+/* A crystal as the chains see it: in coordinates z that are standard normal under its prior. */
+typedef struct fg_hmc_space fg_hmc_space;
+struct fg_hmc_space {
+  const void *prior;
+  void *target;
+  int rows;
+  const fg_crystal *crystal; /* whose sites the site constraint has */
+  /* Removes the motion of the centre. */
+  void (*centre)(const fg_hmc_space *self, double *z);
+  /* As fg_target_observe. */
+  fegen_status (*observe)(const fg_hmc_space *self, int count, const double *z, double *excess,
+                          double *gradients, fg_observation *seen, fegen_error *error);
+  /* `scratch` holds 3 * rows. It is left with the sites' displacements at its start. */
+  fegen_status (*locate)(const fg_hmc_space *self, const double *z, double *scratch,
+                         fg_whereabouts *place, fegen_error *error);
+};
+
+/* Of atoms, with a prior that repeats with their lattice. */
+fg_hmc_space fg_lattice_space(const fg_prior *prior, fg_target *target);
+
 typedef struct {
-  const fg_prior *prior;
-  fg_target *target;
+  fg_hmc_space space;
+  const fg_prior *prior; /* NULL unless the space is a lattice's */
   fg_key key;
   int chains, steps, most_steps;
   fg_error_pool errors; /* of the tuning, and afterwards of all later sweeps */
@@ -62,10 +82,13 @@ typedef struct {
 
 /* That so many chains take before their first sample. */
 int fg_starting_sweeps(const fg_chain_starts *starts, int chains);
-/* Both, for the crystal. An Einstein prior is a poor mass matrix, so a harmonic one is fitted. */
+/* Both, in any space. The key takes the place of the plan's stream. */
+fegen_status fg_hmc_start_at(fg_hmc_space space, fg_key key, double coupling, fg_hmc_plan plan,
+                             fg_arena *arena, fg_hmc *hmc, fegen_error *error);
+/* The same for a lattice, at a coupling of 1. An Einstein prior is a poor mass matrix, so a harmonic one is fitted. */
 fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan,
                           fg_arena *arena, fg_hmc *hmc, fegen_error *error);
-/* The next sample, taking the chains in turn: displacements, reduced energy and its gradient. */
+/* Of a lattice. The next sample, taking the chains in turn: displacements, reduced energy and its gradient. */
 fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
                          fegen_error *error);
 /* Of brief chains: a step of a chain's last trajectory, as fg_hmc_draw gives a sample. */
@@ -92,8 +115,11 @@ void fg_keep_chain_starts(fg_chain_starts *self, int rows, fg_arena *arena, fg_a
 fegen_status fg_keep_hmc(fg_hmc *self, const fg_prior *prior, fg_target *target, uint64_t seed,
                          fg_hmc_plan plan, fg_arena *arena, fg_archive *archive,
                          fegen_error *error);
+/* The same for those of fg_hmc_start_at. */
+fegen_status fg_keep_hmc_in(fg_hmc *self, fg_hmc_space space, fg_key key, fg_hmc_plan plan,
+                            fg_arena *arena, fg_archive *archive, fegen_error *error);
 /* For that: chains without states. */
-fegen_status fg_hmc_allocate(const fg_prior *prior, fg_target *target, fg_key key, fg_hmc_plan plan,
-                             fg_arena *arena, fg_hmc *hmc, fegen_error *error);
+fegen_status fg_hmc_allocate(fg_hmc_space space, fg_key key, fg_hmc_plan plan, fg_arena *arena,
+                             fg_hmc *hmc, fegen_error *error);
 
 #endif

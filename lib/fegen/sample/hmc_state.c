@@ -22,8 +22,33 @@ static void keep_watch(fg_move_watch *self, fg_archive *archive) {
                            self->moves[chain] <= 2 * FEGEN_MOST_SAMPLES,
                        "moves");
   FG_KEEP_INTEGER(archive, self, beyond_cap, 0, FEGEN_MOST_SAMPLES);
+  if (fg_keeps(archive, "reoriented"))
+    FG_KEEP_INTEGER(archive, self, reoriented, 0, FEGEN_MOST_SAMPLES);
   FG_KEEP_TRUST(archive, self, finding.trust);
   if (archive->is_read) self->finding = fg_finding_of(self->finding.trust);
+}
+
+fegen_status fg_keep_hmc_in(fg_hmc *self, fg_hmc_space space, fg_key key, fg_hmc_plan plan,
+                            fg_arena *arena, fg_archive *archive, fegen_error *error) {
+  if (archive->is_read) FG_TRY(fg_hmc_allocate(space, key, plan, arena, self, error));
+  FG_KEEP_INTEGER(archive, self, steps, 1, FG_MOST_HMC_STEPS);
+  FG_KEEP_REALS(archive, self, errors.squares);
+  FG_KEEP_COUNT(archive, self, errors.count);
+  FG_KEEP_REALS(archive, self, coupling);
+  FG_KEEP_COUNT(archive, self, sweeps);
+  FG_KEEP_COUNT(archive, self, accepted);
+  FG_KEEP_COUNT(archive, self, proposed);
+  FG_KEEP_INTEGER(archive, self, next_chain, 0, self->chains - 1);
+  FG_KEEP_COUNT(archive, self, drawn);
+  FG_KEEP_FLAG(archive, self, is_watched);
+  const size_t chains = self->chains;
+  fg_keep_values(archive, "z", FG_F64, chains * space.rows, self->z);
+  fg_keep_values(archive, "gradients", FG_F64, chains * space.rows, self->gradients);
+  fg_keep_values(archive, "excess", FG_F64, chains, self->excess);
+  if (self->seen) fg_keep_values(archive, "seen", FG_F64, chains * FG_SEEN_COLUMNS, self->seen);
+  self->history = fg_keep_array(archive, "history", self->drawn, self->history, arena);
+  keep_watch(&self->watch, archive);
+  return FEGEN_OK;
 }
 
 fegen_status fg_keep_hmc(fg_hmc *self, const fg_prior *prior, fg_target *target, uint64_t seed,
@@ -38,26 +63,8 @@ fegen_status fg_keep_hmc(fg_hmc *self, const fg_prior *prior, fg_target *target,
   } else if (prior->einstein_sd > 0) {
     fg_prior_write(self->prior, archive);
   }
-  if (archive->is_read)
-    FG_TRY(
-        fg_hmc_allocate(prior, target, fg_key_make(seed, plan.stream), plan, arena, self, error));
-  FG_KEEP_INTEGER(archive, self, steps, 1, FG_MOST_HMC_STEPS);
-  FG_KEEP_REALS(archive, self, errors.squares);
-  FG_KEEP_COUNT(archive, self, errors.count);
-  FG_KEEP_REALS(archive, self, coupling);
-  FG_KEEP_COUNT(archive, self, sweeps);
-  FG_KEEP_COUNT(archive, self, accepted);
-  FG_KEEP_COUNT(archive, self, proposed);
-  FG_KEEP_INTEGER(archive, self, next_chain, 0, self->chains - 1);
-  FG_KEEP_COUNT(archive, self, drawn);
-  FG_KEEP_FLAG(archive, self, is_watched);
-  const size_t chains = self->chains;
-  fg_keep_values(archive, "z", FG_F64, chains * prior->rows, self->z);
-  fg_keep_values(archive, "gradients", FG_F64, chains * prior->rows, self->gradients);
-  fg_keep_values(archive, "excess", FG_F64, chains, self->excess);
-  if (self->seen) fg_keep_values(archive, "seen", FG_F64, chains * FG_SEEN_COLUMNS, self->seen);
-  self->history = fg_keep_array(archive, "history", self->drawn, self->history, arena);
-  keep_watch(&self->watch, archive);
+  FG_TRY(fg_keep_hmc_in(self, fg_lattice_space(prior, target), fg_key_make(seed, plan.stream), plan,
+                        arena, archive, error));
   fg_archive_leave(archive, outer);
   return FEGEN_OK;
 }

@@ -80,11 +80,16 @@ double fg_crossing_share(const fg_move_watch *watch) {
   return total_of(watch->crossings) / fmax(1, total_of(watch->moves));
 }
 
+double fg_stopped_share(const fg_move_watch *watch) {
+  return fg_crossing_share(watch) + watch->reoriented / fmax(1, total_of(watch->moves));
+}
+
 void fg_watch_move(fg_move_watch *watch, const fg_crystal *crystal, int chain, const double *u,
                    fg_whereabouts place) {
   if (watch->finding.trust != FEGEN_TRUSTED) return;
   watch->moves[chain]++;
-  if (place == FG_INSIDE) return;
+  watch->reoriented += place == FG_REORIENTED;
+  if (place == FG_INSIDE || place == FG_REORIENTED) return;
   watch->crossings[chain]++;
   watch->beyond_cap += place == FG_BEYOND_CAP;
 
@@ -95,12 +100,20 @@ void fg_watch_move(fg_move_watch *watch, const fg_crystal *crystal, int chain, c
     watch->finding = fg_finding_of(FEGEN_LEFT_LATTICE);
 }
 
+static bool cuts_off_too_much(const fg_move_watch *watch, int stopped, int sites) {
+  return exceeds(stopped, total_of(watch->moves),
+                 fmax(most_beyond_cap, most_beyond_cap_per_site * sites));
+}
+
+bool fg_reorients(const fg_move_watch *watch, int sites) {
+  return cuts_off_too_much(watch, watch->reoriented, sites);
+}
+
 bool fg_leans_on_constraint(const fg_move_watch *watch, int sites) {
   for (int chain = 0; chain < FG_MOST_CHAINS; chain++)
     if (exceeds(watch->crossings[chain], watch->moves[chain], most_crossings_of_one)) return true;
-  const int moves = total_of(watch->moves);
-  return exceeds(total_of(watch->crossings), moves, most_crossings) ||
-         exceeds(watch->beyond_cap, moves, fmax(most_beyond_cap, most_beyond_cap_per_site * sites));
+  return exceeds(total_of(watch->crossings), total_of(watch->moves), most_crossings) ||
+         cuts_off_too_much(watch, watch->beyond_cap, sites);
 }
 
 /* Each chain is cut into stretches of at least so many sweeps, and into no more than so many. They

@@ -15,6 +15,7 @@ enum { FG_MOST_CHAINS = 8 };
 typedef struct {
   int moves[FG_MOST_CHAINS], crossings[FG_MOST_CHAINS];
   int beyond_cap;     /* of all those crossings */
+  int reoriented;     /* moves that are not among the crossings */
   fg_finding finding; /* the first that leaves no doubt */
 } fg_move_watch;
 
@@ -22,8 +23,11 @@ typedef struct {
 void fg_watch_move(fg_move_watch *watch, const fg_crystal *crystal, int chain, const double *u,
                    fg_whereabouts place);
 bool fg_leans_on_constraint(const fg_move_watch *watch, int sites);
+bool fg_reorients(const fg_move_watch *watch, int sites);
 /* Of those moves, the share that the site constraint turned back. */
 double fg_crossing_share(const fg_move_watch *watch);
+/* The same, with the reorientations. */
+double fg_stopped_share(const fg_move_watch *watch);
 
 /* A hot crystal makes soft excursions, and a hopping atom may rest on the site constraint. Until
  * that ends, it looks like drift or like leaning. So such chains are given so many sweeps in all.

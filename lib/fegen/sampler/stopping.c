@@ -128,6 +128,7 @@ static bool is_beyond_one_side(const fg_sampling_state *state) {
 static bool more_samples_may_cure(const fg_sampling_state *state) {
   const fegen_trust trust = state->trust;
   if (trust == FEGEN_SIDES_DISAGREE) return state->samples < samples_to_confirm_disagreement;
+  if (trust == FEGEN_TRUNCATED) return state->may_add_states;
   return is_thin(trust) || trust == FEGEN_CORRELATED || trust == FEGEN_TOO_FEW_SAMPLES;
 }
 
@@ -178,7 +179,7 @@ fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
   const double growth = is_early || are_few ? largest_early_growth : largest_growth;
   const int64_t batch = (int64_t)fmin(left, fmax(unit, growth * state->samples)) / unit * unit;
   if (batch <= 0) return (fg_sampling_plan){.action = FG_OUT_OF_BUDGET};
-  if (state->may_add_states && state->trust == FEGEN_POOR_OVERLAP)
+  if (state->may_add_states && (state->trust == FEGEN_POOR_OVERLAP || state->trust == FEGEN_TRUNCATED))
     return (fg_sampling_plan){.action = FG_ADD_STATES};
   return (fg_sampling_plan){FG_GO_ON, batch, left};
 }

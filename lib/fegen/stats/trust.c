@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "support/state.h"
+
 /* Below this, the error's own error is over an eighth. */
 enum { FEWEST_SAMPLES = 32 };
 /* Independent samples that carry weight. With fewer, their mean is far from normal. */
@@ -86,4 +88,12 @@ bool fg_note_error(fg_error_history *history, size_t count, double error) {
 
 bool fg_error_has_stalled(double early_error, double error) {
   return !(error < least_stalled_error || error < stalled_share * early_error);
+}
+
+void fg_keep_error_history(fg_error_history *self, fg_archive *archive) {
+  const size_t outer = fg_archive_enter(archive, "history");
+  FG_KEEP_INTEGER(archive, self, length, 0, FG_MOST_DOUBLINGS);
+  fg_keep_values(archive, "counts", FG_I64, self->length, self->counts);
+  fg_keep_values(archive, "errors", FG_F64, self->length, self->errors);
+  fg_archive_leave(archive, outer);
 }

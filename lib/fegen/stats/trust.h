@@ -3,6 +3,7 @@
 #define FG_TRUST_H
 
 #include "stats/integration.h"
+#include "support/archive.h"
 #include "support/finding.h"
 
 fegen_trust fg_judge_unidirectional(size_t count, const fg_unidirectional *forward);
@@ -30,5 +31,7 @@ typedef struct {
 
 /* Returns whether the error has stalled. */
 bool fg_note_error(fg_error_history *history, size_t count, double error);
+/* As in support/state.h. */
+void fg_keep_error_history(fg_error_history *self, fg_archive *archive);
 
 #endif

@@ -13,7 +13,7 @@ size_t fg_dtype_size(fg_dtype type) { return type == FG_F64 || type == FG_I64 ? 
 const fg_file_format *fg_format_of(const fg_archive *archive) {
   static const fg_file_format formats[] = {
       [FG_MODEL_FILE] = {"fegen", 2, "model", "save", "restore it or train again"},
-      [FG_RESUME_FILE] = {"fegen-resume", 3, "resume", "resume",
+      [FG_RESUME_FILE] = {"fegen-resume", 4, "resume", "resume",
                           "restore it, or remove it to start from nothing"}};
   return &formats[archive->kind];
 }

@@ -7,7 +7,7 @@ fg_finding fg_finding_of(fegen_trust trust) {
 bool fg_is_crystal_failure(fegen_trust trust) {
   return trust == FEGEN_LEFT_LATTICE || trust == FEGEN_DRIFTING ||
          trust == FEGEN_UNSTABLE_LATTICE || trust == FEGEN_CELL_UNSETTLED ||
-         trust == FEGEN_COLLAPSED;
+         trust == FEGEN_COLLAPSED || trust == FEGEN_ROTATES || trust == FEGEN_REORIENTS;
 }
 
 bool fg_is_phase_failure(fegen_trust trust) {
@@ -94,6 +94,12 @@ const char *fegen_trust_advice(fegen_trust trust) {
     case FEGEN_SEPARATES:
       return "the solution separates into two, or is about to, so its swaps do not reach "
              "equilibrium; raise the temperature, or use a composition outside the miscibility gap";
+    case FEGEN_ROTATES:
+      return "molecules, or groups such as methyl, rotate almost freely, so this is a plastic "
+             "crystal without one orientation on each site; lower the temperature";
+    case FEGEN_REORIENTS:
+      return "molecules change their conformer, or turn to an orientation that is not equivalent "
+             "to the given one; lower the temperature, or start from the structure that is stable";
   }
   return "unknown trust code";
 }

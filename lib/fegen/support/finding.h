@@ -11,7 +11,7 @@ typedef struct {
   const char *advice; /* the cause and the cure; a constant text */
 } fg_finding;
 
-enum { FG_LAST_TRUST = FEGEN_SEPARATES };
+enum { FG_LAST_TRUST = FEGEN_REORIENTS };
 
 /* With the code's general advice. */
 fg_finding fg_finding_of(fegen_trust trust);

@@ -123,11 +123,15 @@ void fg_from_eigen(int n, const double *vectors, const double *eigenvalues, doub
   fg_add_outer_products(n, n, 1, vectors, scratch, matrix);
 }
 
-bool fg_solve_positive(int n, double *matrix, double *right_side) {
+bool fg_solve_positive_many(int n, double *matrix, int count, double *right_sides) {
   const thread_counts threads = make_blas_serial();
-  const int info = LAPACKE_dposv(LAPACK_COL_MAJOR, 'L', n, 1, matrix, n, right_side, n);
+  const int info = LAPACKE_dposv(LAPACK_COL_MAJOR, 'L', n, count, matrix, n, right_sides, n);
   restore_threads(threads);
   return info == 0;
+}
+
+bool fg_solve_positive(int n, double *matrix, double *right_side) {
+  return fg_solve_positive_many(n, matrix, 1, right_side);
 }
 
 bool fg_factor_lower(int n, double *matrix) {

@@ -25,6 +25,8 @@ void fg_from_eigen(int n, const double *vectors, const double *eigenvalues, doub
                    double *matrix);
 /* Solves in place for a symmetric matrix, which it overwrites. False unless positive definite. */
 bool fg_solve_positive(int n, double *matrix, double *right_side);
+/* The same for right sides of shape [count][n]. */
+bool fg_solve_positive_many(int n, double *matrix, int count, double *right_sides);
 /* For small matrices. Cholesky's factor replaces the lower triangle; false unless positive
  * definite.
  */

@@ -16,6 +16,12 @@ fg_key fg_key_part(fg_key key, uint32_t part) {
   return key;
 }
 
+/* The lowest byte is the stream's. */
+fg_key fg_key_branch(fg_key key, uint32_t branch) {
+  key.words[2] += ((key.words[2] >> 8) * 256 + branch + 1) << 8;
+  return key;
+}
+
 static double unit_interval(uint32_t bits) { return (bits + 0.5) * 0x1p-32; }
 
 double fg_uniform(fg_key key, uint64_t sample) {

@@ -31,7 +31,10 @@ typedef enum {
   FG_STREAM_PROPERTIES,
   FG_STREAM_RING_POLYMERS,
   FG_STREAM_EXCHANGES,
-  FG_STREAM_SOLUTES
+  FG_STREAM_SOLUTES,
+  FG_STREAM_ELIMINATION,
+  FG_STREAM_DIVERGENCE,
+  FG_STREAM_PHONONS
 } fg_stream;
 
 typedef struct {
@@ -41,6 +44,8 @@ typedef struct {
 fg_key fg_key_make(uint64_t seed, fg_stream stream);
 /* An independent key for each use within a stream, such as each step of an SDE. */
 fg_key fg_key_part(fg_key key, uint32_t part);
+/* The same for a use that has parts of its own. A branch may have up to 256 further ones. */
+fg_key fg_key_branch(fg_key key, uint32_t branch);
 /* Uniform on (0, 1). */
 double fg_uniform(fg_key key, uint64_t sample);
 /* Independent of both the others, for the same key and sample. */

@@ -40,14 +40,6 @@ void fg_keep_fluid_chains(fg_chains *self, const char *name, const fg_surrogate_
   fg_archive_leave(archive, outer);
 }
 
-void fg_keep_error_history(fg_error_history *self, fg_archive *archive) {
-  const size_t outer = fg_archive_enter(archive, "history");
-  FG_KEEP_INTEGER(archive, self, length, 0, FG_MOST_DOUBLINGS);
-  fg_keep_values(archive, "counts", FG_I64, self->length, self->counts);
-  fg_keep_values(archive, "errors", FG_F64, self->length, self->errors);
-  fg_archive_leave(archive, outer);
-}
-
 void fg_keep_surrogate(fg_surrogate *self, double spacing, fg_archive *archive) {
   FG_KEEP_REALS(archive, self, inner);
   FG_KEEP_REALS(archive, self, pair_range);

@@ -12,7 +12,6 @@ void fg_keep_lambda_state(fg_lambda_state *self, const char *name,
 void fg_keep_fluid_chains(fg_chains *self, const char *name, const fg_surrogate_tables *tables,
                           fg_archive *archive);
 void fg_keep_surrogate(fg_surrogate *self, double spacing, fg_archive *archive);
-void fg_keep_error_history(fg_error_history *self, fg_archive *archive);
 /* The fitter is open, and its fluid has the box. */
 fegen_status fg_keep_fitter(fg_fitter *self, fg_archive *archive, fegen_error *error);
 fegen_status fg_keep_correction(fg_correction *self, fg_fitter *fitter, uint64_t seed,

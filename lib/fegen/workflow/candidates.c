@@ -32,6 +32,7 @@ void fg_apply_candidate(const fegen_candidate *candidate, fegen_job_options *opt
   if (candidate->masses) options->masses = candidate->masses;
   if (candidate->wavelengths) options->estimate.wavelengths = candidate->wavelengths;
   if (candidate->charges) options->charges = candidate->charges;
+  if (candidate->topology) options->topology = candidate->topology;
   if (candidate->cell != FEGEN_CELL_FIXED) options->cell = candidate->cell;
 }
 

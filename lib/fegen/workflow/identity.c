@@ -5,6 +5,7 @@
 
 #include "crystal/crystal.h"
 #include "crystal/point_grid.h"
+#include "molecule/topology.h"
 #include "support/linalg.h"
 #include "support/random.h"
 #include "support/state.h"
@@ -89,6 +90,7 @@ static settings settings_of(const fegen_job_options *options) {
                      {"property_error", options->property_error},
                      {"nuclei", options->nuclei},
                      {"beads", options->beads},
+                     {"hessian", options->hessian},
                      {"arrangement", options->arrangement},
                      {"swap", swapped_code(options)},
                      {"composition", options->isotherms ? options->compositions[1] : 0},
@@ -116,6 +118,7 @@ void fg_write_identity(const char *command, const fegen_crystal *crystal,
   const settings own = settings_of(options);
   for (int i = 0; own.of[i].keyword; i++)
     fg_archive_put_real(identity, own.of[i].keyword, own.of[i].value);
+  fg_archive_put_integer(identity, "constraints", (int64_t)fg_count_constraints(options->topology, crystal->atoms));
   fg_archive_put(identity, "box", FG_F64, 9, crystal->box);
   fg_archive_put(identity, "species", FG_I32, crystal->atoms, crystal->species);
   fg_archive_put(identity, "positions", FG_F64, 3 * (size_t)crystal->atoms, crystal->positions);
@@ -224,6 +227,8 @@ static fegen_status match_atoms(fg_archive *identity, const fegen_crystal *cryst
                       error);
 }
 
+bool fg_knows_molecules(const fg_archive *identity) { return fg_keeps(identity, "constraints"); }
+
 fegen_status fg_match_identity(fg_archive *identity, const char *command,
                                const fegen_crystal *crystal, const fegen_job_options *options,
                                int *order, fegen_error *error) {
@@ -232,6 +237,10 @@ fegen_status fg_match_identity(fg_archive *identity, const char *command,
   const fegen_status status = match_atoms(identity, crystal, options, &scratch, order, error);
   fg_arena_free(&scratch);
   FG_TRY(status);
+  const int64_t constraints =
+      fg_knows_molecules(identity) ? fg_archive_integer(identity, "constraints", 0, INT64_MAX) : 0;
+  if (constraints != (int64_t)fg_count_constraints(options->topology, crystal->atoms))
+    return refuse(identity, "system", "its molecules have other constraints", error);
   for (int i = 0; i < PER_ATOM_ARRAYS; i++) {
     const per_atom_array array = per_atom(options, i);
     const size_t count = array.values ? crystal->atoms : 0;

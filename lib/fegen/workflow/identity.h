@@ -18,5 +18,7 @@ fegen_status fg_match_system_count(fg_archive *identity, int count, fegen_error 
  * that is being read unless it has the same. The atoms are in the file's order. */
 fegen_status fg_probe_force_field(const fg_input *input, const fegen_crystal *crystal,
                                   fg_archive *identity, fegen_error *error);
+/* False for a file from before the sparse prior. */
+bool fg_knows_molecules(const fg_archive *identity);
 
 #endif

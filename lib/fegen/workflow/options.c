@@ -5,6 +5,7 @@
 
 #include "crystal/crystal.h"
 #include "keywords/request.h"
+#include "molecule/topology.h"
 #include "support/host.h"
 #include "support/linalg.h"
 #include "support/sized.h"
@@ -79,8 +80,8 @@ static fegen_status check_goals(const fegen_job_options *options, fegen_error *e
   if (options->iterations < 1) return refuse("the iterations must be positive", error);
   if (options->sites > FEGEN_SITES_GIVEN || options->estimator > FEGEN_ESTIMATOR_TI ||
       options->sieve > FEGEN_SIEVE_NO || options->surrogate > FEGEN_SURROGATE_YES ||
-      options->unused || options->spare)
-    return refuse("unknown sites, estimator, sieve or surrogate; see fegen.h", error);
+      options->hessian > FEGEN_HESSIAN_SPARSE || options->unused || options->spare || options->padding)
+    return refuse("unknown sites, estimator, sieve, surrogate or hessian; see fegen.h", error);
   if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 1)
     return refuse("'estimator ti' needs both directions; leave 'sides' out", error);
   return FEGEN_OK;
@@ -261,6 +262,7 @@ fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal
   FG_TRY(fg_crystal_check_input(crystal, error));
   fegen_job_options *options = &input->options;
   FG_TRY(fg_read_job_options(given, options, error));
+  FG_TRY(fg_adopt_topology(options->topology, crystal->atoms, &input->arena, &options->topology, error));
   input->tolerated_error = options->error == 0 ? tolerated_default_error : options->error;
   fill_defaults(options);
   FG_TRY(check_goals(options, error));

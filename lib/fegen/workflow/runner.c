@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "molecule/topology.h"
 #include "support/status.h"
 #include "workflow/identity.h"
 
@@ -42,6 +43,10 @@ static fegen_status identify(fg_runner_system *self, fegen_error *error) {
         "the atoms have other IDs than when resume file '%s' was written, so 'data dump' "
         "does not fit both; use as many ranks as then, or 'read_data'",
         options->resume);
+  if (!fg_knows_molecules(&file->identity)) options->hessian = FEGEN_HESSIAN_DENSE;
+  if (options->topology)
+    options->topology =
+        fg_reorder_topology(options->topology, crystal->atoms, self->order, &self->input.arena);
   const double **per_atom[] = {&options->masses, &options->phonon_masses, &options->charges,
                                &options->estimate.wavelengths};
   for (size_t i = 0; i < sizeof per_atom / sizeof *per_atom; i++)

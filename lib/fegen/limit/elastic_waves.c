@@ -1,0 +1,171 @@
+#include "limit/elastic_waves.h"
+
+#include <stdlib.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "crystal/box_shape.h"
+#include "support/linalg.h"
+
+#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : (value))
+/* In units of the longest wave across the box's narrowest width: the waves that are measured. A
+ * cube has 13, which point along its edges and diagonals. */
+static const double measured_reach = 1.8;
+/* A chain of springs has the compliance (1 / k^2 + spacing^2 / 12) / stiffness, and crystals have
+ * about the same. */
+#define dispersion KNOB("FG_DISP", 1.0 / 12)
+/* In kT for the box: what the continuum leaves, times the square of the box's width in spacings.
+ * The second is for Coulomb's law, which stiffens the optical waves of an infinite crystal, but not
+ * that of a box which has no wavelength. That adds half the logarithm of the dielectric constant. */
+static const double continuum_error = 3, coulomb_error = 0.4;
+/* Of the gain of a box, in kT: its noise from one sample. */
+static const double sample_noise = 1;
+/* The split of the sum, as a share of the box's width. The smooth part errs by about e^-12. */
+static const double split_length = 1.0 / 7;
+/* Of the stiffness in that split: the rest of the sum ends at e^-16. */
+static const double last_exponent = 16;
+enum { DIRECTIONS = 2000, MOST_SUMMED_WAVES = 4000000, PAIRS = 6 };
+
+static const int axes[PAIRS][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
+
+/* One of each pair of the box's waves +-k. */
+typedef struct {
+  fg_mat reciprocal;
+  double reach;
+  int limits[3];
+  int64_t next, end;
+} wave_list;
+
+static wave_list waves_within(const fg_mat *box, double reach) {
+  const fg_mat inverse = fg_mat_inverse(box);
+  wave_list list = {fg_mat_transpose(&inverse), reach, .end = 1};
+  for (int k = 0; k < 3; k++) {
+    list.limits[k] = (int)fmin(INT16_MAX, reach * fg_vec_norm(fg_vec_at(box->m[k])) / (2 * M_PI));
+    list.end *= 2 * list.limits[k] + 1;
+  }
+  list.next = list.end / 2 + 1;
+  return list;
+}
+
+static bool next_wave(wave_list *list, fg_vec *wave) {
+  while (list->next < list->end) {
+    int64_t rest = list->next++;
+    for (int k = 0; k < 3; k++) {
+      wave->x[k] = 2 * M_PI * (double)(rest % (2 * list->limits[k] + 1) - list->limits[k]);
+      rest /= 2 * list->limits[k] + 1;
+    }
+    *wave = fg_vec_times(*wave, &list->reciprocal);
+    if (fg_vec_norm(*wave) <= list->reach) return true;
+  }
+  return false;
+}
+
+void fg_wave_moments_open(const fg_mat *box, int sites, fg_wave_moments *self) {
+  *self = (fg_wave_moments){.box = *box, .sites = sites};
+  const double reach = measured_reach * 2 * M_PI / fg_image_distance(*box);
+  int64_t total = 0;
+  fg_vec wave;
+  for (wave_list list = waves_within(box, reach); next_wave(&list, &wave);) total++;
+  wave_list list = waves_within(box, reach);
+  for (int64_t i = 0; next_wave(&list, &wave); i++)
+    if (i * FG_MOST_WAVES >= self->count * total) self->vectors[self->count++] = wave;
+}
+
+void fg_add_waves(fg_wave_moments *self, const fg_vec *sites, const int *first_rows,
+                  const double *q) {
+  for (int wave = 0; wave < self->count; wave++) {
+    fg_vec real = {{0}}, imaginary = {{0}};
+    for (int site = 0; site < self->sites; site++) {
+      const double phase = fg_vec_dot(self->vectors[wave], sites[site]);
+      real = fg_vec_add(real, cos(phase), fg_vec_at(q + first_rows[site]));
+      imaginary = fg_vec_add(imaginary, sin(phase), fg_vec_at(q + first_rows[site]));
+    }
+    for (int i = 0; i < 3; i++)
+      for (int j = 0; j < 3; j++)
+        self->squares[wave].m[i][j] +=
+            (real.x[i] * real.x[j] + imaginary.x[i] * imaginary.x[j]) / self->sites;
+  }
+  self->samples++;
+}
+
+/* A wave's reduced stiffness is the sum of these over the products of its vector's components. */
+typedef struct {
+  fg_mat of[PAIRS];
+} continuum;
+
+static double spacing_of(const fg_wave_moments *self) {
+  return cbrt(fabs(fg_mat_determinant(&self->box)) / self->sites);
+}
+
+static bool fit_continuum(const fg_wave_moments *self, continuum *fitted) {
+  double normal[PAIRS][PAIRS] = {{0}}, sides[3][3][PAIRS] = {{{0}}};
+  for (int wave = 0; wave < self->count; wave++) {
+    const double square = fg_vec_dot(self->vectors[wave], self->vectors[wave]);
+    const double scale = self->samples * (1 / square + dispersion * pow(spacing_of(self), 2));
+    const fg_mat stiffness = fg_mat_inverse(&self->squares[wave]);
+    double products[PAIRS];
+    for (int a = 0; a < PAIRS; a++)
+      products[a] = self->vectors[wave].x[axes[a][0]] * self->vectors[wave].x[axes[a][1]] / square;
+    for (int a = 0; a < PAIRS; a++) {
+      for (int b = 0; b < PAIRS; b++) normal[a][b] += products[a] * products[b];
+      for (int i = 0; i < 9; i++)
+        sides[i / 3][i % 3][a] += products[a] * scale * stiffness.m[i / 3][i % 3];
+    }
+  }
+  if (!fg_solve_positive_many(PAIRS, normal[0], 9, sides[0][0])) return false;
+  for (int a = 0; a < PAIRS; a++)
+    for (int i = 0; i < 9; i++) fitted->of[a].m[i / 3][i % 3] = sides[i / 3][i % 3][a];
+  return true;
+}
+
+/* Ascending. False unless all are positive. */
+static bool find_branches(const continuum *medium, fg_vec wave, double stiffnesses[3]) {
+  double matrix[9] = {0};
+  for (int a = 0; a < PAIRS; a++)
+    for (int i = 0; i < 9; i++)
+      matrix[i] += wave.x[axes[a][0]] * wave.x[axes[a][1]] * medium->of[a].m[i / 3][i % 3];
+  return fg_eigen(3, matrix, stiffnesses) && stiffnesses[0] > 0;
+}
+
+/* Evenly spread, by Fibonacci's spiral. */
+static fg_vec direction_of(int index) {
+  const double height = (index + 0.5) / DIRECTIONS, angle = M_PI * (3 - sqrt(5)) * index;
+  const double radius = sqrt(1 - height * height);
+  return (fg_vec){{radius * cos(angle), radius * sin(angle), height}};
+}
+
+/* Half of the integral of ln det(K / 2 pi), less its sum over the waves that are not 0. As in
+ * Ewald's method, ln K is split into ln(1 - exp(-t K)), which ends soon, and a smooth rest, whose
+ * sum over all waves is its integral. NaN if some wave has no restoring force. */
+static double sum_continuum(const fg_wave_moments *self, const continuum *medium) {
+  const double zeta_of_five_halves = 1.341487257250917;
+  double softest = INFINITY, stiffest = 0, mean_power = 0, branches[3];
+  for (int index = 0; index < DIRECTIONS; index++) {
+    if (!find_branches(medium, direction_of(index), branches)) return NAN;
+    softest = fmin(softest, branches[0]);
+    stiffest = fmax(stiffest, branches[2]);
+    for (int k = 0; k < 3; k++) mean_power += pow(branches[k], -1.5) / DIRECTIONS;
+  }
+  const double t = pow(split_length * fg_image_distance(self->box), 2) / stiffest;
+  double gain = -3 * log(2 * M_PI * t) - zeta_of_five_halves * fabs(fg_mat_determinant(&self->box)) *
+                                             mean_power / pow(4 * M_PI * t, 1.5);
+  wave_list list = waves_within(&self->box, sqrt(last_exponent / (t * softest)));
+  if (list.end > MOST_SUMMED_WAVES) return NAN;
+  for (fg_vec wave; next_wave(&list, &wave);) {
+    if (!find_branches(medium, wave, branches)) return NAN;
+    for (int k = 0; k < 3; k++) gain -= 2 * log(-expm1(-t * branches[k]));
+  }
+  return gain / 2;
+}
+
+fg_limit_gain fg_elastic_gain(const fg_wave_moments *self, bool has_charges) {
+  continuum medium;
+  if (!fit_continuum(self, &medium)) return (fg_limit_gain){NAN, NAN, NAN};
+  const double spacing = spacing_of(self), width = fg_image_distance(self->box) / spacing;
+  /* A box that is long or flat has the error of as many cubes as it holds. */
+  const double cubes = fmax(1, self->sites / pow(width, 3));
+  if (getenv("FG_DEBUG")) fprintf(stderr, "gain %g width %g cubes %g waves %d\n", sum_continuum(self, &medium), width, cubes, self->count);
+  return (fg_limit_gain){
+      sum_continuum(self, &medium), sample_noise / sqrt(self->samples),
+      hypot(cubes * continuum_error / (width * width), has_charges ? coulomb_error : 0)};
+}
