@@ -21,8 +21,9 @@ static const double cold_noise = 0.06, static_offset = 4;
 /* A prior of so many rounds is fitted for any crystal, and one of up to so many evaluations and
  * atoms to a cell is left whole: it knows a defect's own springs. */
 enum { FIT_ROUNDS = 8, MOST_WHOLE_EVALUATIONS = 2500, MOST_WHOLE_ATOMS = 600 };
-/* From so many evaluations for that prior, a sparse one reaches the default error sooner. */
-enum { MOST_DENSE_EVALUATIONS = 20000 };
+/* From so many evaluations for that prior, a sparse one reaches the default error sooner. A cell
+ * of up to so many sites has a dense one however often it repeats. */
+enum { MOST_DENSE_EVALUATIONS = 20000, LARGE_CELL = 64 };
 /* A smaller cell is never worth replacing, and a lattice must cut a larger one by this factor. */
 enum { SMALL_CELL = 16, LEAST_GAIN = 4 };
 
@@ -198,20 +199,23 @@ fegen_status fg_crystal_find(const fegen_crystal *given, fg_decorating decoratin
   return status;
 }
 
+/* A dense prior's memory is its sites times those of a cell. */
+static bool is_costly(const fg_crystal *crystal, int symmetries) {
+  const double couplings = (double)crystal->sites * crystal->basis_count;
+  return 2 * FIT_ROUNDS * fg_pairs_per_round(crystal, symmetries) > MOST_DENSE_EVALUATIONS ||
+         (crystal->basis_count > LARGE_CELL && couplings > MOST_WHOLE_ATOMS * MOST_WHOLE_ATOMS);
+}
+
 fegen_status fg_prefers_sparse_prior(const fegen_crystal *given, bool *prefers, fegen_error *error) {
   *prefers = false;
-  if (2 * FIT_ROUNDS * fg_pairs_per_round(&(fg_crystal){.basis_count = given->atoms}, 1) <=
-      MOST_DENSE_EVALUATIONS)
+  if (!is_costly(&(fg_crystal){.sites = given->atoms, .basis_count = given->atoms}, 1))
     return FEGEN_OK;
   fg_arena scratch = {0};
   fg_crystal crystal;
   int symmetries = 1;
   fegen_status status = find(given, FG_DECORATE_IF_CHEAPER, &scratch, &scratch, &crystal, error);
   if (status == FEGEN_OK) status = count_symmetries(&crystal, &scratch, &symmetries, error);
-  *prefers = status == FEGEN_TOO_LARGE ||
-             (status == FEGEN_OK &&
-              (crystal.basis_count > MOST_WHOLE_ATOMS ||
-               2 * FIT_ROUNDS * fg_pairs_per_round(&crystal, symmetries) > MOST_DENSE_EVALUATIONS));
+  *prefers = status == FEGEN_TOO_LARGE || (status == FEGEN_OK && is_costly(&crystal, symmetries));
   fg_arena_free(&scratch);
   return status == FEGEN_TOO_LARGE ? FEGEN_OK : status;
 }

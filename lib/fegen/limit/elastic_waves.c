@@ -1,23 +1,23 @@
 #include "limit/elastic_waves.h"
 
-#include <stdlib.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "crystal/box_shape.h"
 #include "support/linalg.h"
 
-#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : (value))
 /* In units of the longest wave across the box's narrowest width: the waves that are measured. A
  * cube has 13, which point along its edges and diagonals. */
 static const double measured_reach = 1.8;
 /* A chain of springs has the compliance (1 / k^2 + spacing^2 / 12) / stiffness, and crystals have
  * about the same. */
-#define dispersion KNOB("FG_DISP", 1.0 / 12)
-/* In kT for the box: what the continuum leaves, times the square of the box's width in spacings.
- * The second is for Coulomb's law, which stiffens the optical waves of an infinite crystal, but not
- * that of a box which has no wavelength. That adds half the logarithm of the dielectric constant. */
-static const double continuum_error = 3, coulomb_error = 0.4;
+static const double dispersion = 1.0 / 12;
+/* In kT for the box: what the continuum leaves, times the square of the box's width in spacings, and
+ * at least. With these, bench/sparse.sh finds that the errors hold. */
+static const double continuum_error = 3, least_error = 0.15;
+/* Coulomb's law stiffens the long optical waves of an infinite crystal, but not the one of a box
+ * that has no wavelength. That adds about half the logarithm of the dielectric constant. */
+static const double coulomb_errors[] = {
+    [FG_NO_CHARGES] = 0, [FG_POLAR_MOLECULES] = 0.4, [FG_IONS] = 0.8};
 /* Of the gain of a box, in kT: its noise from one sample. */
 static const double sample_noise = 1;
 /* The split of the sum, as a share of the box's width. The smooth part errs by about e^-12. */
@@ -158,14 +158,13 @@ static double sum_continuum(const fg_wave_moments *self, const continuum *medium
   return gain / 2;
 }
 
-fg_limit_gain fg_elastic_gain(const fg_wave_moments *self, bool has_charges) {
+fg_limit_gain fg_elastic_gain(const fg_wave_moments *self, fg_charges charges) {
   continuum medium;
   if (!fit_continuum(self, &medium)) return (fg_limit_gain){NAN, NAN, NAN};
   const double spacing = spacing_of(self), width = fg_image_distance(self->box) / spacing;
   /* A box that is long or flat has the error of as many cubes as it holds. */
   const double cubes = fmax(1, self->sites / pow(width, 3));
-  if (getenv("FG_DEBUG")) fprintf(stderr, "gain %g width %g cubes %g waves %d\n", sum_continuum(self, &medium), width, cubes, self->count);
   return (fg_limit_gain){
       sum_continuum(self, &medium), sample_noise / sqrt(self->samples),
-      hypot(cubes * continuum_error / (width * width), has_charges ? coulomb_error : 0)};
+      hypot(hypot(cubes * continuum_error / (width * width), least_error), coulomb_errors[charges])};
 }

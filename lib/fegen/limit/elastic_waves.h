@@ -21,8 +21,11 @@ void fg_wave_moments_open(const fg_mat *box, int sites, fg_wave_moments *self);
 /* A site's displacement is at its first row of q. */
 void fg_add_waves(fg_wave_moments *self, const fg_vec *sites, const int *first_rows,
                   const double *q);
-/* For the whole box, rather than per site. `has_charges` says that Coulomb's law acts at any
- * distance. */
-fg_limit_gain fg_elastic_gain(const fg_wave_moments *self, bool has_charges);
+
+/* That follow Coulomb's law at any distance. */
+typedef enum { FG_NO_CHARGES, FG_POLAR_MOLECULES, FG_IONS } fg_charges;
+
+/* For the whole box, rather than per site. */
+fg_limit_gain fg_elastic_gain(const fg_wave_moments *self, fg_charges charges);
 
 #endif

@@ -40,6 +40,27 @@ static const char *keyword_of_surrogate(const fegen_job_options *options) {
   return options->surrogate == FEGEN_SURROGATE_YES ? "'surrogate yes'" : NULL;
 }
 
+/* Leaves only their numbers. */
+static fegen_status count_molecules(const fegen_crystal *crystal, const fegen_job_options *options,
+                                    fg_molecules *counted, fegen_error *error) {
+  fg_arena scratch = {0};
+  fg_molecules all = {0};
+  double *positions = FG_NEW(&scratch, double, 3 * (size_t)crystal->atoms);
+  const fegen_status status =
+      positions ? fg_find_molecules(crystal, options->topology, NULL, &scratch, &all, positions, error)
+                : FG_NO_MEMORY(error);
+  fg_arena_free(&scratch);
+  *counted = (fg_molecules){.atoms = all.atoms, .count = all.count, .rigid_count = all.rigid_count};
+  return status;
+}
+
+bool fg_phase_has_molecules(const fegen_crystal *crystal, const fegen_job_options *options) {
+  fg_molecules molecules;
+  return options->topology && allows_sparse(options) &&
+         count_molecules(crystal, options, &molecules, NULL) == FEGEN_OK &&
+         fg_has_molecules(&molecules);
+}
+
 static fegen_status starts_sparse(const fegen_crystal *crystal, const fegen_job_options *options,
                                   bool *is_sparse, fegen_error *error) {
   *is_sparse = options->hessian == FEGEN_HESSIAN_SPARSE;
@@ -49,14 +70,8 @@ static fegen_status starts_sparse(const fegen_crystal *crystal, const fegen_job_
                    keyword_of_surrogate(options),
                    options->topology ? "molecules" : "'hessian sparse'");
   if (*is_sparse) FG_TRY(check_sparse(options, "'hessian sparse'", error));
-  fg_arena scratch = {0};
   fg_molecules molecules;
-  double *positions = FG_NEW(&scratch, double, 3 * (size_t)crystal->atoms);
-  const fegen_status status = positions ? fg_find_molecules(crystal, options->topology, NULL,
-                                                            &scratch, &molecules, positions, error)
-                                        : FG_NO_MEMORY(error);
-  fg_arena_free(&scratch);
-  FG_TRY(status);
+  FG_TRY(count_molecules(crystal, options, &molecules, error));
   if (molecules.rigid_count > 0) FG_TRY(check_sparse(options, "rigid molecules", error));
   *is_sparse = *is_sparse || (fg_has_molecules(&molecules) && allows_sparse(options));
   if (*is_sparse && molecules.count < 2)

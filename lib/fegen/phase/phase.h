@@ -16,6 +16,8 @@ enum { FG_ROUGHNESS = 3 };
 #define FG_USUAL_QUANTUM_ERROR 5e-4
 /* The default of a solid solution, whose arrangements scatter far more than its vibrations. */
 #define FG_USUAL_SOLUTION_ERROR 5e-4
+/* The default of a molecular crystal, whose librations leave a wide work. */
+#define FG_USUAL_MOLECULAR_ERROR 5e-4
 /* A box's H / kT per atom differs from the infinite system's by about this over N. */
 #define FG_ENTHALPY_SIZE_ERROR 1.5
 
@@ -112,6 +114,8 @@ struct fg_phase {
 static inline bool fg_phase_has_sites(const fegen_job_options *options) {
   return options->phase == FEGEN_PHASE_CRYSTAL;
 }
+/* Whether the crystal has molecules, and the options leave them their own coordinates. */
+bool fg_phase_has_molecules(const fegen_crystal *crystal, const fegen_job_options *options);
 /* The options are complete and checked, and what they point to must outlive the phase. A phase that
  * `wants_only_limit` spends nothing on the free energy of the caller's box. Evaluates nothing. */
 fegen_status fg_phase_create(const fegen_host *host, const fegen_crystal *crystal,

@@ -4,16 +4,28 @@
 #include "phase/sparse_solver.h"
 #include "sparse/phonons.h"
 
-static bool has_long_range_charges(const fg_system *system) {
+/* Of a molecule's largest charge: a sum that is this small is rounding. */
+static const double neutral_share = 0.01;
+
+static fg_charges charges_of(const fg_system *system) {
   const double *charges = system->options.charges_are_cut_off ? NULL : system->options.charges;
-  for (int atom = 0; charges && atom < system->now.atoms; atom++)
-    if (charges[atom] != 0) return true;
-  return false;
+  const fg_molecules *molecules = &system->molecules;
+  fg_charges found = FG_NO_CHARGES;
+  for (int molecule = 0; charges && molecule < molecules->count; molecule++) {
+    double sum = 0, largest = 0;
+    for (int place = molecules->starts[molecule]; place < molecules->starts[molecule + 1]; place++) {
+      sum += charges[molecules->members[place]];
+      largest = fmax(largest, fabs(charges[molecules->members[place]]));
+    }
+    if (fabs(sum) > neutral_share * largest) return FG_IONS;
+    if (largest > 0) found = FG_POLAR_MOLECULES;
+  }
+  return found;
 }
 
 fegen_status fg_update_sparse_estimate(fg_sparse *self, fegen_error *error) {
   self->gain = self->waves.count > 0
-                   ? fg_elastic_gain(&self->waves, has_long_range_charges(self->system))
+                   ? fg_elastic_gain(&self->waves, charges_of(self->system))
                    : (fg_limit_gain){NAN, NAN, NAN};
   return fg_update_ladder(&self->ladder, error);
 }

@@ -2,7 +2,6 @@
  * molecule by what it drops, and so make the long waves far too stiff. */
 #include "prior/sparse_factor.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "crystal/point_grid.h"
@@ -10,8 +9,12 @@
 #include "support/random.h"
 #include "support/status.h"
 
-/* The earlier molecules that each depends on. */
-#define PARENTS (getenv("FG_PARENTS") ? atoi(getenv("FG_PARENTS")) : 48)
+/* The earlier atoms that each depends on. What the factor then leaves out adds about 0.01 per atom
+ * to the work's variance. Molecules have fewer, by the root of their coordinates, since their
+ * displacements are then a smaller part of that variance. */
+static const double parents_of_atom = 80;
+/* Between two passes of the order. */
+static const double radius_step = 0.9;
 enum { LANES = FG_FACTOR_LANES };
 /* Of each pivot: where keeping translations free would leave less, it stays as it is. */
 static const double least_pivot_share = 0.1;
@@ -25,20 +28,49 @@ static void shuffle(int count, int *order) {
   }
 }
 
+static bool note_distance(void *squares, const fg_nearby *point) {
+  double *own = (double *)squares + point->index;
+  *own = fmin(*own, point->square);
+  return false;
+}
+
+/* Each pass takes, in a random order, the molecules that are still further than its radius from all
+ * that have been taken. */
+static void order_coarse_first(int count, const fg_mat *box, const fg_vec *centres,
+                               fg_arena *scratch, int *order) {
+  int *shuffled = FG_NEW(scratch, int, count);
+  double *squares = FG_NEW(scratch, double, count);
+  const fg_point_grid grid = fg_point_grid_create(box, centres, count, scratch);
+  if (scratch->failed) return;
+  shuffle(count, shuffled);
+  for (int i = 0; i < count; i++) squares[i] = INFINITY;
+  double radius = cbrt(fabs(fg_mat_determinant(box)));
+  for (int taken = 0; taken < count;) {
+    radius *= radius_step;
+    for (int i = 0; i < count; i++) {
+      const int molecule = shuffled[i];
+      if (squares[molecule] < radius * radius) continue;
+      order[taken++] = molecule;
+      fg_point_grid_visit(&grid, centres[molecule], radius, note_distance, squares);
+      squares[molecule] = -1;
+    }
+  }
+}
+
 /* The grid holds at most twice the earlier ranks, so that each search stays short. */
-static void list_parents(int count, const fg_mat *box, const fg_vec *ranked,
+static void list_parents(int count, int parents, const fg_mat *box, const fg_vec *ranked,
                          fg_index_pairs *pattern) {
   fg_arena *scratch = pattern->arena;
   fg_point_grid grid = {0};
   fg_nearby *found = NULL;
   for (int rank = 0, held = 0; rank < count && !scratch->failed; rank++) {
-    for (int earlier = 0; rank <= PARENTS && earlier < rank; earlier++)
+    for (int earlier = 0; rank <= parents && earlier < rank; earlier++)
       fg_add_index_pair(pattern, rank, earlier);
-    if (rank <= PARENTS) continue;
+    if (rank <= parents) continue;
     if (rank > held) grid = fg_point_grid_create(box, ranked, held = (int)fmin(count, 2 * rank), scratch);
     if (scratch->failed) return;
-    const int near = fg_point_grid_around(&grid, ranked[rank], PARENTS * held / rank, scratch, &found);
-    for (int i = 0, taken = 0; i < near && taken < PARENTS; i++) {
+    const int near = fg_point_grid_around(&grid, ranked[rank], parents * held / rank, scratch, &found);
+    for (int i = 0, taken = 0; i < near && taken < parents; i++) {
       if (found[i].index >= rank) continue;
       fg_add_index_pair(pattern, rank, found[i].index);
       taken++;
@@ -55,14 +87,14 @@ fg_sparse_factor fg_sparse_factor_open(const fg_block_matrix *precision, const f
   int *first_rows = FG_NEW(arena, int, count + 1), *ranks = FG_NEW(&scratch, int, count);
   fg_vec *ranked = FG_NEW(&scratch, fg_vec, count);
   fg_index_pairs pattern = {.arena = &scratch};
+  if (!arena->failed) order_coarse_first(count, box, centres, &scratch, self.order);
   if (!arena->failed && !scratch.failed) {
-    shuffle(count, self.order);
     for (int rank = 0; rank < count; rank++) {
       ranks[self.order[rank]] = rank;
       ranked[rank] = centres[self.order[rank]];
       first_rows[rank + 1] = first_rows[rank] + fg_rows_of(precision, self.order[rank]);
     }
-    list_parents(count, box, ranked, &pattern);
+    list_parents(count, (int)(parents_of_atom * sqrt(3.0 * count / self.rows)), box, ranked, &pattern);
     for (int row = 0; row < count; row++)
       for (int entry = precision->starts[row]; entry < precision->starts[row + 1]; entry++)
         if (ranks[precision->columns[entry]] <= ranks[row])

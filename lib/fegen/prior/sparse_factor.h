@@ -1,7 +1,7 @@
 /* A Gaussian with nearly a given sparse precision, in linear time and memory.
  *
- * The molecules are put in a random order, and each depends only on the nearest of those before it,
- * as in Vecchia's approximation. The first ones are far apart, and so carry the long waves. Whatever
+ * Each molecule depends only on the nearest of those before it, as in Vecchia's approximation. They
+ * are in a maximin order: the first ones are far apart, and so carry the long waves. Whatever
  * the factor leaves out, its samples and its normalisation are exact. The first molecule holds
  * still, so the first three entries of z are 0. */
 #ifndef FG_SPARSE_FACTOR_H

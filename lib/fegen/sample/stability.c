@@ -61,6 +61,9 @@ fg_finding fg_find_departure(const fg_crystal *crystal, const double *u) {
 /* The share of moves that may cross the site constraint, in all chains and in any one. A vacancy at
  * melting gives a few percent. The third leaves no doubt: only a melt comes to it. */
 static const double most_crossings = 0.2, most_crossings_of_one = 0.35, crossings_of_melt = 0.4;
+/* Hops grow with the crystal, and the shares grow with them from so many sites on, up to this
+ * factor. An interstitial in copper at 600 K gives a fifth by itself. */
+static const double many_sites = 1500, most_growth = 2;
 /* A hop loses nothing, but the displacement cap cuts off about the share of moves that it stops, in
  * kT. That may be this much, or this much per site. */
 static const double most_beyond_cap = 0.03, most_beyond_cap_per_site = 1e-4;
@@ -68,6 +71,10 @@ static const double most_beyond_cap = 0.03, most_beyond_cap_per_site = 1e-4;
 /* Beyond the share by two standard deviations of such a count. */
 static bool exceeds(double count, double trials, double share) {
   return count > share * trials + 2 * sqrt(share * trials) + 1;
+}
+
+static double for_size(double share, int sites) {
+  return share * fmax(1, fmin(most_growth, sites / many_sites));
 }
 
 static int total_of(const int counts[FG_MOST_CHAINS]) {
@@ -96,7 +103,7 @@ void fg_watch_move(fg_move_watch *watch, const fg_crystal *crystal, int chain, c
   /* A layer slides so slowly that the chains would not sample all of its places. */
   if (takes_neighbours_along(crystal, u, farthest_site(crystal, u)))
     watch->finding = sliding;
-  else if (exceeds(total_of(watch->crossings), total_of(watch->moves), crossings_of_melt))
+  else if (exceeds(total_of(watch->crossings), total_of(watch->moves), for_size(crossings_of_melt, crystal->sites)))
     watch->finding = fg_finding_of(FEGEN_LEFT_LATTICE);
 }
 
@@ -111,8 +118,8 @@ bool fg_reorients(const fg_move_watch *watch, int sites) {
 
 bool fg_leans_on_constraint(const fg_move_watch *watch, int sites) {
   for (int chain = 0; chain < FG_MOST_CHAINS; chain++)
-    if (exceeds(watch->crossings[chain], watch->moves[chain], most_crossings_of_one)) return true;
-  return exceeds(total_of(watch->crossings), total_of(watch->moves), most_crossings) ||
+    if (exceeds(watch->crossings[chain], watch->moves[chain], for_size(most_crossings_of_one, sites))) return true;
+  return exceeds(total_of(watch->crossings), total_of(watch->moves), for_size(most_crossings, sites)) ||
          cuts_off_too_much(watch, watch->beyond_cap, sites);
 }
 

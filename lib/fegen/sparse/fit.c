@@ -1,7 +1,5 @@
 #include "sparse/fit.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "sparse/contacts.h"
@@ -9,14 +7,12 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : (value))
 enum { LANES = FG_FACTOR_LANES };
 /* Two shells of fcc, ice or diamond. */
-#define NEIGHBOURS ((int)KNOB("FG_NEIGH", 16))
+enum { NEIGHBOURS = 16 };
 /* Pairs +-q in a round, for each force constant of a row. The present ones count as the second
  * share of a round. */
-#define pairs_per_constant KNOB("FG_PAIRS", 1.25)
-#define prior_share KNOB("FG_RIDGE", 0.03)
+static const double pairs_per_constant = 1.25, prior_share = 0.03;
 /* The first round has no prior, and its forces are almost linear. Its amplitude is in radians, or
  * in distances between atoms. */
 static const double first_amplitude = 0.003, first_prior_share = 1e-6;
@@ -28,8 +24,7 @@ enum { MOST_SEARCH_ROUNDS = 12, AVERAGING_ROUNDS = 2 };
 
 /* The stiffening. A wave that is softer than this could not be told from an unstable one, and is
  * safer too stiff. Each failure multiplies it. */
-#define searching_stiffening KNOB("FG_STIFF0", 0.02)
-#define final_stiffening KNOB("FG_STIFF", 0.003)
+static const double searching_stiffening = 0.01, final_stiffening = 0.003;
 static const double stiffening_growth = 3, largest_stiffening = 10;
 
 /* Root mean squares at which there is no crystal: of a centre's displacement, in distances between
@@ -166,7 +161,7 @@ static void draw(const sampler *self, fg_key key, fg_force_samples *samples) {
       samples->q[i] *= first_amplitude * self->scales[i % rows];
 }
 
-/* Drops the pairs that the coordinates do not reach, and returns how many are left. */
+/* Drops the pairs that the coordinates do not reach. */
 static fegen_status evaluate_pairs(sampler *self, fg_force_samples *samples, fegen_error *error) {
   const size_t rows = self->rows;
   memset(self->mean_gradient, 0, rows * sizeof(double));
@@ -239,9 +234,7 @@ static fegen_status relax(sampler *self, fg_key key, fg_arena *scratch, fegen_er
     if (self->mean_energy < lowest) {
       lowest = self->mean_energy;
       memcpy(best, self->mean, self->rows * sizeof *best);
-      const double force = find_step(self, step);
-      if (getenv("FG_DEBUG")) fprintf(stderr, "  relax %d force %g share %g\n", round, force, share);
-      if (force < relaxed_force) break;
+      if (find_step(self, step) < relaxed_force) break;
       share = fmin(1, 1.5 * share);
     } else {
       share /= 3;
@@ -275,7 +268,6 @@ static fegen_status check_amplitudes(const sampler *self, bool has_samples, fege
       else
         angle = fmax(angle, sqrt(self->squares[row]) / self->scales[row]);
   const double lindemann = sqrt(displacements) / fg_molecule_distance(self->target);
-  if (getenv("FG_DEBUG")) fprintf(stderr, "  lindemann %g angle %g\n", lindemann, angle);
   if (!(lindemann < largest_lindemann_ratio))
     return FG_FAIL(error, FEGEN_UNSTABLE,
                    "the lattice is unstable: the rms displacement reached %.2f of the distance "
@@ -321,7 +313,6 @@ static fegen_status fit_round(fg_sparse_prior *self, fg_sparse_target *target, f
   FG_TRY(fg_factorise_stiffened(self, target, error));
   self->rounds++;
   const double change = fabs(self->factor.log_normaliser - before) / (double)drawn.rows;
-  if (getenv("FG_DEBUG")) fprintf(stderr, "round %d pairs %d stiffening %g change %g t %g\n", self->rounds, samples.count, self->stiffening, change, fg_seconds_now());
   if (is_first) return FEGEN_OK;
 
   const double force = find_step(&drawn, drawn.mean);

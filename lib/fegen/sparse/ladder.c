@@ -1,7 +1,5 @@
 #include "sparse/ladder.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "stats/controls.h"
@@ -232,11 +230,9 @@ static fegen_status integrate(fg_sparse_ladder *self, fg_arena *scratch, fegen_e
     slopes[node] = (fg_measurement){span * mean.value, span * mean.error * sqrt(inefficiency)};
     self->independent += (double)state->count / inefficiency;
     self->inefficiency += weight * inefficiency;
-    const double mv = variance_of(state->count, state->mapped);
-    self->mapped_variance += weight * mv;
+    self->mapped_variance += weight * variance_of(state->count, state->mapped);
     copy_work(self, &self->states[node * stride_of(self)], state->mapped);
     self->variance += weight * variance_of(state->count, state->mapped);
-    if (getenv("FG_DEBUG")) { const fg_hmc *h = &self->states[node * stride_of(self)].chains; fprintf(stderr, "l %.3f n %zu mean %.3f +- %.3f (plain %.3f) var %.1f mapped %.1f ineff %.2f steps %d acc %.2f\n", state->coupling, state->count, mean.value, slopes[node].error, fg_mean(state->count, state->mapped).value, variance_of(state->count, state->mapped), mv, inefficiency, h->steps, fg_hmc_acceptance(h)); }
   }
   self->quadrature = fg_integrate_nodes(self->intervals, slopes);
   return FEGEN_OK;
@@ -259,7 +255,6 @@ static fegen_status update(fg_sparse_ladder *self, fg_arena *scratch, fegen_erro
   self->difference = (fg_measurement){
       first.value + rule->integral.value,
       hypot(hypot(first.error, rule->integral.error), hypot(rule->truncation, allowance))};
-  if (getenv("FG_DEBUG")) fprintf(stderr, "first %g stat %g trunc %g (%g) allowance %g var %g mapped %g\n", first.error, rule->integral.error, rule->truncation, rule->significance, allowance, self->variance, self->mapped_variance);
   return average_crystal(self, scratch, error);
 }
 

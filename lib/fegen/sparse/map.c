@@ -1,27 +1,24 @@
 #include "sparse/map.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "sparse/contacts.h"
 #include "support/linalg.h"
 
-#define KNOB(name, value) (getenv(name) ? atof(getenv(name)) : (value))
 /* Hutchinson's probes add about 4 / (3 probes) of the work's variance. With the sample and its
  * force they fill whole lanes of the factor. */
-#define PROBES ((int)KNOB("FG_PROBES", 22))
-#define DIRECTIONS (PROBES + 2)
-#define DEGREE ((int)KNOB("FG_DEGREE", 5))
-#define MOST_KINDS ((int)KNOB("FG_KINDS", 10))
-#define NEAR_ATOMS ((int)KNOB("FG_NEAR", 18))
-enum { CANDIDATE_KINDS = 256 };
+enum { PROBES = 22, DIRECTIONS = PROBES + 2 };
+/* Each atom pairs with so many, and the closest kinds of pairs get a polynomial. A few hundred
+ * samples could not fit more coefficients. */
+enum { NEAR_ATOMS = 18, CANDIDATE_KINDS = 256, MOST_KINDS = 10, DEGREE = 5 };
+/* A pair's anharmonic force falls about as this power of its distance. */
+static const double importance_power = 6;
 /* Samples of the prior, for each distance's mean and spread. Any values leave the result exact. */
 enum { SCALING_SAMPLES = 256 };
 /* Pairs of one kind lie within this factor of its first, in distance. */
 static const double kind_width = 1.1;
 /* A stretch levels off at so many standard deviations, which bounds the polynomials. */
-#define largest_stretch KNOB("FG_STRETCH", 4)
+static const double largest_stretch = 4;
 /* Of the central differences, in standard deviations. They err by its square times a joint's. */
 static const double probe_step = 1e-3;
 
@@ -104,22 +101,20 @@ static void measure_distances(fg_sparse_map *self, fg_arena *scratch) {
   }
 }
 
-/* A pair's cubic term grows with its stiffness and with its spread over its length. A pair that
- * is much further apart than the closest of its species is not stiff by its own force. */
+/* Numbers them by importance, and drops the pairs of all but the first. */
 static void choose_kinds(fg_sparse_map *self) {
   pair_kind kinds[CANDIDATE_KINDS];
   int count = 0;
   for (fg_map_pair *pair = self->pairs; pair < self->pairs + self->count; pair++) {
     pair->kind = isfinite(pair->inverse_spread) ? kind_of(self->target, pair, kinds, &count) : -1;
     if (pair->kind >= 0)
-      kinds[pair->kind].importance += pow(pair->mean, -KNOB("FG_POWER", 6));
+      kinds[pair->kind].importance += pow(pair->mean, -importance_power);
   }
   for (int kind = 0; kind < count; kind++) {
     kinds[kind].number = 0;
     for (int other = 0; other < count; other++)
       kinds[kind].number += kinds[other].importance > kinds[kind].importance ||
                             (kinds[other].importance == kinds[kind].importance && other < kind);
-    if (getenv("FG_DEBUG")) fprintf(stderr, "kind %d: %d-%d int %d r %g imp %g\n", kinds[kind].number, kinds[kind].species[0], kinds[kind].species[1], kinds[kind].is_internal, kinds[kind].distance, kinds[kind].importance);
   }
   self->kinds = count < MOST_KINDS ? count : MOST_KINDS;
   int kept = 0;
@@ -159,11 +154,10 @@ fg_sparse_map fg_sparse_map_open(const fg_sparse_factor *prior, fg_sparse_target
  * [atoms][directions], and the curvatures are the mean over the probes. */
 static void find_velocities(fg_sparse_map *self) {
   const size_t rows = self->prior->rows, atoms = self->target->molecules->atoms;
-  const int probes = PROBES;
   fg_vec *here = self->positions, *sides[2] = {here + atoms, here + 2 * atoms};
   fg_place_atoms(self->target, self->directions, here->x, self->target->offsets);
   memset(self->curvatures, 0, atoms * sizeof(fg_vec));
-  for (int direction = 0; direction <= probes; direction++) {
+  for (int direction = 0; direction <= PROBES; direction++) {
     for (int side = 0; side < 2; side++) {
       for (size_t row = 0; row < rows; row++)
         self->q[row] = self->directions[row] + (side ? probe_step : -probe_step) *
@@ -173,43 +167,43 @@ static void find_velocities(fg_sparse_map *self) {
     for (size_t atom = 0; atom < atoms; atom++) {
       const fg_vec back = fg_vec_sub(sides[0][atom], here[atom]),
                    ahead = fg_vec_sub(sides[1][atom], here[atom]);
-      self->velocities[atom * (probes + 1) + direction] =
+      self->velocities[atom * (PROBES + 1) + direction] =
           fg_vec_scale(1 / (2 * probe_step), fg_vec_sub(ahead, back));
       if (direction > 0)
         self->curvatures[atom] =
-            fg_vec_add(self->curvatures[atom], 1 / (probes * probe_step * probe_step),
+            fg_vec_add(self->curvatures[atom], 1 / (PROBES * probe_step * probe_step),
                        fg_vec_add(ahead, 1, back));
     }
   }
 }
 
 /* A function f of the stretch adds f'' * diffusion + f' * drift. */
-static void add_pair(const fg_sparse_map *self, const fg_map_pair *pair, int probes, int degree, double largest, double *terms) {
+static void add_pair(const fg_sparse_map *self, const fg_map_pair *pair, double *terms) {
   const fg_vec bond = fg_vec_add(across(pair, self->positions), 1, pair->shift);
   const double length = fg_vec_norm(bond), scale = pair->inverse_spread;
   const fg_vec axis = fg_vec_scale(1 / length, bond);
-  const fg_vec *from = self->velocities + (size_t)pair->atoms[0] * (probes + 1),
-               *to = self->velocities + (size_t)pair->atoms[1] * (probes + 1);
+  const fg_vec *from = self->velocities + (size_t)pair->atoms[0] * (PROBES + 1),
+               *to = self->velocities + (size_t)pair->atoms[1] * (PROBES + 1);
   double along = 0, whole = 0;
-  for (int probe = 1; probe <= probes; probe++) {
+  for (int probe = 1; probe <= PROBES; probe++) {
     const fg_vec velocity = fg_vec_sub(to[probe], from[probe]);
     along += fg_vec_dot(velocity, axis) * fg_vec_dot(velocity, axis);
     whole += fg_vec_dot(velocity, velocity);
   }
-  const double diffusion = scale * scale * along / probes;
+  const double diffusion = scale * scale * along / PROBES;
   const double drift =
-      scale * ((whole - along) / (probes * length) +
+      scale * ((whole - along) / (PROBES * length) +
                fg_vec_dot(axis, fg_vec_sub(across(pair, self->curvatures), fg_vec_sub(*to, *from))));
 
   /* Each f' is one of Hermite's polynomials, of the stretch once it has levelled off. The linear
    * one stays so, since it must cancel the prior's. */
   const double stretch = scale * (length - pair->mean);
-  const double damping = 1 / sqrt(1 + stretch * stretch / (largest * largest));
+  const double damping = 1 / sqrt(1 + stretch * stretch / (largest_stretch * largest_stretch));
   const double level = stretch * damping, slope = damping * damping * damping;
   terms[0] += drift;
   terms[1] += diffusion + stretch * drift;
   double before = 1, last = level;
-  for (int n = 2; n < degree; n++) {
+  for (int n = 2; n < DEGREE; n++) {
     const double next = level * last - (n - 1) * before;
     terms[n] += n * last * slope * diffusion + next * drift;
     before = last;
@@ -220,8 +214,6 @@ static void add_pair(const fg_sparse_map *self, const fg_map_pair *pair, int pro
 void fg_find_map_terms(fg_sparse_map *self, const double *z, const double *gradient,
                        double coupling, fg_key key, uint64_t number, double *terms) {
   const size_t rows = self->prior->rows;
-  const int probes = PROBES, degree = DEGREE;
-  const double largest = largest_stretch;
   double *force = self->directions + rows, *signs = force + rows;
   memcpy(self->directions, z, rows * sizeof *z);
   for (size_t row = 0; row < rows; row++) force[row] = z[row] + coupling * gradient[row];
@@ -232,13 +224,13 @@ void fg_find_map_terms(fg_sparse_map *self, const double *z, const double *gradi
   /* Each random number gives a coordinate its sign in all probes. */
   fg_uniforms(key, number, (int)rows, self->q);
   for (size_t row = 0; row < rows; row++) {
-    const uint32_t bits = (uint32_t)ldexp(self->q[row], probes);
-    for (int probe = 0; probe < probes; probe++)
+    const uint32_t bits = (uint32_t)ldexp(self->q[row], PROBES);
+    for (int probe = 0; probe < PROBES; probe++)
       signs[probe * rows + row] = bits >> probe & 1 ? 1 : -1;
   }
-  fg_sparse_colour(self->prior, probes + 2, self->directions, self->directions,
+  fg_sparse_colour(self->prior, DIRECTIONS, self->directions, self->directions,
                    self->target->scratch);
   find_velocities(self);
   for (const fg_map_pair *pair = self->pairs; pair < self->pairs + self->count; pair++)
-    add_pair(self, pair, probes, degree, largest, terms + degree * pair->kind);
+    add_pair(self, pair, terms + DEGREE * pair->kind);
 }

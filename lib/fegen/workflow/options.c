@@ -34,17 +34,18 @@ static fegen_status refuse(const char *problem, fegen_error *error) {
   return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "%s", problem);
 }
 
-static double default_error_of(const fegen_job_options *options) {
+static double default_error_of(const fegen_crystal *crystal, const fegen_job_options *options) {
+  if (fg_phase_has_molecules(crystal, options)) return FG_USUAL_MOLECULAR_ERROR;
   if (options->nuclei == FEGEN_NUCLEI_QUANTUM) return FG_USUAL_QUANTUM_ERROR;
   if (options->phase == FEGEN_PHASE_LIQUID) return FG_USUAL_LIQUID_ERROR;
   return options->arrangement == FEGEN_ARRANGEMENT_EQUILIBRIUM ? FG_USUAL_SOLUTION_ERROR
                                                                : default_error;
 }
 
-static void fill_defaults(fegen_job_options *options) {
+static void fill_defaults(const fegen_crystal *crystal, fegen_job_options *options) {
   if (options->temperatures == 0) options->temperatures = 1;
   if (options->pressures == 0) options->pressures = 1;
-  if (options->error == 0 && options->budget == 0) options->error = default_error_of(options);
+  if (options->error == 0 && options->budget == 0) options->error = default_error_of(crystal, options);
   if (options->budget == 0) options->budget = DEFAULT_BUDGET;
   if (options->iterations == 0) options->iterations = DEFAULT_ITERATIONS;
   if (options->evaluation_cost == 0) options->evaluation_cost = 1;
@@ -264,7 +265,7 @@ fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal
   FG_TRY(fg_read_job_options(given, options, error));
   FG_TRY(fg_adopt_topology(options->topology, crystal->atoms, &input->arena, &options->topology, error));
   input->tolerated_error = options->error == 0 ? tolerated_default_error : options->error;
-  fill_defaults(options);
+  fill_defaults(crystal, options);
   FG_TRY(check_goals(options, error));
   FG_TRY(check_phase(options, crystal->atoms, error));
   FG_TRY(check_nuclei(options, error));

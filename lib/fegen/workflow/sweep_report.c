@@ -27,11 +27,13 @@ static void log_remarks(const fg_input *input, const fg_phase *phase) {
         "its error; to relax it, use 'pressure P aniso', or 'pressure P tri' in a triclinic box",
         fg_amount(units, FG_ENERGY, phase->result.shear_energy, 2).text);
   const bool is_classical = input->options.nuclei == FEGEN_NUCLEI_CLASSICAL;
-  /* Only true wavelengths give the entropy a zero. */
-  if (is_classical && input->options.masses && point->observables.entropy.value < 0)
+  /* A force field's bonds are always far from classical, and its makers have allowed for that.
+   * Only true wavelengths give the entropy a zero. */
+  const bool has_atoms = point->molecules == 0;
+  if (has_atoms && is_classical && input->options.masses && point->observables.entropy.value < 0)
     fg_warn(host,
             "the entropy is negative, so these atoms are far from classical; add 'nuclei quantum'");
-  else if (point->quantum_correction > largest_harmless_correction)
+  else if (has_atoms && point->quantum_correction > largest_harmless_correction)
     fg_warn(host,
             "the quantum correction exceeds kT, so these atoms are far from classical; add 'nuclei "
             "quantum'");
