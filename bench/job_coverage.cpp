@@ -1,5 +1,5 @@
 // Whether the whole job's error bars hold, over many seeds.
-// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|quantum|solution|synthetic]. All
+// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|quantum|solution|rotors|synthetic]. All
 // parts take about 25 minutes.
 #include <algorithm>
 #include <cstdio>
@@ -8,6 +8,7 @@
 
 #include "library/coverage.h"
 #include "library/dimer_crystal.h"
+#include "library/rotor_crystal.h"
 #include "library/step_alloy.h"
 #include "library/toys.h"
 
@@ -109,6 +110,22 @@ void run_solution(int seeds) {
   }
 }
 
+void run_rotors(const RotorCrystal &crystal, double error, int seeds) {
+  Toy toy = crystal.toy();
+  Coverage coverage;
+  double evaluations = 0;
+  for (int seed = 0; seed < seeds; seed++) {
+    const fegen_result result =
+        solve_with(toy, crystal.bonds(), job_options(error / toy.atoms(), FEGEN_MODEL_CLUSTER, seed))
+            .result;
+    toy.log.clear();
+    coverage.add(result.trust, result.free_energy - toy.exact, result.error);
+    evaluations += static_cast<double>(result.evaluations);
+  }
+  std::printf("| %d | %g | %g | %.0f |", crystal.rotors, crystal.barrier, error, evaluations / seeds);
+  print_coverage(coverage);
+}
+
 void run_synthetic(int seeds) {
   for (const double skew_index : {0.0, 0.1, 0.2, 0.4}) {
     for (const double variance : {0.3, 1.0, 3.0}) {
@@ -148,6 +165,14 @@ int main(int count, char **words) try {
   if (wants("solution")) {
     std::printf("\n| Value | %s\n|---|---|---|---|---|\n", columns);
     run_solution(seeds / 2);
+  }
+  if (wants("rotors")) {
+    std::printf(
+        "\n| Rotors | Barrier (kT) | Wanted error of βF | Evaluations | "
+        "%s\n|---|---|---|---|---|---|---|---|\n",
+        columns);
+    for (const RotorCrystal &crystal : {RotorCrystal{12, 14}, RotorCrystal{12, 4.5}})
+      for (const double error : {0.3, 0.07}) run_rotors(crystal, error, seeds);
   }
   if (!wants("synthetic")) return 0;
   std::printf("\n| Var(w) | Skew index | %s\n|---|---|---|---|---|---|\n", columns);

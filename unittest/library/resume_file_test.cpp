@@ -82,7 +82,7 @@ TEST_F(ResumeFile, IsRefusedAndLeftWholeIfDamagedOrOfALaterVersion) {
     EXPECT_TRUE(read_file(path) == damaged);
   }
   std::string later = bytes;
-  later.replace(later.find("\"version\":\"3\""), 13, "\"version\":\"4\"");
+  later.replace(later.find("\"version\":\"4\""), 13, "\"version\":\"5\"");
   folder.write("work.resume", resealed(later));
   EXPECT_THAT(failure_of([&] { ResumedRun(map_sweep, path).run(); }), HasSubstr("upgrade FEGEN"));
 }

@@ -58,6 +58,15 @@ const Scenario quantum_properties = {"QuantumProperties", pair_crystal_32,
                                        options.estimate.sides = 1;
                                        options.error = 0.03;
                                      }};
+const Scenario sparse_properties = {"SparseProperties", pair_crystal_32,
+                                    [](fegen_job_options &options) {
+                                      options.hessian = FEGEN_HESSIAN_SPARSE;
+                                      options.temperature = 0.3;
+                                      at_pressure(options, FEGEN_CELL_ISO);
+                                      options.limit = options.properties = 1;
+                                      options.property_error = 0.3;
+                                      options.budget = 9000;
+                                    }};
 const Scenario liquid_sweep = {"LiquidSweepAtAPressure", pair_crystal_108,
                                [](fegen_job_options &options) {
                                  options.phase = FEGEN_PHASE_LIQUID;
@@ -89,7 +98,7 @@ INSTANTIATE_TEST_SUITE_P(, KilledJob,
                                          liquid_sweep, crystal_by_surrogate, melting_point,
                                          melting_line, crystal_properties, quantum_crystal,
                                          quantum_properties, quantum_liquid, solid_solution,
-                                         liquid_mixture, binary_diagram),
+                                         liquid_mixture, binary_diagram, rotor_sweep, sparse_properties),
                          [](const auto &scenario) { return scenario.param.name; });
 
 // What a kill loses is then bounded by the interval alone.

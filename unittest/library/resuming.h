@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <optional>
 
+#include "rotor_crystal.h"
 #include "scratch_folder.h"
 #include "step_alloy.h"
 #include "toys.h"
@@ -159,6 +160,14 @@ inline const Scenario quantum_liquid = {"QuantumLiquid", pair_crystal_32,
                                           options.temperature = 4;
                                           options.estimate.sides = 2;
                                         }};
+
+inline const Scenario rotor_sweep = {"RotorSweep", [] { return RotorCrystal{6}.toy(); },
+                                     [](fegen_job_options &options) {
+                                       static const Bonds bonds = RotorCrystal{6}.bonds();
+                                       options.topology = bonds.get();
+                                       sweep_to(options, 0.8, 1, 2);
+                                       options.error = 0.02;
+                                     }};
 
 inline const Scenario solid_solution = {"SolidSolution", [] { return StepAlloy{}.toy(4); },
                                         [](fegen_job_options &options) {
