@@ -39,7 +39,7 @@ compare() {
   [ "$shape" != water ] || constrain+=" a 1"
   [ "$shape" != flexible ] || is_rigid=0
   solve "$commands
-$([ $is_rigid -eq 0 ] || echo "fix hold all shake $constrain")" "$temperature" 1 wavelength 1 error 2e-4
+$([ $is_rigid -eq 0 ] || echo "fix hold all shake $constrain")" "$temperature" 1 wavelength 1 error 3e-4
   run_lammps "$commands
 $(printf 'variable %s index %s\n' T "$temperature" kB 0.0019872067 k "$5" dt "$6" switch "$7" cycles "$8" is_rigid $is_rigid)
 variable constrain string '$constrain'
@@ -85,8 +85,8 @@ comparison_header() {
 
 if [ "${1:-nitrogen}" = nitrogen ]; then
   comparison_header
-  compare "Rigid nitrogen, 32 molecules, 15 K" dumbbell "$(nitrogen 2)" 15 1.0 5 200000 12
-  compare "Flexible nitrogen, the same" flexible "$(nitrogen 2)" 15 1.0 0.25 2000000 6
+  compare "Rigid nitrogen, 32 molecules, 10 K" dumbbell "$(nitrogen 2)" 10 1.0 5 100000 16
+  compare "Flexible nitrogen, the same" flexible "$(nitrogen 2)" 10 1.0 0.25 1000000 8
 fi
 
 if [ "${1:-ice}" = ice ]; then
@@ -108,8 +108,8 @@ fi
 if [ "${1:-limit}" = limit ]; then
   printf '\n| Crystal | Atoms | βF/N | Its limit |\n|---|---|---|---|\n'
   for cells in 2 3 4 5; do
-    solve "$(nitrogen $cells)" 15 1 limit yes error 2e-4
-    printf '| Nitrogen, 15 K | %s | %.4f ± %.4f | %.4f ± %.4f |\n' "${values[6]}" "${values[@]:0:2}" "${values[@]:4:2}"
+    solve "$(nitrogen $cells)" 10 1 limit yes error 2e-4
+    printf '| Nitrogen, 10 K | %s | %.4f ± %.4f | %.4f ± %.4f |\n' "${values[6]}" "${values[@]:0:2}" "${values[@]:4:2}"
   done
   for cells in 2 3 4; do
     solve "$(ice ic $cells $cells $cells)" 200 1 limit yes error 3e-4

@@ -87,9 +87,9 @@ static fegen_status fit(fg_sparse *self, fegen_error *error) {
   fg_system *system = self->system;
   FG_TRY(fg_fit_round(&self->prior, &self->target, next_fit_key(self), &system->failure, error));
   FG_TRY(fg_adopt_sites(self, error));
-  /* Any prior gives the right free energy, so the samples get most of a small budget. */
+  /* A prior that has settled will do, so the samples get most of a small budget. */
   const bool is_short = fg_evaluations_left(system) < (double)fg_evaluations_spent(system);
-  if (!fg_is_fitted(&self->prior) && !(is_short && self->prior.rounds > 1)) return FEGEN_OK;
+  if (!fg_is_fitted(&self->prior) && !(is_short && self->prior.averaged > 1)) return FEGEN_OK;
   fg_log(system->host, "prior: sparse, after %d rounds of its fit", self->prior.rounds);
   self->fitted_deformation = system->deformation;
   self->stage = FG_SPARSE_START_CHAINS;

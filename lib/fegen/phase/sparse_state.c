@@ -30,7 +30,7 @@ static fegen_status keep_prior(fg_sparse *self, fg_archive *archive, fegen_error
   FG_TRY(fg_archive_status(archive, error));
   if (!archive->is_read) return FEGEN_OK;
   fg_follow_offsets(&self->target);
-  return prior->kt > 0 ? fg_factorise_stiffened(prior, &self->target, error) : FEGEN_OK;
+  return prior->kt > 0 ? fg_factorise_prior(prior, &self->target, error) : FEGEN_OK;
 }
 
 static fegen_status keep_ladder(fg_sparse *self, bool has_estimate, fg_archive *archive,

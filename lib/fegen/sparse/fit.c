@@ -25,7 +25,10 @@ enum { MOST_SEARCH_ROUNDS = 12, AVERAGING_ROUNDS = 2 };
 /* The stiffening. A wave that is softer than this could not be told from an unstable one, and is
  * safer too stiff. Each failure multiplies it. */
 static const double searching_stiffening = 0.01, final_stiffening = 0.003;
-static const double stiffening_growth = 3, largest_stiffening = 10;
+static const double stiffening_growth = 2, largest_stiffening = 10;
+/* From one round to the next. */
+static const double stiffening_decay = 16;
+enum { MOST_RETREATS = 1 };
 
 /* Root mean squares at which there is no crystal: of a centre's displacement, in distances between
  * molecules, and of one angle. A rotor that is free within its symmetry has 0.6 to 0.8. */
@@ -106,21 +109,41 @@ static void stiffen(const fg_block_matrix *matrix, const double *scales, double 
   }
 }
 
-fegen_status fg_factorise_stiffened(fg_sparse_prior *self, const fg_sparse_target *target,
-                                    fegen_error *error) {
+static fegen_status factorise_with(fg_sparse_prior *self, const fg_sparse_target *target,
+                                   double stiffening, fegen_error *error) {
   fg_arena scratch = {0};
   fg_block_matrix stiffer = self->precision;
   stiffer.values = FG_NEW(&scratch, double, fg_block_matrix_length(&stiffer));
   const double *scales = find_scales(target, &scratch);
-  fegen_status status = scratch.failed ? FG_NO_MEMORY(error) : FEGEN_UNSTABLE;
-  while (status == FEGEN_UNSTABLE) {
-    stiffen(&self->precision, scales, self->stiffening, &stiffer);
-    status = fg_sparse_factorise(&self->factor, &stiffer, self->stop, error);
-    if (status != FEGEN_UNSTABLE || self->stiffening > largest_stiffening) break;
-    self->stiffening *= stiffening_growth;
-  }
+  if (!scratch.failed) stiffen(&self->precision, scales, stiffening, &stiffer);
+  const fegen_status status = scratch.failed
+                                  ? FG_NO_MEMORY(error)
+                                  : fg_sparse_factorise(&self->factor, &stiffer, self->stop, error);
   fg_arena_free(&scratch);
   return status;
+}
+
+fegen_status fg_factorise_prior(fg_sparse_prior *self, const fg_sparse_target *target,
+                                fegen_error *error) {
+  return factorise_with(self, target, self->stiffening, error);
+}
+
+/* A precision that is barely positive would have a mode of any amplitude. So it must also be
+ * positive with half of its stiffening. If it is not, it first goes part of the way back to the
+ * last one, since stiffening would spoil all of a large crystal for the sake of one place. */
+static fegen_status factorise_safely(fg_sparse_prior *self, const fg_sparse_target *target,
+                                     const double *last, fegen_error *error) {
+  for (int retreats = last ? 0 : MOST_RETREATS;; retreats++) {
+    fegen_status status = factorise_with(self, target, self->stiffening / 2, error);
+    if (status == FEGEN_OK) status = fg_factorise_prior(self, target, error);
+    if (status != FEGEN_UNSTABLE || self->stiffening > largest_stiffening) return status;
+    if (retreats >= MOST_RETREATS) {
+      self->stiffening *= stiffening_growth;
+      continue;
+    }
+    for (size_t i = 0; i < fg_block_matrix_length(&self->precision); i++)
+      self->precision.values[i] = (self->precision.values[i] + last[i]) / 2;
+  }
 }
 
 /* ---- Samples in pairs +-q, so that cubic terms cancel in the force constants ---- */
@@ -134,6 +157,7 @@ typedef struct {
   double *q, *gradients;  /* [LANES][rows] */
   double *mean_gradient, *squares; /* over the last samples */
   double mean_energy;
+  double *sorted; /* one value of each sample */
 } sampler;
 
 static sampler open_sampler(const fg_sparse_prior *prior, fg_sparse_target *target,
@@ -164,7 +188,6 @@ static void draw(const sampler *self, fg_key key, fg_force_samples *samples) {
 /* Drops the pairs that the coordinates do not reach. */
 static fegen_status evaluate_pairs(sampler *self, fg_force_samples *samples, fegen_error *error) {
   const size_t rows = self->rows;
-  memset(self->mean_gradient, 0, rows * sizeof(double));
   memset(self->squares, 0, rows * sizeof(double));
   self->mean_energy = 0;
   int kept = 0;
@@ -187,21 +210,23 @@ static fegen_status evaluate_pairs(sampler *self, fg_force_samples *samples, feg
       memmove(samples->q + kept * rows, samples->q + (first + pair) * rows, rows * sizeof(double));
       for (size_t row = 0; row < rows; row++) {
         samples->gradients[kept * rows + row] = (ahead[row] - back[row]) / 2;
-        self->mean_gradient[row] += (ahead[row] + back[row]) / 2;
+        samples->even_gradients[kept * rows + row] = (ahead[row] + back[row]) / 2;
       }
       self->mean_energy += energy;
       kept++;
     }
   }
-  for (size_t row = 0; kept > 0 && row < rows; row++) self->mean_gradient[row] /= kept;
+  for (size_t row = 0; kept > 0 && row < rows; row++)
+    self->mean_gradient[row] = fg_clip_outliers(kept, rows, samples->even_gradients + row, self->sorted);
   self->mean_energy = kept > 0 ? self->mean_energy / kept : INFINITY;
   samples->count = kept;
   return FEGEN_OK;
 }
 
-static fg_force_samples open_samples(const sampler *self, int pairs, fg_arena *arena) {
+static fg_force_samples open_samples(sampler *self, int pairs, fg_arena *arena) {
   const int count = (pairs + LANES - 1) / LANES * LANES;
-  return (fg_force_samples){count, FG_NEW(arena, double, (count * self->rows)),
+  self->sorted = FG_NEW(arena, double, count);
+  return (fg_force_samples){count, FG_NEW(arena, double, (count * self->rows)), FG_NEW(arena, double, (count * self->rows)),
                             FG_NEW(arena, double, (count * self->rows))};
 }
 
@@ -285,7 +310,7 @@ static fegen_status follow_temperature(fg_sparse_prior *self, const fg_sparse_ta
   for (size_t i = 0; i < fg_block_matrix_length(&self->precision); i++)
     self->precision.values[i] *= self->kt / target->kt;
   self->kt = target->kt;
-  return fg_factorise_stiffened(self, target, error);
+  return factorise_safely(self, target, NULL, error);
 }
 
 static fegen_status fit_round(fg_sparse_prior *self, fg_sparse_target *target, fg_key key,
@@ -305,12 +330,16 @@ static fegen_status fit_round(fg_sparse_prior *self, fg_sparse_target *target, f
 
   const double weight = is_first ? 1 : self->averaged ? 1.0 / (1 + self->averaged) : search_weight;
   const double before = self->factor.log_normaliser;
+  const double *last = fg_arena_copy(scratch, self->precision.values,
+                                     fg_block_matrix_length(&self->precision), sizeof *last);
+  if (!last) return FG_NO_MEMORY(error);
   FG_TRY(fg_regress_force_constants(&self->precision, &samples, weight,
                                     (is_first ? first_prior_share : prior_share) * pairs, self->stop,
                                     error));
   self->kt = target->kt;
-  self->stiffening = self->averaged ? final_stiffening : searching_stiffening;
-  FG_TRY(fg_factorise_stiffened(self, target, error));
+  self->stiffening = fmax(self->averaged ? final_stiffening : searching_stiffening,
+                          self->stiffening / stiffening_decay);
+  FG_TRY(factorise_safely(self, target, is_first ? NULL : last, error));
   self->rounds++;
   const double change = fabs(self->factor.log_normaliser - before) / (double)drawn.rows;
   if (is_first) return FEGEN_OK;

@@ -19,8 +19,8 @@ typedef struct {
 /* The neighbours are those of these sites. Its arena must be freed even after a failure. */
 fegen_status fg_sparse_prior_open(const fg_sparse_target *target, fg_stop stop,
                                   fg_sparse_prior *self, fegen_error *error);
-/* From the precision and the stiffening, which it raises as far as it must. */
-fegen_status fg_factorise_stiffened(fg_sparse_prior *self, const fg_sparse_target *target,
+/* From the precision and the stiffening. */
+fegen_status fg_factorise_prior(fg_sparse_prior *self, const fg_sparse_target *target,
                                     fegen_error *error);
 /* Has the fit start again, from what it has, for the target's present box and temperature. */
 void fg_restart_fit(fg_sparse_prior *self);

@@ -6,16 +6,26 @@
 #include "support/linalg.h"
 #include "support/status.h"
 
-/* A Gaussian's tails reach into the cores of atoms. A misfit beyond so many times its row's mean
- * size counts as that much, which is four standard deviations. */
-static const double largest_misfit = 5;
+/* In half ranges between the quartiles, which is five standard deviations. */
+static const double largest_deviation = 7.5;
+
+double fg_clip_outliers(int count, size_t stride, double *values, double *scratch) {
+  for (int i = 0; i < count; i++) scratch[i] = values[i * stride];
+  fg_sort(count, scratch);
+  const double median = scratch[count / 2];
+  const double reach = largest_deviation * (scratch[3 * count / 4] - scratch[count / 4]) / 2;
+  double sum = 0;
+  for (int i = 0; i < count; i++)
+    sum += values[i * stride] = fmax(median - reach, fmin(median + reach, values[i * stride]));
+  return sum / count;
+}
 
 typedef struct {
   fg_block_matrix *matrix, changes;
   const fg_force_samples *samples;
   double prior_samples;
   double *table; /* [samples][features + size]: the features, and then the misfits */
-  double *products, *normal;
+  double *products, *normal, *sorted;
   double *row; /* [size][features] */
 } regression;
 
@@ -68,13 +78,7 @@ static void fill_table(regression *self, int molecule, int features) {
       next[i] = self->samples->gradients[sample * rows + own + i] -
                 fg_dot(features, self->row + i * features, line);
   }
-  for (double *misfits = self->table + features; misfits < self->table + width; misfits++) {
-    double bound = 0;
-    for (int sample = 0; sample < count; sample++)
-      bound += largest_misfit * fabs(misfits[sample * width]) / count;
-    for (int sample = 0; sample < count; sample++)
-      misfits[sample * width] = fmax(-bound, fmin(bound, misfits[sample * width]));
-  }
+  for (int i = 0; i < size; i++) fg_clip_outliers(count, width, self->table + features + i, self->sorted);
 }
 
 static bool solve_row(regression *self, int molecule) {
@@ -121,6 +125,7 @@ static fegen_status regress(regression *self, double share, fg_stop stop, fg_are
   }
   self->changes.values = FG_NEW(scratch, double, fg_block_matrix_length(matrix));
   self->table = FG_NEW(scratch, double, (width * self->samples->count));
+  self->sorted = FG_NEW(scratch, double, self->samples->count);
   self->products = FG_NEW(scratch, double, (width * width));
   self->normal = FG_NEW(scratch, double, (width * width));
   self->row = FG_NEW(scratch, double, (width * width));

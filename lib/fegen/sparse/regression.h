@@ -8,7 +8,12 @@
 typedef struct {
   int count;
   double *q, *gradients; /* [count][rows]; the gradient's part that is odd in q */
+  double *even_gradients;
 } fg_force_samples;
+
+/* A Gaussian's tails reach into the cores of atoms, and one such force would spoil a fit. This
+ * brings any far outliers in, and returns the mean. `scratch` holds `count` values. */
+double fg_clip_outliers(int count, size_t stride, double *values, double *scratch);
 
 /* The most force constants in a row of the matrix. */
 int fg_longest_row(const fg_block_matrix *matrix);
