@@ -1,7 +1,5 @@
 #include "limit/elastic_waves.h"
 
-#include <string.h>
-
 #include "crystal/box_shape.h"
 #include "support/linalg.h"
 
@@ -9,8 +7,8 @@
  * cube has 13, which point along its edges and diagonals. */
 static const double measured_reach = 1.8;
 /* A chain of springs has the compliance (1 / k^2 + spacing^2 / 12) / stiffness, and crystals have
- * about the same. */
-static const double dispersion = 1.0 / 12;
+ * a little less of the second term. */
+static const double dispersion = 1.0 / 16;
 /* In kT for the box: what the continuum leaves, times the square of the box's width in spacings, and
  * at least. With these, bench/sparse.sh finds that the errors hold. */
 static const double continuum_error = 3, least_error = 0.15;
@@ -18,13 +16,16 @@ static const double continuum_error = 3, least_error = 0.15;
  * that has no wavelength. That adds about half the logarithm of the dielectric constant. */
 static const double coulomb_errors[] = {
     [FG_NO_CHARGES] = 0, [FG_POLAR_MOLECULES] = 0.4, [FG_IONS] = 0.8};
+/* Over the samples: by how much too low the logarithm of their covariance is, in each of its three
+ * directions. It is 1 for independent ones. */
+static const double wishart_bias = 1.3;
 /* Of the gain of a box, in kT: its noise from one sample. */
 static const double sample_noise = 1;
 /* The split of the sum, as a share of the box's width. The smooth part errs by about e^-12. */
 static const double split_length = 1.0 / 7;
 /* Of the stiffness in that split: the rest of the sum ends at e^-16. */
 static const double last_exponent = 16;
-enum { DIRECTIONS = 2000, MOST_SUMMED_WAVES = 4000000, PAIRS = 6 };
+enum { DIRECTIONS = 2000, MOST_SUMMED_WAVES = 4000000, PAIRS = 6, CONSTANTS = 21 };
 
 static const int axes[PAIRS][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
 
@@ -88,43 +89,92 @@ void fg_add_waves(fg_wave_moments *self, const fg_vec *sites, const int *first_r
   self->samples++;
 }
 
-/* A wave's reduced stiffness is the sum of these over the products of its vector's components. */
+/* The reduced elastic constants, as the upper triangle of their matrix. */
 typedef struct {
-  fg_mat of[PAIRS];
+  double of[CONSTANTS];
 } continuum;
+
+/* What each constant adds to a wave's stiffness. */
+static void find_terms(fg_vec wave, fg_mat terms[CONSTANTS]) {
+  fg_vec strains[PAIRS] = {{{0}}};
+  for (int a = 0; a < PAIRS; a++) {
+    strains[a].x[axes[a][0]] = wave.x[axes[a][1]];
+    strains[a].x[axes[a][1]] = wave.x[axes[a][0]];
+  }
+  for (int a = 0; a < PAIRS; a++)
+    for (int b = a; b < PAIRS; b++, terms++)
+      for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+          terms->m[i][j] = strains[a].x[i] * strains[b].x[j] +
+                           (a == b ? 0 : strains[b].x[i] * strains[a].x[j]);
+}
+
+static fg_mat stiffness_of(const continuum *medium, fg_vec wave) {
+  fg_mat terms[CONSTANTS], sum = {{{0}}};
+  find_terms(wave, terms);
+  for (int term = 0; term < CONSTANTS; term++)
+    for (int i = 0; i < 9; i++) sum.m[i / 3][i % 3] += medium->of[term] * terms[term].m[i / 3][i % 3];
+  return sum;
+}
 
 static double spacing_of(const fg_wave_moments *self) {
   return cbrt(fabs(fg_mat_determinant(&self->box)) / self->sites);
 }
 
+/* That the continuum would have at this wave. */
+static fg_mat covariance_of(const fg_wave_moments *self, int wave) {
+  const double reduced = fg_vec_norm(self->vectors[wave]) * spacing_of(self);
+  fg_mat covariance = self->squares[wave];
+  for (int i = 0; i < 9; i++)
+    covariance.m[i / 3][i % 3] /= self->samples * (1 + dispersion * reduced * reduced);
+  return covariance;
+}
+
+static double trace_of_product(const fg_mat *a, const fg_mat *b) {
+  const fg_mat transpose = fg_mat_transpose(b);
+  return fg_dot(9, a->m[0], transpose.m[0]);
+}
+
+/* Of a wave in the fit. A longer one is nearer to the continuum. */
+static double weight_of(const fg_wave_moments *self, int wave) {
+  const double shortest = 2 * M_PI / fg_image_distance(self->box);
+  return pow(fmax(1, fg_vec_norm(self->vectors[wave]) / shortest), -4);
+}
+
+/* Least squares on each wave's stiffness times its covariance, which should be the identity. Noise
+ * would make that too soft, so the result is scaled to the mean logarithm of that product. */
 static bool fit_continuum(const fg_wave_moments *self, continuum *fitted) {
-  double normal[PAIRS][PAIRS] = {{0}}, sides[3][3][PAIRS] = {{{0}}};
+  double normal[CONSTANTS][CONSTANTS] = {{0}};
+  *fitted = (continuum){{0}};
   for (int wave = 0; wave < self->count; wave++) {
-    const double square = fg_vec_dot(self->vectors[wave], self->vectors[wave]);
-    const double scale = self->samples * (1 / square + dispersion * pow(spacing_of(self), 2));
-    const fg_mat stiffness = fg_mat_inverse(&self->squares[wave]);
-    double products[PAIRS];
-    for (int a = 0; a < PAIRS; a++)
-      products[a] = self->vectors[wave].x[axes[a][0]] * self->vectors[wave].x[axes[a][1]] / square;
-    for (int a = 0; a < PAIRS; a++) {
-      for (int b = 0; b < PAIRS; b++) normal[a][b] += products[a] * products[b];
-      for (int i = 0; i < 9; i++)
-        sides[i / 3][i % 3][a] += products[a] * scale * stiffness.m[i / 3][i % 3];
+    const fg_mat covariance = covariance_of(self, wave);
+    fg_mat terms[CONSTANTS];
+    find_terms(self->vectors[wave], terms);
+    for (int a = 0; a < CONSTANTS; a++) {
+      terms[a] = fg_mat_times(&terms[a], &covariance);
+      fitted->of[a] += weight_of(self, wave) * trace_of_product(&terms[a], &fg_identity);
+      for (int b = 0; b <= a; b++)
+        normal[b][a] = normal[a][b] += weight_of(self, wave) * trace_of_product(&terms[a], &terms[b]);
     }
   }
-  if (!fg_solve_positive_many(PAIRS, normal[0], 9, sides[0][0])) return false;
-  for (int a = 0; a < PAIRS; a++)
-    for (int i = 0; i < 9; i++) fitted->of[a].m[i / 3][i % 3] = sides[i / 3][i % 3][a];
+  if (!fg_solve_positive(CONSTANTS, normal[0], fitted->of)) return false;
+  double logarithms = 0, weights = 0;
+  for (int wave = 0; wave < self->count; wave++) {
+    const fg_mat covariance = covariance_of(self, wave),
+                 stiffness = stiffness_of(fitted, self->vectors[wave]);
+    logarithms += weight_of(self, wave) *
+                  log(fg_mat_determinant(&covariance) * fg_mat_determinant(&stiffness)) / 3;
+    weights += weight_of(self, wave);
+  }
+  for (int a = 0; a < CONSTANTS; a++)
+    fitted->of[a] *= exp(-logarithms / weights - wishart_bias / self->samples);
   return true;
 }
 
 /* Ascending. False unless all are positive. */
 static bool find_branches(const continuum *medium, fg_vec wave, double stiffnesses[3]) {
-  double matrix[9] = {0};
-  for (int a = 0; a < PAIRS; a++)
-    for (int i = 0; i < 9; i++)
-      matrix[i] += wave.x[axes[a][0]] * wave.x[axes[a][1]] * medium->of[a].m[i / 3][i % 3];
-  return fg_eigen(3, matrix, stiffnesses) && stiffnesses[0] > 0;
+  fg_mat matrix = stiffness_of(medium, wave);
+  return fg_eigen(3, matrix.m[0], stiffnesses) && stiffnesses[0] > 0;
 }
 
 /* Evenly spread, by Fibonacci's spiral. */
@@ -136,7 +186,7 @@ static fg_vec direction_of(int index) {
 
 /* Half of the integral of ln det(K / 2 pi), less its sum over the waves that are not 0. As in
  * Ewald's method, ln K is split into ln(1 - exp(-t K)), which ends soon, and a smooth rest, whose
- * sum over all waves is its integral. NaN if some wave has no restoring force. */
+ * sum over all waves is its integral. NaN if some wave has almost no restoring force. */
 static double sum_continuum(const fg_wave_moments *self, const continuum *medium) {
   const double zeta_of_five_halves = 1.341487257250917;
   double softest = INFINITY, stiffest = 0, mean_power = 0, branches[3];

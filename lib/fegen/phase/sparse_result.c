@@ -65,7 +65,13 @@ static fegen_status find_phonons(fg_sparse *self, fegen_error *error) {
 
 fegen_status fg_finish_sparse_estimate(fg_sparse *self, fegen_error *error) {
   warn_of_limit(self);
-  const fg_system *system = self->system;
+  fg_system *system = self->system;
+  const fg_finding unstable = {FEGEN_UNSTABLE_LATTICE,
+                               "waves longer than the box have no restoring force as far as it "
+                               "shows; use a wider box, or lower the temperature"};
+  if (system->wants_only_limit && isnan(self->gain.value))
+    return system->meter.has_stopped ? FG_FAIL(error, FEGEN_POTENTIAL_FAILED, "the job was stopped")
+                                     : fg_give_up(system, unstable, error);
   return system->options.phonon_masses && !system->wants_only_limit ? find_phonons(self, error)
                                                                     : FEGEN_OK;
 }

@@ -3,6 +3,8 @@
 
 /* Of all states together. */
 enum { FIRST_SAMPLES = 256 };
+/* Of the crystal, before its longest waves are called unstable. */
+enum { SAMPLES_TO_CONFIRM = 256 };
 /* Of the wanted error: a truncation below this needs no more states. */
 static const double harmless_share = 0.4;
 /* Of the wanted error: the samples go no lower to make up for the limit's. */
@@ -54,6 +56,11 @@ static double wanted_error(const fg_sparse *self) {
   return self->system->wants_only_limit ? fmax(wanted, least_share_beside_limit * of_limit) : wanted;
 }
 
+/* Noise can hide a soft wave's stiffness. */
+static bool is_limit_in_doubt(const fg_sparse *self) {
+  return self->waves.count > 0 && isnan(self->gain.value) && self->waves.samples < SAMPLES_TO_CONFIRM;
+}
+
 static fegen_trust trust_of(const fg_sparse *self) {
   const double wanted = wanted_error(self) * self->system->now.atoms;
   return fg_judge_ladder(&self->ladder,
@@ -93,6 +100,10 @@ static fegen_status measure(void *user, fg_sampling_state *state, fegen_error *e
   state->error = ladder->difference.error / system->now.atoms;
   state->wanted_error = wanted_error(self);
   state->trust = trust_of(self);
+  if (is_limit_in_doubt(self)) {
+    state->is_rough = false;
+    state->trust = FEGEN_TOO_FEW_SAMPLES;
+  }
   state->has_stalled = ladder->has_stalled;
   return FEGEN_OK;
 }

@@ -19,6 +19,10 @@ static fegen_status open_solver(void *state, fg_system *system, fegen_error *err
   fg_sparse *self = state;
   self->system = system;
   FG_TRY(fg_check_box_for_comparison(system, error));
+  if (system->wants_only_limit && !fg_box_gives_limit(system))
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                   "the box is too narrow for the thermodynamic limit, which a diagram compares; "
+                   "replicate it to the width that the warning names");
   double spacing = 0;
   FG_TRY(fg_find_spacing(&system->given, &spacing, error));
   fg_system_set_spacing(system, spacing);
