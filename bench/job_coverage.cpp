@@ -1,6 +1,6 @@
 // Whether the whole job's error bars hold, over many seeds.
-// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|quantum|solution|rotors|synthetic]. All
-// parts take about 25 minutes.
+// Usage: bench_job_coverage [seeds] [auto|cluster|expensive|ti|quantum|solution|rotors|synthetic].
+// All parts take about 25 minutes.
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
@@ -116,13 +116,15 @@ void run_rotors(const RotorCrystal &crystal, double error, int seeds) {
   double evaluations = 0;
   for (int seed = 0; seed < seeds; seed++) {
     const fegen_result result =
-        solve_with(toy, crystal.bonds(), job_options(error / toy.atoms(), FEGEN_MODEL_CLUSTER, seed))
+        solve_with(toy, crystal.bonds(),
+                   job_options(error / toy.atoms(), FEGEN_MODEL_CLUSTER, seed))
             .result;
     toy.log.clear();
     coverage.add(result.trust, result.free_energy - toy.exact, result.error);
     evaluations += static_cast<double>(result.evaluations);
   }
-  std::printf("| %d | %g | %g | %.0f |", crystal.rotors, crystal.barrier, error, evaluations / seeds);
+  std::printf("| %d | %g | %g | %.0f |", crystal.rotors, crystal.barrier, error,
+              evaluations / seeds);
   print_coverage(coverage);
 }
 

@@ -20,6 +20,7 @@ from ase.data import atomic_numbers
 from fegen._errors import InputError
 from fegen._host import Host
 from fegen._library import Edges, call, decoded, library, null_terminated
+from fegen._molecules import Molecules, find_molecules
 from fegen._potentials import BatchFunction, Potential, choose_potential
 from fegen._progress import open_bar
 from fegen._reports import parse, warn_of_doubts
@@ -56,8 +57,8 @@ def _command(
         library().fegen_command_free(command)
 
 
-def _in_sensible_box(command: ctypes.c_void_p, atoms: Atoms) -> Atoms:
-    edges, cell = Edges(), System(atoms)
+def _in_sensible_box(command: ctypes.c_void_p, atoms: Atoms, molecules: Molecules | None) -> Atoms:
+    edges, cell = Edges(), System(molecules.one_atom_each(atoms) if molecules else atoms)
     call("fegen_command_supercell", command, cell.crystal, edges)
     matrix = np.array(edges)
     if np.array_equal(matrix, np.eye(3)):
@@ -83,6 +84,20 @@ class _Settings:
     batch_size: int | None
     repeat: bool
     progress: bool | None
+    molecules: str = "no"
+
+    def molecules_of(self, atoms: Atoms) -> Molecules | None:
+        if self.molecules not in ("auto", "no", "rigid"):
+            raise InputError(f"'molecules' is 'auto', 'no' or 'rigid', and not {self.molecules!r}")
+        found = None if self.molecules == "no" else find_molecules(atoms)
+        if self.molecules == "rigid" and not found:
+            raise InputError(
+                "molecules='rigid' finds no finite molecules by their covalent radii; leave it out"
+            )
+        return found
+
+    def system(self, box: Atoms) -> System:
+        return System(box, self.molecules_of(box), self.molecules == "rigid")
 
     def potentials(self, crystals: Mapping[str, Atoms]) -> dict[str, Potential]:
         """Crystals with one calculator get one potential, which spares comparing them."""
@@ -98,6 +113,18 @@ class _Settings:
             raise InputError("'batch_size' must be positive; leave it out for batches of any size")
         takes_batches = self.evaluate is not None or self.executor is not None
         return (self.batch_size or 0) if takes_batches else 1
+
+
+def _molecule_mode(molecules: object, has_liquid: bool, keywords: Mapping[str, object]) -> str:
+    """Whatever needs a surrogate potential takes the atoms as they are, and lets them react."""
+    mode = " ".join(_words(molecules))
+    needs_surrogate = (
+        has_liquid
+        or keywords.get("arrangement") == "equilibrium"
+        or keywords.get("composition") is not None
+        or _words(keywords.get("surrogate")) == ["yes"]
+    )
+    return "no" if mode == "auto" and needs_surrogate else mode
 
 
 def _context(
@@ -149,10 +176,10 @@ def _run(
     with _command(name, arguments, keywords) as command:
         components = _components(keywords, crystals)
         boxes = {
-            key: _in_sensible_box(command, atoms) if settings.repeat else atoms
+            key: _in_sensible_box(command, atoms, settings.molecules_of(atoms)) if settings.repeat else atoms
             for key, atoms in crystals.items()
         }
-        parts = {key: (System(box), potentials[key]) for key, box in boxes.items()}
+        parts = {key: (settings.system(box), potentials[key]) for key, box in boxes.items()}
         context = _context(crystals, boxes, next(iter(potentials.values())))
         with contextlib.closing(open_bar(settings.progress)) as bar:
             Host(bar).run(command, parts, context, settings.largest_batch(), components)
@@ -173,6 +200,7 @@ def free_energy(
     batch_size: int | None = None,
     repeat: bool = True,
     progress: bool | None = None,
+    molecules: str = "auto",
     **keywords: object,
 ) -> FreeEnergy:
     """The absolute free energy of a crystal, or of its liquid, at a temperature in kelvin.
@@ -185,9 +213,11 @@ def free_energy(
     `evaluate` replaces the calculator by a function of a list of Atoms, which gives a dictionary of
     results for each. `executor` evaluates configurations side by side. `batch_size` limits how many
     either gets at once. `repeat=False` keeps a cell that is small. `progress` forces the bar on or
-    off. The atoms are left as they were.
+    off. `molecules` is "auto" to find flexible ones by covalent radii, "rigid" or "no". The atoms
+    are left as they were.
     """
-    settings = _Settings(evaluate, executor, batch_size, repeat, progress)
+    mode = _molecule_mode(molecules, keywords.get("phase") == "liquid", keywords)
+    settings = _Settings(evaluate, executor, batch_size, repeat, progress, mode)
     outcome = _run("fegen", (temperature, seed), keywords, {_ONLY_CRYSTAL: atoms}, settings)
     result = FreeEnergy(outcome.report, outcome.page)
     result.atoms = outcome.atoms[_ONLY_CRYSTAL]
@@ -230,6 +260,7 @@ def phase_diagram(
     batch_size: int | None = None,
     repeat: bool = True,
     progress: bool | None = None,
+    molecules: str = "auto",
     **keywords: object,
 ) -> PhaseDiagram:
     """Which of the named crystals and their liquid is stable, between two temperatures in kelvin.
@@ -243,7 +274,8 @@ def phase_diagram(
         raise InputError("the crystals need names; give a dictionary such as {'fcc': atoms}")
     if len(_words(temperatures)) != 2:
         raise InputError("'temperatures' takes the lowest and the highest, as in (800, 2300)")
-    settings = _Settings(evaluate, executor, batch_size, repeat, progress)
+    mode = _molecule_mode(molecules, _words(keywords.get("liquid")) != ["no"], keywords)
+    settings = _Settings(evaluate, executor, batch_size, repeat, progress, mode)
     outcome = _run("fegen/diagram", (temperatures, seed), keywords, named, settings)
     result = PhaseDiagram(outcome.report, outcome.page)
     result.atoms = outcome.atoms

@@ -50,6 +50,16 @@ class Host(ctypes.Structure):
     )
 
 
+class Topology(ctypes.Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        ("bond_count", c_size_t),
+        ("bonds", c_void_p),
+        ("constrained_lengths", c_void_p),
+        ("rigid_bodies", c_void_p),
+    )
+
+
 class Candidate(ctypes.Structure):
     _fields_ = (
         ("size", c_size_t),
@@ -62,6 +72,7 @@ class Candidate(ctypes.Structure):
         ("cell", c_int),
         ("unused", c_int),
         ("user_for_first", c_void_p),
+        ("topology", POINTER(Topology)),
     )
 
 

@@ -13,7 +13,8 @@ from ase.stress import full_3x3_to_voigt_6_stress
 from numpy.typing import NDArray
 
 from fegen._errors import InputError
-from fegen._library import Candidate, Crystal
+from fegen._library import Candidate, Crystal, Topology
+from fegen._molecules import Molecules
 from fegen._potentials import Potential, Results
 
 # Times are in picoseconds, so that phonons come in THz.
@@ -33,7 +34,7 @@ def check_atoms(atoms: object) -> None:
         names = ", ".join(type(constraint).__name__ for constraint in atoms.constraints)
         raise InputError(
             f"the atoms have constraints ({names}), and the free energy is that of free atoms; "
-            "remove them with atoms.set_constraint()"
+            "remove them with atoms.set_constraint(), and give molecules='rigid' for rigid ones"
         )
     if not atoms.pbc.all():
         raise InputError(
@@ -60,7 +61,9 @@ def _needed(results: Results, *names: str) -> Any:
 class System:
     """A copy of the atoms, in the box that the library has last asked for."""
 
-    def __init__(self, atoms: Atoms) -> None:
+    def __init__(
+        self, atoms: Atoms, molecules: Molecules | None = None, are_rigid: bool = False
+    ) -> None:
         self._sites: Atoms = atoms.copy()
         self._image: Atoms = atoms.copy()
         self._volume = 0.0  # until it is needed
@@ -73,6 +76,12 @@ class System:
             len(atoms), self._positions.ctypes.data, self._species.ctypes.data, units=b"ase"
         )
         np.ctypeslib.as_array(self.crystal.box)[:] = atoms.cell.array
+        self._topology = Topology(ctypes.sizeof(Topology))
+        if molecules:
+            self._bonds, self._bodies = molecules.bonds, molecules.labels + np.intc(1)
+            self._topology.bond_count = len(self._bonds)
+            self._topology.bonds = self._bonds.ctypes.data
+            self._topology.rigid_bodies = self._bodies.ctypes.data if are_rigid else None
 
     def as_candidate(self, name: bytes, user: int, user_for_first: int) -> Candidate:
         return Candidate(
@@ -83,6 +92,7 @@ class System:
             masses=self._masses.ctypes.data,
             charges=self._charges.ctypes.data if self._charges.any() else None,
             user_for_first=user_for_first,
+            topology=ctypes.pointer(self._topology),
         )
 
     def on_sites(self) -> Atoms:

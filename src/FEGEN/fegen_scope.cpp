@@ -41,11 +41,12 @@ std::string objection_to_fix(LAMMPS *lmp, Fix *fix, Constraints constraints) {
   if (is_shake(fix) || is_rigid(fix))
     return constraints == Constraints::allowed
                ? ""
-               : name + " constrains the atoms, and a model's map has no constraints; use the fegen "
-                        "command, or unfix it";
+               : name +
+                     " constrains the atoms, and a model's map has no constraints; use the fegen "
+                     "command, or unfix it";
   bool constrains = fix->rigid_flag;
-  for (const char *pattern : {"^rigid", "^setforce", "^aveforce", "^lineforce",
-                              "^planeforce", "^freeze", "^move"})
+  for (const char *pattern :
+       {"^rigid", "^setforce", "^aveforce", "^lineforce", "^planeforce", "^freeze", "^move"})
     constrains = constrains || utils::strmatch(style, pattern);
   if (constrains)
     return name + " constrains the atoms, and only rigid molecules are covered; unfix it";
@@ -71,7 +72,8 @@ std::string objection_to_liquid(LAMMPS *lmp) {
              std::to_string(count) + " " + name +
              "; use a force field without a topology, such as a one-site or a reactive one";
   for (const Fix *fix : constraint_fixes(lmp))
-    return "a liquid of molecules is not covered, and " + name_of(fix) + " makes rigid ones; unfix it";
+    return "a liquid of molecules is not covered, and " + name_of(fix) +
+           " makes rigid ones; unfix it";
   return "";
 }
 
@@ -90,7 +92,8 @@ std::string objection_to_run(LAMMPS *lmp, Constraints constraints) {
       return "the pair style has friction or random forces, which belong to no energy; use its "
              "conservative part alone";
   for (Fix *fix : fixes_of(lmp))
-    if (std::string objection = objection_to_fix(lmp, fix, constraints); !objection.empty()) return objection;
+    if (std::string objection = objection_to_fix(lmp, fix, constraints); !objection.empty())
+      return objection;
   return "";
 }
 

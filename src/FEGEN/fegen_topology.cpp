@@ -42,7 +42,8 @@ void Topology::list_bonds(std::vector<Bond> &bonds) const {
       bonds.push_back({{sites_.index_of(local), sites_.index_of_id(other)}, 0});
   };
   for (int i = 0; atom->molecular == Atom::MOLECULAR && atom->num_bond && i < atom->nlocal; i++)
-    for (int k = 0; k < atom->num_bond[i]; k++) add(i, atom->bond_type[i][k], atom->bond_atom[i][k]);
+    for (int k = 0; k < atom->num_bond[i]; k++)
+      add(i, atom->bond_type[i][k], atom->bond_atom[i][k]);
 #ifdef FEGEN_SEES_TEMPLATES
   for (int i = 0; atom->molecular == Atom::TEMPLATE && i < atom->nlocal; i++) {
     const Molecule *kind = atom->molindex[i] < 0 ? nullptr : atom->avec->onemols[atom->molindex[i]];
@@ -114,7 +115,8 @@ void Topology::label_bodies() {
 
 // fix rigid makes its bodies whole by their image flags, and fix shake by the nearest images.
 void Topology::find_offsets() {
-  offsets_ = sites_.gather(3, [this](int i, double *x) { domain->unmap(atom->x[i], atom->image[i], x); });
+  offsets_ =
+      sites_.gather(3, [this](int i, double *x) { domain->unmap(atom->x[i], atom->image[i], x); });
   std::vector<int> labels = bodies_;
   for (size_t bond = 0; bond < lengths_.size(); bond++) {
     size_t from = ends_[2 * bond], to = ends_[2 * bond + 1];

@@ -74,12 +74,16 @@ class LoneMolecule {
     const size_t atoms = shape.atoms.size();
     for (const Vector &atom : shape.atoms)
       for (const double x : atom) positions_.push_back(std::fmod(x + 9.9, 10.0));
-    for (size_t i = 0; i < shape.bonds.size(); i += 2) bonds_.add(shape.bonds[i], shape.bonds[i + 1]);
+    for (size_t i = 0; i < shape.bonds.size(); i += 2)
+      bonds_.add(shape.bonds[i], shape.bonds[i + 1]);
     if (is_rigid) bonds_.bodies.assign(atoms, 1);
     std::vector<double> masses(atoms);
     std::iota(masses.begin(), masses.end(), 1.0);
-    const fegen_crystal crystal = {static_cast<int>(atoms), positions_.data(), species_.data(),
-                                   {{10, 0, 0}, {0, 10, 0}, {0, 0, 10}}, nullptr};
+    const fegen_crystal crystal = {static_cast<int>(atoms),
+                                   positions_.data(),
+                                   species_.data(),
+                                   {{10, 0, 0}, {0, 10, 0}, {0, 0, 10}},
+                                   nullptr};
     check([&](fegen_error *error) {
       return fg_find_molecules(&crystal, bonds_.get(), masses.data(), &arena_, &molecules,
                                positions_.data(), error);
@@ -219,7 +223,8 @@ TEST(FlexibleMolecules, LeaveTheFreeEnergyOfTheirAtoms) {
       const size_t from = generator() % toy.atoms(), to = generator() % toy.atoms();
       double square = 0;
       for (size_t k = 0; k < 3; k++)
-        square += std::pow(std::remainder(toy.sites[3 * to + k] - toy.sites[3 * from + k], toy.box[k][k]), 2);
+        square += std::pow(
+            std::remainder(toy.sites[3 * to + k] - toy.sites[3 * from + k], toy.box[k][k]), 2);
       if (from == to || is_bound[to] || square > 1.1) continue;
       bonds.add(static_cast<int>(from), static_cast<int>(to));
       is_bound[from] = is_bound[to] = true;
@@ -323,7 +328,8 @@ TEST(RigidBodies, HaveTheMomentaOfTheirMassAndInertia) {
   double trace = 0;
   for (int i = 0; i < 3; i++) {
     for (int j = 0; j < 3; j++)
-      inertia.m[i][j] = own_masses[i + 1] * arms[i] * (own_masses[j + 1] * arms[j] / mass - (i == j) * arms[i]);
+      inertia.m[i][j] =
+          own_masses[i + 1] * arms[i] * (own_masses[j + 1] * arms[j] / mass - (i == j) * arms[i]);
     trace -= inertia.m[i][i];
   }
   for (int k = 0; k < 3; k++) inertia.m[k][k] += trace;
@@ -340,7 +346,8 @@ TEST(RigidBodies, HaveTheMomentaOfTheirMassAndInertia) {
 TEST(Topology, WhatIsNotCoveredIsRefusedByName) {
   using testing::HasSubstr;
   const RotorCrystal crystal;
-  const auto refusal = [&](const Bonds &bonds, const std::function<void(fegen_job_options &)> &adjust) {
+  const auto refusal = [&](const Bonds &bonds,
+                           const std::function<void(fegen_job_options &)> &adjust) {
     Toy toy = crystal.toy();
     fegen_job_options options = job_options(1e-2);
     adjust(options);

@@ -98,7 +98,8 @@ INSTANTIATE_TEST_SUITE_P(, KilledJob,
                                          liquid_sweep, crystal_by_surrogate, melting_point,
                                          melting_line, crystal_properties, quantum_crystal,
                                          quantum_properties, quantum_liquid, solid_solution,
-                                         liquid_mixture, binary_diagram, rotor_sweep, sparse_properties),
+                                         liquid_mixture, binary_diagram, rotor_sweep,
+                                         sparse_properties),
                          [](const auto &scenario) { return scenario.param.name; });
 
 // What a kill loses is then bounded by the interval alone.

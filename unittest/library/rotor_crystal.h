@@ -83,7 +83,8 @@ struct RotorCrystal {
     double sum = 0;
     for (size_t i = 0; i < count; i++) {
       double *axis = &axes[3 * i];
-      for (size_t k = 0; k < 3; k++) axis[k] = (u[6 * i + 3 + k] - u[6 * i + k]) / length + (k == 2);
+      for (size_t k = 0; k < 3; k++)
+        axis[k] = (u[6 * i + 3 + k] - u[6 * i + k]) / length + (k == 2);
       for (size_t k = 0; k < 3; k++)
         points[3 * i + k] =
             (u[6 * i + 3 + k] + u[6 * i + k]) / 2 + (k < 2) * coupling * axis[k] * axis[2];

@@ -102,10 +102,12 @@ fg_quadrature integral_of(int intervals, const std::function<double(double)> &fu
 }
 
 TEST(Quadrature, IsExactForPolynomialsAndOwnsUpToAPeakAtTheEnd) {
-  EXPECT_NEAR(integral_of(8, [](double x) { return 10 * std::pow(x, 9); }).integral.value, 1, 1e-12);
+  EXPECT_NEAR(integral_of(8, [](double x) { return 10 * std::pow(x, 9); }).integral.value, 1,
+              1e-12);
   for (const int intervals : {8, 16, 32}) {
     for (const double width : {0.1, 0.01, 0.001}) {
-      const fg_quadrature found = integral_of(intervals, [=](double x) { return 1 / (1 + width - x); });
+      const fg_quadrature found =
+          integral_of(intervals, [=](double x) { return 1 / (1 + width - x); });
       EXPECT_NEAR(found.integral.value, std::log1p(1 / width), 2 * found.truncation + 1e-8);
     }
   }
@@ -118,9 +120,11 @@ TEST(Controls, LeaveTheMeanAndAnHonestError) {
   double claimed = 0;
   for (unsigned seed = 0; seed < 100; seed++) {
     std::vector<double> rows = random_normals(count * (controls + 1), seed), mapped(count);
-    for (size_t i = 0; i < count; i++) rows[i * (controls + 1) + controls] += 7 + 5 * rows[i * (controls + 1)];
+    for (size_t i = 0; i < count; i++)
+      rows[i * (controls + 1) + controls] += 7 + 5 * rows[i * (controls + 1)];
     const fg_controlled_state state = {count, 1, rows.data(), mapped.data()};
-    ASSERT_EQ(fg_apply_controls({controls + 1, controls, controls, 1, 4}, 1, &state, nullptr), FEGEN_OK);
+    ASSERT_EQ(fg_apply_controls({controls + 1, controls, controls, 1, 4}, 1, &state, nullptr),
+              FEGEN_OK);
     const fg_measurement mean = fg_mean(count, mapped.data());
     means.push_back(mean.value);
     claimed += mean.error / 100;

@@ -206,7 +206,8 @@ static bool is_costly(const fg_crystal *crystal, int symmetries) {
          (crystal->basis_count > LARGE_CELL && couplings > MOST_WHOLE_ATOMS * MOST_WHOLE_ATOMS);
 }
 
-fegen_status fg_prefers_sparse_prior(const fegen_crystal *given, bool *prefers, fegen_error *error) {
+fegen_status fg_prefers_sparse_prior(const fegen_crystal *given, bool *prefers,
+                                     fegen_error *error) {
   *prefers = false;
   if (!is_costly(&(fg_crystal){.sites = given->atoms, .basis_count = given->atoms}, 1))
     return FEGEN_OK;

@@ -9,8 +9,8 @@ static const double measured_reach = 1.8;
 /* A chain of springs has the compliance (1 / k^2 + spacing^2 / 12) / stiffness, and crystals have
  * a little less of the second term. */
 static const double dispersion = 1.0 / 16;
-/* In kT for the box: what the continuum leaves, times the square of the box's width in spacings, and
- * at least. With these, bench/sparse.sh finds that the errors hold. */
+/* In kT for the box: what the continuum leaves, times the square of the box's width in spacings,
+ * and at least. With these, bench/sparse.sh finds that the errors hold. */
 static const double continuum_error = 3, least_error = 0.15;
 /* Coulomb's law stiffens the long optical waves of an infinite crystal, but not the one of a box
  * that has no wavelength. That adds about half the logarithm of the dielectric constant. */
@@ -105,15 +105,16 @@ static void find_terms(fg_vec wave, fg_mat terms[CONSTANTS]) {
     for (int b = a; b < PAIRS; b++, terms++)
       for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++)
-          terms->m[i][j] = strains[a].x[i] * strains[b].x[j] +
-                           (a == b ? 0 : strains[b].x[i] * strains[a].x[j]);
+          terms->m[i][j] =
+              strains[a].x[i] * strains[b].x[j] + (a == b ? 0 : strains[b].x[i] * strains[a].x[j]);
 }
 
 static fg_mat stiffness_of(const continuum *medium, fg_vec wave) {
   fg_mat terms[CONSTANTS], sum = {{{0}}};
   find_terms(wave, terms);
   for (int term = 0; term < CONSTANTS; term++)
-    for (int i = 0; i < 9; i++) sum.m[i / 3][i % 3] += medium->of[term] * terms[term].m[i / 3][i % 3];
+    for (int i = 0; i < 9; i++)
+      sum.m[i / 3][i % 3] += medium->of[term] * terms[term].m[i / 3][i % 3];
   return sum;
 }
 
@@ -154,7 +155,8 @@ static bool fit_continuum(const fg_wave_moments *self, continuum *fitted) {
       terms[a] = fg_mat_times(&terms[a], &covariance);
       fitted->of[a] += weight_of(self, wave) * trace_of_product(&terms[a], &fg_identity);
       for (int b = 0; b <= a; b++)
-        normal[b][a] = normal[a][b] += weight_of(self, wave) * trace_of_product(&terms[a], &terms[b]);
+        normal[b][a] = normal[a][b] +=
+            weight_of(self, wave) * trace_of_product(&terms[a], &terms[b]);
     }
   }
   if (!fg_solve_positive(CONSTANTS, normal[0], fitted->of)) return false;
@@ -197,8 +199,9 @@ static double sum_continuum(const fg_wave_moments *self, const continuum *medium
     for (int k = 0; k < 3; k++) mean_power += pow(branches[k], -1.5) / DIRECTIONS;
   }
   const double t = pow(split_length * fg_image_distance(self->box), 2) / stiffest;
-  double gain = -3 * log(2 * M_PI * t) - zeta_of_five_halves * fabs(fg_mat_determinant(&self->box)) *
-                                             mean_power / pow(4 * M_PI * t, 1.5);
+  double gain = -3 * log(2 * M_PI * t) - zeta_of_five_halves *
+                                             fabs(fg_mat_determinant(&self->box)) * mean_power /
+                                             pow(4 * M_PI * t, 1.5);
   wave_list list = waves_within(&self->box, sqrt(last_exponent / (t * softest)));
   if (list.end > MOST_SUMMED_WAVES) return NAN;
   for (fg_vec wave; next_wave(&list, &wave);) {
@@ -214,7 +217,7 @@ fg_limit_gain fg_elastic_gain(const fg_wave_moments *self, fg_charges charges) {
   const double spacing = spacing_of(self), width = fg_image_distance(self->box) / spacing;
   /* A box that is long or flat has the error of as many cubes as it holds. */
   const double cubes = fmax(1, self->sites / pow(width, 3));
-  return (fg_limit_gain){
-      sum_continuum(self, &medium), sample_noise / sqrt(self->samples),
-      hypot(hypot(cubes * continuum_error / (width * width), least_error), coulomb_errors[charges])};
+  return (fg_limit_gain){sum_continuum(self, &medium), sample_noise / sqrt(self->samples),
+                         hypot(hypot(cubes * continuum_error / (width * width), least_error),
+                               coulomb_errors[charges])};
 }

@@ -204,8 +204,8 @@ static double shape_molecule(const fg_coordinates *self, int molecule, const dou
   fg_vec centre = {{0}};
   for (int place = first + 1; place < end; place++) {
     const int atom = members[place];
-    offsets[atom] = fg_vec_add(offsets[members[molecules->parents[place]]], 1,
-                               bond_of(self, place, q, frames));
+    offsets[atom] =
+        fg_vec_add(offsets[members[molecules->parents[place]]], 1, bond_of(self, place, q, frames));
     centre = fg_vec_add(centre, molecules->shares[atom], offsets[atom]);
     if (self->length_rows[place] >= 0) logarithm += 2 * log(fmax(0, length_of(self, place, q)));
   }
@@ -222,9 +222,7 @@ double fg_shape_molecules(const fg_coordinates *self, const double *q, fg_vec *o
 }
 
 /* d ln sinc(x) / dx, over x. */
-static double sinc_slope(double x) {
-  return x < small_angle ? -1.0 / 3 : (1 / tan(x) - 1 / x) / x;
-}
+static double sinc_slope(double x) { return x < small_angle ? -1.0 / 3 : (1 / tan(x) - 1 / x) / x; }
 
 /* `torque` is the gradient by a small further rotation, in the frame of the joint's parent. */
 static void pull_joint(const fg_coordinates *self, int joint, const double *q, fg_vec torque,

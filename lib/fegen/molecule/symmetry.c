@@ -143,12 +143,14 @@ static void add_rotor(search *self, int molecule) {
   if (self->count < 2 || self->count > MOST_PERMUTATIONS || self->trials > MOST_TRIALS) return;
   fg_rotors *all = self->rotors;
   const int within = all->count - all->starts[molecule];
-  const int kind = kind_of(self, fg_molecule_size(self->molecules, molecule) * MOST_ROTOR_ATOMS + within);
-  const fg_rotor rotor = {
-      self->size, self->count, kind,
-      fg_arena_copy(self->arena, self->atoms, self->size, sizeof(int)),
-      .images = fg_arena_copy(self->arena, self->images, (size_t)self->count * self->size, sizeof(int))};
-  all->rotors = fg_arena_reserve(self->arena, all->rotors, all->count, all->count + 1, sizeof rotor);
+  const int kind =
+      kind_of(self, fg_molecule_size(self->molecules, molecule) * MOST_ROTOR_ATOMS + within);
+  const fg_rotor rotor = {self->size, self->count, kind,
+                          fg_arena_copy(self->arena, self->atoms, self->size, sizeof(int)),
+                          .images = fg_arena_copy(self->arena, self->images,
+                                                  (size_t)self->count * self->size, sizeof(int))};
+  all->rotors =
+      fg_arena_reserve(self->arena, all->rotors, all->count, all->count + 1, sizeof rotor);
   if (self->arena->failed) return;
   all->rotors[all->count++] = rotor;
   all->kind_counts[kind]++;
@@ -186,7 +188,7 @@ fg_rotors fg_find_rotors(const fg_molecules *molecules, const int *species, fg_a
   fg_rotors rotors = {molecules, .starts = FG_NEW(arena, int, molecules->count + 1)};
   fg_arena scratch = {0};
   search self = {molecules, species, arena, &rotors,
-                 .images = FG_NEW(&scratch, int, (size_t)MOST_PERMUTATIONS * MOST_ROTOR_ATOMS)};
+                 .images = FG_NEW(&scratch, int, (size_t)MOST_PERMUTATIONS *MOST_ROTOR_ATOMS)};
   arena->failed = arena->failed || scratch.failed;
   for (int molecule = 0; !arena->failed && molecule < molecules->count; molecule++) {
     add_rotors(&self, molecule);

@@ -117,8 +117,7 @@ static fegen_status approach(einstein_probe *self, int64_t most_evaluations, feg
   fg_cell at_start = system->cell;
   for (int step = 0; step < MOST_STEPS; step++) {
     FG_TRY(measure_at_temperature(self, error));
-    if (step == 0 && !self->has_virial &&
-        fg_all_finite(self->rows, self->forces))
+    if (step == 0 && !self->has_virial && fg_all_finite(self->rows, self->forces))
       return fg_refuse_missing_virial(error);
     const fegen_observables measured = self->seen;
     double stiffness[FG_MOST_CELL_MODES * FG_MOST_CELL_MODES] = {0};

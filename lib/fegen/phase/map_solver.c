@@ -120,7 +120,8 @@ static fegen_status sample(fg_mapped *self, bool *is_done, fegen_error *error) {
   if (!*is_done) return FEGEN_OK;
   if (system->trust == FEGEN_TRUNCATED && system->may_be_sparse && !system->meter.has_stopped &&
       fg_evaluations_left(system) > (double)fg_evaluations_spent(system)) {
-    fg_log(system->host, "the two ends do not give the integral, so states between them are sampled");
+    fg_log(system->host,
+           "the two ends do not give the integral, so states between them are sampled");
     self->stage = FG_MAP_NEEDS_SPARSE;
     return FEGEN_OK;
   }

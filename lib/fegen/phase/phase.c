@@ -46,9 +46,9 @@ static fegen_status count_molecules(const fegen_crystal *crystal, const fegen_jo
   fg_arena scratch = {0};
   fg_molecules all = {0};
   double *positions = FG_NEW(&scratch, double, 3 * (size_t)crystal->atoms);
-  const fegen_status status =
-      positions ? fg_find_molecules(crystal, options->topology, NULL, &scratch, &all, positions, error)
-                : FG_NO_MEMORY(error);
+  const fegen_status status = positions ? fg_find_molecules(crystal, options->topology, NULL,
+                                                            &scratch, &all, positions, error)
+                                        : FG_NO_MEMORY(error);
   fg_arena_free(&scratch);
   *counted = (fg_molecules){.atoms = all.atoms, .count = all.count, .rigid_count = all.rigid_count};
   return status;
@@ -75,7 +75,8 @@ static fegen_status starts_sparse(const fegen_crystal *crystal, const fegen_job_
   if (molecules.rigid_count > 0) FG_TRY(check_sparse(options, "rigid molecules", error));
   *is_sparse = *is_sparse || (fg_has_molecules(&molecules) && allows_sparse(options));
   if (*is_sparse && molecules.count < 2)
-    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the crystal needs at least 2 molecules; replicate it");
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT,
+                   "the crystal needs at least 2 molecules; replicate it");
   return FEGEN_OK;
 }
 

@@ -1,10 +1,9 @@
 #include "phase/phonon_report.h"
 
 fegen_status fg_excuse_stopped_phonons(const fg_system *system, fegen_status status,
- fg_phonons *phonons) {
+                                       fg_phonons *phonons) {
   if (status != FEGEN_POTENTIAL_FAILED || !system->meter.has_stopped) return status;
-  fg_warn(system->host,
-          "the job was stopped before its phonons, so it has no quantum correction");
+  fg_warn(system->host, "the job was stopped before its phonons, so it has no quantum correction");
   phonons->bin_width = 0;
   return FEGEN_OK;
 }

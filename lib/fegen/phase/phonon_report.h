@@ -5,7 +5,8 @@
 #include "phase/system.h"
 #include "prior/phonons.h"
 
-/* Passes on the status of their calculation. If a stop has ended that, it leaves none, and warns. */
+/* Passes on the status of their calculation. If a stop has ended that, it leaves none, and warns.
+ */
 fegen_status fg_excuse_stopped_phonons(const fg_system *system, fegen_status status,
                                        fg_phonons *phonons);
 /* Unless they have no bin width. */

@@ -190,7 +190,8 @@ static fegen_status keep(fg_phase *phase, fg_archive *archive, fegen_error *erro
   FG_KEEP_INTEGER(archive, self, has_alternative, 0, self->solvers[1] != NULL);
   FG_KEEP_INTEGER(archive, self, active, 0, FG_SOLVER_OF_LAST_RESORT);
   if (!fg_archive_require(
-          archive, self->solvers[self->active] && (self->active != 1 || self->has_alternative), "active"))
+          archive, self->solvers[self->active] && (self->active != 1 || self->has_alternative),
+          "active"))
     self->active = 0;
   self->system.has_alternative = self->has_alternative && self->active == 0;
   for (int i = 0; i <= self->active; i++) {

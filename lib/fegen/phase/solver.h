@@ -12,7 +12,7 @@
 typedef enum {
   FG_GOES_ON,
   FG_HAS_ESTIMATE,
-  FG_HANDS_OVER, /* to the phase's other solver, which is likely to take fewer evaluations */
+  FG_HANDS_OVER,  /* to the phase's other solver, which is likely to take fewer evaluations */
   FG_NEEDS_SPARSE /* the sparse solver takes this state point and all later ones */
 } fg_solver_news;
 

@@ -13,7 +13,8 @@ static fg_charges charges_of(const fg_system *system) {
   fg_charges found = FG_NO_CHARGES;
   for (int molecule = 0; charges && molecule < molecules->count; molecule++) {
     double sum = 0, largest = 0;
-    for (int place = molecules->starts[molecule]; place < molecules->starts[molecule + 1]; place++) {
+    for (int place = molecules->starts[molecule]; place < molecules->starts[molecule + 1];
+         place++) {
       sum += charges[molecules->members[place]];
       largest = fmax(largest, fabs(charges[molecules->members[place]]));
     }
@@ -24,9 +25,8 @@ static fg_charges charges_of(const fg_system *system) {
 }
 
 fegen_status fg_update_sparse_estimate(fg_sparse *self, fegen_error *error) {
-  self->gain = self->waves.count > 0
-                   ? fg_elastic_gain(&self->waves, charges_of(self->system))
-                   : (fg_limit_gain){NAN, NAN, NAN};
+  self->gain = self->waves.count > 0 ? fg_elastic_gain(&self->waves, charges_of(self->system))
+                                     : (fg_limit_gain){NAN, NAN, NAN};
   return fg_update_ladder(&self->ladder, error);
 }
 
@@ -128,11 +128,12 @@ void fg_record_sparse(const void *state, bool has_estimate, fg_estimate_record *
   estimate->skew_index = ladder->unidirectional.skew_index;
   estimate->acceptance = fg_hmc_acceptance(chains);
   estimate->crossing_share = fg_stopped_share(&chains->watch);
-  estimate->bidirectional =
-      (fg_bidirectional){ladder->difference, .effective = ladder->independent, .inefficiency = ladder->inefficiency};
+  estimate->bidirectional = (fg_bidirectional){ladder->difference, .effective = ladder->independent,
+                                               .inefficiency = ladder->inefficiency};
   estimate->work[0] = ladder->forward;
   estimate->work[1] = ladder->backward;
-  estimate->work_note = "the reduced work of samples of the prior and of the crystal, without the map";
+  estimate->work_note =
+      "the reduced work of samples of the prior and of the crystal, without the map";
   estimate->difference = ladder->difference.value;
 
   point->truncation_error = ladder->quadrature.truncation / system->now.atoms;
@@ -153,7 +154,8 @@ void fg_describe_sparse(const void *state, fg_report *report) {
   fg_add_count(group, "samples", fg_ladder_samples(ladder));
   fg_add_real(group, "mapped_variance", ladder->mapped_variance);
   fg_add_real(group, "truncation_error", ladder->quadrature.truncation / atoms);
-  fg_add_line(report->summary, "states", "%d, with %zu samples in all; the map leaves Var(w)/N %.2e",
-              ladder->intervals + 1, fg_ladder_samples(ladder), ladder->mapped_variance / atoms);
+  fg_add_line(report->summary, "states",
+              "%d, with %zu samples in all; the map leaves Var(w)/N %.2e", ladder->intervals + 1,
+              fg_ladder_samples(ladder), ladder->mapped_variance / atoms);
   fg_report_phonons(self->system, &self->phonons, report);
 }

@@ -53,18 +53,20 @@ static double wanted_error(const fg_sparse *self) {
   if (self->waves.count == 0 || !isfinite(of_limit) || wanted == 0) return wanted;
   const double least = least_share_beside_limit * wanted;
   if (of_limit < wanted) return fmax(least, sqrt(wanted * wanted - of_limit * of_limit));
-  return self->system->wants_only_limit ? fmax(wanted, least_share_beside_limit * of_limit) : wanted;
+  return self->system->wants_only_limit ? fmax(wanted, least_share_beside_limit * of_limit)
+                                        : wanted;
 }
 
 /* Noise can hide a soft wave's stiffness. */
 static bool is_limit_in_doubt(const fg_sparse *self) {
-  return self->waves.count > 0 && isnan(self->gain.value) && self->waves.samples < SAMPLES_TO_CONFIRM;
+  return self->waves.count > 0 && isnan(self->gain.value) &&
+         self->waves.samples < SAMPLES_TO_CONFIRM;
 }
 
 static fegen_trust trust_of(const fg_sparse *self) {
   const double wanted = wanted_error(self) * self->system->now.atoms;
-  return fg_judge_ladder(&self->ladder,
-                         wanted > 0 ? harmless_share * wanted : self->ladder.quadrature.integral.error);
+  return fg_judge_ladder(
+      &self->ladder, wanted > 0 ? harmless_share * wanted : self->ladder.quadrature.integral.error);
 }
 
 static fegen_status draw(void *user, int64_t most, int64_t *drawn, fegen_error *error) {
@@ -84,15 +86,15 @@ static fegen_status measure(void *user, fg_sampling_state *state, fegen_error *e
   fg_sparse_ladder *ladder = &self->ladder;
   const fg_system *system = self->system;
   const size_t samples = fg_ladder_samples(ladder);
-  *state = (fg_sampling_state){
-      .sides = 2,
-      .may_add_states = ladder->intervals < FG_MOST_INTERVALS,
-      .is_rough = system->goal.is_rough,
-      .first_samples = system->goal.is_rough ? 0 : FIRST_SAMPLES,
-      .chains = FG_LADDER_CHAINS,
-      .samples = (double)samples,
-      .evaluations_left = fg_evaluations_left(system),
-      .evaluations_per_sample = 1 + fg_crystal_state(ladder)->chains.steps};
+  *state =
+      (fg_sampling_state){.sides = 2,
+                          .may_add_states = ladder->intervals < FG_MOST_INTERVALS,
+                          .is_rough = system->goal.is_rough,
+                          .first_samples = system->goal.is_rough ? 0 : FIRST_SAMPLES,
+                          .chains = FG_LADDER_CHAINS,
+                          .samples = (double)samples,
+                          .evaluations_left = fg_evaluations_left(system),
+                          .evaluations_per_sample = 1 + fg_crystal_state(ladder)->chains.steps};
   if (!self->sampling.has_begun) return FEGEN_OK;
   FG_TRY(fg_check_chains(self, error));
   FG_TRY(fg_update_sparse_estimate(self, error));

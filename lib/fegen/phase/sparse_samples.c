@@ -22,8 +22,8 @@ static fg_conjugates conjugates_of(const sampler *self, double kt, const double 
   const fg_sparse_response *response = &self->solver->response;
   const size_t rows = self->rows;
   /* The properties add the kinetic energy of free atoms. */
-  fg_equilibrium_sample sample = {
-      .energy = kt * (seen->values[FG_SEEN_ENERGY] + ((double)rows - 3.0 * self->mapping->atoms) / 2)};
+  fg_equilibrium_sample sample = {.energy = kt * (seen->values[FG_SEEN_ENERGY] +
+                                                  ((double)rows - 3.0 * self->mapping->atoms) / 2)};
   memcpy(sample.virial, seen->values + FG_SEEN_VIRIAL, sizeof sample.virial);
   fg_conjugates conjugates = fg_plain_conjugates(self->mapping, kt, &sample);
   const double growth = (double)rows - 3 - fg_dot(rows, z, z) - fg_dot(rows, z, gradient);
@@ -47,7 +47,8 @@ static fegen_status step_aside(sampler *self, int varied, double step, int count
   const fg_hmc_space *space = &solver->ladder.space;
   const double growth = exp(step * solver->response.rates[varied]);
   const double *drift = solver->response.drifts + varied * self->rows;
-  for (size_t i = 0; i < count * self->rows; i++) z[i] = growth * z[i] + step * drift[i % self->rows];
+  for (size_t i = 0; i < count * self->rows; i++)
+    z[i] = growth * z[i] + step * drift[i % self->rows];
   const fg_mat strain = fg_varied_deformation(self->mapping, varied, step);
   if (varied > 0) FG_TRY(fg_system_visit(solver->system, strain, &self->scratch, error));
   solver->target.strain = strain;

@@ -21,7 +21,8 @@ fegen_status fg_open_sparse_prior(fg_sparse *self, fegen_error *error) {
       fg_sparse_target_open(system->host, &first, &system->molecules, &self->target, error);
   if (status == FEGEN_OK) {
     fg_sparse_target_follow(&self->target, &first, system->kt);
-    status = fg_sparse_prior_open(&self->target, fg_meter_stop(&system->meter), &self->prior, error);
+    status =
+        fg_sparse_prior_open(&self->target, fg_meter_stop(&system->meter), &self->prior, error);
   }
   swap_offsets(self);
   if (status == FEGEN_OK) fg_sparse_target_follow(&self->target, &system->now, system->kt);

@@ -59,7 +59,8 @@ static void log_molecules(const fg_system *system) {
   for (int molecule = 0; molecule < molecules->count; molecule++)
     free_atoms += fg_molecule_size(molecules, molecule) == 1;
   fg_log(system->host, "molecules: %d rigid and %d flexible, and %d free atoms",
-         molecules->rigid_count, molecules->count - molecules->rigid_count - free_atoms, free_atoms);
+         molecules->rigid_count, molecules->count - molecules->rigid_count - free_atoms,
+         free_atoms);
 }
 
 static fegen_status start(fg_sparse *self, fegen_error *error) {
@@ -152,7 +153,8 @@ static fegen_status find_cell(fg_sparse *self, fegen_error *error) {
   FG_TRY(fg_check_chains(self, error));
   FG_TRY(fg_average_crystal(&self->ladder, error));
   const fg_excess_pressure excess = fg_cell_excess(&system->cell, &self->ladder.observables);
-  const double needed = cell_noise * system->cell.modes / (cell_error_share * fg_whole_error(system));
+  const double needed =
+      cell_noise * system->cell.modes / (cell_error_share * fg_whole_error(system));
   const bool goes_on = fg_cell_next_step(&system->cell, &excess).is_within_noise &&
                        (double)count < fmin(needed, MOST_CELL_SAMPLES) && !system->goal.is_rough &&
                        fg_evaluations_left(system) > (double)fg_evaluations_spent(system);

@@ -1,5 +1,6 @@
 /* The state of a crystal that is solved from a sparse prior, and the parts of that solver. It takes
- * molecular crystals, large cells that do not repeat, and whatever needs states between the ends. */
+ * molecular crystals, large cells that do not repeat, and whatever needs states between the ends.
+ */
 #ifndef FG_SPARSE_SOLVER_H
 #define FG_SPARSE_SOLVER_H
 

@@ -81,7 +81,8 @@ void fg_deform_given(const fg_system *system, const fg_mat *deformation, double 
   const fg_mat box = fg_mat_times(&given_box, deformation);
   memcpy(crystal->box, &box, sizeof box);
   for (int atom = 0; atom < system->given.atoms; atom++) {
-    const fg_vec offset = system->molecules.offsets ? system->molecules.offsets[atom] : (fg_vec){{0}};
+    const fg_vec offset =
+        system->molecules.offsets ? system->molecules.offsets[atom] : (fg_vec){{0}};
     const fg_vec centre = fg_vec_sub(fg_vec_at(system->given.positions + 3 * atom), offset);
     ((fg_vec *)positions)[atom] = fg_vec_add(fg_vec_times(centre, deformation), 1, offset);
   }

@@ -26,8 +26,8 @@ typedef struct {
   const int *site_species; /* of a solid solution: one label for all species that swap; or NULL */
   /* Without any, unless a solver has a sparse prior. A strain moves each with its centre. */
   fg_molecules molecules;
-  fg_mat deformation;      /* from `given` to `now` */
-  int box_number;          /* counts the changes of the box */
+  fg_mat deformation; /* from `given` to `now` */
+  int box_number;     /* counts the changes of the box */
   double given_spacing, spacing;
   bool crosses_vacuum[3]; /* each edge of the box */
   fg_cell cell;

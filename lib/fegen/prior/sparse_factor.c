@@ -67,9 +67,11 @@ static void list_parents(int count, int parents, const fg_mat *box, const fg_vec
     for (int earlier = 0; rank <= parents && earlier < rank; earlier++)
       fg_add_index_pair(pattern, rank, earlier);
     if (rank <= parents) continue;
-    if (rank > held) grid = fg_point_grid_create(box, ranked, held = (int)fmin(count, 2 * rank), scratch);
+    if (rank > held)
+      grid = fg_point_grid_create(box, ranked, held = (int)fmin(count, 2 * rank), scratch);
     if (scratch->failed) return;
-    const int near = fg_point_grid_around(&grid, ranked[rank], parents * held / rank, scratch, &found);
+    const int near =
+        fg_point_grid_around(&grid, ranked[rank], parents * held / rank, scratch, &found);
     for (int i = 0, taken = 0; i < near && taken < parents; i++) {
       if (found[i].index >= rank) continue;
       fg_add_index_pair(pattern, rank, found[i].index);
@@ -82,7 +84,7 @@ fg_sparse_factor fg_sparse_factor_open(const fg_block_matrix *precision, const f
                                        const fg_vec *centres, fg_arena *arena) {
   const int count = precision->count;
   fg_sparse_factor self = {precision->first_rows, precision->first_rows[count],
-.order = FG_NEW(arena, int, count)};
+                           .order = FG_NEW(arena, int, count)};
   fg_arena scratch = {0};
   int *first_rows = FG_NEW(arena, int, count + 1), *ranks = FG_NEW(&scratch, int, count);
   fg_vec *ranked = FG_NEW(&scratch, fg_vec, count);
@@ -94,7 +96,8 @@ fg_sparse_factor fg_sparse_factor_open(const fg_block_matrix *precision, const f
       ranked[rank] = centres[self.order[rank]];
       first_rows[rank + 1] = first_rows[rank] + fg_rows_of(precision, self.order[rank]);
     }
-    list_parents(count, (int)(parents_of_atom * sqrt(3.0 * count / self.rows)), box, ranked, &pattern);
+    list_parents(count, (int)(parents_of_atom * sqrt(3.0 * count / self.rows)), box, ranked,
+                 &pattern);
     for (int row = 0; row < count; row++)
       for (int entry = precision->starts[row]; entry < precision->starts[row + 1]; entry++)
         if (ranks[precision->columns[entry]] <= ranks[row])
@@ -135,7 +138,8 @@ static bool factor_pivot(elimination *self, int rank) {
     double *row = self->inverse + i * size;
     row[i] = 1;
     for (int k = 0; k < i; k++)
-      for (int j = 0; j <= k; j++) row[j] -= self->pivot[i * size + k] * self->inverse[k * size + j];
+      for (int j = 0; j <= k; j++)
+        row[j] -= self->pivot[i * size + k] * self->inverse[k * size + j];
     for (int j = 0; j <= i; j++) row[j] /= self->pivot[i * size + i];
   }
   return true;

@@ -92,8 +92,8 @@ static fegen_status propose(fg_hmc *hmc, fegen_error *error) {
     kick(hmc, 0.5 * step);
     rotate(hmc, step);
     FG_TRY(hmc->space.observe(&hmc->space, hmc->chains, hmc->trial_z, hmc->trial_excess,
-                             hmc->trial_gradients, i == hmc->steps - 1 ? hmc->trial_seen : NULL,
-                             error));
+                              hmc->trial_gradients, i == hmc->steps - 1 ? hmc->trial_seen : NULL,
+                              error));
     kick(hmc, 0.5 * step);
     if (!hmc->path) continue;
     memcpy(hmc->path + 2 * length * i, hmc->trial_z, length * sizeof(double));
@@ -138,8 +138,7 @@ static fegen_status sweep(fg_hmc *hmc, double slack, fegen_error *error) {
     if (!isfinite(energy_error) || energy_error - slack > -log(luck)) continue;
     fg_whereabouts place = FG_INSIDE;
     FG_TRY(test_constraint(hmc, hmc->trial_z + chain * rows, &place, error));
-    if (hmc->is_watched)
-      fg_watch_move(&hmc->watch, hmc->space.crystal, chain, hmc->scratch, place);
+    if (hmc->is_watched) fg_watch_move(&hmc->watch, hmc->space.crystal, chain, hmc->scratch, place);
     if (place != FG_INSIDE) continue;
 
     hmc->accepted++;
@@ -229,14 +228,12 @@ fegen_status fg_hmc_allocate(fg_hmc_space space, fg_key key, fg_hmc_plan plan, f
   return arena->failed ? FG_NO_MEMORY(error) : FEGEN_OK;
 }
 
-static fegen_status open_chains(fg_hmc_space space, fg_key key,
-                                fg_hmc_plan plan, fg_arena *arena, fg_hmc *hmc,
-                                fegen_error *error) {
+static fegen_status open_chains(fg_hmc_space space, fg_key key, fg_hmc_plan plan, fg_arena *arena,
+                                fg_hmc *hmc, fegen_error *error) {
   const int chains = plan.chains;
   FG_TRY(fg_hmc_allocate(space, key, plan, arena, hmc, error));
   for (int chain = 0; chain < chains; chain++) FG_TRY(place_chain(hmc, chain, plan.starts, error));
-  FG_TRY(space.observe(&space, chains, hmc->z, hmc->excess, hmc->gradients, hmc->seen,
-                           error));
+  FG_TRY(space.observe(&space, chains, hmc->z, hmc->excess, hmc->gradients, hmc->seen, error));
   if (!fg_all_finite(chains, hmc->excess))
     return FG_FAIL(error, FEGEN_POTENTIAL_FAILED,
                    "the potential is not finite on samples of the prior; check the force field, or "
@@ -246,7 +243,8 @@ static fegen_status open_chains(fg_hmc_space space, fg_key key,
 
 fegen_status fg_hmc_open(const fg_prior *prior, fg_target *target, fg_key key, int chains,
                          fg_arena *arena, fg_hmc *hmc, fegen_error *error) {
-  return open_chains(fg_lattice_space(prior, target), key, (fg_hmc_plan){.chains = chains}, arena, hmc, error);
+  return open_chains(fg_lattice_space(prior, target), key, (fg_hmc_plan){.chains = chains}, arena,
+                     hmc, error);
 }
 
 int fg_starting_sweeps(const fg_chain_starts *starts, int chains) {

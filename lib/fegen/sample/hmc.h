@@ -85,10 +85,12 @@ int fg_starting_sweeps(const fg_chain_starts *starts, int chains);
 /* Both, in any space. The key takes the place of the plan's stream. */
 fegen_status fg_hmc_start_at(fg_hmc_space space, fg_key key, double coupling, fg_hmc_plan plan,
                              fg_arena *arena, fg_hmc *hmc, fegen_error *error);
-/* The same for a lattice, at a coupling of 1. An Einstein prior is a poor mass matrix, so a harmonic one is fitted. */
+/* The same for a lattice, at a coupling of 1. An Einstein prior is a poor mass matrix, so a
+ * harmonic one is fitted. */
 fegen_status fg_hmc_start(const fg_prior *prior, fg_target *target, uint64_t seed, fg_hmc_plan plan,
                           fg_arena *arena, fg_hmc *hmc, fegen_error *error);
-/* Of a lattice. The next sample, taking the chains in turn: displacements, reduced energy and its gradient. */
+/* Of a lattice. The next sample, taking the chains in turn: displacements, reduced energy and its
+ * gradient. */
 fegen_status fg_hmc_draw(fg_hmc *hmc, double *u, double *energy, double *gradient,
                          fegen_error *error);
 /* Of brief chains: a step of a chain's last trajectory, as fg_hmc_draw gives a sample. */

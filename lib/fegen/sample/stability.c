@@ -103,7 +103,8 @@ void fg_watch_move(fg_move_watch *watch, const fg_crystal *crystal, int chain, c
   /* A layer slides so slowly that the chains would not sample all of its places. */
   if (takes_neighbours_along(crystal, u, farthest_site(crystal, u)))
     watch->finding = sliding;
-  else if (exceeds(total_of(watch->crossings), total_of(watch->moves), for_size(crossings_of_melt, crystal->sites)))
+  else if (exceeds(total_of(watch->crossings), total_of(watch->moves),
+                   for_size(crossings_of_melt, crystal->sites)))
     watch->finding = fg_finding_of(FEGEN_LEFT_LATTICE);
 }
 
@@ -118,8 +119,11 @@ bool fg_reorients(const fg_move_watch *watch, int sites) {
 
 bool fg_leans_on_constraint(const fg_move_watch *watch, int sites) {
   for (int chain = 0; chain < FG_MOST_CHAINS; chain++)
-    if (exceeds(watch->crossings[chain], watch->moves[chain], for_size(most_crossings_of_one, sites))) return true;
-  return exceeds(total_of(watch->crossings), total_of(watch->moves), for_size(most_crossings, sites)) ||
+    if (exceeds(watch->crossings[chain], watch->moves[chain],
+                for_size(most_crossings_of_one, sites)))
+      return true;
+  return exceeds(total_of(watch->crossings), total_of(watch->moves),
+                 for_size(most_crossings, sites)) ||
          cuts_off_too_much(watch, watch->beyond_cap, sites);
 }
 

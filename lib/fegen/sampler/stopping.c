@@ -179,7 +179,8 @@ fg_sampling_plan fg_plan_sampling(const fg_sampling_state *state) {
   const double growth = is_early || are_few ? largest_early_growth : largest_growth;
   const int64_t batch = (int64_t)fmin(left, fmax(unit, growth * state->samples)) / unit * unit;
   if (batch <= 0) return (fg_sampling_plan){.action = FG_OUT_OF_BUDGET};
-  if (state->may_add_states && (state->trust == FEGEN_POOR_OVERLAP || state->trust == FEGEN_TRUNCATED))
+  if (state->may_add_states &&
+      (state->trust == FEGEN_POOR_OVERLAP || state->trust == FEGEN_TRUNCATED))
     return (fg_sampling_plan){.action = FG_ADD_STATES};
   return (fg_sampling_plan){FG_GO_ON, batch, left};
 }

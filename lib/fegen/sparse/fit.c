@@ -96,7 +96,8 @@ static void stiffen(const fg_block_matrix *matrix, const double *scales, double 
   for (int row = 0; row < matrix->count; row++) {
     const int size = fg_rows_of(matrix, row);
     double *own = fg_block_between(stiffer, row, row);
-    for (int i = 3; i < size; i++) own[i * size + i] += share * own_stiffness(matrix, scales, row, i);
+    for (int i = 3; i < size; i++)
+      own[i * size + i] += share * own_stiffness(matrix, scales, row, i);
     for (int entry = matrix->starts[row]; entry < matrix->starts[row + 1]; entry++) {
       const int column = matrix->columns[entry];
       const double spring =
@@ -153,8 +154,8 @@ typedef struct {
   fg_sparse_target *target;
   size_t rows;
   double *scales;
-  double *mean;           /* about which the samples are drawn */
-  double *q, *gradients;  /* [LANES][rows] */
+  double *mean;                    /* about which the samples are drawn */
+  double *q, *gradients;           /* [LANES][rows] */
   double *mean_gradient, *squares; /* over the last samples */
   double mean_energy;
   double *sorted; /* one value of each sample */
@@ -198,7 +199,8 @@ static fegen_status evaluate_pairs(sampler *self, fg_force_samples *samples, feg
       self->squares[i % rows] += q * q / (2 * samples->count);
     }
     double energies[LANES];
-    FG_TRY(fg_sparse_evaluate(self->target, LANES, self->q, energies, self->gradients, NULL, error));
+    FG_TRY(
+        fg_sparse_evaluate(self->target, LANES, self->q, energies, self->gradients, NULL, error));
     for (int pair = 0; pair < LANES / 2; pair++) {
       const double energy = (energies[2 * pair] + energies[2 * pair + 1]) / 2;
       if (isnan(energy))
@@ -217,7 +219,8 @@ static fegen_status evaluate_pairs(sampler *self, fg_force_samples *samples, feg
     }
   }
   for (size_t row = 0; kept > 0 && row < rows; row++)
-    self->mean_gradient[row] = fg_clip_outliers(kept, rows, samples->even_gradients + row, self->sorted);
+    self->mean_gradient[row] =
+        fg_clip_outliers(kept, rows, samples->even_gradients + row, self->sorted);
   self->mean_energy = kept > 0 ? self->mean_energy / kept : INFINITY;
   samples->count = kept;
   return FEGEN_OK;
@@ -226,7 +229,8 @@ static fegen_status evaluate_pairs(sampler *self, fg_force_samples *samples, feg
 static fg_force_samples open_samples(sampler *self, int pairs, fg_arena *arena) {
   const int count = (pairs + LANES - 1) / LANES * LANES;
   self->sorted = FG_NEW(arena, double, count);
-  return (fg_force_samples){count, FG_NEW(arena, double, (count * self->rows)), FG_NEW(arena, double, (count * self->rows)),
+  return (fg_force_samples){count, FG_NEW(arena, double, (count * self->rows)),
+                            FG_NEW(arena, double, (count * self->rows)),
                             FG_NEW(arena, double, (count * self->rows))};
 }
 
@@ -334,8 +338,8 @@ static fegen_status fit_round(fg_sparse_prior *self, fg_sparse_target *target, f
                                      fg_block_matrix_length(&self->precision), sizeof *last);
   if (!last) return FG_NO_MEMORY(error);
   FG_TRY(fg_regress_force_constants(&self->precision, &samples, weight,
-                                    (is_first ? first_prior_share : prior_share) * pairs, self->stop,
-                                    error));
+                                    (is_first ? first_prior_share : prior_share) * pairs,
+                                    self->stop, error));
   self->kt = target->kt;
   self->stiffening = fmax(self->averaged ? final_stiffening : searching_stiffening,
                           self->stiffening / stiffening_decay);

@@ -21,7 +21,7 @@ fegen_status fg_sparse_prior_open(const fg_sparse_target *target, fg_stop stop,
                                   fg_sparse_prior *self, fegen_error *error);
 /* From the precision and the stiffening. */
 fegen_status fg_factorise_prior(fg_sparse_prior *self, const fg_sparse_target *target,
-                                    fegen_error *error);
+                                fegen_error *error);
 /* Has the fit start again, from what it has, for the target's present box and temperature. */
 void fg_restart_fit(fg_sparse_prior *self);
 bool fg_is_fitted(const fg_sparse_prior *self);

@@ -23,8 +23,8 @@ static const double crystal_share = 0.2;
 static const double fewest_independent = 50;
 /* In standard errors. */
 static const double significant_truncation = 3;
-/* The map's terms have the mean 0 only where no chain presses on the site constraint. Each move that
- * it stops in the crystal allows for so many kT; the other states have far fewer. */
+/* The map's terms have the mean 0 only where no chain presses on the site constraint. Each move
+ * that it stops in the crystal allows for so many kT; the other states have far fewer. */
 static const double constraint_allowance = 0.25;
 
 fegen_status fg_sparse_ladder_open(const fg_sparse_factor *prior, fg_sparse_target *target,
@@ -85,8 +85,8 @@ static fegen_status start_state(fg_sparse_ladder *self, int index, fegen_error *
   const double coupling =
       self->first_coupling + (1 - self->first_coupling) * fg_quadrature_node(LAST, index);
   fg_hmc *chains = &self->states[index].chains;
-  FG_TRY(fg_hmc_start_at(self->space, state_key(self, index), coupling, plan, &self->arena,
-                         chains, error));
+  FG_TRY(fg_hmc_start_at(self->space, state_key(self, index), coupling, plan, &self->arena, chains,
+                         error));
   fg_hmc_retune(chains);
   return FEGEN_OK;
 }
@@ -242,7 +242,8 @@ static fegen_status update(fg_sparse_ladder *self, fg_arena *scratch, fegen_erro
   const size_t count = self->forward_count;
   const fg_ladder_state *crystal = &self->states[LAST];
   double *work = FG_NEW(scratch, double, 2 * count);
-  self->backward = fg_arena_reserve(&self->arena, self->backward, 0, crystal->count, sizeof(double));
+  self->backward =
+      fg_arena_reserve(&self->arena, self->backward, 0, crystal->count, sizeof(double));
   if (scratch->failed || self->arena.failed) return FG_NO_MEMORY(error);
   copy_work(self, crystal, self->backward);
   self->unidirectional = fg_average_exponential(count, self->forward, work);
@@ -275,13 +276,15 @@ fegen_trust fg_judge_ladder(const fg_sparse_ladder *self, double harmless) {
   return self->independent < fewest_independent ? FEGEN_CORRELATED : FEGEN_TRUSTED;
 }
 
-fegen_status fg_keep_sparse_ladder(fg_sparse_ladder *self, fg_archive *archive, fegen_error *error) {
+fegen_status fg_keep_sparse_ladder(fg_sparse_ladder *self, fg_archive *archive,
+                                   fegen_error *error) {
   const size_t outer = fg_archive_enter(archive, "ladder");
   FG_KEEP_INTEGER(archive, self, intervals, FG_FEWEST_INTERVALS, LAST);
   fg_archive_require(archive, LAST % self->intervals == 0, "intervals");
   FG_KEEP_WITHIN(archive, self, first_coupling, 0, largest_first_coupling);
   FG_KEEP_COUNT(archive, self, forward_count);
-  self->forward = fg_keep_array(archive, "forward", self->forward_count, self->forward, &self->arena);
+  self->forward =
+      fg_keep_array(archive, "forward", self->forward_count, self->forward, &self->arena);
   FG_KEEP_COUNT(archive, self, non_finite);
   FG_KEEP_REALS(archive, self, foreign_shares);
   FG_KEEP_FLAG(archive, self, has_stalled);
@@ -290,8 +293,8 @@ fegen_status fg_keep_sparse_ladder(fg_sparse_ladder *self, fg_archive *archive, 
     fg_ladder_state *state = &self->states[index];
     const size_t ladder = fg_archive_enter_item(archive, "state", index);
     if (fg_keep_integer(archive, "has_started", state->chains.chains > 0, index == LAST, 1)) {
-      FG_TRY(fg_keep_hmc_in(&state->chains, self->space, state_key(self, index),
-                            state_plan(index), &self->arena, archive, error));
+      FG_TRY(fg_keep_hmc_in(&state->chains, self->space, state_key(self, index), state_plan(index),
+                            &self->arena, archive, error));
       FG_KEEP_INTEGER(archive, state, count, 0, FEGEN_MOST_SAMPLES);
       state->rows =
           fg_keep_array(archive, "rows", state->count * self->columns, state->rows, &self->arena);

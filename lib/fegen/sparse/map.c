@@ -33,11 +33,12 @@ typedef struct {
 
 static int kind_of(const fg_sparse_target *target, const fg_map_pair *pair, pair_kind *kinds,
                    int *count) {
-  const int a = target->species_indices[pair->atoms[0]], b = target->species_indices[pair->atoms[1]];
+  const int a = target->species_indices[pair->atoms[0]],
+            b = target->species_indices[pair->atoms[1]];
   const int *owners = target->molecules->owners;
   const pair_kind own = {{a < b ? a : b, a < b ? b : a},
                          owners[pair->atoms[0]] == owners[pair->atoms[1]],
-.distance = pair->mean};
+                         .distance = pair->mean};
   int kind = 0;
   while (kind < *count &&
          !(kinds[kind].species[0] == own.species[0] && kinds[kind].species[1] == own.species[1] &&
@@ -107,8 +108,7 @@ static void choose_kinds(fg_sparse_map *self) {
   int count = 0;
   for (fg_map_pair *pair = self->pairs; pair < self->pairs + self->count; pair++) {
     pair->kind = isfinite(pair->inverse_spread) ? kind_of(self->target, pair, kinds, &count) : -1;
-    if (pair->kind >= 0)
-      kinds[pair->kind].importance += pow(pair->mean, -importance_power);
+    if (pair->kind >= 0) kinds[pair->kind].importance += pow(pair->mean, -importance_power);
   }
   for (int kind = 0; kind < count; kind++) {
     kinds[kind].number = 0;
@@ -192,8 +192,9 @@ static void add_pair(const fg_sparse_map *self, const fg_map_pair *pair, double 
   }
   const double diffusion = scale * scale * along / PROBES;
   const double drift =
-      scale * ((whole - along) / (PROBES * length) +
-               fg_vec_dot(axis, fg_vec_sub(across(pair, self->curvatures), fg_vec_sub(*to, *from))));
+      scale *
+      ((whole - along) / (PROBES * length) +
+       fg_vec_dot(axis, fg_vec_sub(across(pair, self->curvatures), fg_vec_sub(*to, *from))));
 
   /* Each f' is one of Hermite's polynomials, of the stretch once it has levelled off. The linear
    * one stays so, since it must cancel the prior's. */

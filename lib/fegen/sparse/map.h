@@ -1,5 +1,5 @@
-/* The map of a crystal with a sparse prior: a flow along the gradient of a sum of polynomials in the
- * distances between near atoms.
+/* The map of a crystal with a sparse prior: a flow along the gradient of a sum of polynomials in
+ * the distances between near atoms.
  *
  * An integration needs only the flow's velocity, and never moves a sample. Each term of the flow
  * adds its divergence, less its work against the forces, to the integrand. That sum has the mean 0
@@ -29,8 +29,8 @@ typedef struct {
 /* Evaluates nothing. Failure shows in the arena. */
 fg_sparse_map fg_sparse_map_open(const fg_sparse_factor *prior, fg_sparse_target *target,
                                  fg_arena *arena);
-/* What each term adds to the integrand at a sample, whose excess energy has this gradient and counts
- * with this coupling. The key and the number select the probes of the divergence. */
+/* What each term adds to the integrand at a sample, whose excess energy has this gradient and
+ * counts with this coupling. The key and the number select the probes of the divergence. */
 void fg_find_map_terms(fg_sparse_map *self, const double *z, const double *gradient,
                        double coupling, fg_key key, uint64_t number, double *terms);
 

@@ -55,11 +55,13 @@ static bool factor_metrics(lanczos *self, const fg_sparse_target *target, const 
   for (size_t k = 0; k < most; k++) find_velocities(target, (int)k, velocities + k * atoms);
   for (int molecule = 0; molecule < molecules->count; molecule++) {
     const size_t size = fg_rows_of(self->precision, molecule);
-    for (int place = molecules->starts[molecule]; place < molecules->starts[molecule + 1]; place++) {
+    for (int place = molecules->starts[molecule]; place < molecules->starts[molecule + 1];
+         place++) {
       const int atom = molecules->members[place];
       for (size_t i = 0; i < size * size; i++)
-        next[i] += 2 * M_PI / pow(wavelengths[atom], 2) *
-                   fg_vec_dot(velocities[i / size * atoms + atom], velocities[i % size * atoms + atom]);
+        next[i] +=
+            2 * M_PI / pow(wavelengths[atom], 2) *
+            fg_vec_dot(velocities[i / size * atoms + atom], velocities[i % size * atoms + atom]);
     }
     if (!fg_factor_lower((int)size, self->roots[molecule] = next)) return false;
     next += size * size;
@@ -95,7 +97,8 @@ static bool find_rule(lanczos *self, int probe, double *frequencies, double *wei
   double *before = memset(self->vectors[0], 0, rows * sizeof(double)), *last = self->vectors[1],
          *next = self->vectors[2];
   fg_uniforms(fg_key_make(0, FG_STREAM_PHONONS), probe, (int)rows, last);
-  for (size_t row = 0; row < rows; row++) last[row] = (last[row] < 0.5 ? -1 : 1) / sqrt((double)rows);
+  for (size_t row = 0; row < rows; row++)
+    last[row] = (last[row] < 0.5 ? -1 : 1) / sqrt((double)rows);
   double matrix[STEPS][STEPS] = {{0}}, link = 0;
   for (int step = 0; step < STEPS; step++) {
     apply(self, last, next);
@@ -131,10 +134,12 @@ static fegen_status find(const fg_sparse_prior *prior, const fg_sparse_target *t
   if (arena->failed) return FG_NO_MEMORY(error);
   fg_poll poll = fg_poll_open(prior->stop);
   for (int probe = 0; is_sound && probe < probes; probe++) {
-    FG_TRY(fg_poll_before(&poll, 8.0 * STEPS * (double)fg_block_matrix_length(self.precision), error));
+    FG_TRY(
+        fg_poll_before(&poll, 8.0 * STEPS * (double)fg_block_matrix_length(self.precision), error));
     is_sound = find_rule(&self, probe, frequencies + probe * STEPS, weights + probe * STEPS);
   }
-  if (!is_sound) return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the phonons overflow; check the masses");
+  if (!is_sound)
+    return FG_FAIL(error, FEGEN_BAD_ARGUMENT, "the phonons overflow; check the masses");
 
   double highest = 0;
   for (int node = 0; node < nodes; node++) highest = fmax(highest, frequencies[node]);

@@ -78,11 +78,13 @@ static void fill_table(regression *self, int molecule, int features) {
       next[i] = self->samples->gradients[sample * rows + own + i] -
                 fg_dot(features, self->row + i * features, line);
   }
-  for (int i = 0; i < size; i++) fg_clip_outliers(count, width, self->table + features + i, self->sorted);
+  for (int i = 0; i < size; i++)
+    fg_clip_outliers(count, width, self->table + features + i, self->sorted);
 }
 
 static bool solve_row(regression *self, int molecule) {
-  const int features = features_of(self->matrix, molecule), size = fg_rows_of(self->matrix, molecule);
+  const int features = features_of(self->matrix, molecule),
+            size = fg_rows_of(self->matrix, molecule);
   const size_t width = features + size;
   fill_table(self, molecule, features);
   memset(self->products, 0, width * width * sizeof(double));

@@ -98,7 +98,8 @@ fegen_status fg_constrain_sites(fg_sparse_target *self, fegen_error *error) {
   for (int molecule = 0; molecule < molecules->count; molecule++)
     centres->species[molecule] = self->species[molecules->members[molecules->starts[molecule]]];
   fg_crystal_fill_box(centres, &self->box);
-  fegen_crystal points = {molecules->count, (const double *)centres->basis, .species = centres->species};
+  fegen_crystal points = {molecules->count, (const double *)centres->basis,
+                          .species = centres->species};
   memcpy(points.box, &self->box, sizeof points.box);
   FG_TRY(fg_find_spacing(&points, &centres->spacing, error));
   return fg_site_constraint_create(centres, arena, &self->constraint, error);
@@ -109,8 +110,8 @@ double fg_place_atoms(const fg_sparse_target *self, const double *q, double *pos
   const double log_jacobian = q ? fg_shape_molecules(&self->coordinates, q, offsets) : 0;
   for (int atom = 0; atom < self->molecules->atoms; atom++) {
     if (!q) offsets[atom] = self->molecules->offsets[atom];
-    const fg_vec centre =
-        q ? fg_vec_add(self->anchors[atom], 1, displacement_of(self, q, atom)) : self->anchors[atom];
+    const fg_vec centre = q ? fg_vec_add(self->anchors[atom], 1, displacement_of(self, q, atom))
+                            : self->anchors[atom];
     ((fg_vec *)positions)[atom] = fg_vec_add(fg_vec_times(centre, &self->strain), 1, offsets[atom]);
   }
   return log_jacobian;
@@ -164,8 +165,8 @@ static fegen_status evaluate_lanes(fg_sparse_target *self, int count, const doub
     energies[sample] = NAN;
     if (!fg_all_finite(rows, q + sample * rows)) continue;
     energies[sample] = INFINITY;
-    log_jacobians[sent] = fg_place_atoms(self, q + sample * rows, self->positions + 3 * atoms * sent,
-                                         self->offsets + atoms * sent);
+    log_jacobians[sent] = fg_place_atoms(
+        self, q + sample * rows, self->positions + 3 * atoms * sent, self->offsets + atoms * sent);
     if (isfinite(log_jacobians[sent])) samples[sent++] = sample;
   }
   if (sent && self->host->evaluate(self->host->user, sent, self->positions, values, self->forces,
@@ -187,7 +188,9 @@ static fegen_status evaluate_lanes(fg_sparse_target *self, int count, const doub
   return FEGEN_OK;
 }
 
-static int lanes_from(int first, int count) { return count - first < LANES ? count - first : LANES; }
+static int lanes_from(int first, int count) {
+  return count - first < LANES ? count - first : LANES;
+}
 
 fegen_status fg_sparse_evaluate(fg_sparse_target *self, int count, const double *q,
                                 double *energies, double *gradients, fg_observation *seen,

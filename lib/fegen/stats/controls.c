@@ -1,4 +1,5 @@
-/* Ridge regression. The chains are the folds of a cross-validation, which also chooses the ridge. */
+/* Ridge regression. The chains are the folds of a cross-validation, which also chooses the ridge.
+ */
 #include "stats/controls.h"
 
 #include <math.h>
@@ -16,9 +17,9 @@ typedef struct {
   fg_control_layout layout;
   int count;
   const fg_controlled_state *states;
-  size_t unknowns, width; /* the second includes the values */
-  double *products;       /* [chains][width][width], about each state's means */
-  double *scales;         /* [unknowns] */
+  size_t unknowns, width;        /* the second includes the values */
+  double *products;              /* [chains][width][width], about each state's means */
+  double *scales;                /* [unknowns] */
   double *vectors, *eigenvalues; /* of each chain's normal matrix, which has the other chains */
   double *lines, *means, *coefficients, *projected;
 } regression;
@@ -122,7 +123,8 @@ static void map_value(regression *self, int value, bool has_fit) {
   }
   if (best > 0) held_out_change(self, value, best);
   const size_t n = self->unknowns;
-  for (const fg_controlled_state *state = self->states; state < self->states + self->count; state++) {
+  for (const fg_controlled_state *state = self->states; state < self->states + self->count;
+       state++) {
     for (size_t sample = 0; sample < state->count; sample++) {
       fill_line(self, state, sample, self->lines);
       const double *own = self->coefficients + sample % self->layout.chains * n;

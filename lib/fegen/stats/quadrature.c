@@ -29,7 +29,7 @@ fg_quadrature fg_integrate_nodes(int intervals, const fg_measurement *values) {
     truncation.value += change * (values[node].value - values->value);
     truncation.error = hypot(truncation.error, change * values[node].error);
   }
-  return (fg_quadrature){
-      integral, sqrt(fmax(0, pow(truncation.value, 2) - pow(truncation.error, 2))),
-      truncation.value == 0 ? 0 : fabs(truncation.value) / truncation.error};
+  return (fg_quadrature){integral,
+                         sqrt(fmax(0, pow(truncation.value, 2) - pow(truncation.error, 2))),
+                         truncation.value == 0 ? 0 : fabs(truncation.value) / truncation.error};
 }

@@ -1,5 +1,5 @@
-/* Clenshaw and Curtis's rule on [0, 1], for measured values. Its nodes crowd towards the ends, where
- * an integrand bends most, and doubling the intervals keeps every node. */
+/* Clenshaw and Curtis's rule on [0, 1], for measured values. Its nodes crowd towards the ends,
+ * where an integrand bends most, and doubling the intervals keeps every node. */
 #ifndef FG_QUADRATURE_H
 #define FG_QUADRATURE_H
 

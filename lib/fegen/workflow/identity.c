@@ -118,7 +118,8 @@ void fg_write_identity(const char *command, const fegen_crystal *crystal,
   const settings own = settings_of(options);
   for (int i = 0; own.of[i].keyword; i++)
     fg_archive_put_real(identity, own.of[i].keyword, own.of[i].value);
-  fg_archive_put_integer(identity, "constraints", (int64_t)fg_count_constraints(options->topology, crystal->atoms));
+  fg_archive_put_integer(identity, "constraints",
+                         (int64_t)fg_count_constraints(options->topology, crystal->atoms));
   fg_archive_put(identity, "box", FG_F64, 9, crystal->box);
   fg_archive_put(identity, "species", FG_I32, crystal->atoms, crystal->species);
   fg_archive_put(identity, "positions", FG_F64, 3 * (size_t)crystal->atoms, crystal->positions);

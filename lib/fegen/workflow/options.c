@@ -45,7 +45,8 @@ static double default_error_of(const fegen_crystal *crystal, const fegen_job_opt
 static void fill_defaults(const fegen_crystal *crystal, fegen_job_options *options) {
   if (options->temperatures == 0) options->temperatures = 1;
   if (options->pressures == 0) options->pressures = 1;
-  if (options->error == 0 && options->budget == 0) options->error = default_error_of(crystal, options);
+  if (options->error == 0 && options->budget == 0)
+    options->error = default_error_of(crystal, options);
   if (options->budget == 0) options->budget = DEFAULT_BUDGET;
   if (options->iterations == 0) options->iterations = DEFAULT_ITERATIONS;
   if (options->evaluation_cost == 0) options->evaluation_cost = 1;
@@ -81,7 +82,8 @@ static fegen_status check_goals(const fegen_job_options *options, fegen_error *e
   if (options->iterations < 1) return refuse("the iterations must be positive", error);
   if (options->sites > FEGEN_SITES_GIVEN || options->estimator > FEGEN_ESTIMATOR_TI ||
       options->sieve > FEGEN_SIEVE_NO || options->surrogate > FEGEN_SURROGATE_YES ||
-      options->hessian > FEGEN_HESSIAN_SPARSE || options->unused || options->spare || options->padding)
+      options->hessian > FEGEN_HESSIAN_SPARSE || options->unused || options->spare ||
+      options->padding)
     return refuse("unknown sites, estimator, sieve, surrogate or hessian; see fegen.h", error);
   if (options->estimator == FEGEN_ESTIMATOR_TI && options->estimate.sides == 1)
     return refuse("'estimator ti' needs both directions; leave 'sides' out", error);
@@ -263,7 +265,8 @@ fegen_status fg_adopt_input(const fegen_host *host, const fegen_crystal *crystal
   FG_TRY(fg_crystal_check_input(crystal, error));
   fegen_job_options *options = &input->options;
   FG_TRY(fg_read_job_options(given, options, error));
-  FG_TRY(fg_adopt_topology(options->topology, crystal->atoms, &input->arena, &options->topology, error));
+  FG_TRY(fg_adopt_topology(options->topology, crystal->atoms, &input->arena, &options->topology,
+                           error));
   input->tolerated_error = options->error == 0 ? tolerated_default_error : options->error;
   fill_defaults(crystal, options);
   FG_TRY(check_goals(options, error));
