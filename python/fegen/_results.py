@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ase import Atoms
 
 # Tables give these as real numbers.
-_COUNTS = ("evaluations", "trust")
+_COUNTS = ("evaluations", "trust", "molecules")
 _VOIGT_SIZE = 6
 # Of a list, in a repr.
 _MOST_ROWS = 24
