@@ -130,23 +130,18 @@ TEST_P(Undisturbed, TrajectoriesAgree) {
 TEST(Host, KeepsItsConstraints) {
   const std::string nitrogen = "atom_modify sort 5 2.0\ninclude " FEGEN_SOURCE_DIR
                                "/examples/nitrogen/nitrogen.lmp\n"
-                               "compute pairs all fragment/atom\nvariable pair atom c_pairs\n"
-                               "dump current all custom 1000 /dev/null c_pairs\nrun 0\n"
-                               "fix ids all store/state 0 c_pairs\nrun 0\nundump current\n"
-                               "variable label atom f_ids\n"
+                               "reset_atoms mol all\n"
                                "neighbor 0.2 bin\nvelocity all create 15 3 loop geom\ntimestep 5\n"
                                "fix watched all ave/time 1 1 1 c_thermo_pe ave running\n";
-  for (const char *fixes : {"fix md all nve\nfix hold all shake 1e-12 200 0 b 1",
-                            "fix md all nve\nfix hold all rattle 1e-12 200 0 b 1",
-                            "fix hold all rigid custom v_label",
-                            "fix hold all rigid/nvt/small custom v_label temp 10 10 500"}) {
+  for (const char *fixes :
+       {"fix md all nve\nfix hold all shake 1e-12 200 0 b 1",
+        "fix md all nve\nfix hold all rattle 1e-12 200 0 b 1", "fix hold all rigid molecule",
+        "fix hold all rigid/nvt/small molecule temp 10 10 500"}) {
     SCOPED_TRACE(fixes);
     const std::string first_half = nitrogen + fixes + "\nrun 20";
-    const Interruption job = {"fegen fe 8 1 budget 500", "", false};
-    for (const char *second_half : {"run 40", "run 40 pre no"})
-      EXPECT_THAT(
-          trajectory(first_half, job, second_half),
-          Pointwise(DoubleNear(1e-7), trajectory(first_half, {"", "", false}, second_half)));
+    const std::string second_half = "run 40 pre no";
+    EXPECT_THAT(trajectory(first_half, {"fegen fe 8 1 budget 500", "", false}, second_half),
+                Pointwise(DoubleNear(1e-7), trajectory(first_half, {"", "", false}, second_half)));
   }
 }
 

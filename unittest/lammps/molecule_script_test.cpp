@@ -7,10 +7,10 @@ namespace {
 
 const std::string nitrogen = "include " FEGEN_SOURCE_DIR "/examples/nitrogen/nitrogen.lmp\n";
 const std::string held_bonds = "fix hold all shake 1e-10 100 0 b 1\n";
-const std::string water = "shell python3 " FEGEN_SOURCE_DIR
-                          "/examples/ice/place_protons.py ic 2 2 2 1 > ice.data\n"
-                          "variable data index ice.data\ninclude " FEGEN_SOURCE_DIR
-                          "/examples/ice/tip4p2005.lmp\n";
+const std::string water =
+    "shell python3 " FEGEN_SOURCE_DIR
+    "/examples/ice/place_protons.py ic 2 2 2 1 > ice.data\n"
+    "variable data index ice.data\ninclude " FEGEN_SOURCE_DIR "/examples/ice/tip4p2005.lmp\n";
 
 void expect_free_energy(const Result &found, double value, double error) {
   EXPECT_EQ(found.trust, 0);
@@ -20,15 +20,17 @@ void expect_free_energy(const Result &found, double value, double error) {
 // The next three have the values of the Einstein molecule in bench/molecules.sh.
 TEST_F(Script, RigidNitrogenIsTheSameOnRanksAndFromASnapshot) {
   const std::string job = "fegen fe 10 1 wavelength 1 error 3e-3" + print_vector("v_fe");
-  const std::string dynamics = "velocity all create 16 1 loop geom\nfix md all nve\n" + held_bonds +
-                               "timestep 5\ndisplace_atoms all move 1.3 1.5 1.4 units box\nrun 200\n";
+  const std::string dynamics =
+      "velocity all create 16 1 loop geom\nfix md all nve\n" + held_bonds +
+      "timestep 5\ndisplace_atoms all move 1.3 1.5 1.4 units box\nrun 200\n";
   expect_free_energy(result(nitrogen + held_bonds + job, 2), -35.4653, 0.0014);
   expect_free_energy(result(nitrogen + dynamics + job), -35.4653, 0.0014);
 }
 
 TEST_F(Script, FlexibleNitrogenIsStable) {
   expect_free_energy(
-      result(nitrogen + "fegen fe 10 1 wavelength 1 error 3e-3" + print_vector("v_fe")), -32.7676, 0.0098);
+      result(nitrogen + "fegen fe 10 1 wavelength 1 error 3e-3" + print_vector("v_fe")), -32.7676,
+      0.0098);
 }
 
 TEST_F(Script, IceIsTheSameWithShakeAndAsRigidBodies) {
@@ -71,6 +73,17 @@ TEST_F(Script, AGrainBoundaryIsTheSameWithBothPriors) {
   const Result dense = result(boundary + "dense model none" + print_vector("v_fe"));
   expect_free_energy(result(boundary + "sparse" + print_vector("v_fe")), dense.free_energy,
                      dense.error);
+}
+
+// Its lattice once had a vacant site on top of an atom, so that no sample was within the
+// constraint.
+TEST_F(Script, AColdGrainBoundaryKeepsItsSites) {
+  const Result found = result(
+      "variable a index 3.6261\nvariable periods index 3\nvariable depth index 5\n"
+      "variable layers index 4\ninclude " FEGEN_SOURCE_DIR
+      "/examples/planar_defects/copper_sigma5.lmp\nfegen fe 200 678 hessian sparse error 1e-2" +
+      print_vector("v_fe"));
+  EXPECT_EQ(found.trust, 0);
 }
 
 }  // namespace

@@ -135,7 +135,8 @@ INSTANTIATE_TEST_SUITE_P(
                     ReleasedWork{"v3_quantum_liquid", quantum_liquid, {-7.375596, 0.0084}, 1802},
                     ReleasedWork{"v3_solid_solution", solid_solution, {-28.57727, 0.0015}, 2624},
                     ReleasedWork{"v3_liquid_mixture", liquid_mixture, {1.794795, 0.0071}, 642},
-                    ReleasedWork{"v3_binary_diagram", binary_diagram, {-0.7487957, 0.0002}, 2595}),
+                    ReleasedWork{"v3_binary_diagram", binary_diagram, {-0.7487957, 0.0002}, 2595},
+                    ReleasedWork{"v4_rotor_sweep", rotor_sweep, {4.945963, 0.0035}, 2204}),
     [](const auto &work) { return work.param.name; });
 
 TEST_P(ReleasedResumeFile, GoesOnToItsResult) {

@@ -30,6 +30,12 @@ static void append(finder *self, fg_vec point) {
   if (!self->arena->failed) sites->points[sites->count++] = point;
 }
 
+/* The lattice of a cell with a boundary can leave a site without the atom that is on it. */
+static bool is_empty(const finder *self, fg_vec place) {
+  const double clearance = own_clearance * self->parent->crystal.spacing;
+  return fg_point_grid_nearest(&self->atoms->grid, place, clearance).index < 0;
+}
+
 static bool is_clear(const finder *self, fg_vec place) {
   const fg_point_grid *grid = &self->atoms->grid;
   const double spacing = self->parent->crystal.spacing;
@@ -79,8 +85,10 @@ static fegen_status add(const fg_crystal *crystal, fg_arena *arena, fg_arena *sc
   if (!parent.exists) return FEGEN_OK;
 
   finder self = {&parent, &atoms, arena, sites};
-  for (int site = 0; site < parent.crystal.sites && !arena->failed; site++)
-    if (parent.occupants[site] < 0) append(&self, fg_site_position(&parent.crystal, site));
+  for (int site = 0; site < parent.crystal.sites && !arena->failed; site++) {
+    const fg_vec place = fg_site_position(&parent.crystal, site);
+    if (parent.occupants[site] < 0 && is_empty(&self, place)) append(&self, place);
+  }
   fg_point_group group;
   FG_TRY(fg_point_group_find(&parent.crystal, FG_SITE_TOLERANCE, scratch, &group, error));
   for (int atom = 0; atom < atoms.count; atom++)
