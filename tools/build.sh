@@ -9,8 +9,8 @@ goal=$1 build=$2 jobs=$3
 slow_tests='Description|Deform|Ring|Trust|Statistics|Transfer|Probe|Overlapping|Einstein|TrainingCuts|Threads'
 slow_tests+='|Hutchinson|Jacobian|Coupling.Every|GivesItsEstimate|/(AVX2|portable)|OwnKind|Basin|WholeLiquid|Switches|TellsA'
 slow_tests+='|RefitServes|SoftOrSmall|OnlyWhereThatPays|EveryBoxGives|SmallerError|SparesEvaluations|GivesWay|IsLeftAlone|ALargerBudget'
-slow_tests+='|LabelsOfOneElement|BindingOfTwoSolutes'
-slow_tests+='|Uninterrupted.*/(Resampled|Melting|Network|SweepPast|LiquidSweep|CrystalProperties|QuantumProp|Binary)|GoesOnToItsResult/v._melting'
+slow_tests+='|LabelsOfOneElement|BindingOfTwoSolutes|TakesACellWithoutALattice|RigidRotors.TheirIntervalsHold'
+slow_tests+='|Uninterrupted.*/(Resampled|Melting|Network|SweepPast|LiquidSweep|CrystalProperties|QuantumProp|SparseProp|Binary)|GoesOnToItsResult/v._melting'
 
 folder=$build purposes=() options=()
 case $goal in

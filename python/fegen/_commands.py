@@ -176,7 +176,9 @@ def _run(
     with _command(name, arguments, keywords) as command:
         components = _components(keywords, crystals)
         boxes = {
-            key: _in_sensible_box(command, atoms, settings.molecules_of(atoms)) if settings.repeat else atoms
+            key: _in_sensible_box(command, atoms, settings.molecules_of(atoms))
+            if settings.repeat
+            else atoms
             for key, atoms in crystals.items()
         }
         parts = {key: (settings.system(box), potentials[key]) for key, box in boxes.items()}

@@ -55,4 +55,6 @@ def find_molecules(atoms: Atoms) -> Molecules | None:
                     reached.append(other)
                 elif (images[other] != image).any():
                     return None
-    return Molecules(np.array(np.transpose([first, second])[first < second], np.intc, order="C"), labels)
+    return Molecules(
+        np.array(np.transpose([first, second])[first < second], np.intc, order="C"), labels
+    )

@@ -351,7 +351,7 @@ TEST(Topology, WhatIsNotCoveredIsRefusedByName) {
     Toy toy = crystal.toy();
     fegen_job_options options = job_options(1e-2);
     adjust(options);
-    const std::string message = failure_of([&] { solve_with(toy, bonds, options); });
+    std::string message = failure_of([&] { solve_with(toy, bonds, options); });
     EXPECT_EQ(toy.evaluations, 0);
     return message;
   };

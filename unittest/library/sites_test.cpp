@@ -142,6 +142,16 @@ TEST_F(Sites, KeepASplitInterstitial) {
   EXPECT_EQ(sites.crystal.positions[0], snapshot.sites[0]);
 }
 
+TEST_F(Sites, OfALargeCompoundWithAnInterstitial) {
+  Toy toy = on_fcc({{{0, 0, 0}, 1}, {{0.5, 0, 0}, 2}}, 2, 12);
+  toy.sites.insert(toy.sites.end(), {0.5, 0.5, 0.5});
+  toy.species.push_back(1);
+  const fg_sites sites = recover(heated(toy, 0.04, 1));
+  EXPECT_EQ(sites.cells, 4 * 12 * 12 * 12);
+  EXPECT_EQ(sites.basis_count, 2);
+  EXPECT_EQ(sites.interstitials, 1);
+}
+
 TEST_F(Sites, KeepARelaxedDefect) {
   Toy toy = without_atoms(fcc(3, 3, 3), {0});
   for (size_t k = 0; k < 3; k++) toy.sites[k] *= 0.8;  // one neighbour leans into the vacancy

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "crystal/binding.h"
+#include "crystal/folding.h"
 #include "crystal/point_grid.h"
 #include "crystal/symmetry.h"
 #include "support/linalg.h"
@@ -61,17 +62,19 @@ fegen_status fg_find_spacing(const fegen_crystal *given, double *spacing, fegen_
 
 /* Fills the crystal, whose arrays have room for every atom. The tolerance is in spacings, and 0
  * takes the box as the cell. False if the cell found does not tile the box. */
-static bool reduce_cell(const fegen_crystal *given, double tolerance, fg_crystal *crystal) {
-  const fg_mat box = fg_given_box(given), inverse = fg_mat_inverse(&box);
-  for (int i = 0; i < given->atoms; i++) {
-    crystal->basis[i] = fg_vec_times(fg_vec_at(given->positions + 3 * i), &inverse);
-    crystal->species[i] = given->species[i];
+static bool reduce_cell(const fegen_crystal *given, const fegen_crystal *period, double tolerance,
+                        fg_crystal *crystal) {
+  const fg_mat box = fg_given_box(given), period_box = fg_given_box(period);
+  const fg_mat inverse = fg_mat_inverse(&period_box);
+  for (int i = 0; i < period->atoms; i++) {
+    crystal->basis[i] = fg_vec_times(fg_vec_at(period->positions + 3 * i), &inverse);
+    crystal->species[i] = period->species[i];
   }
-  fg_mat columns = fg_spglib_lattice(crystal, &box);
-  crystal->basis_count = given->atoms;
+  fg_mat columns = fg_spglib_lattice(crystal, &period_box);
+  crystal->basis_count = period->atoms;
   if (tolerance > 0)
     crystal->basis_count = spg_standardize_cell(columns.m, (double(*)[3])crystal->basis,
-                                                crystal->species, given->atoms, 1, 1, tolerance);
+                                                crystal->species, period->atoms, 1, 1, tolerance);
   if (crystal->basis_count < 1) return false;
 
   /* The lattice is rederived from the box, so that it tiles the box exactly. */
@@ -106,6 +109,9 @@ static fegen_status refuse_large_cell(int atoms, fegen_error *error) {
                  atoms, FG_MOST_BASIS_SITES);
 }
 
+/* Beyond so many atoms, spglib can take many minutes to find even a perfect lattice. */
+enum { MOST_SPGLIB_ATOMS = 12000 };
+
 static fegen_status find(const fegen_crystal *given, bool may_repeat, double tolerance,
                          fg_arena *arena, fg_arena *scratch, fg_crystal *crystal,
                          fegen_error *error) {
@@ -113,9 +119,13 @@ static fegen_status find(const fegen_crystal *given, bool may_repeat, double tol
                           .species = FG_NEW(arena, int, given->atoms)};
   if (arena->failed) return FG_NO_MEMORY(error);
   FG_TRY(fg_find_spacing(given, &crystal->spacing, error));
-  const bool repeats = may_repeat && reduce_cell(given, tolerance, crystal) && crystal->cells > 1 &&
-                       average_basis(given, scratch, crystal);
-  if (!repeats) reduce_cell(given, 0, crystal);
+  const fegen_crystal period = may_repeat && given->atoms > MOST_SPGLIB_ATOMS
+                                   ? fg_fold_box(given, tolerance * crystal->spacing, scratch)
+                                   : *given;
+  if (scratch->failed) return FG_NO_MEMORY(error);
+  const bool repeats = may_repeat && reduce_cell(given, &period, tolerance, crystal) &&
+                       crystal->cells > 1 && average_basis(given, scratch, crystal);
+  if (!repeats) reduce_cell(given, given, 0, crystal);
   if (crystal->basis_count > FG_MOST_BASIS_SITES)
     return refuse_large_cell(crystal->basis_count, error);
 

@@ -139,7 +139,8 @@ static fegen_status refuse_unit(const fg_parent *parent, int unit_atoms, int ato
   if (parent->interstitials == 0 && parent->vacancies > FG_MOST_VACANCIES)
     return fg_check_vacancy_limit(parent->vacancies, error);
   char cause[256];
-  const char *cure = "use a smaller box";
+  const char *cure =
+      "use a smaller box, or the fegen command with keywords that allow 'hessian sparse'";
   if (!parent->exists) {
     snprintf(cause, sizeof cause, "where no lattice is found behind the atoms");
   } else if (parent->interstitials > 0) {

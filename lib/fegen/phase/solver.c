@@ -195,7 +195,8 @@ static fegen_status keep(fg_phase *phase, fg_archive *archive, fegen_error *erro
     self->active = 0;
   self->system.has_alternative = self->has_alternative && self->active == 0;
   for (int i = 0; i <= self->active; i++) {
-    if (self->active == FG_SOLVER_OF_LAST_RESORT && i < self->active) continue;
+    if (!self->solvers[i] || (self->active == FG_SOLVER_OF_LAST_RESORT && i < self->active))
+      continue;
     FG_TRY(fg_archive_status(archive, error));
     const size_t outer = fg_archive_enter_item(archive, "solver", i);
     FG_TRY(self->solvers[i]->keep(self->states[i], self->has_estimate && i == self->active, archive,

@@ -66,7 +66,7 @@ static void list_parents(int count, int parents, const fg_mat *box, const fg_vec
   for (int rank = 0, held = 0; rank < count && !scratch->failed; rank++) {
     for (int earlier = 0; rank <= parents && earlier < rank; earlier++)
       fg_add_index_pair(pattern, rank, earlier);
-    if (rank <= parents) continue;
+    if (rank == 0 || rank <= parents) continue;
     if (rank > held)
       grid = fg_point_grid_create(box, ranked, held = (int)fmin(count, 2 * rank), scratch);
     if (scratch->failed) return;

@@ -254,7 +254,7 @@ static double find_step(const sampler *self, double *step) {
 static fegen_status relax(sampler *self, fg_key key, fg_arena *scratch, fegen_error *error) {
   fg_force_samples samples = open_samples(self, RELAXING_PAIRS, scratch);
   double *step = FG_NEW(scratch, double, self->rows), *best = FG_NEW(scratch, double, self->rows);
-  if (scratch->failed) return FG_NO_MEMORY(error);
+  if (scratch->failed || !self->scales) return FG_NO_MEMORY(error);
   draw(self, key, &samples);
   double lowest = INFINITY, share = 1;
   for (int round = 0; round < MOST_RELAXING_STEPS && samples.count > 0; round++) {
@@ -327,7 +327,7 @@ static fegen_status fit_round(fg_sparse_prior *self, fg_sparse_target *target, f
   sampler drawn = open_sampler(self, target, scratch);
   const int pairs = (int)(pairs_per_constant * fg_longest_row(&self->precision));
   fg_force_samples samples = open_samples(&drawn, pairs, scratch);
-  if (scratch->failed) return FG_NO_MEMORY(error);
+  if (scratch->failed || !drawn.scales) return FG_NO_MEMORY(error);
   draw(&drawn, fg_key_part(key, FITTING_PART), &samples);
   FG_TRY(evaluate_pairs(&drawn, &samples, error));
   FG_TRY(check_amplitudes(&drawn, samples.count > 0, trust, error));

@@ -27,8 +27,8 @@ static const double probe_step = 1e-3;
 typedef struct {
   int species[2];
   bool is_internal;
-  double distance, importance;
   int number;
+  double distance, importance;
 } pair_kind;
 
 static int kind_of(const fg_sparse_target *target, const fg_map_pair *pair, pair_kind *kinds,

@@ -14,7 +14,7 @@ double fg_quadrature_weight(int intervals, int node) {
   double sum = 1;
   for (int k = 1; 2 * k <= intervals; k++)
     sum -= (2 * k == intervals ? 1 : 2) * cos(2 * M_PI * k * node / intervals) / (4 * k * k - 1);
-  return (node % intervals == 0 ? 0.5 : 1) * sum / intervals;
+  return (node == 0 || node == intervals ? 0.5 : 1) * sum / (double)intervals;
 }
 
 fg_quadrature fg_integrate_nodes(int intervals, const fg_measurement *values) {
