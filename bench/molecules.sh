@@ -111,8 +111,13 @@ if [ "${1:-limit}" = limit ]; then
     solve "$(nitrogen $cells)" 10 1 limit yes error 2e-4
     printf '| Nitrogen, 10 K | %s | %.4f ± %.4f | %.4f ± %.4f |\n' "${values[6]}" "${values[@]:0:2}" "${values[@]:4:2}"
   done
-  for cells in 2 3 4; do
-    solve "$(ice ic $cells $cells $cells)" 200 1 limit yes error 3e-4
+  # Copies of one arrangement of the protons, on meshes of one spacing.
+  for copies in 1 2; do
+    solve "$(ice ic 2 2 2)
+unfix water
+replicate $copies $copies $copies
+kspace_modify gewald 0.35 mesh $((16 * copies)) $((16 * copies)) $((16 * copies))
+fix water all shake 1e-10 100 0 b 1 a 1" 200 1 limit yes error 3e-4
     printf '| Rigid ice Ic, 200 K | %s | %.4f ± %.4f | %.4f ± %.4f |\n' "${values[6]}" "${values[@]:0:2}" "${values[@]:4:2}"
   done
 fi

@@ -52,7 +52,7 @@ compare() {
 compare_limits() {
   printf '| %s' "$1"
   for hessian in dense sparse; do
-    solve "$2" 400 1 error 1e-3 limit yes hessian $hessian
+    solve "$2" "${3:-400}" 1 error 1e-3 limit yes hessian $hessian
     echo "${values[*]}" | awk '{ printf " | %.2f ± %.2f", $7 * ($5 - $1), $7 * sqrt($6 ^ 2 - $2 ^ 2) }'
   done
   echo " |"
@@ -69,7 +69,7 @@ fi
 if [ "${1:-dense}" = dense ]; then
   printf '\n| Copper with | Dense | Evaluations | Seconds | Sparse | Evaluations | Seconds |\n|---|---|---|---|---|---|---|\n'
   compare "an interstitial, 501 atoms, 300 K" "$(interstitial 5)" 300
-  compare "two Σ5 boundaries, 468 atoms, 500 K" "$(boundary 2 3 4)" 500
+  compare "two Σ5 boundaries, 468 atoms, 300 K" "$(boundary 2 3 4)" 300
 fi
 
 if [ "${1:-limit}" = limit ]; then
@@ -79,7 +79,7 @@ if [ "${1:-limit}" = limit ]; then
     compare_limits "Copper, ${cells// / × }" "$(copper "${counts[@]}")"
   done
   compare_limits "Iron, 4 × 4 × 4" "$(metal bcc 2.87 "0 4 0 4 0 4" Fe_mm.eam.fs Fe)"
-  compare_limits "Cubic mW ice, 3 × 3 × 3" "$(material ic216 | sed '$d')"
+  compare_limits "Cubic mW ice, 3 × 3 × 3" "$(material ic216 | sed '$d')" 200
 fi
 
 # Eleven (111) layers have one intrinsic fault, and twelve have none.

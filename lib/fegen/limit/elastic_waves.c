@@ -15,7 +15,7 @@ static const double continuum_error = 3, least_error = 0.15;
 /* Coulomb's law stiffens the long optical waves of an infinite crystal, but not the one of a box
  * that has no wavelength. That adds about half the logarithm of the dielectric constant. */
 static const double coulomb_errors[] = {
-    [FG_NO_CHARGES] = 0, [FG_POLAR_MOLECULES] = 0.4, [FG_IONS] = 0.8};
+    [FG_NO_CHARGES] = 0, [FG_POLAR_MOLECULES] = 0.7, [FG_IONS] = 0.8};
 /* Over the samples: by how much too low the logarithm of their covariance is, in each of its three
  * directions. It is 1 for independent ones. */
 static const double wishart_bias = 1.3;
