@@ -51,7 +51,7 @@ TEST_F(Script, RigidMoleculesHaveTheMolecularPressureAndKeepTheirBonds) {
   constexpr double atmosphere = 1 / 68568.415;  // in kcal/mol per cubic Angstrom
   EXPECT_NEAR(v.at(2), 200, 5);
   EXPECT_NEAR(v.at(6), 600, 5);
-  // The trapezoid rule errs by about 5 atm here.
+  // The tolerance allows for the noise of F, and for the curvature of P(V).
   EXPECT_NEAR((v.at(4) - v.at(0)) / (v.at(3) - v.at(7)) / atmosphere, 400, 25);
   EXPECT_NEAR(v.at(8), 1.098, 1e-9);
 }
@@ -75,8 +75,7 @@ TEST_F(Script, AGrainBoundaryIsTheSameWithBothPriors) {
                      dense.error);
 }
 
-// Its lattice once had a vacant site on top of an atom, so that no sample was within the
-// constraint.
+// The lattice behind this cell leaves a site vacant that has an atom on it.
 TEST_F(Script, AColdGrainBoundaryKeepsItsSites) {
   const Result found = result(
       "variable a index 3.6261\nvariable periods index 3\nvariable depth index 5\n"

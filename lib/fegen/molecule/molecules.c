@@ -195,11 +195,6 @@ bool fg_are_bonded(const fg_molecules *self, int atom, int other) {
   return fg_find_in_rows(self->bond_starts, self->bonded, atom, other) >= 0;
 }
 
-fg_vec fg_molecule_centre(const fg_molecules *self, const double *positions, int molecule) {
-  const int root = self->members[self->starts[molecule]];
-  return fg_vec_sub(fg_vec_at(positions + 3 * root), self->offsets[root]);
-}
-
 /* A tilt moves x in proportion to y, as the library's lower triangular deformations do. */
 void fg_make_virial_molecular(const fg_molecules *self, const fg_vec *offsets, const double *forces,
                               double kt, double virial[6]) {

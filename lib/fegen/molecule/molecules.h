@@ -34,8 +34,6 @@ static inline int fg_molecule_size(const fg_molecules *self, int molecule) {
 }
 static inline bool fg_has_molecules(const fg_molecules *self) { return self->count < self->atoms; }
 bool fg_are_bonded(const fg_molecules *self, int atom, int other);
-/* Of atoms that are at `positions`, and at the offsets from it. */
-fg_vec fg_molecule_centre(const fg_molecules *self, const double *positions, int molecule);
 
 /* Turns the atoms' virial, as fegen_host has it, into that of a strain which moves only the
  * centres. It also takes off the ideal pressure of the atoms beyond one for each molecule. */
